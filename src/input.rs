@@ -1,0 +1,142 @@
+//! Text and files as people really have them.
+
+use std::{
+    fs::File,
+    io::{self, Read},
+    path::PathBuf,
+};
+
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
+
+const MAX_FILE_BYTES: u64 = 1 << 20;
+
+/// None of these quotes the path unless it looks like one: it may be a secret in the wrong argument.
+#[derive(Debug, thiserror::Error)]
+pub enum FileError {
+    #[error("is not a path but looks like the content itself")]
+    Content,
+    #[error("names {0}, which does not exist")]
+    Missing(String),
+    #[error("names {0}, which cannot be read: {1}")]
+    Unreadable(String, io::Error),
+    #[error("names {0}, which is larger than 1 MiB and so is not the right file")]
+    TooLarge(String),
+    #[error("names {0}, which is empty")]
+    Empty(String),
+    #[error("names {0}, which is not a text file in UTF-8 or UTF-16")]
+    NotText(String),
+}
+
+/// Reads a small text file, [cleaned](clean). A leading `~/` is the home directory.
+pub fn read_file(path: &str) -> Result<String, FileError> {
+    let path = path.trim();
+    let opened = File::open(expand_home(path));
+    if opened.is_err() && looks_like_content(path) {
+        return Err(FileError::Content);
+    }
+    let shown = if opened.is_ok() || looks_like_path(path) { format!("{path:?}") } else { "a file".to_owned() };
+    let mut bytes = Vec::new();
+    match opened.and_then(|file| file.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes)) {
+        Err(error) if error.kind() == io::ErrorKind::NotFound => Err(FileError::Missing(shown)),
+        Err(error) => Err(FileError::Unreadable(shown, error)),
+        Ok(length) if length as u64 > MAX_FILE_BYTES => Err(FileError::TooLarge(shown)),
+        Ok(_) => match decode(&bytes).as_deref().map(clean) {
+            None => Err(FileError::NotText(shown)),
+            Some(text) if text.is_empty() => Err(FileError::Empty(shown)),
+            Some(text) => Ok(text),
+        },
+    }
+}
+
+/// Drops byte-order marks and surrounding white space, and makes every line end a line feed.
+pub fn clean(text: &str) -> String {
+    // Marks also sit between the certificates of a bundle that was made by joining files.
+    text.replace('\u{feff}', "").trim().replace("\r\n", "\n").replace('\r', "\n")
+}
+
+/// Removes the indentation and trailing spaces that PEM picks up in heredocs and YAML.
+pub fn unindent(pem: &str) -> String {
+    pem.lines().flat_map(|line| [line.trim(), "\n"]).collect()
+}
+
+/// Whether a value that should be content is more likely the name of a file.
+pub fn looks_like_path(text: &str) -> bool {
+    let starts = ["/", "./", "../", "~/", "~\\", ".\\"].iter().any(|start| text.starts_with(start));
+    let has_drive = text.get(1..3).is_some_and(|start| start == ":\\" || start == ":/");
+    let ends =
+        [".json", ".pem", ".key", ".crt", ".txt", ".pat", ".jwt", ".token"].iter().any(|end| text.ends_with(end));
+    (starts || has_drive || ends) && !looks_like_content(text)
+}
+
+fn looks_like_content(text: &str) -> bool {
+    let is_token_like =
+        text.len() >= 40 && text.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"-_=".contains(&byte));
+    is_token_like || text.contains('\n') || ["{", "-----", "eyJ", "Bearer "].iter().any(|start| text.starts_with(start))
+}
+
+fn expand_home(path: &str) -> PathBuf {
+    match (path.strip_prefix("~/").or(path.strip_prefix("~\\")), std::env::home_dir()) {
+        (Some(rest), Some(home)) => home.join(rest),
+        _ => path.into(),
+    }
+}
+
+fn decode(bytes: &[u8]) -> Option<String> {
+    // All these files start with an ASCII character, so a zero beside it gives away UTF-16 without a mark.
+    let (encoding, mark_length) = Encoding::for_bom(bytes).unwrap_or(match bytes {
+        [1..=127, 0, ..] => (UTF_16LE, 0),
+        [0, 1..=127, ..] => (UTF_16BE, 0),
+        _ => (UTF_8, 0),
+    });
+    let text = encoding.decode_without_bom_handling_and_without_replacement(&bytes[mark_length..])?;
+    (!text.contains('\0')).then(|| text.into_owned())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn read(bytes: &[u8]) -> Result<String, FileError> {
+        let file = tempfile::NamedTempFile::new().unwrap();
+        std::fs::write(&file, bytes).unwrap();
+        read_file(file.path().to_str().unwrap())
+    }
+
+    #[test]
+    fn encodings_and_line_ends_make_no_difference() {
+        let utf16 = |text: &str, order: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(order).collect::<Vec<_>>();
+        for bytes in [
+            b"a\nb".to_vec(),
+            b"\xef\xbb\xbfa\r\nb\r\n".to_vec(),
+            b"\n a\rb \n\n".to_vec(),
+            utf16("\u{feff}a\r\nb\r\n", u16::to_le_bytes),
+            utf16("\u{feff}a\nb", u16::to_be_bytes),
+            utf16("a\nb", u16::to_le_bytes),
+            utf16("a\nb", u16::to_be_bytes),
+        ] {
+            assert_eq!(read(&bytes).unwrap(), "a\nb", "{bytes:?}");
+        }
+    }
+
+    #[test]
+    fn unusable_files_say_why() {
+        assert!(matches!(read(b"\xef\xbb\xbf\r\n"), Err(FileError::Empty(_))));
+        assert!(matches!(read(b"\x30\x82\x04\xa4"), Err(FileError::NotText(_))));
+        assert!(matches!(read(&vec![b'a'; (1 << 20) + 1]), Err(FileError::TooLarge(_))));
+        assert_eq!(read(&vec![b'a'; 1 << 20]).unwrap().len(), 1 << 20);
+    }
+
+    #[test]
+    fn a_secret_given_as_a_path_is_not_quoted() {
+        for secret in ["s3cret", "eyJhbGciOi.s3cret.x", r#"{"key": "s3cret"}"#, &"s3cret".repeat(12)] {
+            assert!(!read_file(secret).unwrap_err().to_string().contains("s3cret"));
+        }
+    }
+
+    #[test]
+    fn arbitrary_bytes_decode_to_text_without_zeros_or_not_at_all() {
+        for input in crate::arbitrary::mutations(b"\xff\xfet\0o\0k\0e\0n\0") {
+            assert!(decode(&input).is_none_or(|text| !text.contains('\0')));
+        }
+    }
+}

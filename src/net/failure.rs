@@ -1,0 +1,75 @@
+//! Why a request got no usable answer.
+
+use std::{error::Error, io, iter};
+
+#[derive(Clone, Debug, thiserror::Error)]
+pub enum Failure {
+    #[error("the host name does not resolve ({0})")]
+    UnknownHost(String),
+    #[error("the server's certificate was refused ({0})")]
+    Certificate(String),
+    #[error("the TLS handshake failed ({0})")]
+    Handshake(String),
+    #[error("the server does not offer the HTTP version asked for")]
+    NoCommonProtocol,
+    #[error("the proxy asks for credentials")]
+    ProxyCredentials,
+    #[error("no connection could be made ({0})")]
+    Unreachable(String),
+    #[error("no answer came in time")]
+    Timeout,
+    #[error("the connection broke ({0})")]
+    Broken(String),
+    #[error("the answer is larger than {} MiB", max_bytes >> 20)]
+    TooLarge { max_bytes: usize },
+}
+
+impl Failure {
+    /// Whether the server may have received the request.
+    pub fn may_have_arrived(&self) -> bool {
+        matches!(self, Self::Timeout | Self::Broken(_) | Self::TooLarge { .. })
+    }
+
+    /// Rewrites the parts that may quote the other side.
+    pub fn map_text(mut self, rewrite: impl FnOnce(&str) -> String) -> Self {
+        if let Self::Certificate(text) | Self::Handshake(text) | Self::Unreachable(text) | Self::Broken(text) =
+            &mut self
+        {
+            *text = rewrite(text);
+        }
+        self
+    }
+
+    pub fn may_pass(&self) -> bool {
+        matches!(self, Self::Unreachable(_) | Self::Timeout | Self::Broken(_))
+    }
+}
+
+impl From<reqwest::Error> for Failure {
+    fn from(error: reqwest::Error) -> Self {
+        let error = error.without_url();
+        let root = causes(&error).last().map(ToString::to_string).unwrap_or_default();
+        if !error.is_connect() {
+            return if error.is_timeout() { Self::Timeout } else { Self::Broken(root) };
+        }
+        match causes(&error).find_map(|cause| cause.downcast_ref::<rustls::Error>()) {
+            Some(rustls::Error::InvalidCertificate(reason)) => Self::Certificate(reason.to_string()),
+            Some(rustls::Error::AlertReceived(rustls::AlertDescription::NoApplicationProtocol)) => {
+                Self::NoCommonProtocol
+            }
+            Some(_) => Self::Handshake(root),
+            None if error.is_dns() => Self::UnknownHost(root),
+            // The tunnel's error type is private to hyper-util.
+            None if root.contains("proxy authorization required") => Self::ProxyCredentials,
+            None => Self::Unreachable(root),
+        }
+    }
+}
+
+/// The chain of causes, including those inside an `io::Error`, which its `source` skips.
+fn causes<'a>(error: &'a (dyn Error + 'static)) -> impl Iterator<Item = &'a (dyn Error + 'static)> {
+    iter::successors(Some(error), |&error| match error.downcast_ref::<io::Error>().and_then(io::Error::get_ref) {
+        Some(inner) => Some(inner as &(dyn Error + 'static)),
+        None => error.source(),
+    })
+}

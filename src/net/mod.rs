@@ -1,0 +1,118 @@
+//! HTTP as both the ZITADEL client and the login check use it.
+
+mod failure;
+mod trust;
+
+use std::time::Duration;
+
+use bytes::Bytes;
+use http::{HeaderMap, StatusCode};
+use http_body_util::BodyExt;
+use reqwest::redirect;
+use url::{Host, Url};
+
+pub use failure::Failure;
+pub use trust::{Trust, parse_certificates};
+
+const CONNECT_TIMEOUT: Duration = Duration::from_secs(10);
+
+#[derive(Clone, Copy)]
+pub enum HttpVersions {
+    Any,
+    Http1,
+    Http2,
+}
+
+/// A client that takes its proxy from the environment and repeats no request by itself.
+pub fn client(trust: Trust, versions: HttpVersions, redirects: redirect::Policy) -> Result<reqwest::Client, Failure> {
+    let builder = reqwest::Client::builder()
+        .redirect(redirects)
+        .connect_timeout(CONNECT_TIMEOUT)
+        .user_agent(concat!(env!("CARGO_PKG_NAME"), "/", env!("CARGO_PKG_VERSION")))
+        .retry(reqwest::retry::never());
+    let (builder, protocols) = match versions {
+        HttpVersions::Any => (builder, &["h2", "http/1.1"][..]),
+        HttpVersions::Http1 => (builder.http1_only(), &["http/1.1"][..]),
+        HttpVersions::Http2 => (builder.http2_prior_knowledge(), &["h2"][..]),
+    };
+    let tls = trust.into_config(protocols).map_err(|error| Failure::Handshake(error.to_string()))?;
+    Ok(builder.tls_backend_preconfigured(tls).build()?)
+}
+
+/// A whole HTTP answer.
+#[derive(Default)]
+pub struct Answer {
+    pub status: StatusCode,
+    /// With the trailers, if there were any.
+    pub headers: HeaderMap,
+    pub body: Bytes,
+}
+
+impl Answer {
+    pub fn header(&self, name: &str) -> Option<&str> {
+        self.headers.get(name)?.to_str().ok()
+    }
+}
+
+/// Sends the request and reads its answer, giving up as soon as that exceeds `max_bytes`.
+pub async fn exchange(request: reqwest::RequestBuilder, max_bytes: usize) -> Result<Answer, Failure> {
+    let response = request.send().await?;
+    if response.content_length().is_some_and(|length| length > max_bytes as u64) {
+        return Err(Failure::TooLarge { max_bytes });
+    }
+    let (mut head, mut frames) = http::Response::from(response).into_parts();
+    let mut body = Vec::new();
+    while let Some(frame) = frames.frame().await {
+        match frame?.into_data() {
+            Ok(data) if body.len() + data.len() > max_bytes => return Err(Failure::TooLarge { max_bytes }),
+            Ok(data) => body.extend_from_slice(&data),
+            Err(frame) => head.headers.extend(frame.into_trailers().unwrap_or_default()),
+        }
+    }
+    Ok(Answer { status: head.status, headers: head.headers, body: body.into() })
+}
+
+/// Whether requests to `url` cross a network unencrypted.
+pub fn is_exposed(url: &Url) -> bool {
+    let is_loopback = match url.host() {
+        Some(Host::Domain(name)) => name == "localhost" || name.ends_with(".localhost"),
+        Some(Host::Ipv4(address)) => address.is_loopback(),
+        Some(Host::Ipv6(address)) => address.to_canonical().is_loopback(),
+        None => false,
+    };
+    url.scheme() == "http" && !is_loopback
+}
+
+/// Parses an absolute http or https URL, without the repairs that browsers make and ZITADEL does not.
+pub fn absolute_url(text: &str) -> Option<Url> {
+    let url = Url::parse(text).ok().filter(|url| matches!(url.scheme(), "http" | "https"))?;
+    let rest = text.get(url.scheme().len()..)?.strip_prefix("://")?;
+    (!rest.starts_with('/')).then_some(url)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_plain_http_beyond_loopback_is_exposed() {
+        let exposed = |url| is_exposed(&Url::parse(url).unwrap());
+        for url in ["https://a.example", "http://localhost:1", "http://a.localhost", "http://127.9.9.9", "http://[::1]"]
+        {
+            assert!(!exposed(url), "{url}");
+        }
+        for url in ["http://a.example", "http://localhost.example", "http://192.0.2.1"] {
+            assert!(exposed(url), "{url}");
+        }
+    }
+
+    #[test]
+    fn urls_that_only_a_browser_would_repair_are_not_absolute() {
+        assert!(absolute_url("HTTPS://a.example/keys").is_some());
+        for text in
+            ["a.example/keys", "/keys", "https:a.example", "https:/a.example", "https:///keys", "ftp://a.example"]
+        {
+            assert_eq!(absolute_url(text), None, "{text}");
+        }
+    }
+}

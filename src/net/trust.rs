@@ -1,0 +1,133 @@
+//! Which server certificates are accepted.
+
+use std::sync::{Arc, OnceLock};
+
+use rustls::{
+    CertificateError, ClientConfig, DigitallySignedStruct, RootCertStore, SignatureScheme,
+    client::{
+        danger::{HandshakeSignatureValid, ServerCertVerified, ServerCertVerifier},
+        verify_server_cert_signed_by_trust_anchor, verify_server_name,
+    },
+    crypto::{self, WebPkiSupportedAlgorithms},
+    pki_types::{CertificateDer, ServerName, UnixTime, pem::PemObject},
+    server::ParsedCertificate,
+};
+
+use crate::input;
+
+#[derive(Debug, Default)]
+pub struct Trust {
+    /// Trusted in addition to the system's roots.
+    pub extra_roots: Vec<CertificateDer<'static>>,
+    pub accept_any: bool,
+}
+
+/// Reads a PEM bundle. The error completes a sentence that starts with the argument's name.
+pub fn parse_certificates(pem: &str) -> Result<Vec<CertificateDer<'static>>, String> {
+    let pem = input::unindent(&input::clean(pem));
+    let certificates: Vec<_> = CertificateDer::pem_slice_iter(pem.as_bytes())
+        .collect::<Result<_, _>>()
+        .map_err(|_| "holds damaged PEM. Copy the certificate again, with its BEGIN and END lines.")?;
+    if certificates.is_empty() {
+        let found = match pem.trim() {
+            pem if input::looks_like_path(pem) => "a path",
+            pem if pem.contains("PRIVATE KEY") => "a private key",
+            _ => "no certificate",
+        };
+        return Err(format!("holds {found}. It needs PEM text with a line `-----BEGIN CERTIFICATE-----`."));
+    }
+    if RootCertStore::empty().add_parsable_certificates(certificates.iter().cloned()).0 == 0 {
+        return Err("holds a PEM block that is not a valid X.509 certificate. Export the certificate again.".into());
+    }
+    Ok(certificates)
+}
+
+impl Trust {
+    pub(super) fn into_config(self, protocols: &[&str]) -> Result<ClientConfig, rustls::Error> {
+        let backend = Arc::new(crypto::aws_lc_rs::default_provider());
+        let algorithms = backend.signature_verification_algorithms;
+        let mut config = ClientConfig::builder_with_provider(backend)
+            .with_safe_default_protocol_versions()?
+            .dangerous()
+            .with_custom_certificate_verifier(Arc::new(Verifier { trust: self, algorithms, roots: OnceLock::new() }))
+            .with_no_client_auth();
+        config.alpn_protocols = protocols.iter().map(|protocol| protocol.as_bytes().to_vec()).collect();
+        Ok(config)
+    }
+}
+
+#[derive(Debug)]
+struct Verifier {
+    trust: Trust,
+    algorithms: WebPkiSupportedAlgorithms,
+    /// Loaded at the first handshake, which many runs never have.
+    roots: OnceLock<RootCertStore>,
+}
+
+impl Verifier {
+    fn roots(&self) -> &RootCertStore {
+        self.roots.get_or_init(|| {
+            let mut roots = RootCertStore::empty();
+            roots.add_parsable_certificates(rustls_native_certs::load_native_certs().certs);
+            roots.add_parsable_certificates(self.trust.extra_roots.iter().cloned());
+            roots
+        })
+    }
+}
+
+/// `openssl req -x509` marks a self-signed certificate as a CA, and webpki refuses a server that presents one.
+/// It checks the dates first, so this error means that they are good.
+fn is_ca_as_server(error: &rustls::Error) -> bool {
+    let rustls::Error::InvalidCertificate(CertificateError::Other(other)) = error else { return false };
+    matches!(other.0.downcast_ref(), Some(webpki::Error::CaUsedAsEndEntity))
+}
+
+impl ServerCertVerifier for Verifier {
+    fn verify_server_cert(
+        &self,
+        presented: &CertificateDer<'_>,
+        intermediates: &[CertificateDer<'_>],
+        name: &ServerName<'_>,
+        _ocsp: &[u8],
+        now: UnixTime,
+    ) -> Result<ServerCertVerified, rustls::Error> {
+        if !self.trust.accept_any {
+            let parsed = ParsedCertificate::try_from(presented)?;
+            match verify_server_cert_signed_by_trust_anchor(
+                &parsed,
+                self.roots(),
+                intermediates,
+                now,
+                self.algorithms.all,
+            ) {
+                Err(error) if is_ca_as_server(&error) && self.trust.extra_roots.contains(presented) => {}
+                Err(error) if is_ca_as_server(&error) => return Err(CertificateError::UnknownIssuer.into()),
+                verdict => verdict?,
+            }
+            verify_server_name(&parsed, name)?;
+        }
+        Ok(ServerCertVerified::assertion())
+    }
+
+    fn verify_tls12_signature(
+        &self,
+        message: &[u8],
+        certificate: &CertificateDer<'_>,
+        signature: &DigitallySignedStruct,
+    ) -> Result<HandshakeSignatureValid, rustls::Error> {
+        crypto::verify_tls12_signature(message, certificate, signature, &self.algorithms)
+    }
+
+    fn verify_tls13_signature(
+        &self,
+        message: &[u8],
+        certificate: &CertificateDer<'_>,
+        signature: &DigitallySignedStruct,
+    ) -> Result<HandshakeSignatureValid, rustls::Error> {
+        crypto::verify_tls13_signature(message, certificate, signature, &self.algorithms)
+    }
+
+    fn supported_verify_schemes(&self) -> Vec<SignatureScheme> {
+        self.algorithms.supported_schemes()
+    }
+}

@@ -1,0 +1,181 @@
+//! The cause and the cure of one failed call.
+
+use crate::{
+    net::Failure,
+    zitadel::{Cause, Ending, Error, Owner, Refusal, Subject, Transport},
+};
+
+const CHECK_ADDRESS: &str = "Check that `url` (or `connect_url`, if set) leads to ZITADEL itself, and not to a login \
+    page or another site. If a gateway in between demands a header, set it in `transport_headers`.";
+
+pub fn explain(error: &Error) -> String {
+    let advice: Vec<_> = [Some(advice(error)), proxy_note(error), transport_note(error), deprecation_note(error)]
+        .into_iter()
+        .flatten()
+        .collect();
+    format!("{}\n\n{}", what_happened(error), advice.join(" "))
+}
+
+pub fn what_happened(error: &Error) -> String {
+    let cause = match &error.cause {
+        Cause::Refused { id: Some(id), message, .. } if !message.contains(id) => {
+            format!("ZITADEL answered: {message} ({id})")
+        }
+        Cause::Refused { code, message, .. } if message.is_empty() => format!("The answer was gRPC status {code}"),
+        Cause::Refused { message, .. } => format!("ZITADEL answered: {message}"),
+        Cause::TokenRefused { status, message } => format!("The token endpoint answered HTTP {status}: {message}"),
+        Cause::Http { status, excerpt } if excerpt.is_empty() => format!("The answer was HTTP {status}"),
+        Cause::Http { status, excerpt } => format!("The answer was HTTP {status}: {excerpt}"),
+        Cause::Exhausted => "ZITADEL answered HTTP 429 and set its quota cookie".into(),
+        Cause::Redirect { status, location } => format!("The answer was a redirect (HTTP {status}) to {location:?}"),
+        Cause::Unexpected(what) => format!("The answer {what}"),
+        Cause::Network(failure) => format!("The request failed: {failure}"),
+        Cause::Credential(what) => format!("No token could be made: {what}"),
+        Cause::NotSent => "The run was interrupted before this request was sent".into(),
+    };
+    let ending = match error.ending {
+        Ending::Permanent => String::new(),
+        Ending::OutOfTime { tries: 1 } => " There was no time for another try.".into(),
+        Ending::OutOfTime { tries } => format!(" Gave up after {tries} tries."),
+        Ending::Stopped => " The run was interrupted before the next try.".into(),
+    };
+    format!("{}.{ending}\n  {}", cause.trim_end_matches('.'), error.request)
+}
+
+fn advice(error: &Error) -> String {
+    let text = match (error.cause.refusal(), &error.cause) {
+        (Refusal::UnknownInstance, _) => {
+            "ZITADEL has no instance at this host (QUERY-1kIjX). Set `url` to the instance's public URL. If you reach it \
+             at another address, such as a cluster service or a port-forward, put that one in `connect_url`."
+        }
+        (Refusal::NoPermission, _) => return missing_role(error),
+        (Refusal::NoSuchOrg, _) => {
+            "No organization has this id. Set `org_id` to the organization's id, not its name or domain."
+        }
+        (Refusal::Exhausted, _) => {
+            "The instance is blocked, or its quota of requests is used up, and trying again does not help. \
+             Ask its operator to lift the limit."
+        }
+        (Refusal::NoSuchIdp | Refusal::IdpNotWritable, _) => "An IdP was deleted meanwhile. Plan again.",
+        (Refusal::Collision, _) => {
+            "Other writes kept colliding with this one. Leave `max_concurrent_writes` at 1, and apply again when \
+             nothing else writes to this instance."
+        }
+        (Refusal::BadToken, Cause::Refused { id: None, .. }) => {
+            "The token did not arrive. Check that nothing on the way removes the Authorization header."
+        }
+        (Refusal::BadToken, Cause::Refused { .. }) => {
+            "The token is expired, revoked or from another instance, or its user is inactive. Create a new one for the \
+             service user. For `system_api`, check `user`, the key and `audience`, and this machine's clock."
+        }
+        (_, Cause::Network(failure)) => network_advice(failure),
+        (_, Cause::NotSent) => "Apply again.",
+        (_, cause) if cause.may_pass() => {
+            "ZITADEL, or a proxy before it, is down, overloaded or limiting requests. Try again later, or raise \
+             `retry_timeout`."
+        }
+        (_, Cause::TokenRefused { status, .. }) if status.is_server_error() => {
+            "ZITADEL answers like this to any key that it refuses. The likely causes:\n  \
+             - the key was deleted or has expired, or is from another instance;\n  \
+             - `url` is not exactly the instance's public URL, with its scheme and port;\n  \
+             - a proxy hides that scheme or host from ZITADEL (see `connect_url`);\n  \
+             - this machine's clock is over a minute ahead, or half an hour behind."
+        }
+        (_, Cause::TokenRefused { .. } | Cause::Credential(_)) => {
+            "Check the credential. `client_id` is the service user's login name, not its numeric id, and only the \
+             newest `client_secret` is valid."
+        }
+        (_, Cause::Redirect { .. }) => {
+            "Redirects are not followed, so that the credential goes nowhere else. Set `url` to the final address. \
+             If that is a gateway's login page, give the gateway its header in `transport_headers`."
+        }
+        (Refusal::NoRoute, _) | (_, Cause::Http { .. } | Cause::Unexpected(_)) => CHECK_ADDRESS,
+        _ => "Look for this error in ZITADEL's log, mend what it names, and try again.",
+    };
+    text.into()
+}
+
+fn missing_role(error: &Error) -> String {
+    let roles = match (&error.owner, error.is_write) {
+        (Owner::Instance, true) => "IAM_OWNER on the instance".into(),
+        (Owner::Instance, false) => "IAM_OWNER on the instance, or IAM_OWNER_VIEWER if it only plans".into(),
+        (org, true) => format!("ORG_OWNER in {org}, or IAM_OWNER on the instance"),
+        (org, false) => format!("ORG_OWNER in {org}, or ORG_OWNER_VIEWER if it only plans"),
+    };
+    let access = if error.is_write { "write" } else { "read" };
+    let permission = match (error.subject, &error.owner) {
+        (Subject::Org, _) => "org",
+        (Subject::Idp, Owner::Instance) => "iam.idp",
+        (Subject::Idp, Owner::Org(_)) => "org.idp",
+        (Subject::Policy, Owner::Instance) => "iam.policy",
+        (Subject::Policy, Owner::Org(_)) => "policy",
+    };
+    format!("The credential's user lacks the permission {permission}.{access}. Give it the role {roles}.")
+}
+
+fn network_advice(failure: &Failure) -> &'static str {
+    match failure {
+        Failure::UnknownHost(_) => {
+            "Check the host in `url`. If ZITADEL's public name does not resolve from here, keep it in `url` and put an \
+             address that does in `connect_url`."
+        }
+        Failure::Certificate(_) => {
+            "If a private CA signed it, put that CA's certificate in `ca_cert_file`. It must also be in date, and name \
+             the host of `url` or, if that is set, of `connect_url`."
+        }
+        Failure::Handshake(_) => {
+            "If the server speaks plain http, write http:// in `url` or `connect_url`: a bare host means https."
+        }
+        Failure::NoCommonProtocol => "Check what the proxy before ZITADEL supports.",
+        Failure::ProxyCredentials => "Write them into the proxy's URL, as in http://user:password@proxy:3128.",
+        Failure::Unreachable(_) => {
+            "Check that ZITADEL is running, and the host and port in `url` or `connect_url`. To wait longer for a server \
+             that is starting, set `retry_timeout`."
+        }
+        Failure::Timeout | Failure::Broken(_) => {
+            "Check the server and the network, and try again. For a slow server, raise `request_timeout` and \
+             `retry_timeout`."
+        }
+        Failure::TooLarge { .. } => CHECK_ADDRESS,
+    }
+}
+
+fn proxy_note(error: &Error) -> Option<String> {
+    let own = if error.request.contains(" https://") { "HTTPS_PROXY" } else { "HTTP_PROXY" };
+    let is_set = |name: &String| std::env::var_os(name).is_some_and(|value| !value.is_empty());
+    let name = [own, "ALL_PROXY"].into_iter().flat_map(|name| [name.to_owned(), name.to_lowercase()]).find(is_set)?;
+    matches!(error.cause, Cause::Network(_) | Cause::Http { .. })
+        .then(|| format!("{name} is set, so the request went to that proxy unless NO_PROXY lists the host."))
+}
+
+fn transport_note(error: &Error) -> Option<String> {
+    let may_be_the_encoding = match &error.cause {
+        Cause::Network(failure) => matches!(failure, Failure::Broken(_) | Failure::NoCommonProtocol),
+        Cause::Http { status, .. } => !matches!(status.as_u16(), 401 | 429),
+        Cause::Unexpected(_) => true,
+        Cause::Refused { id, .. } => id.is_none() && error.cause.refusal() != Refusal::UnknownInstance,
+        _ => false,
+    };
+    let advice = match error.transport {
+        Transport::Json if matches!(error.cause, Cause::Refused { .. }) => return None,
+        Transport::Json => "If only gRPC is exposed, set `transport = \"grpc\"`.",
+        Transport::Grpc => {
+            "`transport = \"grpc\"` needs HTTP/2 with trailers all the way. If a proxy cannot carry that, set \
+             `transport` to \"json\" or \"grpc-web\"."
+        }
+        Transport::GrpcWeb => "If a proxy cannot carry `transport = \"grpc-web\"`, set it to \"json\" or \"grpc\".",
+    };
+    may_be_the_encoding.then(|| advice.into())
+}
+
+fn deprecation_note(error: &Error) -> Option<String> {
+    let lacks_route = match &error.cause {
+        Cause::Http { status, .. } => matches!(status.as_u16(), 404 | 405 | 410 | 501),
+        cause => cause.refusal() == Refusal::NoRoute,
+    };
+    (error.is_deprecated && lacks_route && !error.at_token_endpoint).then(|| {
+        "\n\nThis call is part of the deprecated API. If the server no longer has it, set `use_deprecated_api = false` \
+         in the provider block; existing IdPs keep their ids."
+            .into()
+    })
+}

@@ -1,0 +1,196 @@
+//! Every call, declared once for both owner levels and all three encodings.
+
+use super::{Id, Owner, messages::*};
+
+pub struct Call<Request, Answer, Object> {
+    pub route: Route,
+    /// What stands for `{id}` in the path.
+    pub path_id: fn(&Request) -> &str,
+    /// Takes the expected object out of a successful answer, if it is there.
+    pub object: fn(&Request, Answer) -> Option<Object>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Route {
+    pub method: &'static str,
+    path: &'static str,
+    /// At instance level, then at organization level.
+    rpcs: [&'static str; 2],
+    service: Service,
+    pub subject: Subject,
+    pub is_deprecated: bool,
+}
+
+/// What a call is about, which decides the permission that it needs.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Subject {
+    Idp,
+    Policy,
+    Org,
+}
+
+#[derive(Clone, Copy, Debug)]
+enum Service {
+    AdminOrManagement,
+    Management,
+    IdpV2,
+}
+
+impl Route {
+    const fn new(method: &'static str, path: &'static str, rpcs: [&'static str; 2]) -> Self {
+        Self { method, path, rpcs, service: Service::AdminOrManagement, subject: Subject::Idp, is_deprecated: false }
+    }
+
+    const fn deprecated(self) -> Self {
+        Self { is_deprecated: true, ..self }
+    }
+
+    const fn about(self, subject: Subject) -> Self {
+        Self { subject, ..self }
+    }
+
+    const fn served_by(self, service: Service) -> Self {
+        Self { service, ..self }
+    }
+
+    pub fn is_write(&self) -> bool {
+        self.method != "GET" && !self.path.ends_with("/_search")
+    }
+
+    pub fn json_path(&self, owner: &Owner, id: &str) -> String {
+        format!("{}{}", self.prefix_and_service(owner).0, self.path.replace("{id}", id))
+    }
+
+    pub fn rpc_path(&self, owner: &Owner) -> String {
+        format!("/{}/{}", self.prefix_and_service(owner).1, self.rpcs[usize::from(*owner != Owner::Instance)])
+    }
+
+    fn prefix_and_service(&self, owner: &Owner) -> (&'static str, &'static str) {
+        match (self.service, owner) {
+            (Service::IdpV2, _) => ("/v2", "zitadel.idp.v2.IdentityProviderService"),
+            (Service::AdminOrManagement, Owner::Instance) => ("/admin/v1", "zitadel.admin.v1.AdminService"),
+            _ => ("/management/v1", "zitadel.management.v1.ManagementService"),
+        }
+    }
+}
+
+/// What an add answers.
+pub struct Added {
+    pub id: Id,
+    pub details: Details,
+}
+
+/// One page of a search.
+pub struct Rows<Row> {
+    pub rows: Vec<Row>,
+    pub total: u64,
+}
+
+/// A call whose answer only says that it worked.
+type Write<Request> = Call<Request, Written, ()>;
+
+const fn write<Request>(route: Route, path_id: fn(&Request) -> &str) -> Write<Request> {
+    Call { route, path_id, object: |_, _| Some(()) }
+}
+
+fn no_id<Request>(_: &Request) -> &str {
+    ""
+}
+
+fn by_id(request: &ById) -> &str {
+    &request.id
+}
+
+impl From<&Id> for ById {
+    fn from(id: &Id) -> Self {
+        Self { id: id.to_string() }
+    }
+}
+
+pub const DEPRECATED_ADD: Call<DeprecatedAdd, DeprecatedAdded, Added> = Call {
+    route: Route::new("POST", "/idps/jwt", ["AddJWTIDP", "AddOrgJWTIDP"]).deprecated(),
+    path_id: no_id,
+    object: |_, answer| Some(Added { id: Id::parse(&answer.idp_id)?, details: answer.details.unwrap_or_default() }),
+};
+
+pub const DEPRECATED_GET: Call<ById, DeprecatedFound, DeprecatedIdp> = Call {
+    route: Route::new("GET", "/idps/{id}", ["GetIDPByID", "GetOrgIDPByID"]).deprecated(),
+    path_id: by_id,
+    object: |request, answer| answer.idp.filter(|idp| idp.id == request.id),
+};
+
+pub const DEPRECATED_SEARCH: Call<DeprecatedSearch, DeprecatedRows, Rows<DeprecatedIdp>> = Call {
+    route: Route::new("POST", "/idps/_search", ["ListIDPs", "ListOrgIDPs"]).deprecated(),
+    path_id: no_id,
+    object: |_, answer| Some(Rows { total: answer.details?.total_result, rows: answer.result }),
+};
+
+pub const DEPRECATED_UPDATE: Write<DeprecatedUpdate> =
+    write(Route::new("PUT", "/idps/{id}", ["UpdateIDP", "UpdateOrgIDP"]).deprecated(), |request| &request.idp_id);
+
+pub const DEPRECATED_UPDATE_CONFIG: Write<DeprecatedConfigUpdate> = write(
+    Route::new("PUT", "/idps/{id}/jwt_config", ["UpdateIDPJWTConfig", "UpdateOrgIDPJWTConfig"]).deprecated(),
+    |request| &request.idp_id,
+);
+
+pub const DEPRECATED_REMOVE: Write<ById> =
+    write(Route::new("DELETE", "/idps/{id}", ["RemoveIDP", "RemoveOrgIDP"]).deprecated(), by_id);
+
+pub const TEMPLATE_ADD: Call<TemplateAdd, TemplateAdded, Added> = Call {
+    route: Route::new("POST", "/idps/generic_jwt", ["AddJWTProvider"; 2]),
+    path_id: no_id,
+    object: |_, answer| Some(Added { id: Id::parse(&answer.id)?, details: answer.details.unwrap_or_default() }),
+};
+
+pub const TEMPLATE_GET: Call<ById, TemplateFound, Template> = Call {
+    route: Route::new("GET", "/idps/templates/{id}", ["GetProviderByID"; 2]),
+    path_id: by_id,
+    object: |request, answer| answer.idp.filter(|idp| idp.id == request.id),
+};
+
+pub const TEMPLATE_SEARCH: Call<TemplateSearch, TemplateRows, Rows<Template>> = Call {
+    route: Route::new("POST", "/idps/templates/_search", ["ListProviders"; 2]),
+    path_id: no_id,
+    object: |_, answer| Some(Rows { total: answer.details?.total_result, rows: answer.result }),
+};
+
+pub const TEMPLATE_UPDATE: Write<TemplateUpdate> =
+    write(Route::new("PUT", "/idps/generic_jwt/{id}", ["UpdateJWTProvider"; 2]), |request| &request.id);
+
+pub const TEMPLATE_DELETE: Write<ById> =
+    write(Route::new("DELETE", "/idps/templates/{id}", ["DeleteProvider"; 2]), by_id);
+
+/// Gives the id of the organization or instance that owns an IdP.
+pub const LOCATE: Call<ById, Located, Id> = Call {
+    route: Route::new("GET", "/idps/{id}", ["GetIDPByID"; 2]).served_by(Service::IdpV2),
+    path_id: by_id,
+    object: |_, answer| Id::parse(&answer.idp?.details?.resource_owner),
+};
+
+/// At instance level it names no organization, and so gives the caller's own.
+pub const ORG_GET: Call<Empty, OrgFound, (Id, OrgState)> = Call {
+    route: Route::new("GET", "/orgs/me", ["GetMyOrg"; 2]).served_by(Service::Management).about(Subject::Org),
+    path_id: no_id,
+    object: |_, answer| answer.org.and_then(|org| Some((Id::parse(&org.id)?, OrgState::from_number(org.state)))),
+};
+
+pub const POLICY_GET: Call<Empty, PolicyFound, Policy> = Call {
+    route: Route::new("GET", "/policies/login", ["GetLoginPolicy"; 2]).about(Subject::Policy),
+    path_id: no_id,
+    object: |_, answer| answer.policy,
+};
+
+pub const POLICY_ADD: Write<PolicyAdd> = write(
+    Route::new("POST", "/policies/login", ["AddCustomLoginPolicy"; 2])
+        .served_by(Service::Management)
+        .about(Subject::Policy),
+    no_id,
+);
+
+pub const LINK: Write<Link> =
+    write(Route::new("POST", "/policies/login/idps", ["AddIDPToLoginPolicy"; 2]).about(Subject::Policy), no_id);
+
+pub const UNLINK: Write<ById> = write(
+    Route::new("DELETE", "/policies/login/idps/{id}", ["RemoveIDPFromLoginPolicy"; 2]).about(Subject::Policy),
+    by_id,
+);

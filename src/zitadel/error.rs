@@ -1,0 +1,200 @@
+//! Why a call failed, and whether it may have taken effect all the same.
+
+use std::time::Duration;
+
+use http::StatusCode;
+
+use super::{Owner, Subject, Transport};
+use crate::net::Failure;
+
+#[derive(Clone, Debug)]
+pub struct Error {
+    pub cause: Cause,
+    /// The method and URL, such as `GET https://auth.example.com/admin/v1/idps/1`.
+    pub request: String,
+    pub owner: Owner,
+    pub subject: Subject,
+    pub is_write: bool,
+    pub is_deprecated: bool,
+    pub transport: Transport,
+    /// Whether it was the request for a token that failed, so that the call itself was not sent.
+    pub at_token_endpoint: bool,
+    /// For a write: whether this try, or an earlier one, may have taken effect.
+    pub may_have_applied: bool,
+    pub retry_after: Option<Duration>,
+    pub ending: Ending,
+}
+
+/// Why there was no further try.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Ending {
+    Permanent,
+    OutOfTime { tries: u32 },
+    Stopped,
+}
+
+/// Any text in here that came from the server is free of secrets.
+#[derive(Clone, Debug)]
+pub enum Cause {
+    /// An error in ZITADEL's own format.
+    Refused {
+        code: i32,
+        id: Option<String>,
+        message: String,
+    },
+    /// An error in OAuth's format.
+    TokenRefused {
+        status: StatusCode,
+        message: String,
+    },
+    /// A failure in no format of ZITADEL's, so most likely a proxy's.
+    Http {
+        status: StatusCode,
+        excerpt: String,
+    },
+    /// A 429 with ZITADEL's cookie for a blocked instance or a used-up quota.
+    Exhausted,
+    Redirect {
+        status: StatusCode,
+        location: String,
+    },
+    /// A success that is not the expected answer. The text completes "the answer …".
+    Unexpected(String),
+    Network(Failure),
+    /// The credential could not be turned into a token on this side.
+    Credential(String),
+    /// Stopped while waiting in the write queue.
+    NotSent,
+}
+
+/// The refusals that are acted on or explained.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Refusal {
+    /// From a read. The only refusal that may remove an IdP from state.
+    NoSuchIdp,
+    /// From a write.
+    IdpNotWritable,
+    NoChange,
+    NameTaken,
+    AlreadyLinked,
+    NotLinked,
+    NoOwnPolicy,
+    PolicyExists,
+    NoSuchOrg,
+    NoPermission,
+    BadToken,
+    UnknownInstance,
+    NoRoute,
+    Exhausted,
+    /// Another write got there first, and nothing was written.
+    Collision,
+    Other,
+}
+
+mod code {
+    pub const CANCELLED: i32 = 1;
+    pub const UNKNOWN: i32 = 2;
+    pub const DEADLINE_EXCEEDED: i32 = 4;
+    pub const NOT_FOUND: i32 = 5;
+    pub const PERMISSION_DENIED: i32 = 7;
+    pub const RESOURCE_EXHAUSTED: i32 = 8;
+    pub const UNIMPLEMENTED: i32 = 12;
+    pub const INTERNAL: i32 = 13;
+    pub const UNAVAILABLE: i32 = 14;
+    pub const DATA_LOSS: i32 = 15;
+    pub const UNAUTHENTICATED: i32 = 16;
+}
+
+const UNKNOWN_INSTANCE: &str = "QUERY-1kIjX";
+
+impl Cause {
+    /// Goes by error ids and fixed tokens, because the text around them is translated.
+    pub fn refusal(&self) -> Refusal {
+        let (code, id, message) = match self {
+            Self::Refused { code, id, message } => (*code, id.as_deref(), message),
+            Self::Http { excerpt, .. } if excerpt.contains(UNKNOWN_INSTANCE) => return Refusal::UnknownInstance,
+            Self::Http { status: StatusCode::UNAUTHORIZED, .. } => return Refusal::BadToken,
+            Self::Exhausted => return Refusal::Exhausted,
+            _ => return Refusal::Other,
+        };
+        match (code, id) {
+            (code::NOT_FOUND, Some("QUERY-rhR2o" | "QUERY-SAFrt")) => Refusal::NoSuchIdp,
+            (_, Some("INSTANCE-m0e3r" | "Org-1J9fs" | "INSTANCE-2m00d" | "Org-67J9d" | "INST-Bhju5" | "ORG-Bhju5"))
+            | (_, Some("INSTANCE-4M0xy" | "Org-Yx9vd" | "INST-Se3tg" | "ORG-Se3tg"))
+            | (_, Some("INSTANCE-m8fsd" | "Org-3N9fs" | "Org-FEd32")) => Refusal::IdpNotWritable,
+            (_, Some("INSTANCE-3k0fs" | "Org-jf9w" | "INSTANCE-3n9gg" | "Org-2k9fs")) => Refusal::NoChange,
+            (_, Some("V3-DKcYh")) => Refusal::NameTaken,
+            (_, Some("INSTANCE-2B0ps" | "Org-2B0ps")) => Refusal::AlreadyLinked,
+            (_, Some("INSTANCE-39fjs" | "Org-39fjs")) => Refusal::NotLinked,
+            (_, Some("Org-Ffgw2" | "Org-GVDfe")) => Refusal::NoOwnPolicy,
+            (_, Some("Org-Dgfb2")) => Refusal::PolicyExists,
+            (_, Some("AUTH-Bs7Ds")) => Refusal::NoSuchOrg,
+            (_, Some("LIMITS-molsj" | "QUOTA-vjAy8")) => Refusal::Exhausted,
+            (_, Some("AUTHZ-cdgFk")) | (code::PERMISSION_DENIED, _) => Refusal::NoPermission,
+            (code::UNAUTHENTICATED, _) => Refusal::BadToken,
+            (code::NOT_FOUND, _) if message.contains(UNKNOWN_INSTANCE) => Refusal::UnknownInstance,
+            (code::NOT_FOUND | code::UNIMPLEMENTED, None) => Refusal::NoRoute,
+            (code::UNKNOWN | code::INTERNAL, _) if message.contains("events2_pkey") => Refusal::Collision,
+            _ => Refusal::Other,
+        }
+    }
+
+    /// Whether the same request may succeed a moment later.
+    pub fn may_pass(&self) -> bool {
+        match (self, self.refusal()) {
+            (_, Refusal::Collision) => true,
+            (_, Refusal::Exhausted) => false,
+            (Self::Refused { code, .. }, _) => {
+                matches!(*code, code::DEADLINE_EXCEEDED | code::RESOURCE_EXHAUSTED | code::UNAVAILABLE)
+            }
+            (Self::Http { status, .. } | Self::TokenRefused { status, .. }, _) => {
+                matches!(status.as_u16(), 429 | 502..=504)
+            }
+            (Self::Network(failure), _) => failure.may_pass(),
+            _ => false,
+        }
+    }
+
+    /// Whether a write that failed like this may have been carried out, or may be yet.
+    pub(super) fn leaves_doubt(&self) -> bool {
+        match self {
+            Self::Refused { .. } if self.refusal() == Refusal::Collision => false,
+            Self::Refused { code, .. } => matches!(
+                *code,
+                code::CANCELLED
+                    | code::UNKNOWN
+                    | code::DEADLINE_EXCEEDED
+                    | code::INTERNAL
+                    | code::UNAVAILABLE
+                    | code::DATA_LOSS
+            ),
+            Self::Http { status, .. } => status.is_server_error() || *status == StatusCode::REQUEST_TIMEOUT,
+            Self::Unexpected(_) => true,
+            Self::Network(failure) => failure.may_have_arrived(),
+            _ => false,
+        }
+    }
+}
+
+impl Error {
+    /// A refusal by the token endpoint says nothing about the object of the call.
+    pub(super) fn is(&self, refusal: Refusal) -> bool {
+        !self.at_token_endpoint && self.cause.refusal() == refusal
+    }
+}
+
+pub(super) type Result<T> = std::result::Result<T, Box<Error>>;
+
+pub(super) trait Tolerate<T> {
+    /// Turns the given refusals into `None`.
+    fn tolerate(self, refusals: &[Refusal]) -> Result<Option<T>>;
+}
+
+impl<T> Tolerate<T> for Result<T> {
+    fn tolerate(self, refusals: &[Refusal]) -> Result<Option<T>> {
+        match self {
+            Err(error) if refusals.iter().any(|refusal| error.is(*refusal)) => Ok(None),
+            result => result.map(Some),
+        }
+    }
+}

@@ -1,0 +1,70 @@
+//! Sending an add, the one call that is not safe to repeat.
+//!
+//! The caller holds the claim on the name, so no JWT IdP had it before: one that has it now, with the settings
+//! that were sent, came from this add.
+
+use super::{Idp, Idps, Options, Selection, Settings};
+use crate::zitadel::{
+    Error, Problem, Refusal,
+    calls::{self, Added},
+    send::Poll,
+};
+
+impl Idps<'_> {
+    /// Returns the IdP as far as the add alone is known to have made it.
+    pub(super) async fn add(&self, wanted: &Settings) -> Result<Idp, Problem> {
+        let uses_record = self.shared.use_deprecated_api;
+        // The successor's add has the audience, but an older server drops it.
+        let mut sent = Settings { audience: None, ..wanted.clone() };
+        if uses_record {
+            sent.options = Options::default();
+        }
+        let mut tries = self.api.tries();
+        let error = loop {
+            let outcome = match uses_record {
+                true => self.api.try_once(&calls::DEPRECATED_ADD, &wanted.deprecated_add(), &mut tries).await,
+                false => self.api.try_once(&calls::TEMPLATE_ADD, &wanted.template_add(), &mut tries).await,
+            };
+            let error = match outcome {
+                Ok(Added { id, details }) => {
+                    return Ok(Idp { id, owner: self.owner(), settings: sent, stamp: details.into(), origin: None });
+                }
+                Err(error) => error,
+            };
+            // The deprecated API refuses a second add of one name. The successor would make a twin.
+            if error.may_have_applied && !uses_record {
+                break error;
+            }
+            if let Err(error) = tries.wait_after(error).await {
+                break error;
+            }
+            // A proxy's refusal is no proof that it passed nothing on.
+            if !uses_record && let Some(idp) = self.look_for(&sent).await? {
+                return Ok(idp);
+            }
+        };
+        self.recover(error, &sent).await
+    }
+
+    async fn recover(&self, error: Box<Error>, sent: &Settings) -> Result<Idp, Problem> {
+        let mut poll = self.api.poll(Poll::LAG);
+        if error.may_have_applied {
+            loop {
+                match self.look_for(sent).await {
+                    Ok(Some(idp)) => return Ok(idp),
+                    Ok(None) if poll.again().await => {}
+                    Ok(None) if error.is(Refusal::NameTaken) && !poll.was_stopped() => break,
+                    _ => return Err(Problem::MayExist(error)),
+                }
+            }
+        }
+        Err(if error.is(Refusal::NameTaken) { self.why_taken(&sent.name).await } else { error.into() })
+    }
+
+    async fn look_for(&self, sent: &Settings) -> Result<Option<Idp>, Problem> {
+        let named = self.list(Selection::NameInAnyCase(&sent.name)).await?;
+        let origin = self.shared.use_deprecated_api.then_some(super::Origin::Deprecated);
+        let is_ours = |idp: &Idp| idp.origin == origin && Settings { audience: None, ..idp.settings.clone() } == *sent;
+        Ok(<[Idp; 1]>::try_from(named).ok().map(|[only]| only).filter(is_ours))
+    }
+}

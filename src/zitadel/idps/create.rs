@@ -1,0 +1,86 @@
+//! Creating an IdP: the add, the wait until it shows, and the settings that the add could not carry.
+
+use futures_util::future::try_join;
+
+use super::{Editable, Idp, Idps, Settings, Unfinished};
+use crate::zitadel::{
+    Owner, Problem, StylingType, calls,
+    messages::{Empty, OrgState},
+    send::Poll,
+};
+
+impl Idps<'_> {
+    pub async fn create(&self, wanted: &Settings) -> Result<Idp, Unfinished> {
+        if !self.shared.use_deprecated_api && wanted.styling != StylingType::Unspecified {
+            return Err(Problem::NoStyling.into());
+        }
+        let (_claim, ()) = try_join(self.claim_name(&wanted.name, None), self.require_live_org()).await?;
+        let finishing = self.finishing();
+        let lacks_audience = |idp: &Idp| wanted.audience.is_some() && idp.settings.audience != wanted.audience;
+        let outcome = match self.add_until_shown(wanted).await {
+            // The successor's add carried the audience, so an update would do no better.
+            Ok(Editable { idp, .. }) if !self.shared.use_deprecated_api && lacks_audience(&idp) => {
+                Err(Problem::AudienceDropped.leaving(idp))
+            }
+            Ok(added) => finishing.write_steps(added, wanted).await,
+            Err(unfinished) => Err(unfinished),
+        };
+        match outcome {
+            Err(Unfinished { problem, idp: Some(idp) }) if lacks_audience(&idp) => {
+                let removal = finishing.delete(&idp.id).await.map_err(Box::new);
+                let (id, kept) = (idp.id.clone(), removal.is_err().then_some(idp));
+                Err(Unfinished { problem: Problem::Unprotected { id, cause: problem.into(), removal }, idp: kept })
+            }
+            outcome => outcome,
+        }
+    }
+
+    /// ZITADEL would take the add, and leave an IdP that belongs to nothing.
+    pub(in crate::zitadel) async fn require_live_org(&self) -> Result<(), Problem> {
+        let mut is_live = self.shared.known_live_orgs.lock(self.owner()).await;
+        if !*is_live && *self.api.owner != Owner::Instance {
+            let (_, state) = self.api.call(&calls::ORG_GET, &Empty {}).await?;
+            if matches!(state, OrgState::Unspecified | OrgState::Removed) {
+                return Err(Problem::OrgDeleted(self.owner()));
+            }
+            *is_live = true;
+        }
+        Ok(())
+    }
+
+    /// A view can skip an add for good, which leaves an IdP that nobody can use.
+    async fn add_until_shown(&self, wanted: &Settings) -> Result<Editable, Unfinished> {
+        for _ in 0..2 {
+            let added = self.add(wanted).await?;
+            let problem = match self.wait_until_shown(&added).await {
+                Ok(Some(shown)) => return Ok(shown),
+                Ok(None) => {
+                    log::warn!("ZITADEL acknowledged IdP {} but does not show it; removing it", added.id);
+                    match self.finishing().discard(&added).await {
+                        Ok(()) => continue,
+                        Err(problem) => problem,
+                    }
+                }
+                Err(problem) => problem,
+            };
+            return Err(problem.leaving(added));
+        }
+        Err(Problem::LostTwice.into())
+    }
+
+    async fn wait_until_shown(&self, added: &Idp) -> Result<Option<Editable>, Problem> {
+        let mut poll = self.api.poll(Poll::LAG);
+        loop {
+            match self.views(&added.id).await? {
+                Some((idp, mut record)) if record.is_some() == self.shared.use_deprecated_api => {
+                    // The instance's deprecated get leaves the header name out.
+                    record.iter_mut().for_each(|record| record.gate = added.settings.gate.clone());
+                    return Ok(Some(Editable { idp, record }));
+                }
+                _ if poll.again().await => {}
+                _ if poll.was_stopped() => return Err(Problem::Stopped),
+                _ => return Ok(None),
+            }
+        }
+    }
+}

@@ -1,0 +1,54 @@
+//! Deleting an IdP.
+
+use super::{Idp, Idps, Settings};
+use crate::zitadel::{
+    Id, Problem, Refusal, calls,
+    error::{self, Tolerate},
+    send::Poll,
+};
+
+const NOT_FOUND: &[Refusal] = &[Refusal::NoSuchIdp, Refusal::IdpNotWritable];
+
+impl Idps<'_> {
+    /// Succeeds once the template view, which login uses, says that the IdP is gone.
+    pub async fn delete(&self, id: &Id) -> Result<(), Problem> {
+        if !self.remove_record(id).await? {
+            self.delete_template(id).await?;
+        }
+        self.wait_until_gone(id).await
+    }
+
+    /// Deletes an IdP that a view has lost, and frees its name.
+    pub(super) async fn discard(&self, lost: &Idp) -> Result<(), Problem> {
+        if !self.remove_record(&lost.id).await? {
+            // An organization's remove reads the deprecated view first. A rename goes by the event log.
+            if self.shared.use_deprecated_api {
+                let renamed = Settings { name: format!("lost-{}", lost.id), ..lost.settings.clone() };
+                let outcome = self.api.call(&calls::DEPRECATED_UPDATE, &renamed.deprecated_update(&lost.id)).await;
+                outcome.tolerate(&[Refusal::NoChange, Refusal::IdpNotWritable])?;
+            }
+            self.delete_template(&lost.id).await?;
+        }
+        self.wait_until_gone(&lost.id).await
+    }
+
+    /// Tried first, because only this also frees the name and removes users' links. False if it found nothing.
+    async fn remove_record(&self, id: &Id) -> error::Result<bool> {
+        Ok(self.shared.use_deprecated_api
+            && self.api.call(&calls::DEPRECATED_REMOVE, &id.into()).await.tolerate(NOT_FOUND)?.is_some())
+    }
+
+    async fn delete_template(&self, id: &Id) -> error::Result<()> {
+        self.api.call(&calls::TEMPLATE_DELETE, &id.into()).await.tolerate(NOT_FOUND).map(drop)
+    }
+
+    async fn wait_until_gone(&self, id: &Id) -> Result<(), Problem> {
+        let mut poll = self.api.poll(Poll::LAG);
+        while self.template(id).await?.is_some() {
+            if !poll.again().await {
+                return Err(poll.gave_up());
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,193 @@
+//! An IdP as plain types, and their mapping to the messages of both APIs.
+
+use chrono::{DateTime, SecondsFormat};
+use serde::{Deserialize, Serialize};
+
+use crate::zitadel::{
+    Id, Owner, Problem,
+    messages::{self, *},
+};
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Settings {
+    pub name: String,
+    pub gate: Gate,
+    pub styling: StylingType,
+    pub auto_register: bool,
+    pub audience: Option<String>,
+    pub options: Options,
+}
+
+/// Where tokens come from, and how they are checked.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Gate {
+    pub jwt_endpoint: String,
+    pub issuer: String,
+    pub keys_endpoint: String,
+    pub header_name: String,
+}
+
+/// The options that only the successor can set.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Options {
+    pub is_linking_allowed: bool,
+    pub is_creation_allowed: bool,
+    pub is_auto_update: bool,
+    pub auto_linking: AutoLinking,
+}
+
+impl Default for Options {
+    /// What the deprecated add gives.
+    fn default() -> Self {
+        let auto_linking = AutoLinking::OptionUnspecified;
+        Self { is_linking_allowed: true, is_creation_allowed: true, is_auto_update: false, auto_linking }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Idp {
+    pub id: Id,
+    pub owner: Owner,
+    pub settings: Settings,
+    pub stamp: Stamp,
+    /// `None` if the deprecated view was not consulted.
+    pub origin: Option<Origin>,
+}
+
+/// The API that made an IdP.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Origin {
+    Deprecated,
+    Successor,
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Stamp {
+    pub resource_owner: String,
+    pub sequence: u64,
+    pub creation_date: Option<String>,
+    pub change_date: Option<String>,
+}
+
+/// The deprecated view of an IdP.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Record {
+    pub name: String,
+    pub styling: StylingType,
+    pub auto_register: bool,
+    pub gate: Gate,
+}
+
+impl Idp {
+    /// The template view alone.
+    pub(super) fn from_template(template: Template, owner: &Owner) -> Result<Self, Problem> {
+        let incomplete = || Problem::Incomplete { id: template.id.escape_debug().take(200).collect() };
+        let id = Id::parse(&template.id).ok_or_else(incomplete)?;
+        match ProviderType::from_number(template.r#type) {
+            ProviderType::Jwt => {}
+            ProviderType::Unspecified => return Err(incomplete()),
+            other => return Err(Problem::OtherType { id, type_name: other.name() }),
+        }
+        let Some(TemplateConfig { options, jwt: Some(jwt) }) = template.config else { return Err(incomplete()) };
+        let options = options.unwrap_or_default();
+        let settings = Settings {
+            name: template.name,
+            styling: StylingType::Unspecified,
+            auto_register: options.is_auto_creation,
+            audience: Some(jwt.audience.clone()).filter(|audience| !audience.is_empty()),
+            gate: jwt.into(),
+            options: Options {
+                is_linking_allowed: options.is_linking_allowed,
+                is_creation_allowed: options.is_creation_allowed,
+                is_auto_update: options.is_auto_update,
+                auto_linking: AutoLinking::from_number(options.auto_linking),
+            },
+        };
+        Ok(Self {
+            id,
+            owner: owner.clone(),
+            settings,
+            stamp: template.details.unwrap_or_default().into(),
+            origin: None,
+        })
+    }
+
+    /// Adds what the deprecated view says: its styling type, or `None` if it does not have this IdP.
+    pub(super) fn with_styling(mut self, styling: Option<StylingType>) -> Self {
+        self.origin = Some(if styling.is_some() { Origin::Deprecated } else { Origin::Successor });
+        self.settings.styling = styling.unwrap_or_default();
+        self
+    }
+}
+
+impl From<JwtConfig> for Gate {
+    fn from(JwtConfig { jwt_endpoint, issuer, keys_endpoint, header_name, .. }: JwtConfig) -> Self {
+        Self { jwt_endpoint, issuer, keys_endpoint, header_name }
+    }
+}
+
+impl From<DeprecatedIdp> for Record {
+    fn from(idp: DeprecatedIdp) -> Self {
+        Self {
+            name: idp.name,
+            styling: StylingType::from_number(idp.styling_type),
+            auto_register: idp.auto_register,
+            gate: idp.jwt_config.unwrap_or_default().into(),
+        }
+    }
+}
+
+impl From<Details> for Stamp {
+    fn from(details: Details) -> Self {
+        let text = |time: pbjson_types::Timestamp| {
+            let time = DateTime::from_timestamp(time.seconds, time.nanos.try_into().ok()?)?;
+            Some(time.to_rfc3339_opts(SecondsFormat::AutoSi, true))
+        };
+        Self {
+            resource_owner: details.resource_owner,
+            sequence: details.sequence,
+            creation_date: details.creation_date.and_then(text),
+            change_date: details.change_date.and_then(text),
+        }
+    }
+}
+
+/// Each request has every field of its call, because ZITADEL resets what is left out.
+impl Settings {
+    pub(super) fn deprecated_add(&self) -> DeprecatedAdd {
+        let Gate { jwt_endpoint, issuer, keys_endpoint, header_name } = self.gate.clone();
+        let (name, styling_type, auto_register) = (self.name.clone(), self.styling.into(), self.auto_register);
+        DeprecatedAdd { name, styling_type, jwt_endpoint, issuer, keys_endpoint, header_name, auto_register }
+    }
+
+    pub(super) fn deprecated_update(&self, id: &Id) -> DeprecatedUpdate {
+        let (name, styling_type, auto_register) = (self.name.clone(), self.styling.into(), self.auto_register);
+        DeprecatedUpdate { idp_id: id.to_string(), name, styling_type, auto_register }
+    }
+
+    pub(super) fn deprecated_config_update(&self, id: &Id) -> DeprecatedConfigUpdate {
+        let Gate { jwt_endpoint, issuer, keys_endpoint, header_name } = self.gate.clone();
+        DeprecatedConfigUpdate { idp_id: id.to_string(), jwt_endpoint, issuer, keys_endpoint, header_name }
+    }
+
+    pub(super) fn template_add(&self) -> TemplateAdd {
+        let Gate { jwt_endpoint, issuer, keys_endpoint, header_name } = self.gate.clone();
+        let provider_options = Some(messages::Options {
+            is_linking_allowed: self.options.is_linking_allowed,
+            is_creation_allowed: self.options.is_creation_allowed,
+            is_auto_creation: self.auto_register,
+            is_auto_update: self.options.is_auto_update,
+            auto_linking: self.options.auto_linking.into(),
+        });
+        let (name, audience) = (self.name.clone(), self.audience.clone().unwrap_or_default());
+        TemplateAdd { name, issuer, jwt_endpoint, keys_endpoint, header_name, provider_options, audience }
+    }
+
+    pub(super) fn template_update(&self, id: &Id) -> TemplateUpdate {
+        let TemplateAdd { name, issuer, jwt_endpoint, keys_endpoint, header_name, provider_options, audience } =
+            self.template_add();
+        let id = id.to_string();
+        TemplateUpdate { id, name, issuer, jwt_endpoint, keys_endpoint, header_name, provider_options, audience }
+    }
+}

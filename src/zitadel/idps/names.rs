@@ -1,0 +1,50 @@
+//! Keeping names unique across both APIs, and finding out what has a name.
+
+use std::time::Duration;
+
+use tokio::sync::OwnedMutexGuard;
+
+use super::{Idps, Selection, search::fold_case};
+use crate::zitadel::{Holder, Id, Problem, messages::DeprecatedIdp};
+
+/// The same apply may be about to delete or rename the IdP that has the name.
+const WAIT_FOR_RELEASE: Duration = Duration::from_secs(2);
+
+impl Idps<'_> {
+    /// Makes sure that no other JWT IdP has `name`, and that none gets it from this process until the claim is dropped.
+    pub(super) async fn claim_name(&self, name: &str, own: Option<&Id>) -> Result<OwnedMutexGuard<()>, Problem> {
+        let claim = self.shared.name_claims.lock((self.owner(), fold_case(name))).await;
+        let mut poll = self.api.poll(WAIT_FOR_RELEASE);
+        loop {
+            let named = self.jwt_templates(Selection::NameInAnyCase(name)).await?;
+            let holders: Vec<_> = named.into_iter().map(|idp| idp.id).filter(|id| Some(id) != own).collect();
+            if holders.is_empty() {
+                return Ok(claim);
+            } else if !poll.again().await {
+                return Err(self.taken(name, Holder::Jwt(holders)));
+            }
+        }
+    }
+
+    /// For a name that a deprecated write was refused.
+    pub(super) async fn why_taken(&self, name: &str) -> Problem {
+        self.holder(name).await.map_or_else(|problem| problem, |holder| self.taken(name, holder))
+    }
+
+    async fn holder(&self, name: &str) -> Result<Holder, Problem> {
+        let records = self.search::<DeprecatedIdp>(Selection::NameInAnyCase(name)).await?;
+        let Some((id, record)) = records.into_iter().find_map(|record| Some((Id::parse(&record.id)?, record))) else {
+            return Ok(Holder::Invisible);
+        };
+        Ok(match self.template(&id).await? {
+            None => Holder::Leftover(id),
+            Some(_) if record.jwt_config.is_none() => Holder::Oidc(id),
+            Some(idp) if fold_case(&idp.name) != fold_case(name) => Holder::Renamed { id, current_name: idp.name },
+            Some(_) => Holder::Jwt(vec![id]),
+        })
+    }
+
+    fn taken(&self, name: &str, holder: Holder) -> Problem {
+        Problem::NameTaken { name: name.into(), owner: self.owner(), holder }
+    }
+}

@@ -1,0 +1,118 @@
+//! Reading one IdP.
+
+use futures_util::future::try_join;
+
+use super::{Idp, Idps, Origin, model::Record};
+use crate::zitadel::{
+    Id, Owner, Problem, Refusal, StylingType, calls,
+    error::{self, Tolerate},
+    messages::{DeprecatedIdp, Empty, OwnerType, Template},
+};
+
+pub enum Found {
+    Idp(Box<Idp>),
+    /// The successor deleted it, and its record still reserves the name.
+    Leftover,
+    Gone,
+}
+
+/// What an earlier read found, as far as it can spare a request.
+#[derive(Default)]
+pub struct Known {
+    pub sequence: u64,
+    pub origin: Option<Origin>,
+    pub styling: StylingType,
+}
+
+impl Idps<'_> {
+    /// Reads an IdP with as few requests as what was `known` of it allows.
+    pub async fn refresh(&self, id: &Id, known: Known) -> Result<Found, Problem> {
+        let template = match self.take_from_snapshot(id, known.sequence).await {
+            Some(template) => Some(template),
+            None => self.template(id).await?,
+        };
+        let Some(template) = template else {
+            return Ok(if self.record(id).await?.is_some() { Found::Leftover } else { Found::Gone });
+        };
+        let idp = Idp::from_template(template, self.api.owner)?;
+        let idp = match known.origin {
+            _ if !self.shared.use_deprecated_api => idp,
+            Some(Origin::Successor) => idp.with_styling(None),
+            // Every write moves the template view's sequence, even one that changes only the styling type.
+            Some(Origin::Deprecated) if known.sequence == idp.stamp.sequence => idp.with_styling(Some(known.styling)),
+            _ => idp.with_styling(self.record(id).await?.map(|record| record.styling)),
+        };
+        Ok(Found::Idp(idp.into()))
+    }
+
+    /// Reads an IdP that the user named, and says what it is if it is not this owner's JWT IdP.
+    pub async fn get(&self, id: &Id) -> Result<Idp, Problem> {
+        match self.refresh(id, Known::default()).await? {
+            Found::Idp(idp) => Ok(*idp),
+            Found::Leftover => Err(Problem::Leftover { id: id.clone(), owner: self.owner() }),
+            Found::Gone => Err(self.why_missing(id).await),
+        }
+    }
+
+    /// The organization that has an IdP. If none does, the caller's own, where a record of it may be left.
+    pub async fn find_org(&self, id: &Id) -> Result<Id, Problem> {
+        let api = self.api.of(&Owner::Instance);
+        match api.call(&calls::LOCATE, &id.into()).await.tolerate(&[Refusal::NoSuchIdp])? {
+            Some(org) => Ok(org),
+            None => Ok(api.call(&calls::ORG_GET, &Empty {}).await?.0),
+        }
+    }
+
+    /// Which kind of owner an IdP of any type has, if this owner can use it. An organization can use the instance's.
+    pub(in crate::zitadel) async fn owner_type(&self, id: &Id) -> Result<OwnerType, Problem> {
+        if self.template(id).await?.is_some() {
+            Ok(self.own_type())
+        } else if self.is_inherited(id).await? {
+            Ok(OwnerType::IdpOwnerTypeSystem)
+        } else {
+            Err(self.why_missing(id).await)
+        }
+    }
+
+    /// For an IdP that this owner does not have. Failed look-ups only make the answer less helpful.
+    pub(super) async fn why_missing(&self, id: &Id) -> Problem {
+        let id = id.clone();
+        if self.is_inherited(&id).await.unwrap_or(false) {
+            return Problem::Elsewhere { id, owner: Owner::Instance };
+        }
+        match self.api.of(&Owner::Instance).call(&calls::LOCATE, &(&id).into()).await {
+            Ok(org) if Some(&org) != self.api.owner.org_id() => Problem::Elsewhere { id, owner: Owner::Org(org) },
+            _ => Problem::NoSuchIdp { id, owner: self.owner() },
+        }
+    }
+
+    /// Both views at once, for a change. The record is `None` if there is none, or the deprecated API is off.
+    pub(super) async fn views(&self, id: &Id) -> Result<Option<(Idp, Option<Record>)>, Problem> {
+        let (Some(template), record) = try_join(self.template(id), self.record(id)).await? else { return Ok(None) };
+        let mut idp = Idp::from_template(template, self.api.owner)?;
+        if self.shared.use_deprecated_api {
+            idp = idp.with_styling(record.as_ref().map(|record| record.styling));
+        }
+        Ok(Some((idp, record)))
+    }
+
+    pub(super) async fn template(&self, id: &Id) -> error::Result<Option<Template>> {
+        self.api.call(&calls::TEMPLATE_GET, &id.into()).await.tolerate(&[Refusal::NoSuchIdp])
+    }
+
+    async fn record(&self, id: &Id) -> error::Result<Option<Record>> {
+        if !self.shared.use_deprecated_api {
+            return Ok(None);
+        }
+        let found = self.api.call(&calls::DEPRECATED_GET, &id.into()).await.tolerate(&[Refusal::NoSuchIdp])?;
+        // At organization level this call also finds the instance's IdPs.
+        Ok(found.filter(|idp: &DeprecatedIdp| idp.owner == self.own_type() as i32).map(Record::from))
+    }
+
+    pub(super) fn own_type(&self) -> OwnerType {
+        match self.api.owner {
+            Owner::Instance => OwnerType::IdpOwnerTypeSystem,
+            Owner::Org(_) => OwnerType::IdpOwnerTypeOrg,
+        }
+    }
+}

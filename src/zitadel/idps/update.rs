@@ -1,0 +1,105 @@
+//! Changing an IdP in place.
+
+use super::{
+    Idp, Idps, Selection, Settings, Unfinished,
+    model::Record,
+    steps::{Step, Write, steps},
+};
+use crate::zitadel::{
+    Id, Owner, Problem, Refusal, StylingType, calls, error::Tolerate, messages::DeprecatedIdp, send::Poll,
+};
+
+/// Both views of an IdP, just read.
+pub struct Editable {
+    pub idp: Idp,
+    pub(super) record: Option<Record>,
+}
+
+impl Idps<'_> {
+    pub async fn edit(&self, id: &Id) -> Result<Editable, Problem> {
+        let Some((idp, mut record)) = self.views(id).await? else { return Err(self.why_missing(id).await) };
+        // The instance's deprecated get leaves the header name out. Its search does not.
+        if record.is_some() && *self.api.owner == Owner::Instance {
+            record = self.search::<DeprecatedIdp>(Selection::WithId(id)).await?.pop().map(Record::from).or(record);
+        }
+        Ok(Editable { idp, record })
+    }
+
+    pub async fn update(&self, current: Editable, wanted: &Settings) -> Result<Idp, Unfinished> {
+        if current.record.is_none() && wanted.styling != StylingType::Unspecified {
+            return Err(Problem::NoStyling.into());
+        }
+        let _claim = match wanted.name == current.idp.settings.name {
+            true => None,
+            false => Some(self.claim_name(&wanted.name, Some(&current.idp.id)).await?),
+        };
+        self.write_steps(current, wanted).await
+    }
+
+    pub(super) async fn write_steps(&self, current: Editable, wanted: &Settings) -> Result<Idp, Unfinished> {
+        let Editable { mut idp, record } = current;
+        let steps = steps(&idp.settings, record.as_ref(), wanted);
+        let last = steps.len().saturating_sub(1);
+        for (index, Step { write, result }) in steps.into_iter().enumerate() {
+            let idps = if index == 0 { *self } else { self.finishing() };
+            let sent = if write == Write::Audience { &result } else { wanted };
+            if let Err(problem) = idps.write(&idp.id, write, sent).await {
+                // The write that failed may have been made all the same.
+                let seen = self.views(&idp.id).await.ok().flatten().map(|(seen, _)| seen);
+                return Err(problem.leaving(seen.unwrap_or(idp)));
+            }
+            if write == Write::Audience {
+                idp = self.confirm_audience(idp, wanted).await?;
+            } else {
+                // Without an origin, the next refresh trusts nothing of this.
+                (idp.settings, idp.origin) = (result, None);
+            }
+            if index == last && (write != Write::Audience || idp.settings != *wanted) {
+                return self.read_until(idp, |seen| seen.settings == *wanted).await;
+            }
+        }
+        Ok(idp)
+    }
+
+    async fn write(&self, id: &Id, write: Write, settings: &Settings) -> Result<(), Problem> {
+        let outcome = match write {
+            Write::Audience | Write::Template => {
+                self.api.call(&calls::TEMPLATE_UPDATE, &settings.template_update(id)).await
+            }
+            Write::General => self.api.call(&calls::DEPRECATED_UPDATE, &settings.deprecated_update(id)).await,
+            Write::Gate => {
+                self.api.call(&calls::DEPRECATED_UPDATE_CONFIG, &settings.deprecated_config_update(id)).await
+            }
+        };
+        match outcome.tolerate(&[Refusal::NoChange]) {
+            Ok(_) => Ok(()),
+            Err(error) if error.is(Refusal::NameTaken) => Err(self.why_taken(&settings.name).await),
+            Err(error) => Err(error.into()),
+        }
+    }
+
+    /// An older server answers 200 and writes nothing, which only the wait tells apart from lag.
+    async fn confirm_audience(&self, before: Idp, wanted: &Settings) -> Result<Idp, Unfinished> {
+        self.read_until(before, |seen| seen.settings.audience == wanted.audience).await.map_err(|mut unfinished| {
+            if matches!(unfinished.problem, Problem::NotShown) {
+                unfinished.problem = Problem::AudienceDropped;
+            }
+            unfinished
+        })
+    }
+
+    async fn read_until(&self, mut latest: Idp, is_done: impl Fn(&Idp) -> bool) -> Result<Idp, Unfinished> {
+        let mut poll = self.api.poll(Poll::LAG);
+        loop {
+            match self.views(&latest.id).await {
+                Ok(Some((seen, _))) if is_done(&seen) => return Ok(seen),
+                Ok(Some((seen, _))) => latest = seen,
+                Ok(None) => {}
+                Err(problem) => return Err(problem.leaving(latest)),
+            }
+            if !poll.again().await {
+                return Err(poll.gave_up().leaving(latest));
+            }
+        }
+    }
+}

@@ -1,0 +1,132 @@
+//! The links that put IdPs on a login page.
+
+mod policy_copy;
+
+use std::time::Duration;
+
+use futures_util::future::try_join;
+
+use super::{
+    Id, Idps, Owner, Problem, Refusal, calls,
+    error::{self, Tolerate},
+    messages::{Empty, Link, OwnerType, Policy},
+    per_key::PerKey,
+    send::{Api, Poll},
+};
+
+/// No read brings the list of links up to date, so a missing link is looked for again for this long.
+const WAIT_BEFORE_GONE: Duration = Duration::from_millis(300);
+
+/// The links of one owner's login policy.
+pub struct Links<'a> {
+    api: Api<'a>,
+    idps: Idps<'a>,
+    shared: &'a Shared,
+}
+
+#[derive(Default)]
+pub(super) struct Shared {
+    /// Each owner's policy as last read, with the write epoch of that read.
+    policies: PerKey<Owner, Option<(u64, Policy)>>,
+    /// ZITADEL has no constraint against two policies that are added at once.
+    policy_creation: PerKey<Owner>,
+}
+
+pub enum LinkState {
+    Linked {
+        allows_external_idps: bool,
+    },
+    NotLinked,
+    /// The organization has no policy of its own, so any link that it shows is the instance's.
+    NoOwnPolicy,
+}
+
+impl<'a> Links<'a> {
+    pub(super) fn new(api: Api<'a>, idps: Idps<'a>, shared: &'a Shared) -> Self {
+        Self { api, idps, shared }
+    }
+
+    pub async fn read(&self, idp: &Id) -> Result<LinkState, Problem> {
+        {
+            let mut cached = self.shared.policies.lock(self.api.owner.clone()).await;
+            let epoch = self.api.write_epoch();
+            let policy = match cached.take() {
+                Some((read_in, policy)) if read_in == epoch => policy,
+                _ => self.policy().await?,
+            };
+            let state = self.state_in(&policy, idp);
+            *cached = Some((epoch, policy));
+            if matches!(state, LinkState::Linked { .. }) {
+                return Ok(state);
+            }
+        }
+        self.wait_for_link(idp, WAIT_BEFORE_GONE).await
+    }
+
+    /// Writes the link. Follow it with [`Self::confirm`].
+    pub async fn link(&self, idp: &Id, may_copy_policy: bool) -> Result<(), Problem> {
+        let (owner_type, policy) = try_join(self.idps.owner_type(idp), async { Ok(self.policy().await?) }).await?;
+        if self.is_inherited(&policy) {
+            if !may_copy_policy {
+                return Err(Problem::NoOwnPolicy(self.api.owner.clone()));
+            }
+            self.copy_instance_policy().await?;
+        }
+        // The instance's call has no such field.
+        let owner_type = if *self.api.owner == Owner::Instance { OwnerType::default() } else { owner_type };
+        let link = Link { idp_id: idp.to_string(), owner_type: owner_type.into() };
+        match self.api.call(&calls::LINK, &link).await.tolerate(&[Refusal::AlreadyLinked]) {
+            Err(error) if error.is(Refusal::NoOwnPolicy) => Err(Problem::NoOwnPolicy(self.api.owner.clone())),
+            outcome => Ok(outcome.map(drop)?),
+        }
+    }
+
+    /// Waits until a link that was written shows. Returns whether the policy allows external IdPs.
+    pub async fn confirm(&self, idp: &Id) -> Result<bool, Problem> {
+        for is_repaired in [false, true] {
+            if let LinkState::Linked { allows_external_idps } = self.wait_for_link(idp, Poll::LAG).await? {
+                return Ok(allows_external_idps);
+            } else if !is_repaired {
+                // The view skipped it for good, while the event log would answer "already linked" for ever.
+                self.unlink(idp).await?;
+                self.link(idp, false).await?;
+            }
+        }
+        Err(Problem::NotShown)
+    }
+
+    pub async fn unlink(&self, idp: &Id) -> Result<(), Problem> {
+        let outcome = self.api.call(&calls::UNLINK, &idp.into()).await;
+        Ok(outcome.tolerate(&[Refusal::NotLinked, Refusal::NoOwnPolicy]).map(drop)?)
+    }
+
+    async fn wait_for_link(&self, idp: &Id, limit: Duration) -> Result<LinkState, Problem> {
+        let mut poll = self.api.poll(limit);
+        loop {
+            match self.state_in(&self.policy().await?, idp) {
+                linked @ LinkState::Linked { .. } => return Ok(linked),
+                _ if poll.again().await => {}
+                _ if poll.was_stopped() => return Err(Problem::Stopped),
+                missing => return Ok(missing),
+            }
+        }
+    }
+
+    async fn policy(&self) -> error::Result<Policy> {
+        self.api.call(&calls::POLICY_GET, &Empty {}).await
+    }
+
+    fn is_inherited(&self, policy: &Policy) -> bool {
+        policy.is_default && *self.api.owner != Owner::Instance
+    }
+
+    fn state_in(&self, policy: &Policy, idp: &Id) -> LinkState {
+        if self.is_inherited(policy) {
+            LinkState::NoOwnPolicy
+        } else if policy.idps.iter().any(|link| link.idp_id == idp.as_str()) {
+            LinkState::Linked { allows_external_idps: policy.allow_external_idp }
+        } else {
+            LinkState::NotLinked
+        }
+    }
+}

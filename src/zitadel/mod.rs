@@ -1,0 +1,50 @@
+//! The client for ZITADEL's API. Nothing here knows of Terraform.
+//!
+//! From the top: [`idps`] and [`links`] decide which calls to make, [`calls`] declares them, [`send`] delivers them.
+
+mod calls;
+mod error;
+mod idps;
+mod ids;
+mod links;
+mod messages;
+mod per_key;
+mod problem;
+mod send;
+
+pub use calls::Subject;
+pub use error::{Cause, Ending, Error, Refusal};
+pub use idps::{Found, Gate, Idp, Idps, Known, Options, Origin, Selection, Settings, Unfinished};
+pub use ids::{Id, Owner};
+pub use links::{LinkState, Links};
+pub use messages::{AutoLinking, Named, StylingType};
+pub use problem::{Holder, Problem};
+pub use send::{Connection, Credential, Endpoint, RsaKey, ServiceKey, Timeouts, Transport, bearer_token};
+
+/// One ZITADEL instance, and what this process has learnt of it.
+pub struct Zitadel {
+    client: send::Client,
+    idps: idps::Shared,
+    links: links::Shared,
+}
+
+impl Zitadel {
+    pub fn new(connection: Connection, use_deprecated_api: bool) -> Result<Self, crate::net::Failure> {
+        let client = send::Client::new(connection)?;
+        Ok(Self { client, idps: idps::Shared::new(use_deprecated_api), links: links::Shared::default() })
+    }
+
+    /// The public URL, without a trailing slash.
+    pub fn url(&self) -> &str {
+        self.client.public_url()
+    }
+
+    pub fn idps<'a>(&'a self, owner: &'a Owner) -> Idps<'a> {
+        Idps::new(self.client.api(owner), &self.idps)
+    }
+
+    /// The links of `owner`'s login policy.
+    pub fn links<'a>(&'a self, owner: &'a Owner) -> Links<'a> {
+        Links::new(self.client.api(owner), self.idps(owner), &self.links)
+    }
+}

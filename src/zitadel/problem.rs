@@ -1,0 +1,82 @@
+//! Why an operation, which may take several calls, did not succeed.
+
+use super::{Error, Id, Owner};
+
+#[derive(Debug)]
+pub enum Problem {
+    Call(Box<Error>),
+    /// An add whose answer was lost, and whose IdP could not be found.
+    MayExist(Box<Error>),
+    NameTaken {
+        name: String,
+        owner: Owner,
+        holder: Holder,
+    },
+    OrgDeleted(Owner),
+    NoSuchIdp {
+        id: Id,
+        owner: Owner,
+    },
+    /// Only the deprecated view has it.
+    Leftover {
+        id: Id,
+        owner: Owner,
+    },
+    /// The IdP exists, under this other owner.
+    Elsewhere {
+        id: Id,
+        owner: Owner,
+    },
+    OtherType {
+        id: Id,
+        type_name: &'static str,
+    },
+    /// A JWT IdP came without its settings.
+    Incomplete {
+        id: String,
+    },
+    /// A styling type was asked of an IdP that has no place for one.
+    NoStyling,
+    AudienceDropped,
+    /// A new IdP's audience could not be confirmed, and this is how its removal went.
+    Unprotected {
+        id: Id,
+        cause: Box<Problem>,
+        removal: Result<(), Box<Problem>>,
+    },
+    /// ZITADEL acknowledged a write that reads do not show.
+    NotShown,
+    /// ZITADEL acknowledged two adds and showed neither. Both were removed.
+    LostTwice,
+    /// Stopped while waiting for a write to show.
+    Stopped,
+    PartialList {
+        found: usize,
+        total: u64,
+    },
+    NoOwnPolicy(Owner),
+    /// The instance's login policy has a value that this release cannot write.
+    PolicyNotCopyable,
+}
+
+/// What has a name.
+#[derive(Debug)]
+pub enum Holder {
+    Jwt(Vec<Id>),
+    Oidc(Id),
+    /// The deprecated view's record of an IdP that the successor deleted.
+    Leftover(Id),
+    /// An IdP that the successor renamed, which does not release the old name.
+    Renamed {
+        id: Id,
+        current_name: String,
+    },
+    /// Nothing that can be read: an add that ZITADEL lost.
+    Invisible,
+}
+
+impl From<Box<Error>> for Problem {
+    fn from(error: Box<Error>) -> Self {
+        Self::Call(error)
+    }
+}

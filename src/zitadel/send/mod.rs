@@ -1,0 +1,224 @@
+//! Delivers calls: credentials, the write queue, retries and the encoding.
+
+mod credential;
+mod encoding;
+mod endpoint;
+mod grpc;
+mod json;
+mod patience;
+mod secrets;
+mod tokens;
+mod wire;
+
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use http::{HeaderMap, HeaderValue, header::AUTHORIZATION};
+use prost::Message;
+use serde::{Serialize, de::DeserializeOwned};
+use tokio::{
+    sync::{Semaphore, SemaphorePermit},
+    time::Instant,
+};
+use tokio_util::sync::CancellationToken;
+
+pub use credential::{Credential, RsaKey, ServiceKey, bearer_token};
+pub use encoding::Transport;
+pub use endpoint::Endpoint;
+pub use patience::{Poll, Timeouts};
+
+use self::{
+    patience::Tries,
+    tokens::Tokens,
+    wire::{Fault, Wire},
+};
+use super::{
+    Cause, Ending, Error, Owner, Refusal,
+    calls::{Call, Route},
+    error::Result,
+};
+use crate::net::{Failure, Trust};
+
+/// How to reach a ZITADEL instance.
+pub struct Connection {
+    pub url: Endpoint,
+    pub connect_url: Option<Endpoint>,
+    pub credential: Credential,
+    pub trust: Trust,
+    pub headers: HeaderMap,
+    pub transport: Transport,
+    pub timeouts: Timeouts,
+    pub max_concurrent_writes: usize,
+    /// Cancelled to end all waiting.
+    pub stop: CancellationToken,
+}
+
+pub struct Client {
+    wire: Wire,
+    tokens: Tokens,
+    timeouts: Timeouts,
+    stop: CancellationToken,
+    /// ZITADEL rejects, or silently loses, some writes that overlap.
+    write_queue: Semaphore,
+    write_epoch: AtomicU64,
+}
+
+impl Client {
+    pub fn new(connection: Connection) -> std::result::Result<Self, Failure> {
+        let Connection { url, connect_url, credential, trust, headers, transport, .. } = connection;
+        let wire = Wire::new(url, connect_url, trust, headers, transport)?;
+        Ok(Self {
+            tokens: Tokens::new(credential, &wire.secrets),
+            wire,
+            timeouts: connection.timeouts,
+            stop: connection.stop,
+            write_queue: Semaphore::new(connection.max_concurrent_writes),
+            write_epoch: AtomicU64::new(0),
+        })
+    }
+
+    pub fn public_url(&self) -> &str {
+        self.wire.public.as_str()
+    }
+
+    pub fn api<'a>(&'a self, owner: &'a Owner) -> Api<'a> {
+        Api { client: self, owner, is_finishing: false }
+    }
+}
+
+/// The calls of one owner.
+#[derive(Clone, Copy)]
+pub struct Api<'a> {
+    client: &'a Client,
+    pub owner: &'a Owner,
+    is_finishing: bool,
+}
+
+impl<'a> Api<'a> {
+    /// For the rest of a change that has begun: its writes keep their place in the queue after a stop.
+    pub fn finishing(self) -> Self {
+        Self { is_finishing: true, ..self }
+    }
+
+    pub fn of(self, owner: &'a Owner) -> Self {
+        Self { owner, ..self }
+    }
+
+    /// Moves when a write starts and when it ends. What was read in an earlier epoch may be out of date.
+    pub fn write_epoch(&self) -> u64 {
+        self.client.write_epoch.load(Ordering::SeqCst)
+    }
+
+    pub fn tries(&self) -> Tries<'a> {
+        Tries::new(self.client.timeouts, &self.client.wire, &self.client.stop)
+    }
+
+    pub fn poll(&self, limit: std::time::Duration) -> Poll<'a> {
+        Poll::new(limit, &self.client.stop)
+    }
+
+    /// Makes a call that is safe to repeat, until it succeeds or there is no point.
+    pub async fn call<Request, Answer, Object>(
+        &self,
+        call: &Call<Request, Answer, Object>,
+        request: &Request,
+    ) -> Result<Object>
+    where
+        Request: Message + Serialize,
+        Answer: Message + DeserializeOwned + Default,
+    {
+        let mut tries = self.tries();
+        loop {
+            match self.try_once(call, request, &mut tries).await {
+                Ok(object) => return Ok(object),
+                Err(error) => tries.wait_after(error).await?,
+            }
+        }
+    }
+
+    pub async fn try_once<Request, Answer, Object>(
+        &self,
+        call: &Call<Request, Answer, Object>,
+        request: &Request,
+        tries: &mut Tries<'_>,
+    ) -> Result<Object>
+    where
+        Request: Message + Serialize,
+        Answer: Message + DeserializeOwned + Default,
+    {
+        let Client { wire, tokens, .. } = self.client;
+        let encoded = wire.transport.encode(&call.route, self.owner, (call.path_id)(request), request);
+        let fail = |fault| self.error(&call.route, format!("{} {}", encoded.method, wire.url(&encoded.path)), fault);
+        let token_fail = |fault| {
+            let mut error = self.error(&call.route, format!("POST {}", wire.url(tokens::PATH)), fault);
+            (error.at_token_endpoint, error.may_have_applied) = (true, false);
+            error
+        };
+
+        let _turn = match call.route.is_write() {
+            true => Some(self.write_turn(tries).await.ok_or_else(|| fail(Cause::NotSent.into()))?),
+            false => None,
+        };
+        let timeout = tries.request_timeout(call.route.is_write());
+        let mut token = tokens.current(wire, timeout).await.map_err(token_fail)?;
+        loop {
+            let outcome = wire.call::<Answer>(&encoded, self.headers(&token), timeout).await;
+            if outcome.as_ref().is_err_and(|fault| fault.cause.refusal() == Refusal::BadToken)
+                && tries.may_renew_token()
+                && let Some(renewed) = tokens.replace(&token, wire, timeout).await.map_err(token_fail)?
+            {
+                token = renewed;
+                continue;
+            }
+            return (call.object)(request, outcome.map_err(fail)?)
+                .ok_or_else(|| fail(Cause::Unexpected("does not hold the object asked for".into()).into()));
+        }
+    }
+
+    /// `None` if a stop came first.
+    async fn write_turn(&self, tries: &mut Tries<'_>) -> Option<WriteTurn<'a>> {
+        let Client { write_queue, write_epoch, stop, .. } = self.client;
+        let queued = Instant::now();
+        let permit = match self.is_finishing {
+            true => write_queue.acquire().await,
+            false => stop.run_until_cancelled(write_queue.acquire()).await?,
+        };
+        tries.discount(queued.elapsed());
+        write_epoch.fetch_add(1, Ordering::SeqCst);
+        Some(WriteTurn { _permit: permit.ok()?, write_epoch })
+    }
+
+    fn headers(&self, token: &HeaderValue) -> HeaderMap {
+        let mut headers = HeaderMap::from_iter([(AUTHORIZATION, token.clone())]);
+        if let Some(org) = self.owner.org_id().and_then(|id| HeaderValue::from_str(id.as_str()).ok()) {
+            headers.insert("x-zitadel-orgid", org);
+        }
+        headers
+    }
+
+    fn error(&self, route: &Route, request: String, Fault { cause, retry_after }: Fault) -> Box<Error> {
+        Box::new(Error {
+            request,
+            owner: self.owner.clone(),
+            subject: route.subject,
+            is_write: route.is_write(),
+            is_deprecated: route.is_deprecated,
+            transport: self.client.wire.transport,
+            at_token_endpoint: false,
+            may_have_applied: route.is_write() && cause.leaves_doubt(),
+            retry_after,
+            ending: Ending::Permanent,
+            cause,
+        })
+    }
+}
+
+struct WriteTurn<'a> {
+    _permit: SemaphorePermit<'a>,
+    write_epoch: &'a AtomicU64,
+}
+
+impl Drop for WriteTurn<'_> {
+    fn drop(&mut self) {
+        self.write_epoch.fetch_add(1, Ordering::SeqCst);
+    }
+}

@@ -1,0 +1,134 @@
+//! How long to keep trying, and how long to wait for a write to show.
+
+use std::time::Duration;
+
+use backon::{BackoffBuilder, ExponentialBackoff, ExponentialBuilder};
+use tokio::time::{Instant, sleep};
+use tokio_util::sync::CancellationToken;
+
+use super::wire::Wire;
+use crate::zitadel::{Ending, Error, Problem, error::Result};
+
+const REQUEST_TIMEOUT: Duration = Duration::from_secs(30);
+const RETRY_TIMEOUT: Duration = Duration::from_secs(60);
+/// A server that has never answered is more likely a wrong address than a busy one.
+const FIRST_ANSWER_TIMEOUT: Duration = Duration::from_secs(10);
+const SHORTEST_TRY: Duration = Duration::from_secs(2);
+
+/// What the user chose. The defaults also depend on whether the server has ever answered.
+#[derive(Clone, Copy, Default)]
+pub struct Timeouts {
+    pub request: Option<Duration>,
+    pub retry: Option<Duration>,
+}
+
+/// The tries of one call.
+pub struct Tries<'a> {
+    timeouts: Timeouts,
+    wire: &'a Wire,
+    stop: &'a CancellationToken,
+    started: Instant,
+    delays: ExponentialBackoff,
+    count: u32,
+    has_renewed_token: bool,
+    may_have_applied: bool,
+}
+
+impl<'a> Tries<'a> {
+    pub(super) fn new(timeouts: Timeouts, wire: &'a Wire, stop: &'a CancellationToken) -> Self {
+        let delays = ExponentialBuilder::new()
+            .with_min_delay(Duration::from_millis(100))
+            .with_max_delay(Duration::from_secs(3))
+            .with_jitter()
+            .without_max_times()
+            .build();
+        let started = Instant::now();
+        Self { timeouts, wire, stop, started, delays, count: 0, has_renewed_token: false, may_have_applied: false }
+    }
+
+    /// Takes time spent in the write queue off the clock.
+    pub(super) fn discount(&mut self, queued: Duration) {
+        self.started += queued;
+    }
+
+    /// True once for each call.
+    pub(super) fn may_renew_token(&mut self) -> bool {
+        !std::mem::replace(&mut self.has_renewed_token, true)
+    }
+
+    /// A read is cut short when the call's time runs out. A write is not, as that would leave its outcome in doubt.
+    pub(super) fn request_timeout(&self, is_write: bool) -> Duration {
+        let remaining = self.remaining();
+        match self.timeouts {
+            Timeouts { request: Some(chosen), .. } => chosen,
+            Timeouts { retry, .. } if is_write || retry == Some(Duration::ZERO) => REQUEST_TIMEOUT,
+            _ => remaining.clamp(SHORTEST_TRY, REQUEST_TIMEOUT),
+        }
+    }
+
+    fn remaining(&self) -> Duration {
+        match (self.timeouts.retry, self.wire.silent_since()) {
+            (None, Some(since)) => FIRST_ANSWER_TIMEOUT.saturating_sub(since.elapsed()),
+            (chosen, _) => chosen.unwrap_or(RETRY_TIMEOUT).saturating_sub(self.started.elapsed()),
+        }
+    }
+
+    /// Waits until the next try is due, or gives the error back if there is to be none.
+    pub async fn wait_after(&mut self, mut error: Box<Error>) -> Result<()> {
+        self.count += 1;
+        self.may_have_applied |= error.may_have_applied;
+        error.may_have_applied = self.may_have_applied;
+        if !error.cause.may_pass() {
+            return Err(error);
+        }
+        let (remaining, asked) = (self.remaining(), error.retry_after.unwrap_or_default());
+        if asked >= remaining {
+            error.ending = Ending::OutOfTime { tries: self.count };
+            return Err(error);
+        }
+        let delay = self.delays.next().unwrap_or_default().clamp(asked, remaining);
+        log::info!("trying {} again in {} ms", error.request, delay.as_millis());
+        self.stop.run_until_cancelled(sleep(delay)).await.ok_or_else(|| {
+            error.ending = Ending::Stopped;
+            error
+        })
+    }
+}
+
+/// Paces the reads that wait for something to show.
+pub struct Poll<'a> {
+    stop: &'a CancellationToken,
+    deadline: Instant,
+    rounds: u32,
+}
+
+impl<'a> Poll<'a> {
+    /// How long ZITADEL's views may lag behind a write.
+    pub const LAG: Duration = Duration::from_secs(10);
+    /// Retries can use up the time, and one look is too few to give up on.
+    const FEWEST_ROUNDS: u32 = 3;
+
+    pub(super) fn new(limit: Duration, stop: &'a CancellationToken) -> Self {
+        Self { stop, deadline: Instant::now() + limit, rounds: 0 }
+    }
+
+    /// Pauses, and says whether to look again.
+    pub async fn again(&mut self) -> bool {
+        self.rounds += 1;
+        let remaining = self.deadline.saturating_duration_since(Instant::now());
+        if remaining.is_zero() && self.rounds >= Self::FEWEST_ROUNDS {
+            return false;
+        }
+        let pause = (Duration::from_millis(10) * 2u32.pow(self.rounds.min(6))).min(remaining);
+        self.stop.run_until_cancelled(sleep(pause)).await.is_some()
+    }
+
+    pub fn was_stopped(&self) -> bool {
+        self.stop.is_cancelled()
+    }
+
+    /// Why a write has not shown, once `again` has said no.
+    pub fn gave_up(&self) -> Problem {
+        if self.was_stopped() { Problem::Stopped } else { Problem::NotShown }
+    }
+}

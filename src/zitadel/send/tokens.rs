@@ -1,0 +1,169 @@
+//! The bearer token: fetched on first use, shared, and renewed.
+
+use std::time::Duration;
+
+use http::{HeaderMap, HeaderValue, Method};
+use secrecy::{ExposeSecret, SecretString};
+use serde::Deserialize;
+use tokio::{sync::Mutex, time::Instant};
+
+use super::{
+    Credential, RsaKey, bearer_token,
+    encoding::{Encoded, foreign},
+    secrets::Secrets,
+    wire::{Fault, Wire},
+};
+use crate::{input, net::Answer, zitadel::Cause};
+
+pub const PATH: &str = "/oauth/v2/token";
+/// Without the second scope a token is issued, but the API refuses it.
+const SCOPE: &str = "openid urn:zitadel:iam:org:project:id:zitadel:aud";
+const HEADERS: &[(&str, &str)] =
+    &[("content-type", "application/x-www-form-urlencoded"), ("accept", "application/json")];
+
+/// ZITADEL refuses an `iat` that is more than a second ahead of its clock.
+const BACKDATE_SECONDS: i64 = 60;
+/// ZITADEL refuses an `iat` that is more than an hour old, whatever `exp` says.
+const SIGNED_LIFETIME: Duration = Duration::from_secs(30 * 60);
+const RENEWAL_MARGIN: Duration = Duration::from_secs(60);
+
+pub struct Tokens {
+    credential: Credential,
+    state: Mutex<State>,
+}
+
+#[derive(Default)]
+struct State {
+    token: Option<Token>,
+    /// Shared with the calls that waited for that fetch, so that they do not each wait for their own.
+    last_failure: Option<(Instant, Fault)>,
+}
+
+struct Token {
+    header: HeaderValue,
+    renew_at: Option<Instant>,
+}
+
+impl Tokens {
+    pub fn new(credential: Credential, secrets: &Secrets) -> Self {
+        if let Credential::Client { secret, .. } = &credential {
+            secrets.add_credential(secret.expose_secret());
+        }
+        Self { credential, state: Mutex::default() }
+    }
+
+    /// The value of the `Authorization` header.
+    pub async fn current(&self, wire: &Wire, timeout: Duration) -> Result<HeaderValue, Fault> {
+        self.other_than(None, wire, timeout).await
+    }
+
+    /// A token other than the one that the server has just refused, if there can be one.
+    pub async fn replace(
+        &self,
+        refused: &HeaderValue,
+        wire: &Wire,
+        timeout: Duration,
+    ) -> Result<Option<HeaderValue>, Fault> {
+        Ok(Some(self.other_than(Some(refused), wire, timeout).await?).filter(|token| token != refused))
+    }
+
+    async fn other_than(
+        &self,
+        refused: Option<&HeaderValue>,
+        wire: &Wire,
+        timeout: Duration,
+    ) -> Result<HeaderValue, Fault> {
+        let asked = Instant::now();
+        let mut state = self.state.lock().await;
+        let is_good = |token: &&Token| {
+            Some(&token.header) != refused && token.renew_at.is_none_or(|renew_at| Instant::now() < renew_at)
+        };
+        if let Some(token) = state.token.as_ref().filter(is_good) {
+            return Ok(token.header.clone());
+        }
+        if let Some((_, fault)) = state.last_failure.as_ref().filter(|(failed, _)| *failed > asked) {
+            return Err(fault.clone());
+        }
+        match self.fetch(wire, timeout, state.token.is_some()).await {
+            Ok(token) => Ok(state.token.insert(token).header.clone()),
+            Err(fault) => Err(state.last_failure.insert((Instant::now(), fault)).1.clone()),
+        }
+    }
+
+    async fn fetch(&self, wire: &Wire, timeout: Duration, is_renewal: bool) -> Result<Token, Fault> {
+        let (asked, issuer) = (Instant::now(), wire.public.as_str());
+        let (token, lifetime) = match &self.credential {
+            Credential::Token { token, file } => {
+                let reread = |path| bearer_token(&input::read_file(path).ok()?).ok();
+                (file.as_deref().filter(|_| is_renewal).and_then(reread).unwrap_or_else(|| token.clone()), None)
+            }
+            Credential::System { user, key, audience } => {
+                (sign(key, None, user, audience.as_deref().unwrap_or(issuer))?, Some(SIGNED_LIFETIME))
+            }
+            Credential::Key(service) => {
+                let assertion = sign(&service.key, Some(&service.key_id), &service.user_id, issuer)?;
+                wire.secrets.add_credential(assertion.expose_secret());
+                let grant = "urn:ietf:params:oauth:grant-type:jwt-bearer";
+                exchange(wire, grant, &[("assertion", assertion.expose_secret())], timeout).await?
+            }
+            Credential::Client { id, secret } => {
+                let proof = [("client_id", id.as_str()), ("client_secret", secret.expose_secret())];
+                exchange(wire, "client_credentials", &proof, timeout).await?
+            }
+        };
+        wire.secrets.add_credential(token.expose_secret());
+        let mut header = HeaderValue::try_from(format!("Bearer {}", token.expose_secret()))
+            .map_err(|_| Cause::Unexpected("holds a token that cannot be sent in a header".into()))?;
+        header.set_sensitive(true);
+        let renew_at = lifetime.and_then(|lifetime| asked.checked_add(lifetime - RENEWAL_MARGIN.min(lifetime / 2)));
+        Ok(Token { header, renew_at })
+    }
+}
+
+fn sign(key: &RsaKey, key_id: Option<&str>, user: &str, audience: &str) -> Result<SecretString, Cause> {
+    let now = chrono::Utc::now().timestamp();
+    let claims = serde_json::json!({
+        "iss": user,
+        "sub": user,
+        "aud": [audience],
+        "iat": now - BACKDATE_SECONDS,
+        "exp": now + SIGNED_LIFETIME.as_secs() as i64,
+    });
+    key.sign(key_id, &claims).map(Into::into).ok_or_else(|| Cause::Credential("the key cannot sign".into()))
+}
+
+async fn exchange(
+    wire: &Wire,
+    grant: &str,
+    proof: &[(&str, &str)],
+    timeout: Duration,
+) -> Result<(SecretString, Option<Duration>), Fault> {
+    let form = url::form_urlencoded::Serializer::new(String::new())
+        .extend_pairs([("grant_type", grant), ("scope", SCOPE)].iter().chain(proof))
+        .finish();
+    let request = Encoded { method: Method::POST, path: PATH.into(), headers: HEADERS, body: Some(form.into()) };
+    wire.exchange(&request, HeaderMap::new(), timeout, |answer| read_grant(answer, &wire.secrets)).await
+}
+
+#[derive(Deserialize)]
+struct Grant {
+    access_token: Option<String>,
+    expires_in: Option<u64>,
+    error: Option<String>,
+    error_description: Option<String>,
+}
+
+fn read_grant(answer: &Answer, secrets: &Secrets) -> Result<(SecretString, Option<Duration>), Cause> {
+    match (answer.status.is_success(), serde_json::from_slice(&answer.body)) {
+        (true, Ok(Grant { access_token: Some(token), expires_in, .. })) if !token.is_empty() => {
+            Ok((token.into(), expires_in.filter(|seconds| *seconds > 0).map(Duration::from_secs)))
+        }
+        // The body is not quoted: it may hold a token in a form that is not known to be secret.
+        (true, _) => Err(Cause::Unexpected("holds no access token".into())),
+        (false, Ok(Grant { error: Some(error), error_description, .. })) => Err(Cause::TokenRefused {
+            status: answer.status,
+            message: secrets.quote(&[error].into_iter().chain(error_description).collect::<Vec<_>>().join(": ")),
+        }),
+        (false, _) => Err(foreign(answer, secrets)),
+    }
+}

@@ -1,0 +1,190 @@
+//! One HTTP exchange with ZITADEL.
+
+use std::{
+    sync::{
+        OnceLock,
+        atomic::{AtomicBool, Ordering},
+    },
+    time::{Duration, SystemTime},
+};
+
+use http::{
+    HeaderMap, HeaderValue, StatusCode,
+    header::{HOST, SET_COOKIE},
+};
+use prost::Message;
+use reqwest::redirect;
+use serde::de::DeserializeOwned;
+use tokio::time::Instant;
+
+use super::{Endpoint, Transport, encoding::Encoded, secrets::Secrets};
+use crate::{
+    net::{self, Answer, Failure, HttpVersions, Trust},
+    zitadel::Cause,
+};
+
+const MAX_ANSWER_BYTES: usize = 64 << 20;
+
+pub struct Wire {
+    pub public: Endpoint,
+    pub transport: Transport,
+    pub secrets: Secrets,
+    target: Endpoint,
+    http: reqwest::Client,
+    headers: HeaderMap,
+    first_request: OnceLock<Instant>,
+    has_answered: AtomicBool,
+}
+
+#[derive(Clone, Debug)]
+pub struct Fault {
+    pub cause: Cause,
+    pub retry_after: Option<Duration>,
+}
+
+impl From<Cause> for Fault {
+    fn from(cause: Cause) -> Self {
+        Self { cause, retry_after: None }
+    }
+}
+
+impl Wire {
+    pub fn new(
+        public: Endpoint,
+        connect_url: Option<Endpoint>,
+        trust: Trust,
+        extra_headers: HeaderMap,
+        transport: Transport,
+    ) -> Result<Self, Failure> {
+        // Only HTTP/1.1 can name a host other than the one that it connects to.
+        let versions = match transport {
+            Transport::Grpc => HttpVersions::Http2,
+            _ if connect_url.is_some() || extra_headers.contains_key(HOST) => HttpVersions::Http1,
+            _ => HttpVersions::Any,
+        };
+        let secrets = Secrets::default();
+        extra_headers.values().for_each(|value| secrets.add_header(&String::from_utf8_lossy(value.as_bytes())));
+        let mut headers = connect_url.as_ref().map(|_| forwarding_headers(&public, versions)).unwrap_or_default();
+        headers.extend(extra_headers);
+        Ok(Self {
+            // A redirect would carry the transport headers elsewhere, and turn a write into a read.
+            http: net::client(trust, versions, redirect::Policy::none())?,
+            target: connect_url.unwrap_or_else(|| public.clone()),
+            public,
+            transport,
+            secrets,
+            headers,
+            first_request: OnceLock::new(),
+            has_answered: AtomicBool::new(false),
+        })
+    }
+
+    pub fn url(&self, path: &str) -> String {
+        format!("{}{path}", self.target.as_str())
+    }
+
+    /// Since when the server has been asked in vain, if it has never answered.
+    pub fn silent_since(&self) -> Option<Instant> {
+        (!self.has_answered.load(Ordering::Relaxed)).then(|| *self.first_request.get_or_init(Instant::now))
+    }
+
+    pub async fn call<M: Message + DeserializeOwned + Default>(
+        &self,
+        request: &Encoded,
+        headers: HeaderMap,
+        timeout: Duration,
+    ) -> Result<M, Fault> {
+        self.exchange(request, headers, timeout, |answer| {
+            let message: M = self.transport.decode(answer, &self.secrets)?;
+            match self.secrets.are_in(&message.encode_to_vec()) {
+                true => Err(Cause::Unexpected("repeats the credential, which must not reach the state".into())),
+                false => Ok(message),
+            }
+        })
+        .await
+    }
+
+    pub async fn exchange<T>(
+        &self,
+        request: &Encoded,
+        headers: HeaderMap,
+        timeout: Duration,
+        interpret: impl FnOnce(&Answer) -> Result<T, Cause>,
+    ) -> Result<T, Fault> {
+        let Encoded { method, path, .. } = request;
+        let mut builder = self.http.request(method.clone(), self.url(path)).timeout(timeout);
+        builder = builder.headers(self.headers.clone()).headers(headers);
+        for (name, value) in request.headers {
+            builder = builder.header(*name, *value);
+        }
+        if let Some(body) = &request.body {
+            builder = builder.body(body.clone());
+        }
+        let started = Instant::now();
+        let answer = net::exchange(builder, MAX_ANSWER_BYTES).await.map_err(|failure| {
+            let failure = failure.map_text(|text| self.secrets.quote(text));
+            log::debug!("{method} {path}: {failure}");
+            Cause::Network(failure)
+        })?;
+        self.has_answered.store(true, Ordering::Relaxed);
+        log::debug!("{method} {path}: {} after {} ms", answer.status, started.elapsed().as_millis());
+
+        let outcome = match answer.status {
+            status if status.is_redirection() => {
+                // A login page's address carries its own secrets in the query.
+                let location = answer.header("location").and_then(|url| url.split('?').next()).unwrap_or_default();
+                Err(Cause::Redirect { status, location: self.secrets.quote(location) })
+            }
+            _ => interpret(&answer),
+        };
+        outcome.map_err(|cause| match cause {
+            Cause::Http { status: StatusCode::TOO_MANY_REQUESTS, .. } if has_quota_cookie(&answer) => {
+                Cause::Exhausted.into()
+            }
+            cause => Fault { cause, retry_after: answer.header("retry-after").and_then(parse_retry_after) },
+        })
+    }
+}
+
+/// Makes ZITADEL see `public`, which picks the instance and is the issuer that assertions must name.
+fn forwarding_headers(public: &Endpoint, versions: HttpVersions) -> HeaderMap {
+    let (scheme, host) = (public.scheme(), public.authority());
+    // A proxy on the way is likely to overwrite the two standard headers, but not ZITADEL's own.
+    let mut headers = vec![
+        ("x-zitadel-forwarded", format!("host=\"{host}\";proto={scheme}")),
+        ("x-forwarded-host", host.to_owned()),
+        ("x-forwarded-proto", scheme.to_owned()),
+    ];
+    if matches!(versions, HttpVersions::Http1) {
+        headers.push(("host", host.to_owned()));
+    }
+    let header = |(name, value)| Some((http::HeaderName::from_static(name), HeaderValue::try_from(value).ok()?));
+    headers.into_iter().filter_map(header).collect()
+}
+
+fn has_quota_cookie(answer: &Answer) -> bool {
+    let mut cookies = answer.headers.get_all(SET_COOKIE).iter();
+    cookies.any(|cookie| cookie.as_bytes().starts_with(b"zitadel.quota.exhausted=true"))
+}
+
+fn parse_retry_after(value: &str) -> Option<Duration> {
+    match value.trim().parse() {
+        Ok(seconds) => Some(Duration::from_secs(seconds)),
+        Err(_) => httpdate::parse_http_date(value).ok()?.duration_since(SystemTime::now()).ok(),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn retry_after_is_seconds_or_a_date() {
+        assert_eq!(parse_retry_after("7"), Some(Duration::from_secs(7)));
+        let in_an_hour = httpdate::fmt_http_date(SystemTime::now() + Duration::from_secs(3600));
+        assert!((3500..=3600).contains(&parse_retry_after(&in_an_hour).unwrap().as_secs()));
+        for unusable in ["soon", "-1", "Thu, 01 Jan 1970 00:00:00 GMT"] {
+            assert_eq!(parse_retry_after(unusable), None);
+        }
+    }
+}

@@ -1,0 +1,165 @@
+//! The calls, as functions from JSON to JSON.
+
+mod deprecated;
+mod orgs;
+mod policies;
+mod refusal;
+mod search;
+mod templates;
+
+use serde_json::{Value, json};
+
+pub use refusal::{ERROR_DETAIL_TYPE, Refusal};
+
+use crate::{
+    Behaviour, Loss, Op,
+    events::{Change, Fields, Row},
+    identity::{Caller, HOME, INSTANCE, TENANT},
+    store::{Store, now},
+};
+
+type Outcome = Result<Value, Refusal>;
+
+const GATE_FIELDS: [&str; 4] = ["jwtEndpoint", "issuer", "keysEndpoint", "headerName"];
+const NO_SUCH_IDP: &str = "Identity Provider Configuration doesn't exist";
+
+pub fn first_instance() -> Store {
+    let mut store = Store::default();
+    store.push(INSTANCE, Change::PolicySet { fields: policies::instance_default() }, Loss::default());
+    for (id, name) in [(HOME, "home"), (TENANT, "tenant")] {
+        store.push(id, Change::OrgAdded { name: name.into() }, Loss::default());
+    }
+    store
+}
+
+pub struct Call<'a> {
+    pub store: &'a mut Store,
+    pub behaviour: &'a Behaviour,
+    pub rng: &'a mut fastrand::Rng,
+    pub caller: Caller,
+    pub rpc: &'static str,
+    /// The id of the instance or organization that is addressed.
+    pub owner: &'a str,
+    pub id: String,
+    pub body: Value,
+    pub loss: Loss,
+}
+
+impl Call<'_> {
+    pub fn handle(mut self, op: Op) -> Outcome {
+        let mut answer = match op {
+            Op::Token => Err(Refusal::without_id(5, "Not Found")),
+            Op::DeprecatedAdd => self.deprecated_add(),
+            Op::DeprecatedAddOidc => self.deprecated_add_oidc(),
+            Op::DeprecatedGet => self.deprecated_get(),
+            Op::DeprecatedSearch => self.deprecated_search(),
+            Op::DeprecatedUpdate => self.deprecated_update(),
+            Op::DeprecatedUpdateConfig => self.deprecated_update_config(),
+            Op::DeprecatedRemove => self.deprecated_remove(),
+            Op::Deactivate => self.set_active(false),
+            Op::Reactivate => self.set_active(true),
+            Op::TemplateAdd => self.template_add(),
+            Op::TemplateAddGitHub => self.template_add_github(),
+            Op::TemplateGet => self.template_get(),
+            Op::TemplateSearch => self.template_search(),
+            Op::TemplateUpdate => self.template_update(),
+            Op::TemplateDelete => self.template_delete(),
+            Op::Locate => self.locate(),
+            Op::OrgAdd => self.org_add(),
+            Op::OrgGet => self.org_get(),
+            Op::OrgRemove => self.org_remove(),
+            Op::PolicyGet => self.policy_get(),
+            Op::PolicyAdd => self.policy_add(),
+            Op::PolicyUpdate => self.policy_update(),
+            Op::PolicyReset => self.policy_reset(),
+            Op::LinkSearch => self.link_search(),
+            Op::Link => self.link(),
+            Op::Unlink => self.unlink(),
+        }?;
+        drop_defaults(&mut answer);
+        Ok(answer)
+    }
+
+    fn is_org(&self) -> bool {
+        self.owner != INSTANCE
+    }
+
+    /// The first at instance level, the second at organization level.
+    fn by_level<T>(&self, [instance, org]: [T; 2]) -> T {
+        if self.is_org() { org } else { instance }
+    }
+
+    fn refuse<T>(&self, code: u8, by_level: [(&'static str, &str); 2]) -> Result<T, Refusal> {
+        let (id, text) = self.by_level(by_level);
+        Err(Refusal::new(code, id, text))
+    }
+
+    fn push(&mut self, change: Change) {
+        self.store.push(self.owner, change, self.loss);
+    }
+
+    /// A write's answer, in which `date` is `creationDate` or `changeDate`.
+    fn written(&self, date: &str) -> Value {
+        json!({"details": {"sequence": self.store.sequence(self.owner).to_string(), date: now(), "resourceOwner": self.owner}})
+    }
+
+    /// The named strings of the request, each of `shortest` to 200 code points.
+    fn strings(&self, names: &[&str], shortest: usize) -> Result<Fields, Refusal> {
+        let field = |name: &&str| {
+            let text = self.body[name].as_str().unwrap_or_default();
+            if (shortest..=200).contains(&text.chars().count()) {
+                return Ok((name.to_string(), text.into()));
+            }
+            let (rpc, field) = (self.rpc, name[..1].to_uppercase() + &name[1..]);
+            let rule = format!("value length must be between {shortest} and 200 runes, inclusive");
+            Err(Refusal::without_id(3, format!("invalid {rpc}Request.{field}: {rule}")))
+        };
+        names.iter().map(field).collect()
+    }
+}
+
+fn flag(object: &Value, name: &str) -> (String, Value) {
+    (name.into(), (object[name] == true).into())
+}
+
+/// A name that is not one of `choices` is dropped silently, leaving the default.
+fn choice(object: &Value, name: &str, choices: &[&str]) -> (String, Value) {
+    (name.into(), object[name].as_str().filter(|text| choices.contains(text)).unwrap_or_default().into())
+}
+
+fn pick(row: &Row, names: &[&str]) -> Value {
+    names.iter().map(|name| (*name, row.get(name).clone())).collect()
+}
+
+/// Those of `wanted` that `row` does not have yet.
+fn differences(row: &Row, mut wanted: Fields) -> Fields {
+    wanted.retain(|name, value| value != row.get(name) && !(is_default(value) && is_default(row.get(name))));
+    wanted
+}
+
+fn details(row: &Row) -> Value {
+    let Row { sequence, created, changed, owner, .. } = row;
+    json!({"sequence": sequence.to_string(), "creationDate": created, "changeDate": changed, "resourceOwner": owner})
+}
+
+/// What an IdP has in both views.
+fn idp_json(row: &Row) -> Value {
+    let owner = if row.owner == INSTANCE { "IDP_OWNER_TYPE_SYSTEM" } else { "IDP_OWNER_TYPE_ORG" };
+    let state = if row.get("isInactive") == true { "IDP_STATE_INACTIVE" } else { "IDP_STATE_ACTIVE" };
+    json!({"id": row.id, "details": details(row), "state": state, "name": row.name(), "owner": owner})
+}
+
+fn is_default(value: &Value) -> bool {
+    value.is_null() || value == false || value == "" || value.as_array().is_some_and(Vec::is_empty)
+}
+
+fn drop_defaults(value: &mut Value) {
+    match value {
+        Value::Array(items) => items.iter_mut().for_each(drop_defaults),
+        Value::Object(fields) => {
+            fields.retain(|_, value| !is_default(value));
+            fields.values_mut().for_each(drop_defaults);
+        }
+        _ => {}
+    }
+}

@@ -1,0 +1,22 @@
+//! Test servers: a small simulator that answers like ZITADEL, and proxies to put before it or before a real one.
+//!
+//! The simulator is not ZITADEL. Its authority is `tests/recordings`, which the acceptance tests replay against it.
+
+mod api;
+mod binary;
+mod events;
+mod identity;
+pub mod keys;
+pub mod proxy;
+pub mod relay;
+mod routes;
+mod server;
+mod store;
+pub mod web;
+mod world;
+
+pub use binary::decode_message;
+pub use routes::Op;
+pub use server::{Behaviour, Simulator};
+pub use store::Loss;
+pub use world::World;

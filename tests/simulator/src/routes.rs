@@ -1,0 +1,139 @@
+//! Which call a request is, in any encoding.
+
+use percent_encoding::percent_decode_str;
+
+use crate::web::Request;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Op {
+    Token,
+    DeprecatedAdd,
+    DeprecatedAddOidc,
+    DeprecatedGet,
+    DeprecatedSearch,
+    DeprecatedUpdate,
+    DeprecatedUpdateConfig,
+    DeprecatedRemove,
+    Deactivate,
+    Reactivate,
+    TemplateAdd,
+    TemplateAddGitHub,
+    TemplateGet,
+    TemplateSearch,
+    TemplateUpdate,
+    TemplateDelete,
+    Locate,
+    OrgAdd,
+    OrgGet,
+    OrgRemove,
+    PolicyGet,
+    PolicyAdd,
+    PolicyUpdate,
+    PolicyReset,
+    LinkSearch,
+    Link,
+    Unlink,
+}
+
+use Op::*;
+
+impl Op {
+    pub fn is_write(self) -> bool {
+        let is_get = matches!(self, DeprecatedGet | TemplateGet | Locate | OrgGet | PolicyGet);
+        !is_get && !matches!(self, Token | DeprecatedSearch | TemplateSearch | LinkSearch)
+    }
+
+    pub fn is_deprecated(self) -> bool {
+        (DeprecatedAdd as u8..=Reactivate as u8).contains(&(self as u8))
+    }
+}
+
+pub struct Route {
+    pub op: Op,
+    /// The method and the path below the service's prefix.
+    http: &'static str,
+    /// In the admin service, then in the management service. Empty where that service lacks the call.
+    rpcs: [&'static str; 2],
+    /// The request and the answer in `proto/zitadel.proto`, for the calls that are served in binary too.
+    pub messages: Option<[&'static str; 2]>,
+}
+
+const fn binary(op: Op, http: &'static str, rpcs: [&'static str; 2], messages: [&'static str; 2]) -> Route {
+    Route { op, http, rpcs, messages: Some(messages) }
+}
+
+const fn json(op: Op, http: &'static str, rpcs: [&'static str; 2]) -> Route {
+    Route { op, http, rpcs, messages: None }
+}
+
+const TOKEN: Route = json(Token, "POST /oauth/v2/token", [""; 2]);
+const LOCATE: Route = binary(Locate, "GET /idps/{id}", ["GetIDPByID"; 2], ["ById", "Located"]);
+
+#[rustfmt::skip]
+const ROUTES: &[Route] = &[
+    binary(DeprecatedAdd, "POST /idps/jwt", ["AddJWTIDP", "AddOrgJWTIDP"], ["DeprecatedAdd", "DeprecatedAdded"]),
+    json(DeprecatedAddOidc, "POST /idps/oidc", ["AddOIDCIDP", "AddOrgOIDCIDP"]),
+    binary(DeprecatedGet, "GET /idps/{id}", ["GetIDPByID", "GetOrgIDPByID"], ["ById", "DeprecatedFound"]),
+    binary(DeprecatedSearch, "POST /idps/_search", ["ListIDPs", "ListOrgIDPs"], ["DeprecatedSearch", "DeprecatedRows"]),
+    binary(DeprecatedUpdate, "PUT /idps/{id}", ["UpdateIDP", "UpdateOrgIDP"], ["DeprecatedUpdate", "Written"]),
+    binary(DeprecatedUpdateConfig, "PUT /idps/{id}/jwt_config", ["UpdateIDPJWTConfig", "UpdateOrgIDPJWTConfig"],
+        ["DeprecatedConfigUpdate", "Written"]),
+    binary(DeprecatedRemove, "DELETE /idps/{id}", ["RemoveIDP", "RemoveOrgIDP"], ["ById", "Written"]),
+    json(Deactivate, "POST /idps/{id}/_deactivate", ["DeactivateIDP", "DeactivateOrgIDP"]),
+    json(Reactivate, "POST /idps/{id}/_reactivate", ["ReactivateIDP", "ReactivateOrgIDP"]),
+    binary(TemplateAdd, "POST /idps/generic_jwt", ["AddJWTProvider"; 2], ["TemplateAdd", "TemplateAdded"]),
+    json(TemplateAddGitHub, "POST /idps/github", ["AddGitHubProvider"; 2]),
+    binary(TemplateGet, "GET /idps/templates/{id}", ["GetProviderByID"; 2], ["ById", "TemplateFound"]),
+    binary(TemplateSearch, "POST /idps/templates/_search", ["ListProviders"; 2], ["TemplateSearch", "TemplateRows"]),
+    binary(TemplateUpdate, "PUT /idps/generic_jwt/{id}", ["UpdateJWTProvider"; 2], ["TemplateUpdate", "Written"]),
+    binary(TemplateDelete, "DELETE /idps/templates/{id}", ["DeleteProvider"; 2], ["ById", "Written"]),
+    json(OrgAdd, "POST /orgs", ["", "AddOrg"]),
+    binary(OrgGet, "GET /orgs/me", ["", "GetMyOrg"], ["Empty", "OrgFound"]),
+    json(OrgRemove, "DELETE /orgs/me", ["", "RemoveOrg"]),
+    binary(PolicyGet, "GET /policies/login", ["GetLoginPolicy"; 2], ["Empty", "PolicyFound"]),
+    binary(PolicyAdd, "POST /policies/login", ["", "AddCustomLoginPolicy"], ["PolicyAdd", "Written"]),
+    json(PolicyUpdate, "PUT /policies/login", ["UpdateLoginPolicy", "UpdateCustomLoginPolicy"]),
+    json(PolicyReset, "DELETE /policies/login", ["", "ResetLoginPolicyToDefault"]),
+    json(LinkSearch, "POST /policies/login/idps/_search", ["ListLoginPolicyIDPs"; 2]),
+    binary(Link, "POST /policies/login/idps", ["AddIDPToLoginPolicy"; 2], ["Link", "Written"]),
+    binary(Unlink, "DELETE /policies/login/idps/{id}", ["RemoveIDPFromLoginPolicy"; 2], ["ById", "Written"]),
+];
+
+/// The JSON prefix, the RPC prefix, whether it acts on an organization, and the calls.
+const SERVICES: [(&str, &str, bool, &[Route]); 3] = [
+    ("/admin/v1", "/zitadel.admin.v1.AdminService/", false, ROUTES),
+    ("/management/v1", "/zitadel.management.v1.ManagementService/", true, ROUTES),
+    ("/v2", "/zitadel.idp.v2.IdentityProviderService/", false, &[LOCATE]),
+];
+
+pub struct Found {
+    pub route: &'static Route,
+    pub rpc: &'static str,
+    pub is_org: bool,
+    pub path_id: Option<String>,
+}
+
+pub fn find(request: &Request) -> Option<Found> {
+    // Like ZITADEL, it decodes the path before routing it.
+    let path = percent_decode_str(request.uri().path()).decode_utf8_lossy();
+    if format!("{} {path}", request.method()) == TOKEN.http {
+        return Some(Found { route: &TOKEN, rpc: "", is_org: false, path_id: None });
+    }
+    SERVICES.into_iter().find_map(|(json_prefix, rpc_prefix, is_org, routes)| {
+        routes.iter().find_map(|route| {
+            let rpc = Some(route.rpcs[usize::from(is_org)]).filter(|rpc| !rpc.is_empty())?;
+            let path_id = match path.strip_prefix(rpc_prefix) {
+                Some(name) => (name == rpc && route.messages.is_some()).then_some(None)?,
+                None => id_in(route.http, &format!("{} {}", request.method(), path.strip_prefix(json_prefix)?))?,
+            };
+            Some(Found { route, rpc, is_org, path_id })
+        })
+    })
+}
+
+/// `None` unless `text` matches `pattern`.
+fn id_in(pattern: &str, text: &str) -> Option<Option<String>> {
+    let Some((before, after)) = pattern.split_once("{id}") else { return (pattern == text).then_some(None) };
+    let id = text.strip_prefix(before)?.strip_suffix(after)?;
+    (!id.is_empty() && !id.contains('/')).then(|| Some(id.into()))
+}

@@ -1,0 +1,193 @@
+//! The simulator's front: ZITADEL's order of checks, its encodings, and its faults under overlapping writes.
+
+use std::{
+    collections::VecDeque,
+    sync::{Arc, Mutex},
+    time::Duration,
+};
+
+use serde_json::{Value, json};
+
+use crate::{
+    Loss, Op, World,
+    api::{self, Call, Refusal},
+    binary,
+    identity::{INSTANCE, Identities, Origin},
+    routes::{self, Found},
+    store::Store,
+    web::{self, Front, Reply, Request, Server},
+};
+
+/// What a test can change about the simulator.
+pub struct Behaviour {
+    pub has_audience: bool,
+    pub has_deprecated_routes: bool,
+    /// How far views trail the log. A get brings its view up to `get_lag`, also for the searches after it.
+    pub search_lag: Duration,
+    pub get_lag: Duration,
+    pub link_lag: Duration,
+    /// The recorded ZITADEL has no such limit, but a later one may.
+    pub page_limit: Option<usize>,
+    /// Cuts each page from a new shuffle, as unsorted rows have no defined order.
+    pub are_pages_unstable: bool,
+    /// How long a write is under way, and so can overlap another.
+    pub write_time: Duration,
+    /// The odds for a write that overlaps another. They are far above ZITADEL's, so that small tests meet them.
+    pub rejection_odds: f64,
+    pub loss_odds: f64,
+    /// The fates of the next adds and links, whether or not they overlap.
+    pub losses: VecDeque<Loss>,
+    pub token_lifetime: Duration,
+    pub seconds_behind: i64,
+}
+
+impl Default for Behaviour {
+    fn default() -> Self {
+        Self {
+            has_audience: true,
+            has_deprecated_routes: true,
+            search_lag: Duration::from_millis(200),
+            get_lag: Duration::ZERO,
+            link_lag: Duration::from_millis(15),
+            page_limit: None,
+            are_pages_unstable: false,
+            write_time: Duration::from_millis(1),
+            rejection_odds: 0.2,
+            loss_odds: 0.02,
+            losses: VecDeque::new(),
+            token_lifetime: Duration::from_secs(12 * 3600),
+            seconds_behind: 0,
+        }
+    }
+}
+
+struct State {
+    behaviour: Behaviour,
+    identities: Identities,
+    store: Store,
+    rng: fastrand::Rng,
+    writes_under_way: usize,
+    overlaps: usize,
+}
+
+pub struct Simulator {
+    pub world: World,
+    state: Arc<Mutex<State>>,
+    _server: Server,
+}
+
+impl Simulator {
+    pub fn start() -> Self {
+        let state = Arc::new(Mutex::new(State {
+            behaviour: Behaviour::default(),
+            identities: Identities::new(),
+            store: api::first_instance(),
+            rng: fastrand::Rng::with_seed(1),
+            writes_under_way: 0,
+            overlaps: 0,
+        }));
+        let shared = state.clone();
+        let server = Server::http(Front::default(), move |request| {
+            let state = shared.clone();
+            async move { Some(serve(&state, request).await) }
+        });
+        let world = {
+            let identities = &mut state.lock().unwrap().identities;
+            identities.external_url = server.url();
+            identities.world()
+        };
+        Self { world, state, _server: server }
+    }
+
+    pub fn behave(&self, change: impl FnOnce(&mut Behaviour)) {
+        change(&mut self.state.lock().unwrap().behaviour);
+    }
+
+    pub fn revoke_issued_tokens(&self) {
+        self.state.lock().unwrap().identities.issued.clear();
+    }
+
+    /// How many writes have overlapped another.
+    pub fn overlaps(&self) -> usize {
+        self.state.lock().unwrap().overlaps
+    }
+
+    /// The ids of the IdPs that the event log has, whether or not a view shows them.
+    pub fn logged_idps(&self) -> Vec<String> {
+        self.state.lock().unwrap().store.truth.templates.0.keys().cloned().collect()
+    }
+}
+
+async fn serve(state: &Mutex<State>, request: Request) -> Reply {
+    let has_deprecated_routes = state.lock().unwrap().behaviour.has_deprecated_routes;
+    let found = routes::find(&request).filter(|found| has_deprecated_routes || !found.route.op.is_deprecated());
+    let content_type = web::header(&request, "content-type").filter(|kind| kind.starts_with("application/grpc"));
+    match (found, content_type) {
+        (Some(found), _) if found.route.op == Op::Token => {
+            let State { identities, behaviour, .. } = &mut *state.lock().unwrap();
+            identities.token_endpoint(&request, behaviour)
+        }
+        (Some(found @ Found { route: &routes::Route { messages: Some([asked, answered]), .. }, .. }), Some(kind)) => {
+            let outcome = call(state, &request, found, binary::decode_message(asked, request.body())).await;
+            binary::reply(kind, outcome.map(|answer| (answered, answer)))
+        }
+        (_, Some(kind)) => {
+            let (service, method) = request.uri().path().trim_matches('/').split_once('/').unwrap_or_default();
+            binary::reply(kind, Err(Refusal::without_id(12, format!("unknown method {method} for service {service}"))))
+        }
+        (Some(found), None) => {
+            let body =
+                if request.body().is_empty() { Some(json!({})) } else { serde_json::from_slice(request.body()).ok() };
+            call(state, &request, found, body).await.map_or_else(Refusal::into_json, |answer| Reply::json(200, &answer))
+        }
+        (None, None) => Refusal::without_id(5, "Not Found").into_json(),
+    }
+}
+
+async fn call(state: &Mutex<State>, request: &Request, found: Found, body: Option<Value>) -> Result<Value, Refusal> {
+    let Found { route, rpc, is_org, path_id } = found;
+    let body = body.filter(Value::is_object).ok_or_else(|| Refusal::without_id(3, "cannot parse the request"))?;
+    Origin::of(request).find_instance()?;
+    let (caller, org) = {
+        let state = state.lock().unwrap();
+        let caller = state.identities.caller(request, &state.behaviour)?;
+        let org = web::header(request, "x-zitadel-orgid").unwrap_or(caller.own_org());
+        if !state.store.truth.orgs.0.contains_key(org) {
+            return Err(Refusal::new(7, "AUTH-Bs7Ds", "Organisation doesn't exist"));
+        }
+        (caller, org)
+    };
+    let owner = if is_org { org } else { INSTANCE };
+    if route.op != Op::Locate {
+        caller.authorize(org, owner, route.op.is_write())?;
+    }
+    let loss = if route.op.is_write() { take_turn(state, route.op).await? } else { Loss::default() };
+
+    let id = path_id.or_else(|| ["id", "idpId"].iter().find_map(|name| Some(body[name].as_str()?.to_owned())));
+    let State { store, behaviour, rng, .. } = &mut *state.lock().unwrap();
+    let call = Call { store, behaviour, rng, caller, rpc, owner, id: id.unwrap_or_default(), body, loss };
+    call.handle(route.op).map_err(|refusal| refusal.translated(web::header(request, "accept-language")))
+}
+
+/// Lets a write take its time, and decides what becomes of it.
+async fn take_turn(state: &Mutex<State>, op: Op) -> Result<Loss, Refusal> {
+    let (overlaps, write_time) = {
+        let mut state = state.lock().unwrap();
+        state.writes_under_way += 1;
+        (state.writes_under_way > 1, state.behaviour.write_time)
+    };
+    if !write_time.is_zero() {
+        tokio::time::sleep(write_time).await;
+    }
+    let state = &mut *state.lock().unwrap();
+    state.writes_under_way -= 1;
+    state.overlaps += usize::from(overlaps);
+    if overlaps && state.rng.f64() < state.behaviour.rejection_odds {
+        let text = r#"ERROR: duplicate key value violates unique constraint "events2_pkey" (SQLSTATE 23505)"#;
+        return Err(Refusal::without_id(2, text));
+    }
+    let can_be_lost = matches!(op, Op::DeprecatedAdd | Op::TemplateAdd | Op::Link);
+    let by_chance = (overlaps && state.rng.f64() < state.behaviour.loss_odds)
+        .then(|| [Loss::DEPRECATED, Loss::TEMPLATE, Loss::ALL][state.rng.usize(..3)]);
+    Ok(can_be_lost.then(|| state.behaviour.losses.pop_front().or(by_chance)).flatten().unwrap_or_default())
+}

@@ -1,0 +1,123 @@
+//! The event log. Writes are decided on all of it; reads come from views that lag, and can skip an event.
+
+use std::{
+    collections::HashMap,
+    time::{Duration, Instant},
+};
+
+use chrono::{SecondsFormat, Utc};
+
+use crate::events::{Change, Event, Links, Table};
+
+/// Which views skip an event for good.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Loss {
+    pub deprecated: bool,
+    pub template: bool,
+    pub links: bool,
+}
+
+impl Loss {
+    pub const DEPRECATED: Self = Self { deprecated: true, template: false, links: false };
+    pub const TEMPLATE: Self = Self { deprecated: false, template: true, links: false };
+    pub const ALL: Self = Self { deprecated: true, template: true, links: true };
+}
+
+struct Logged {
+    event: Event,
+    at: Instant,
+    loss: Loss,
+}
+
+/// What the whole log says.
+#[derive(Default)]
+pub struct Truth {
+    pub records: Table,
+    pub templates: Table,
+    pub policies: Table,
+    pub orgs: Table,
+    pub links: Links,
+}
+
+#[derive(Default)]
+struct View<T> {
+    content: T,
+    position: usize,
+}
+
+impl<T> View<T> {
+    fn catch_up(&mut self, log: &[Logged], lag: Duration, follow: impl Fn(&mut T, &Logged)) -> &T {
+        for logged in log[self.position..].iter().take_while(|logged| logged.at.elapsed() >= lag) {
+            follow(&mut self.content, logged);
+            self.position += 1;
+        }
+        &self.content
+    }
+}
+
+#[derive(Default)]
+pub struct Store {
+    pub truth: Truth,
+    log: Vec<Logged>,
+    sequences: HashMap<String, u64>,
+    ids: u64,
+    records: View<Table>,
+    templates: View<Table>,
+    links: View<Links>,
+}
+
+pub fn now() -> String {
+    Utc::now().to_rfc3339_opts(SecondsFormat::Micros, true)
+}
+
+impl Store {
+    pub fn new_id(&mut self) -> String {
+        self.ids += 1;
+        (400_000_000_000_000_000 + self.ids * 65_537).to_string()
+    }
+
+    pub fn sequence(&self, owner: &str) -> u64 {
+        self.sequences.get(owner).copied().unwrap_or_default()
+    }
+
+    pub fn push(&mut self, owner: &str, change: Change, loss: Loss) {
+        let sequence = self.sequence(owner) + 1;
+        self.sequences.insert(owner.into(), sequence);
+        let event = Event { owner: owner.into(), sequence, time: now(), change };
+        let Truth { records, templates, policies, orgs, links } = &mut self.truth;
+        records.follow_as_records(&event);
+        templates.follow_as_templates(&event);
+        policies.follow_as_policies(&event);
+        policies.drop_removed_org(&event);
+        orgs.follow_as_orgs(&event);
+        links.follow(&event);
+        self.log.push(Logged { event, at: Instant::now(), loss });
+    }
+
+    /// The deprecated view, with at least the events that are older than `lag`.
+    pub fn records(&mut self, lag: Duration) -> &Table {
+        self.records.catch_up(&self.log, lag, |table, Logged { event, loss, .. }| {
+            if !loss.deprecated {
+                table.follow_as_records(event);
+                table.drop_removed_org(event);
+            }
+        })
+    }
+
+    pub fn templates(&mut self, lag: Duration) -> &Table {
+        self.templates.catch_up(&self.log, lag, |table, Logged { event, loss, .. }| {
+            if !loss.template {
+                table.follow_as_templates(event);
+                table.drop_removed_org(event);
+            }
+        })
+    }
+
+    pub fn links(&mut self, lag: Duration) -> &Links {
+        self.links.catch_up(&self.log, lag, |links, Logged { event, loss, .. }| {
+            if !loss.links {
+                links.follow_as_view(event);
+            }
+        })
+    }
+}
