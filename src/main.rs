@@ -1,5 +1,7 @@
 //! The command line: serve a Terraform CLI, or install this binary where one will find it.
 
+#![cfg_attr(not(test), warn(unused_crate_dependencies))]
+
 use std::{error::Error, path::PathBuf, process::ExitCode};
 
 use clap::{Parser, Subcommand};

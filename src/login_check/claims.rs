@@ -8,8 +8,10 @@ use super::{Expected, quote};
 const LEEWAY_SECONDS: i64 = 3;
 const MAX_AGE_SECONDS: i64 = 3600;
 
+type Fits = fn(&Value) -> bool;
+
 /// ZITADEL reads the standard claims into typed fields, and refuses a token in which one has another type.
-const TYPED_CLAIMS: [(&str, fn(&Value) -> bool, &str); 6] = [
+const TYPED_CLAIMS: [(&str, Fits, &str); 6] = [
     (
         "a string",
         Value::is_string,

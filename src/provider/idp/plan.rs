@@ -1,5 +1,6 @@
 //! Planning, and the warnings about what costs or hands over accounts.
 
+use serde_json::Value as Json;
 use tf_provider::{AttributePath, Diagnostics, value::Value};
 
 use super::model::{IdpState, Private};
@@ -129,9 +130,21 @@ fn replacement(
 fn is_reformatted_json(stored: &Text, configured: &Text) -> bool {
     let parse = |text: &Text| {
         let text = text.as_deref_option().filter(|text| text.trim_start().starts_with(['{', '[']))?;
-        serde_json::from_str::<serde_json::Value>(text).ok()
+        serde_json::from_str::<Json>(text).ok()
     };
-    parse(stored).is_some_and(|stored| Some(stored) == parse(configured))
+    parse(stored).zip(parse(configured)).is_some_and(|(stored, configured)| is_same_json(&stored, &configured))
+}
+
+/// Equality, except that `2.0` is `2`.
+fn is_same_json(a: &Json, b: &Json) -> bool {
+    match (a, b) {
+        (Json::Number(a), Json::Number(b)) if a.is_f64() || b.is_f64() => a.as_f64() == b.as_f64(),
+        (Json::Array(a), Json::Array(b)) => a.len() == b.len() && a.iter().zip(b).all(|(a, b)| is_same_json(a, b)),
+        (Json::Object(a), Json::Object(b)) => {
+            a.len() == b.len() && a.iter().all(|(key, a)| b.get(key).is_some_and(|b| is_same_json(a, b)))
+        }
+        _ => a == b,
+    }
 }
 
 /// A padded value that is already stored may stay, unless this change goes through the successor, which trims it.

@@ -19,18 +19,20 @@ impl Idps<'_> {
         if uses_record {
             sent.options = Options::default();
         }
-        let mut tries = self.api.tries();
+        let (mut tries, mut is_repeat) = (self.api.tries(), false);
         let error = loop {
             let outcome = match uses_record {
                 true => self.api.try_once(&calls::DEPRECATED_ADD, &wanted.deprecated_add(), &mut tries).await,
                 false => self.api.try_once(&calls::TEMPLATE_ADD, &wanted.template_add(), &mut tries).await,
             };
-            let error = match outcome {
+            let mut error = match outcome {
                 Ok(Added { id, details }) => {
                     return Ok(Idp { id, owner: self.owner(), settings: sent, stamp: details.into(), origin: None });
                 }
                 Err(error) => error,
             };
+            // A proxy's refusal is no proof that it passed nothing on.
+            error.may_have_applied |= is_repeat && error.is(Refusal::NameTaken);
             // The deprecated API refuses a second add of one name. The successor would make a twin.
             if error.may_have_applied && !uses_record {
                 break error;
@@ -38,7 +40,7 @@ impl Idps<'_> {
             if let Err(error) = tries.wait_after(error).await {
                 break error;
             }
-            // A proxy's refusal is no proof that it passed nothing on.
+            is_repeat = true;
             if !uses_record && let Some(idp) = self.look_for(&sent).await? {
                 return Ok(idp);
             }

@@ -2,6 +2,11 @@
 //!
 //! The simulator is not ZITADEL. Its authority is `tests/recordings`, which the acceptance tests replay against it.
 
+#![cfg_attr(not(test), warn(unused_crate_dependencies))]
+
+// Only the binary uses it.
+use clap as _;
+
 mod api;
 mod binary;
 mod events;

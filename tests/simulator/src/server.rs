@@ -70,10 +70,11 @@ struct State {
     overlaps: usize,
 }
 
+#[derive(Clone)]
 pub struct Simulator {
     pub world: World,
     state: Arc<Mutex<State>>,
-    _server: Server,
+    _server: Arc<Server>,
 }
 
 impl Simulator {
@@ -96,7 +97,7 @@ impl Simulator {
             identities.external_url = server.url();
             identities.world()
         };
-        Self { world, state, _server: server }
+        Self { world, state, _server: server.into() }
     }
 
     pub fn behave(&self, change: impl FnOnce(&mut Behaviour)) {

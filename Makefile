@@ -1,0 +1,67 @@
+# The CLI that the demo, the tests and the benchmark drive.
+TF_CLI ?= $(shell command -v terraform || command -v tofu)
+# The CLIs for `make test-clis`; `make tools` installs these two.
+CLIS ?= terraform-1.0 terraform-1.15
+# Many tests wait out a timeout, so more threads than cores pay off.
+RUST_TEST_THREADS ?= 6
+
+export TF_CLI RUST_TEST_THREADS
+export CHECKPOINT_DISABLE := 1
+export PATH := $(PATH):$(CURDIR)/target/tools/bin
+
+.PHONY: demo install test test-clis test-package soak lint lint-scripts docs docs-check bench package tools cli
+
+demo: cli
+	@cargo build --locked --package terraform-provider-jwt --package zitadel-simulator
+	@tools/demo
+
+install:
+	cargo run --locked --release -- install
+
+test: cli
+	cargo test --locked --workspace
+
+test-clis:
+	@set -e; for cli in $(CLIS); do echo "== $$cli"; TF_CLI=$$cli cargo test --locked --test acceptance; done
+
+test-package: cli package
+	cargo test --locked --test package
+
+soak: cli
+	SEED=$${SEED:-$$$$} SOAK_ROUNDS=$${SOAK_ROUNDS:-30} ROUNDS=$${ROUNDS:-200} sh -c \
+	  'echo "SEED=$$SEED"; cargo test --locked --test acceptance -- soak:: convergence::'
+
+lint: cli
+	cargo fmt --all --check
+	cargo clippy --locked --workspace --all-targets --test package -- --deny warnings
+	"$(TF_CLI)" fmt -check -diff -recursive examples
+
+lint-scripts:
+	shellcheck .ci/run tools/demo tools/generate-docs tools/install-tools tools/package tools/protoc tools/seal-release
+	shellcheck --shell sh examples/resources/*/import.sh
+	ruff check --line-length 120 tools && ruff format --check --line-length 120 tools
+	mypy --strict tools/*.py
+	actionlint .github/workflows/*.yml examples/gitops/.github/workflows/*.yml
+
+docs: cli
+	cargo build --locked
+	tools/generate-docs docs
+
+docs-check: cli
+	cargo build --locked
+	rm -rf target/docs && cp -R docs target/docs && tools/generate-docs target/docs
+	@diff -ru docs target/docs || { echo "The reference pages are stale: run make docs." >&2; exit 1; }
+
+bench: cli
+	cargo bench --locked --bench plans
+
+package:
+	rm -rf dist
+	tools/package $(TARGET)
+	tools/seal-release
+
+tools:
+	tools/install-tools
+
+cli:
+	$(if $(shell command -v "$(TF_CLI)"),,$(error No Terraform CLI found: install terraform or tofu, or set TF_CLI))

@@ -1,0 +1,16 @@
+name: Set up
+description: Installs Terraform, and the provider from the zip in vendor/
+
+runs:
+  using: composite
+  steps:
+    - uses: hashicorp/setup-terraform@v3
+      with:
+        # A saved plan can be applied only by the version that made it.
+        terraform_version: 1.11.4
+        # The wrapper would hide exit code 2.
+        terraform_wrapper: false
+    - shell: bash
+      run: |
+        unzip -d "$RUNNER_TEMP/provider" vendor/terraform-provider-jwt_*_linux_amd64.zip
+        "$RUNNER_TEMP"/provider/terraform-provider-jwt_v* install

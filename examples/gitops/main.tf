@@ -1,0 +1,59 @@
+# One IdP for each tenant in tenants.yaml. The server and the credential come from the environment.
+
+terraform {
+  required_version = ">= 1.5"
+
+  required_providers {
+    jwt = { source = "terraform.local/local/jwt" }
+  }
+
+  # Add your backend here: the workflow's jobs must share one state.
+}
+
+locals {
+  tenants = yamldecode(file("${path.module}/tenants.yaml"))
+}
+
+resource "jwt_idp" "tenant" {
+  for_each = local.tenants
+
+  org_id        = each.value.org_id
+  name          = each.value.name
+  jwt_endpoint  = each.value.jwt_endpoint
+  issuer        = each.value.issuer
+  keys_endpoint = each.value.keys_endpoint
+  audience      = try(each.value.audience, null)
+  header_name   = try(each.value.header_name, "x-gate-token")
+  auto_register = true
+
+  # A tenant that slips out of the file must not lose its users.
+  lifecycle {
+    prevent_destroy = true
+  }
+}
+
+resource "jwt_idp_login_link" "tenant" {
+  for_each = local.tenants
+
+  idp_id               = jwt_idp.tenant[each.key].id
+  org_id               = each.value.org_id
+  copy_instance_policy = true
+}
+
+# Fed from the file and not from the resource, so that it already runs in the pull request's plan.
+data "jwt_idp_check" "tenant" {
+  for_each = local.tenants
+
+  issuer        = each.value.issuer
+  keys_endpoint = each.value.keys_endpoint
+  audience      = try(each.value.audience, null)
+}
+
+check "logins" {
+  assert {
+    condition = alltrue([for result in data.jwt_idp_check.tenant : result.ok])
+    error_message = join("\n", flatten([
+      for tenant, result in data.jwt_idp_check.tenant : [for problem in result.problems : "${tenant}: ${problem}"]
+    ]))
+  }
+}

@@ -1,0 +1,14 @@
+resource "jwt_idp" "gate" {
+  name          = "Company gate"
+  jwt_endpoint  = "https://gate.example.com/jwt"
+  issuer        = "https://gate.example.com"
+  keys_endpoint = "https://gate.example.com/keys"
+  header_name   = "x-gate-token"
+  audience      = "zitadel"
+  auto_register = true
+
+  # Users' links hang on the IdP's id, and the provider cannot warn of a -replace.
+  lifecycle {
+    prevent_destroy = true
+  }
+}

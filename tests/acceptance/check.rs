@@ -1,0 +1,100 @@
+//! `jwt_idp_check`. Its verdicts are compared with recorded ones in `src/login_check`.
+
+use std::time::Duration;
+
+use harness::{Block, Gate, Stage, Workspace};
+use serde_json::{Value, json};
+use zitadel_simulator::{
+    proxy::Fault,
+    web::{Certificate, Front, Reply},
+};
+
+pub fn check(label: &str, gate: &Gate) -> Block {
+    let arguments = json!({"issuer": Gate::ISSUER, "keys_endpoint": gate.keys_endpoint(), "audience": "zitadel"});
+    Block::new(format!("data \"jwt_idp_check\" \"{label}\"")).with_all(&arguments)
+}
+
+fn result(workspace: &Workspace, block: &Block) -> Value {
+    workspace.deploy(&[block]).ok();
+    workspace.state("data.jwt_idp_check.gate")
+}
+
+#[test]
+fn a_good_token_passes_without_a_credential_and_stays_out_of_state_and_logs() {
+    let (workspace, gate, token) =
+        (Workspace::default(), Gate::start(Front::default()), Gate::token(Gate::ISSUER, "u1"));
+    workspace.set_env("TF_LOG", "TRACE");
+    let saved_by_powershell: Vec<_> =
+        format!("\u{feff}Bearer {token}\r\n").encode_utf16().flat_map(u16::to_le_bytes).collect();
+    let block = check("gate", &gate).with("token_file", workspace.file("token", saved_by_powershell));
+    let parts: Vec<_> = token.split('.').collect();
+    workspace.deploy(&[&block]).ok().lacks(&parts);
+    assert!(!parts.iter().any(|part| workspace.read("terraform.tfstate").contains(part)));
+    let state = workspace.state("data.jwt_idp_check.gate");
+    assert_eq!(
+        json!([state["ok"], state["problems"], state["warnings"], state["subject"]]),
+        json!([true, [], [], "u1"])
+    );
+}
+
+#[test]
+fn the_keys_endpoint_gets_neither_the_credential_nor_the_transport_headers() {
+    let (stage, gate) = (Stage::instance(), Gate::start(Front::default()));
+    stage.provider("transport_headers = { x-gateway = \"secret\" }");
+    assert_eq!(result(&stage, &check("gate", &gate))["ok"], true);
+    let mut sent: Vec<_> = gate.proxy.seen()[0].headers.keys().map(ToString::to_string).collect();
+    sent.sort();
+    assert_eq!(sent, ["accept", "host", "user-agent"]);
+    assert!(stage.proxy.seen().is_empty());
+}
+
+#[test]
+fn what_is_wrong_with_the_endpoint_is_a_finding_and_not_a_failed_read() {
+    let (workspace, gate) = (Workspace::default(), Gate::start(Front::default()));
+    let serves = |body: Value| Fault::Answer(Reply::json(200, &body));
+    for (fault, finding) in [
+        (Fault::Drop, "is unreachable"),
+        (Fault::Delay(Duration::from_secs(3600)), "no answer came in time"),
+        (Fault::Answer(Reply::html(404, "")), "answers HTTP 404"),
+        (Fault::Answer(Reply::html(200, "Sign in")), "does not serve JSON"),
+        (Fault::Answer(Reply::new(200, "text/plain", vec![b' '; (1 << 20) + 1])), "more than 1 MiB"),
+        (serves(json!({"kid": "-----BEGIN PUBLIC KEY-----"})), "serves PEM"),
+        (serves(json!({"jwks_uri": "https://a.example.com/jwks"})), "\"https://a.example.com/jwks\""),
+        (
+            serves(json!({"keys": [{"kty": "OKP", "crv": "Ed25519", "x": "AA"}]})),
+            "no key usable with RS256, ES256 or PS256",
+        ),
+        (serves(json!({"keys": [{"kty": "RSA", "d": "AA"}]})), "publishes a private key"),
+    ] {
+        gate.proxy.fail(1, |_| true, fault);
+        let state = result(&workspace, &check("gate", &gate));
+        assert!(state["ok"] == false && state["problems"][0].as_str().unwrap().contains(finding), "{finding}: {state}");
+    }
+    let relative = result(&workspace, &check("gate", &gate).with("keys_endpoint", "/keys"));
+    assert!(relative["problems"][0].as_str().unwrap().contains("not an absolute URL"));
+    gate.proxy.fail(1, |_| true, Fault::Answer(Reply::html(302, "").with_header("location", "/moved")));
+    assert_eq!(result(&workspace, &check("gate", &gate))["ok"], true, "ZITADEL follows redirects");
+}
+
+#[test]
+fn a_private_ca_is_given_in_ca_cert_pem() {
+    let (workspace, certificate) = (Workspace::default(), Certificate::from_private_ca("localhost"));
+    let gate = Gate::start(Front { tls: Some(certificate.clone()), ..Front::default() });
+    assert!(result(&workspace, &check("gate", &gate))["problems"][0].as_str().unwrap().contains("`ca_cert_pem`"));
+    assert_eq!(result(&workspace, &check("gate", &gate).with("ca_cert_pem", certificate.trust_pem))["ok"], true);
+}
+
+#[test]
+fn an_unusable_argument_is_an_error() {
+    let (workspace, gate) = (Workspace::default(), Gate::start(Front::default()));
+    for (attribute, value, cause) in [
+        ("token_file", "./none.jwt", "does not exist"),
+        ("token_file", "eyJhbGciOiJSUzI1NiJ9.e30.c2ln", "looks like the content itself"),
+        ("ca_cert_pem", "./ca.pem", "holds a path"),
+        ("issuer", "", "is empty"),
+    ] {
+        workspace
+            .deploy(&[&check("gate", &gate).with(attribute, value)])
+            .fails(&[&format!("Invalid {attribute}"), cause]);
+    }
+}

@@ -1,0 +1,145 @@
+//! The examples, and the configuration and commands in the docs. All that is applied goes to the simulator.
+
+use std::{
+    fs,
+    path::{Path, PathBuf},
+};
+
+use harness::{CLI, Feature, Gate, REQUIRED_PROVIDERS, Run, Stage, code_blocks, section};
+use serde_json::json;
+use zitadel_simulator::{proxy::Seen, web::Front};
+
+use crate::moved::take_over_state;
+
+/// The ids that the docs use.
+const IDP_ID: &str = "284720374910238467";
+const ORG_ID: &str = "284719826453817345";
+const ADOPTION: &str = "docs/guides/adoption.md";
+
+fn files_below(dir: impl AsRef<Path>) -> Vec<PathBuf> {
+    let entries = fs::read_dir(dir).unwrap().map(|entry| entry.unwrap().path());
+    entries.flat_map(|path| if path.is_dir() { files_below(path) } else { vec![path] }).collect()
+}
+
+/// Every piece of configuration that users are shown, with where it is. The reference pages only quote the examples.
+fn snippets() -> Vec<(PathBuf, String)> {
+    let pages = files_below("docs/guides").into_iter().chain(["README.md".into()]);
+    let in_pages = pages.flat_map(|page| {
+        code_blocks(&fs::read_to_string(&page).unwrap(), "terraform").into_iter().map(move |hcl| (page.clone(), hcl))
+    });
+    let is_example = |path: &PathBuf| {
+        !path.starts_with("examples/gitops") && (path.extension().is_some_and(|it| it == "tf" || it == "hcl"))
+    };
+    let examples = files_below("examples").into_iter().filter(is_example);
+    in_pages.chain(examples.map(|path| (path.clone(), fs::read_to_string(path).unwrap()))).collect()
+}
+
+/// Writes a snippet with what it takes for granted, and with this stage's ids and addresses.
+fn complete(stage: &Stage, gate: &Gate, hcl: &str) {
+    stage.file("versions.tf", if hcl.contains("required_providers") { "" } else { REQUIRED_PROVIDERS });
+    let mut hcl = hcl.to_owned();
+    if hcl.contains("jwt_idp.gate") && !hcl.contains("resource \"jwt_idp\" \"gate\"") {
+        hcl += &fs::read_to_string("examples/resources/jwt_idp/resource.tf").unwrap();
+    }
+    let existing = stage.api.add_deprecated("Existing gate", json!({}));
+    let hcl = hcl
+        .replace(ORG_ID, &stage.world.orgs["tenant"])
+        .replace(IDP_ID, &existing)
+        .replace("https://gate.example.com/keys", &gate.keys_endpoint())
+        .replace("https://auth.example.com", &stage.world.url);
+    stage.file("sample.jwt", Gate::token(Gate::ISSUER, "u1"));
+    stage.file(if hcl.starts_with("list ") { "main.tfquery.hcl" } else { "main.tf" }, hcl);
+}
+
+#[test]
+fn every_snippet_is_valid_and_those_that_need_nothing_else_apply() {
+    let (gate, mut applied) = (Gate::start(Front::default()), 0);
+    for (place, hcl) in snippets() {
+        let has = |text| hcl.contains(text);
+        let needs = [
+            (has("import {") || has("check \"") || has("postcondition"), Feature::ImportAndCheckBlocks),
+            (has("moved {"), Feature::MoveAcrossTypes),
+            (has("identity = {"), Feature::Identity),
+            (has("list \""), Feature::Query),
+        ];
+        if needs.into_iter().any(|(is_used, feature)| is_used && CLI.lacks(feature)) {
+            continue;
+        }
+        println!("{}:\n{hcl}", place.display());
+        let stage = Stage::always_simulated();
+        complete(&stage, &gate, &hcl);
+        stage.run(&["validate"]).ok().without_warnings();
+        if has("list \"") {
+            stage.run(&["query"]).ok();
+        } else if (has("resource \"") || has("data \"")) && !has("import {") && !has("moved {") {
+            stage.apply().ok().lacks(&["assertion failed"]);
+            stage.assert_no_changes();
+            applied += 1;
+        }
+    }
+    assert!(applied >= 10);
+}
+
+/// Runs the `terraform` commands of a section of the adoption guide.
+fn follow(stage: &Stage, section: &str, id: &str) -> Run {
+    let localize = |text: &str| {
+        text.replace(IDP_ID, id)
+            .replace(ORG_ID, &stage.world.orgs["tenant"])
+            .replace("Company gate", &stage.name("gate"))
+    };
+    stage.provider("");
+    let hcl = localize(&code_blocks(section, "terraform")[0]);
+    stage.file(if hcl.starts_with("list ") { "idps.tfquery.hcl" } else { "main.tf" }, hcl);
+    stage.set_env("TF_CLI_ARGS_apply", "-auto-approve");
+    let commands = code_blocks(section, "shell").concat();
+    let runs = commands.lines().map(|line| {
+        let words: Vec<_> = line.split(" #").next().unwrap().split_whitespace().collect();
+        assert_eq!(words[0], "terraform");
+        stage.run(&words[1..]).ok()
+    });
+    let last = runs.collect::<Vec<_>>().pop().unwrap();
+    assert_eq!(stage.proxy.count(Seen::is_write), 0);
+    stage.assert_state_matches_server();
+    stage.assert_no_changes();
+    last
+}
+
+#[test]
+fn the_adoption_guide_moves_an_idp() {
+    if !CLI.lacks(Feature::MoveAcrossTypes) {
+        let stage = Stage::tenant();
+        let (id, _) = take_over_state(&stage, "org-id-omitted");
+        follow(&stage, &section(ADOPTION, "Move"), &id).says(&["0 added, 0 changed, 0 destroyed"]);
+    }
+}
+
+#[test]
+fn the_adoption_guide_imports_one() {
+    if !CLI.lacks(Feature::ImportAndCheckBlocks) {
+        let stage = Stage::tenant();
+        let id = stage.api.add_successor(&stage.name("gate"), json!({}));
+        follow(&stage, &section(ADOPTION, "Import one"), &id).says(&["1 imported, 0 added, 0 changed"]);
+    }
+}
+
+#[test]
+fn the_adoption_guide_imports_all() {
+    if !CLI.lacks(Feature::Query) {
+        let stage = Stage::tenant();
+        (0..120).for_each(|index| drop(stage.api.add_deprecated(&stage.name(&index.to_string()), json!({}))));
+        follow(&stage, &section(ADOPTION, "Import all"), "").says(&["120 imported, 0 added, 0 changed"]);
+    }
+}
+
+#[test]
+fn the_troubleshooting_page_quotes_only_text_that_the_provider_has() {
+    let is_product = |path: &PathBuf| !path.ends_with("tests.rs");
+    let sources = files_below("src").into_iter().filter(is_product).map(|path| fs::read_to_string(path).unwrap());
+    let source =
+        sources.collect::<String>().split_whitespace().filter(|word| *word != "\\").collect::<Vec<_>>().join(" ");
+    let page = fs::read_to_string("docs/guides/troubleshooting.md").unwrap();
+    let first_cells = page.lines().filter(|line| line.starts_with("| `")).map(|row| row.split(" | ").next().unwrap());
+    let quotes: Vec<_> = first_cells.flat_map(|cell| cell.split('`').skip(1).step_by(2)).collect();
+    assert!(quotes.len() > 30);
+    assert_eq!(quotes.into_iter().filter(|quote| !source.contains(quote)).collect::<Vec<_>>(), [""; 0]);
+}

@@ -1,0 +1,44 @@
+//! Ctrl-C.
+
+use std::time::Duration;
+
+use harness::{Stage, eventually};
+use zitadel_simulator::{
+    proxy::{Fault, Seen},
+    web::Reply,
+};
+
+#[test]
+fn the_create_in_flight_is_finished_and_stored_and_queued_ones_are_not_sent() {
+    let stage = Stage::instance();
+    stage.proxy.fail(1, Seen::is_add, Fault::DelayAnswer(Duration::from_secs(4)));
+    stage.write(&[&stage.many_idps(5).with("is_auto_update", true)]);
+    let apply = stage.start(&["apply", "-auto-approve"]);
+    eventually("the add is in flight", || stage.proxy.count(Seen::is_add) == 1);
+    apply.interrupt();
+    apply.finish().fails(&["Creation complete"]).lacks(&["Plugin did not respond"]);
+    let [id] = &stage.server_ids()[..] else { panic!("not exactly one IdP") };
+    assert_eq!(stage.api.arguments(id)["is_auto_update"], true);
+    stage.assert_state_matches_server();
+    stage.apply().ok().says(&["4 added, 0 changed, 0 destroyed"]);
+}
+
+#[test]
+fn waiting_to_retry_ends_and_the_id_is_kept() {
+    let stage = Stage::instance();
+    stage.provider("retry_timeout = \"24h\"");
+    let mut was_added = false;
+    stage.proxy.set(move |seen| {
+        let busy = Fault::Answer(Reply::html(503, "Busy").with_header("retry-after", "36000"));
+        let fault = if was_added { busy } else { Fault::None };
+        was_added |= seen.is_add();
+        fault
+    });
+    stage.write(&[&stage.idp("gate")]);
+    let apply = stage.start(&["apply", "-auto-approve"]);
+    eventually("it reads the IdP back", || stage.proxy.seen().iter().skip_while(|seen| !seen.is_add()).count() > 1);
+    apply.interrupt();
+    apply.finish().fails(&["interrupted before the next try"]);
+    assert_eq!(stage.server_ids().len(), 1);
+    stage.assert_state_matches_server();
+}

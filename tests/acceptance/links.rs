@@ -1,0 +1,251 @@
+//! `jwt_idp_login_link`.
+
+use harness::{Api, Block, Stage, eventually};
+use serde_json::{Value, json};
+use zitadel_simulator::{
+    Loss, Op,
+    proxy::{Fault, Seen},
+};
+
+use crate::{GATE, TRANSPORTS};
+
+const LINK: &str = "jwt_idp_login_link.gate";
+
+pub fn link(label: &str, idp: &str, policy_owner: &Api) -> Block {
+    Block::new(format!("resource \"jwt_idp_login_link\" \"{label}\""))
+        .with_expression("idp_id", &format!("{idp}.id"))
+        .with("org_id", policy_owner.org.clone())
+}
+
+/// A stage at instance level, then one in a new organization with a policy of its own.
+fn stages_with_policies() -> impl Iterator<Item = Stage> {
+    [false, true].into_iter().map(|is_org| {
+        if !is_org {
+            return Stage::instance();
+        }
+        let stage = Stage::instance().in_new_org();
+        stage.api.call("POST /policies/login", json!({"allowExternalIdp": true, "allowRegister": true}));
+        stage
+    })
+}
+
+/// A policy without its links and bookkeeping.
+fn settings(api: &Api) -> Value {
+    let mut policy = api.policy();
+    policy.as_object_mut().unwrap().retain(|name, _| !["details", "idps", "isDefault"].contains(&name.as_str()));
+    policy
+}
+
+fn link_by_hand(api: &Api, id: &str) {
+    api.call("POST /policies/login/idps", json!({"idpId": id, "ownerType": "IDP_OWNER_TYPE_ORG"}));
+    eventually("the link shows", || api.is_linked(id));
+}
+
+#[test]
+fn it_adds_and_removes_one_link_and_leaves_the_rest_alone() {
+    for transport in TRANSPORTS {
+        for stage in stages_with_policies() {
+            stage.set_env("ZITADEL_TRANSPORT", transport);
+            let bystander = stage.api.add_github(&stage.name("bystander"));
+            link_by_hand(&stage.api, &bystander);
+            let before = settings(&stage.api);
+            stage.deploy(&[&stage.idp("gate"), &link("gate", GATE, &stage.api)]).ok().without_warnings();
+            let id = stage.id(GATE);
+            assert!(stage.api.is_linked(&id));
+            assert_eq!(stage.id(LINK), stage.api.import_id(&id));
+            stage.assert_no_changes();
+
+            stage.deploy(&[&stage.idp("gate")]).ok();
+            eventually("the link is gone", || !stage.api.is_linked(&id));
+            assert!(stage.api.is_linked(&bystander));
+            assert_eq!(settings(&stage.api), before);
+        }
+    }
+}
+
+#[test]
+fn linking_what_is_linked_and_unlinking_what_is_gone_succeed() {
+    for stage in stages_with_policies() {
+        stage.deploy(&[&stage.idp("gate")]).ok();
+        link_by_hand(&stage.api, &stage.id(GATE));
+        stage.deploy(&[&stage.idp("gate"), &link("gate", GATE, &stage.api)]).ok();
+        stage.api.delete(&format!("/policies/login/idps/{}", stage.id(GATE)));
+        stage.run(&["destroy", "-auto-approve", "-refresh=false"]).ok().says(&["2 destroyed"]);
+    }
+}
+
+#[test]
+fn a_removed_link_and_a_deleted_idp_are_drift() {
+    for stage in stages_with_policies() {
+        stage.deploy(&[&stage.idp("gate"), &link("gate", GATE, &stage.api)]).ok();
+        for (path, repair) in [("/policies/login/idps", "1 added"), ("/idps", "2 added")] {
+            let id = stage.id(GATE);
+            stage.api.delete(&format!("{path}/{id}"));
+            eventually("the link is gone", || !stage.api.is_linked(&id));
+            stage.apply().ok().says(&[repair, "0 destroyed"]);
+            assert!(stage.api.is_linked(&stage.id(GATE)));
+        }
+    }
+}
+
+#[test]
+fn a_reset_policy_is_drift_although_the_link_is_inherited() {
+    let stage = Stage::instance();
+    let org = stage.new_org();
+    let in_org =
+        link("org", GATE, &org).with("copy_instance_policy", true).with_expression("depends_on", &format!("[{LINK}]"));
+    stage.deploy(&[&stage.idp("gate"), &link("gate", GATE, &stage.api), &in_org]).ok();
+    org.delete("/policies/login");
+    assert!(org.is_linked(&stage.id(GATE)));
+    assert_eq!(stage.planned("jwt_idp_login_link.org")["actions"], json!(["create"]));
+    stage.run(&["state", "rm", "jwt_idp_login_link.org"]).ok();
+    stage
+        .run(&["import", "jwt_idp_login_link.org", &org.import_id(&stage.id(GATE))])
+        .fails(&["no login policy of its own"]);
+}
+
+#[test]
+fn it_imports() {
+    for stage in stages_with_policies() {
+        stage.deploy(&[&stage.idp("gate")]).ok();
+        let import_id = stage.api.import_id(&stage.id(GATE));
+        stage.write(&[&stage.idp("gate"), &link("gate", GATE, &stage.api)]);
+        stage.run(&["import", LINK, &import_id]).fails(&["no such link"]);
+        link_by_hand(&stage.api, &stage.id(GATE));
+        stage.run(&["import", LINK, &import_id]).ok();
+        stage.assert_no_changes();
+    }
+}
+
+#[test]
+fn an_organization_without_a_policy_gets_an_exact_copy_only_when_asked_and_only_once() {
+    for transport in TRANSPORTS {
+        let stage = Stage::instance().in_new_org();
+        let instance = stage.api.of(None);
+        let inherited = instance.add_deprecated(&stage.name("inherited"), json!({}));
+        link_by_hand(&instance, &inherited);
+        stage.provider(&format!("transport = \"{transport}\""));
+        let links = link("many", "jwt_idp.many[count.index]", &stage.api).with("count", 4);
+        stage.deploy(&[&stage.many_idps(4), &links]).fails(&["copy_instance_policy = true", "no longer follows"]);
+        assert_eq!(stage.api.policy()["isDefault"], true);
+
+        stage.deploy(&[&stage.many_idps(4), &links.with("copy_instance_policy", true)]).ok();
+        assert_eq!(stage.proxy.count(|seen| seen.is(Op::PolicyAdd)), 1);
+        assert_eq!(
+            stage.api.policy()["idps"].as_array().unwrap().len(),
+            4 + instance.policy()["idps"].as_array().unwrap().len()
+        );
+        stage.deploy(&[&stage.many_idps(4), &links]).ok().says(&["0 added, 4 changed, 0 destroyed"]);
+        stage.destroy().ok();
+        assert_eq!((settings(&stage.api), &stage.api.policy()["isDefault"]), (settings(&instance), &Value::Null));
+        assert!(stage.api.is_linked(&inherited));
+    }
+}
+
+#[test]
+fn the_copy_has_every_setting_in_its_own_place() {
+    let switches = ["allowUsernamePassword", "allowRegister", "allowExternalIdp", "forceMfa", "hidePasswordReset"];
+    let more = ["ignoreUnknownUsernames", "allowDomainDiscovery", "disableLoginWithEmail", "disableLoginWithPhone"];
+    let switches = [&switches[..], &more, &["forceMfaLocalOnly"]].concat();
+    let stage = Stage::instance();
+    let original = settings(&stage.api);
+    // Over four rounds, each switch has its own pattern of on and off.
+    for bit in 0..4 {
+        let mut policy = json!({
+            "defaultRedirectUri": "https://app.example.com",
+            "passwordCheckLifetime": "3601s",
+            "externalLoginCheckLifetime": "3602s",
+            "mfaInitSkipLifetime": "0s",
+            "secondFactorCheckLifetime": "3604s",
+            "multiFactorCheckLifetime": "3605s",
+        });
+        switches.iter().zip(1..).for_each(|(name, pattern)| policy[name] = (pattern >> bit & 1 == 1).into());
+        stage.api.call("PUT /policies/login", policy.clone());
+        eventually("the change shows", || {
+            switches.iter().all(|name| (stage.api.policy()[name] == true) == policy[name])
+        });
+        let org = stage.new_org();
+        stage.set_env("ZITADEL_TRANSPORT", TRANSPORTS[1 + bit % 2]);
+        let applied = stage.deploy(&[&stage.idp("gate"), &link("gate", GATE, &org).with("copy_instance_policy", true)]);
+        let (copy, source) = (settings(&org), settings(&stage.api));
+        stage.api.call("PUT /policies/login", original.clone());
+        applied.ok();
+        assert_eq!(copy, source);
+    }
+}
+
+#[test]
+fn a_policy_with_an_unknown_factor_is_not_copied() {
+    let stage = Stage::instance().in_new_org();
+    let newer = Fault::rewrite_json(|body| body["policy"]["secondFactors"] = json!(["SECOND_FACTOR_TYPE_NEW"]));
+    stage.proxy.fail(9, |seen| seen.is(Op::PolicyGet), newer);
+    let copying = link("gate", GATE, &stage.api).with("copy_instance_policy", true);
+    stage.deploy(&[&stage.idp("gate"), &copying]).fails(&["a copy would not be exact"]);
+    assert_eq!(stage.api.policy()["isDefault"], true);
+}
+
+#[test]
+fn an_organization_owner_links_an_instance_idp_without_a_role_on_the_instance() {
+    let stage = Stage::tenant();
+    let shared = stage.api.of(None).add_deprecated(&stage.name("shared"), json!({}));
+    stage.act_as("tenant_owner");
+    let own = link("own", GATE, &stage.api).with("copy_instance_policy", true);
+    let applied = stage.deploy(&[
+        &stage.idp("gate"),
+        &own,
+        &link("shared", GATE, &stage.api).with("idp_id", &*shared).with("copy_instance_policy", true),
+    ]);
+    let is_linked = stage.api.is_linked(&shared);
+    stage.api.delete("/policies/login");
+    applied.ok();
+    assert!(is_linked);
+}
+
+#[test]
+fn an_idp_that_the_policy_cannot_use_is_named() {
+    let stage = Stage::tenant();
+    let missing = link("missing", GATE, &stage.api).with("idp_id", "1234");
+    stage
+        .deploy(&[&stage.idp("gate"), &link("gate", GATE, &stage.api.of(None)), &missing])
+        .fails(&["There is no IdP 1234", &format!("belongs to organization {}", stage.world.orgs["tenant"])]);
+}
+
+#[test]
+fn a_policy_that_allows_no_external_idp_warns() {
+    let stage = Stage::instance().in_new_org();
+    stage.api.call("POST /policies/login", json!({"allowUsernamePassword": true}));
+    let warning = ["Warning: The login policy does not allow external IdPs"];
+    stage.deploy(&[&stage.idp("gate"), &link("gate", GATE, &stage.api)]).ok().says(&warning);
+    stage.assert_no_changes().says(&warning);
+}
+
+#[test]
+fn its_writes_survive_lost_answers() {
+    for transport in TRANSPORTS {
+        let stage = Stage::instance().in_new_org();
+        stage.set_env("ZITADEL_TRANSPORT", transport);
+        let mut lost = Vec::new();
+        stage.proxy.set(move |seen| {
+            let is_first = seen.is_write() && !lost.contains(&seen.op);
+            lost.push(seen.op);
+            if is_first { Fault::DropAfter } else { Fault::None }
+        });
+        stage.deploy(&[&stage.idp("gate"), &link("gate", GATE, &stage.api).with("copy_instance_policy", true)]).ok();
+        assert!(stage.api.is_linked(&stage.id(GATE)));
+        stage.destroy().ok();
+        assert_eq!(stage.proxy.count(Seen::is_write), 2 * 6, "add, copy, link, unlink and both deletes, twice each");
+    }
+}
+
+#[test]
+fn its_writes_queue_and_a_link_that_the_view_loses_is_made_again() {
+    let Some(stage) = Stage::simulated() else { return };
+    stage.deploy(&[&stage.many_idps(8)]).ok();
+    stage.simulator().behave(|behaviour| {
+        behaviour.write_time = std::time::Duration::from_millis(50);
+        behaviour.losses.push_back(Loss::ALL);
+    });
+    stage.deploy(&[&stage.many_idps(8), &link("many", "jwt_idp.many[count.index]", &stage.api).with("count", 8)]).ok();
+    assert_eq!((stage.simulator().overlaps(), stage.proxy.count(|seen| seen.is(Op::Link))), (0, 9));
+    stage.assert_no_changes();
+}

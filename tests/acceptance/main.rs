@@ -1,0 +1,40 @@
+//! Acceptance tests: a real CLI and the built provider, against the simulator or the server in `ZITADEL_WORLD`.
+
+#![cfg(unix)]
+
+mod audience;
+mod check;
+mod convergence;
+mod credentials;
+mod data_sources;
+mod docs;
+mod drift;
+mod errors;
+mod gitops;
+mod import;
+mod inputs;
+mod interrupt;
+mod lifecycle;
+mod links;
+mod login;
+mod lost_answers;
+mod moved;
+mod names;
+mod network;
+mod overlapping_writes;
+mod owner;
+mod plan_checks;
+mod plugin;
+mod query;
+mod recordings;
+mod request_counts;
+mod retries;
+mod secrets;
+mod soak;
+mod state_formats;
+mod successor_mode;
+mod unknown_provider;
+
+const TRANSPORTS: [&str; 3] = ["json", "grpc", "grpc-web"];
+/// The address of `stage.idp("gate")`.
+const GATE: &str = "jwt_idp.gate";

@@ -1,0 +1,102 @@
+//! Errors and warnings at plan time.
+
+use harness::{CLI, Feature, Stage};
+use serde_json::json;
+
+use crate::GATE;
+
+#[test]
+fn what_zitadel_would_refuse_or_alter_is_an_error_on_the_attribute() {
+    let stage = Stage::instance();
+    let too_long = "🔑".repeat(201);
+    for (attribute, value, reason) in [
+        ("name", "", "is empty"),
+        ("audience", "", "is empty"),
+        ("issuer", &too_long, "has 201 characters"),
+        ("name", "a\0b", "NUL"),
+        ("header_name", "x-token\n", "white space"),
+        ("issuer", "\u{a0}a", "white space"),
+        ("audience", "app ", "white space"),
+        ("styling_type", "GOOGLE", "STYLING_TYPE_UNSPECIFIED, STYLING_TYPE_GOOGLE"),
+        ("auto_linking", "AUTO_LINKING_OPTION_UNRECOGNIZED", "AUTO_LINKING_OPTION_EMAIL"),
+        ("org_id", "", "`org_id` is empty"),
+        ("org_id", "1/../2", "is not an id"),
+    ] {
+        stage.write(&[&stage.idp("gate").with(attribute, value)]);
+        stage.plan().fails(&[reason, &format!(": {attribute} = ")]);
+    }
+    assert!(stage.proxy.seen().is_empty());
+}
+
+#[test]
+fn the_limit_is_in_code_points_and_an_issuer_is_any_text() {
+    let stage = Stage::instance();
+    for issuer in ["🔑".repeat(200), "https://gate.example.com/".into(), "\"${a}\" \\ <b>\n%{c}".into()] {
+        stage.deploy(&[&stage.idp("gate").with("issuer", issuer.as_str())]).ok();
+        assert_eq!(stage.api.arguments(&stage.id(GATE))["issuer"], issuer);
+    }
+}
+
+#[test]
+fn stored_white_space_may_stay_until_a_change_would_trim_it() {
+    let stage = Stage::instance();
+    let id = stage.api.add_deprecated(&stage.name("gate"), json!({"issuer": "padded "}));
+    let padded = stage.idp("gate").with("issuer", "padded ");
+    stage.write(&[&padded]);
+    stage.run(&["import", GATE, &id]).ok();
+    stage.assert_no_changes();
+    stage.deploy(&[&padded.with("header_name", "x-other")]).ok();
+    stage.deploy(&[&padded.with("is_auto_update", true)]).fails(&["White space around issuer"]);
+    assert_eq!(stage.api.arguments(&id)["issuer"], "padded ");
+}
+
+#[test]
+fn what_nobody_could_safely_log_in_with_is_a_warning_on_the_attribute() {
+    let stage = Stage::instance();
+    for (attribute, value, warning) in [
+        ("keys_endpoint", "/keys", "keys_endpoint is not an absolute URL"),
+        ("keys_endpoint", "http://gate.example.com/keys", "keys_endpoint uses plain http"),
+        (
+            "keys_endpoint",
+            "https://a.example.com/.well-known/openid-configuration",
+            "keys_endpoint is a discovery document",
+        ),
+        ("jwt_endpoint", "gate.example.com/jwt", "jwt_endpoint is not an absolute URL"),
+        ("header_name", "bad header", "header_name is not a legal header name"),
+        ("issuer", "https://cloud.google.com/iap", "Shared issuer without an audience"),
+        ("issuer", "https://accounts.google.com", "Shared issuer without an audience"),
+        ("issuer", "https://token.actions.githubusercontent.com", "Shared issuer without an audience"),
+        ("auto_linking", "AUTO_LINKING_OPTION_USERNAME", "auto_linking can hand over existing accounts"),
+    ] {
+        stage.write(&[&stage.idp("gate").with(attribute, value)]);
+        stage.plan().ok().says(&[&format!("Warning: {warning}"), &format!(": {attribute} = ")]);
+    }
+    for harmless in [
+        json!({"keys_endpoint": "http://127.0.0.1:9000/keys", "issuer": "cluster-7"}),
+        json!({"keys_endpoint": "https://a.example.com/.well-known/openid-configuration/jwks"}),
+        json!({"issuer": "https://cloud.google.com/iap", "audience": "/projects/1"}),
+    ] {
+        stage.write(&[&stage.idp("gate").with_all(&harmless)]);
+        stage.plan().ok().without_warnings();
+    }
+}
+
+#[test]
+fn changes_that_hand_over_accounts_warn_once() {
+    let stage = Stage::instance();
+    stage.deploy(&[&stage.idp("gate")]).ok();
+    let changed = stage.idp("gate").with("issuer", "new").with("auto_linking", "AUTO_LINKING_OPTION_EMAIL");
+    stage.deploy(&[&changed]).ok().says(&["the new issuer's subjects inherit them", "with the e-mail address"]);
+    stage.deploy(&[&changed.with("auto_register", true)]).ok().without_warnings();
+}
+
+#[test]
+fn a_destroy_warns() {
+    if CLI.lacks(Feature::DestroyPlans) {
+        return;
+    }
+    let stage = Stage::instance();
+    stage.deploy(&[&stage.idp("gate")]).ok();
+    stage.write(&[]);
+    stage.plan().ok().says(&["Warning: Destroying an IdP disconnects its users", &stage.id(GATE)]);
+}

@@ -1,0 +1,116 @@
+//! How many requests a plan takes, and that saving them costs no truth.
+
+use std::time::Duration;
+
+use harness::Stage;
+use serde_json::json;
+use zitadel_simulator::{Op, proxy::Fault};
+
+use crate::links::link;
+
+fn with_quick_writes() -> Option<Stage> {
+    let stage = Stage::simulated()?.in_tenant();
+    stage.simulator().behave(|behaviour| behaviour.write_time = Duration::ZERO);
+    Some(stage)
+}
+
+fn requests_of_a_plan(stage: &Stage) -> usize {
+    stage.proxy.heal();
+    stage.assert_no_changes();
+    stage.proxy.seen().len()
+}
+
+#[test]
+fn a_thousand_idps_of_one_owner_take_under_30() {
+    let Some(stage) = with_quick_writes() else { return };
+    stage.deploy(&[&stage.many_idps(1000)]).ok();
+    assert!(requests_of_a_plan(&stage) < 30);
+}
+
+#[test]
+fn one_idp_in_each_of_200_organizations_takes_one_each() {
+    let Some(stage) = with_quick_writes() else { return };
+    let orgs = json!((0..200).map(|_| stage.new_org().org).collect::<Vec<_>>());
+    stage.deploy(&[&stage.many_idps(200).with_expression("org_id", &format!("{orgs}[count.index]"))]).ok();
+    assert_eq!(requests_of_a_plan(&stage), 200);
+}
+
+#[test]
+fn a_few_idps_among_thousands_do_not_download_them_all() {
+    let Some(stage) = with_quick_writes() else { return };
+    (0..3000).for_each(|index| drop(stage.api.add_successor(&format!("other {index}"), json!({}))));
+    stage.deploy(&[&stage.many_idps(1)]).ok();
+    assert_eq!(requests_of_a_plan(&stage), 1);
+    let bytes_of_one = stage.proxy.answer_bytes();
+    stage.deploy(&[&stage.many_idps(12)]).ok();
+    assert_eq!(requests_of_a_plan(&stage), 12 + 2);
+    assert!(stage.proxy.answer_bytes() < 220 * bytes_of_one);
+}
+
+#[test]
+fn the_links_of_one_policy_take_one() {
+    let stage = Stage::instance();
+    stage
+        .deploy(&[&stage.many_idps(12), &link("many", "jwt_idp.many[count.index]", &stage.api).with("count", 12)])
+        .ok();
+    requests_of_a_plan(&stage);
+    assert_eq!(stage.proxy.count(|seen| seen.is(Op::PolicyGet)), 1);
+}
+
+#[test]
+fn fresh_drift_of_every_kind_shows_through_a_search() {
+    let stage = Stage::tenant();
+    stage.deploy(&[&stage.many_idps(30)]).ok();
+    if !stage.is_real() {
+        stage.simulator().behave(|behaviour| behaviour.search_lag = Duration::from_secs(3600));
+    }
+    for index in 0..30 {
+        let (id, name) = (stage.id(&format!("jwt_idp.many[{index}]")), stage.name(&index.to_string()));
+        match index % 5 {
+            0 => stage.api.edit_successor(&id, json!({"headerName": "x-edited"})),
+            1 => drop(
+                stage.api.call(&format!("PUT /idps/{id}"), json!({"name": name, "stylingType": "STYLING_TYPE_GOOGLE"})),
+            ),
+            2 => stage.api.delete(&format!("/idps/{id}")),
+            3 => stage.api.delete(&format!("/idps/templates/{id}")),
+            _ => {}
+        }
+    }
+    stage.proxy.heal();
+    stage.plan().ok().says(&["12 to add, 12 to change, 6 to destroy"]);
+    assert_eq!(stage.proxy.count(|seen| seen.is(Op::TemplateSearch)), 1);
+}
+
+#[test]
+fn a_search_that_misses_an_idp_or_is_older_than_the_state_decides_nothing() {
+    let stage = Stage::tenant();
+    stage.deploy(&[&stage.many_idps(12)]).ok();
+    let outdated = Fault::rewrite_json(|body| {
+        let rows = body["result"].as_array_mut().unwrap();
+        rows.truncate(6);
+        rows.iter_mut().for_each(|row| (row["name"], row["details"]["sequence"]) = (json!("old"), json!("1")));
+        body["details"]["totalResult"] = "6".into();
+    });
+    stage.proxy.fail(9, |seen| seen.is(Op::TemplateSearch), outdated);
+    stage.assert_no_changes();
+    assert_eq!(stage.proxy.count(|seen| seen.is(Op::TemplateSearch)), 1);
+}
+
+#[test]
+fn a_read_after_our_own_write_is_not_served_from_the_search_before_it() {
+    let stage = Stage::tenant();
+    stage.deploy(&[&stage.many_idps(12)]).ok();
+    let (first, last) = (stage.idp("first"), "jwt_idp.many[0]");
+    // In the apply, eight data sources bring on a search; then one IdP changes, and is read.
+    let early = format!(
+        "data \"jwt_idp\" \"early\" {{\ncount = 8\nid = \"{}\"\norg_id = jwt_idp.first.resource_owner\n}}",
+        stage.id("jwt_idp.many[11]")
+    );
+    let changed =
+        stage.many_idps(12).with("header_name", "x-new").with_expression("depends_on", "[data.jwt_idp.early]");
+    let late = format!(
+        "data \"jwt_idp\" \"late\" {{\nid = {last}.id\norg_id = {last}.org_id\ndepends_on = [jwt_idp.many]\n}}"
+    );
+    stage.deploy(&[&first, &early, &changed, &late]).ok();
+    assert_eq!(stage.state("data.jwt_idp.late")["header_name"], "x-new");
+}

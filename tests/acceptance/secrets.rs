@@ -1,0 +1,67 @@
+//! No secret reaches a log, a diagnostic or the state.
+
+use harness::Stage;
+use serde_json::json;
+use zitadel_simulator::{
+    Op,
+    proxy::{Fault, Seen},
+    web::Reply,
+};
+
+use crate::credentials::every_kind;
+
+const GATEWAY_SECRET: &str = "gateway-s3cret";
+
+/// The secrets that a request carries.
+fn secrets_in(seen: &Seen) -> Vec<String> {
+    let form =
+        url::form_urlencoded::parse(&seen.body).filter(|(name, _)| name == "assertion" || name == "client_secret");
+    let headers = [seen.header("authorization").trim_start_matches("Bearer "), seen.header("x-gateway")];
+    form.map(|(_, value)| value.into_owned()).chain(headers.map(Into::into)).filter(|it| !it.is_empty()).collect()
+}
+
+#[test]
+fn not_even_when_the_server_echoes_them() {
+    let stage = Stage::instance();
+    stage.set_env("TF_LOG", "TRACE");
+    stage.set_env("RUST_BACKTRACE", "1");
+    stage.set_env("TF_VAR_secret", GATEWAY_SECRET);
+    stage.write(&[&stage.idp("gate"), &"variable \"secret\" {}"]);
+    let echoes: [fn(&Seen, String) -> Fault; 6] = [
+        |_, _| Fault::None,
+        |_, echo| Fault::Answer(Reply::json(400, &json!({"error": "invalid_request", "error_description": echo}))),
+        |_, echo| Fault::Answer(Reply::html(200, &echo)),
+        |_, echo| Fault::Answer(Reply::html(302, "").with_header("location", &echo)),
+        |seen, echo| match seen.op {
+            Some(Op::Token) => Fault::None,
+            _ => Fault::Answer(Reply::json(400, &json!({"code": 3, "message": echo, "details": [{"id": echo}]}))),
+        },
+        |seen, echo| match seen.op {
+            Some(Op::TemplateGet) => Fault::rewrite_json(move |body| body["idp"]["name"] = echo.clone().into()),
+            _ => Fault::None,
+        },
+    ];
+    for kind in every_kind(&stage) {
+        stage.provider(&format!("transport_headers = {{ x-gateway = var.secret }}\n{kind}"));
+        for (index, echo) in echoes.into_iter().enumerate() {
+            stage.proxy.set(move |seen| echo(seen, format!("you sent {}", secrets_in(seen).join(" and "))));
+            let run = stage.apply().exits(i32::from(index > 0)).lacks(&["MII", "src/provider"]);
+            let secrets: Vec<_> = stage.proxy.seen().iter().flat_map(secrets_in).collect();
+            assert!(secrets.iter().any(|secret| secret != GATEWAY_SECRET));
+            let written = run.text() + &stage.read("terraform.tfstate");
+            assert!(!secrets.iter().any(|secret| written.contains(secret)), "echo {index} leaks with {kind}");
+        }
+    }
+}
+
+#[test]
+fn the_schema_marks_them_as_sensitive() {
+    let stage = Stage::instance();
+    let schema: serde_json::Value =
+        serde_json::from_str(&stage.run(&["providers", "schema", "-json"]).ok().stdout).unwrap();
+    let block = &schema["provider_schemas"]["terraform.local/local/jwt"]["provider"]["block"];
+    for name in ["access_token", "jwt_profile_json", "client_secret", "transport_headers"] {
+        assert_eq!(block["attributes"][name]["sensitive"], true, "{name}");
+    }
+    assert_eq!(block["block_types"]["system_api"]["block"]["attributes"]["key"]["sensitive"], true);
+}

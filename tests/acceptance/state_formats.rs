@@ -1,0 +1,53 @@
+//! State that earlier releases wrote. `tests/state` has a file for each schema version, and none may ever change.
+
+use std::fs;
+
+use harness::Workspace;
+use serde_json::Value;
+
+fn schema_version(workspace: &Workspace, type_name: &str) -> u64 {
+    let schema: Value = serde_json::from_str(&workspace.run(&["providers", "schema", "-json"]).ok().stdout).unwrap();
+    schema["provider_schemas"]["terraform.local/local/jwt"]["resource_schemas"][type_name]["version"].as_u64().unwrap()
+}
+
+fn with_fixture(version: u64) -> Workspace {
+    let workspace = Workspace::default();
+    for name in ["main.tf", "terraform.tfstate"] {
+        workspace.file(
+            name,
+            fs::read(format!("tests/state/v{version}/{name}.fixture")).expect("a fixture for each version"),
+        );
+    }
+    workspace
+}
+
+#[test]
+fn every_version_opens_whole_and_plans_no_change() {
+    let current = ["jwt_idp", "jwt_idp_login_link"].map(|name| schema_version(&Workspace::default(), name));
+    for version in 0..=current.into_iter().max().unwrap() {
+        let workspace = with_fixture(version);
+        assert_eq!(workspace.instances().len(), 4);
+        workspace.run(&["plan", "-refresh=false", "-detailed-exitcode", "-out=plan"]).ok();
+        let plan: Value = serde_json::from_str(&workspace.run(&["show", "-json", "plan"]).ok().stdout).unwrap();
+        for (address, stored) in workspace.instances() {
+            let opened =
+                plan["resource_changes"].as_array().unwrap().iter().find(|it| it["address"] == address).unwrap();
+            for (name, value) in stored["attributes"].as_object().unwrap() {
+                assert_eq!(&opened["change"]["before"][name], value, "{address}.{name} of version {version}");
+            }
+        }
+    }
+}
+
+#[test]
+fn a_damaged_id_in_the_state_is_refused_before_any_request() {
+    let stage = harness::Stage::instance();
+    stage.deploy(&[&stage.idp("gate")]).ok();
+    stage.file(
+        "terraform.tfstate",
+        stage.read("terraform.tfstate").replace(&format!("\"{}\"", stage.id(crate::GATE)), "\"../members/1\""),
+    );
+    stage.proxy.heal();
+    stage.run(&["destroy", "-auto-approve", "-refresh=false"]).fails(&["is not an id"]);
+    assert!(stage.proxy.seen().is_empty());
+}

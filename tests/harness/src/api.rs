@@ -1,0 +1,183 @@
+//! The server's side of a test: direct calls, past the proxy and with none of the provider's code.
+
+use std::sync::LazyLock;
+
+use reqwest::blocking::Client;
+use serde_json::{Value, json};
+
+/// It follows no redirect and uses no proxy.
+pub fn http_client() -> &'static Client {
+    static CLIENT: LazyLock<Client> = LazyLock::new(|| {
+        let _ = rustls::crypto::aws_lc_rs::default_provider().install_default();
+        Client::builder().no_proxy().redirect(reqwest::redirect::Policy::none()).build().unwrap()
+    });
+    &CLIENT
+}
+
+/// Calls as the instance's owner, at one level.
+#[derive(Clone)]
+pub struct Api {
+    pub(crate) url: String,
+    pub(crate) token: String,
+    pub org: Option<String>,
+}
+
+fn merged(mut base: Value, changes: &Value) -> Value {
+    base.as_object_mut().unwrap().extend(changes.as_object().unwrap().clone());
+    base
+}
+
+/// The four settings that test IdPs have unless they say otherwise, in the API's names.
+fn gate(changes: &Value) -> Value {
+    let gate = json!({
+        "jwtEndpoint": "https://gate.example.com/jwt",
+        "issuer": "https://gate.example.com",
+        "keysEndpoint": "https://gate.example.com/keys",
+        "headerName": "x-gate-token",
+    });
+    merged(gate, changes)
+}
+
+impl Api {
+    pub fn of(&self, org: Option<&str>) -> Self {
+        Self { org: org.map(Into::into), ..self.clone() }
+    }
+
+    /// `call` is a method and a path: one below the level's prefix, or one that starts with `/v2`.
+    pub fn send(&self, call: &str, body: &Value) -> (u16, Value) {
+        let (method, path) = call.split_once(' ').unwrap();
+        let prefix = match &self.org {
+            _ if path.starts_with("/v2") => "",
+            Some(_) => "/management/v1",
+            None => "/admin/v1",
+        };
+        let mut request = http_client().request(method.parse().unwrap(), format!("{}{prefix}{path}", self.url));
+        request = request.bearer_auth(&self.token).header("x-zitadel-orgid", self.org.as_deref().unwrap_or_default());
+        let response = if body.is_null() { request } else { request.json(body) }.send().unwrap();
+        (response.status().as_u16(), response.json().unwrap())
+    }
+
+    #[track_caller]
+    pub fn call(&self, call: &str, body: Value) -> Value {
+        let (status, answer) = self.send(call, &body);
+        assert_eq!(status, 200, "{call}: {answer}");
+        answer
+    }
+
+    #[track_caller]
+    pub fn add_deprecated(&self, name: &str, changes: Value) -> String {
+        self.call("POST /idps/jwt", merged(gate(&changes), &json!({"name": name})))["idpId"].as_str().unwrap().into()
+    }
+
+    /// Its options are those of a deprecated add, unless `changes` has others.
+    #[track_caller]
+    pub fn add_successor(&self, name: &str, changes: Value) -> String {
+        let base = json!({"name": name, "providerOptions": {"isLinkingAllowed": true, "isCreationAllowed": true}});
+        self.call("POST /idps/generic_jwt", gate(&merged(base, &changes)))["id"].as_str().unwrap().into()
+    }
+
+    #[track_caller]
+    pub fn add_github(&self, name: &str) -> String {
+        let body = json!({"name": name, "clientId": "id", "clientSecret": "secret"});
+        self.call("POST /idps/github", body)["id"].as_str().unwrap().into()
+    }
+
+    /// Changes some fields through the successor, as the console does, and keeps the others.
+    #[track_caller]
+    pub fn edit_successor(&self, id: &str, changes: Value) {
+        let idp = self.template(id).unwrap();
+        let rest = json!({"name": idp["name"], "providerOptions": idp["config"]["options"]});
+        self.call(
+            &format!("PUT /idps/generic_jwt/{id}"),
+            merged(merged(idp["config"]["jwt"].clone(), &rest), &changes),
+        );
+    }
+
+    #[track_caller]
+    pub fn edit_deprecated_gate(&self, id: &str, changes: Value) {
+        self.call(&format!("PUT /idps/{id}/jwt_config"), gate(&changes));
+    }
+
+    #[track_caller]
+    pub fn delete(&self, path: &str) {
+        self.call(&format!("DELETE {path}"), Value::Null);
+    }
+
+    /// The view that login uses.
+    pub fn template(&self, id: &str) -> Option<Value> {
+        self.get(&format!("GET /idps/templates/{id}"), "QUERY-SAFrt")
+    }
+
+    /// The deprecated view, from a search, since the instance's get leaves the header name out.
+    pub fn record(&self, id: &str) -> Option<Value> {
+        self.get(&format!("GET /idps/{id}"), "QUERY-rhR2o")?;
+        Some(self.call("POST /idps/_search", json!({"queries": [{"idpIdQuery": {"id": id}}]}))["result"][0].take())
+    }
+
+    /// An IdP's arguments, by their names in Terraform.
+    #[track_caller]
+    pub fn arguments(&self, id: &str) -> Value {
+        let (idp, record) = (self.template(id).expect("the IdP exists"), self.record(id).unwrap_or_default());
+        let (jwt, options) = (&idp["config"]["jwt"], &idp["config"]["options"]);
+        json!({
+            "name": idp["name"],
+            "jwt_endpoint": jwt["jwtEndpoint"],
+            "issuer": jwt["issuer"],
+            "keys_endpoint": jwt["keysEndpoint"],
+            "header_name": jwt["headerName"],
+            "audience": jwt["audience"],
+            "styling_type": record["stylingType"].as_str().unwrap_or("STYLING_TYPE_UNSPECIFIED"),
+            "auto_register": options["isAutoCreation"] == true,
+            "is_linking_allowed": options["isLinkingAllowed"] == true,
+            "is_creation_allowed": options["isCreationAllowed"] == true,
+            "is_auto_update": options["isAutoUpdate"] == true,
+            "auto_linking": options["autoLinking"].as_str().unwrap_or("AUTO_LINKING_OPTION_UNSPECIFIED"),
+        })
+    }
+
+    /// Asserts that the deprecated view agrees with the template view.
+    #[track_caller]
+    pub fn assert_views_agree(&self, id: &str) {
+        let (idp, record) = (self.template(id).unwrap(), self.record(id).unwrap());
+        let mut jwt = idp["config"]["jwt"].clone();
+        jwt.as_object_mut().unwrap().remove("audience");
+        let is_auto_creation = &idp["config"]["options"]["isAutoCreation"];
+        assert_eq!(
+            (&record["name"], &record["jwtConfig"], &record["autoRegister"]),
+            (&idp["name"], &jwt, is_auto_creation)
+        );
+    }
+
+    /// This owner's IdPs whose names start with `prefix`, sorted. `view` is `/idps` or `/idps/templates`.
+    pub fn ids_in(&self, view: &str, prefix: &str) -> Vec<String> {
+        // A get brings the view up to date.
+        self.send(&format!("GET {view}/1"), &Value::Null);
+        let query = json!({"idpNameQuery": {"name": prefix, "method": "TEXT_QUERY_METHOD_STARTS_WITH_IGNORE_CASE"}});
+        let (_, found) = self.send(&format!("POST {view}/_search"), &json!({"queries": [query]}));
+        let rows = found["result"].as_array().into_iter().flatten();
+        let own = rows.filter(|row| (row["owner"] == "IDP_OWNER_TYPE_ORG") == self.org.is_some());
+        let mut ids: Vec<String> = own.map(|row| row["id"].as_str().unwrap().into()).collect();
+        ids.sort();
+        ids
+    }
+
+    /// The login policy in force.
+    pub fn policy(&self) -> Value {
+        self.call("GET /policies/login", Value::Null)["policy"].take()
+    }
+
+    pub fn is_linked(&self, id: &str) -> bool {
+        self.policy()["idps"].as_array().into_iter().flatten().any(|link| link["idpId"] == id)
+    }
+
+    /// The form that both import ids have.
+    pub fn import_id(&self, id: &str) -> String {
+        self.org.as_ref().map_or_else(|| id.into(), |org| format!("{id}:{org}"))
+    }
+
+    fn get(&self, call: &str, not_found: &str) -> Option<Value> {
+        let (status, mut answer) = self.send(call, &Value::Null);
+        assert!(status == 200 || answer["details"][0]["id"] == not_found, "{call}: {answer}");
+        answer.get_mut("idp").map(Value::take)
+    }
+}

@@ -1,0 +1,46 @@
+//! A gate that publishes its keys on loopback and signs tokens.
+
+use std::time::{SystemTime, UNIX_EPOCH};
+
+use serde_json::json;
+use zitadel_simulator::{
+    keys,
+    proxy::Proxy,
+    web::{Front, Reply, Server},
+};
+
+pub struct Gate {
+    /// Before the key set, to see or spoil what is fetched.
+    pub proxy: Proxy,
+    _keys: Server,
+}
+
+impl Gate {
+    pub const ISSUER: &str = "https://gate.example.com";
+
+    pub fn start(front: Front) -> Self {
+        let keys = Server::http(Front::default(), |_| async { Some(Reply::json(200, &keys::jwk_set())) });
+        Self { proxy: Proxy::start(keys.port, front), _keys: keys }
+    }
+
+    pub fn keys_endpoint(&self) -> String {
+        format!("{}/keys", self.proxy.server.url())
+    }
+
+    /// A fresh token for the audience `zitadel`, with all that auto-registration needs.
+    pub fn token(issuer: &str, subject: &str) -> String {
+        let now = SystemTime::now().duration_since(UNIX_EPOCH).unwrap().as_secs();
+        keys::sign(&json!({
+            "iss": issuer,
+            "sub": subject,
+            "aud": "zitadel",
+            "iat": now,
+            "exp": now + 1800,
+            "given_name": "Test",
+            "family_name": "User",
+            "email": format!("{subject}@example.com"),
+            "email_verified": true,
+            "preferred_username": subject,
+        }))
+    }
+}

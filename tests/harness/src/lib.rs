@@ -1,0 +1,46 @@
+//! What the acceptance tests and the benchmark share: a server, a proxy before it, and a directory for the CLI.
+
+#![cfg_attr(not(test), warn(unused_crate_dependencies))]
+
+mod api;
+mod cli;
+mod gate;
+mod hcl;
+mod markdown;
+mod run;
+mod stage;
+mod workspace;
+
+use std::{
+    io::Write,
+    time::{Duration, Instant},
+};
+
+pub use api::{Api, http_client};
+pub use cli::{CLI, Feature};
+pub use gate::Gate;
+pub use hcl::{Block, literal, unknown};
+pub use markdown::{code_blocks, section};
+pub use run::{Run, Running};
+pub use stage::Stage;
+pub use workspace::{REQUIRED_PROVIDERS, Workspace, official_provider, provider_binary};
+
+/// Says that the calling test did not run. It writes past the test runner, which hides what passing tests print.
+pub fn skip(needs: &str) {
+    let test = std::thread::current().name().unwrap_or_default().to_owned();
+    let _ = std::io::stderr().write_all(format!("SKIPPED {test}: it needs {needs}\n").as_bytes());
+}
+
+/// A number from the environment, such as a seed or a count of rounds.
+pub fn setting(name: &str, default: u64) -> u64 {
+    std::env::var(name).map_or(default, |text| text.parse().unwrap_or_else(|_| panic!("{name} must be a number")))
+}
+
+#[track_caller]
+pub fn eventually(what: &str, mut is_true: impl FnMut() -> bool) {
+    let deadline = Instant::now() + Duration::from_secs(60);
+    while !is_true() {
+        assert!(Instant::now() < deadline, "waited in vain until {what}");
+        std::thread::sleep(Duration::from_millis(20));
+    }
+}

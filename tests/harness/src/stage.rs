@@ -1,0 +1,211 @@
+//! Everything that one test needs.
+
+use std::{
+    cell::RefCell,
+    ops::Deref,
+    sync::{Mutex, MutexGuard, PoisonError},
+};
+
+use serde_json::{Value, json};
+use zitadel_simulator::{Simulator, World, proxy::Proxy, web::Front};
+
+use crate::{Api, Block, Workspace, skip};
+
+/// A real ZITADEL is shared, and loses writes that overlap, so tests take turns on it.
+static REAL_SERVER: Mutex<()> = Mutex::new(());
+
+/// A server, a proxy before it, and a workspace that reaches the server through the proxy as the instance's owner.
+pub struct Stage {
+    pub world: World,
+    pub proxy: Proxy,
+    /// At the level that this stage's IdPs are made at.
+    pub api: Api,
+    /// Starts the names of this stage's IdPs.
+    pub prefix: String,
+    workspace: Workspace,
+    simulator: Option<Simulator>,
+    new_orgs: RefCell<Vec<String>>,
+    _turn: Option<MutexGuard<'static, ()>>,
+}
+
+impl Deref for Stage {
+    type Target = Workspace;
+
+    fn deref(&self) -> &Workspace {
+        &self.workspace
+    }
+}
+
+impl Stage {
+    /// On the server that `ZITADEL_WORLD` names, else on a new simulator.
+    pub fn instance() -> Self {
+        match World::from_environment() {
+            Some(world) => Self::on(world, None, Some(REAL_SERVER.lock().unwrap_or_else(PoisonError::into_inner))),
+            None => Self::always_simulated(),
+        }
+    }
+
+    pub fn tenant() -> Self {
+        Self::instance().in_tenant()
+    }
+
+    /// One stage at instance level, then one at organization level.
+    pub fn both_levels() -> impl Iterator<Item = Self> {
+        [Self::instance, Self::tenant].into_iter().map(|stage| stage())
+    }
+
+    /// Both levels, first with the deprecated API and then without.
+    pub fn both_levels_and_modes() -> impl Iterator<Item = (Self, bool)> {
+        [true, false].into_iter().flat_map(|uses_deprecated_api| {
+            Self::both_levels().map(move |stage| {
+                stage.set_env("ZITADEL_USE_DEPRECATED_API", &uses_deprecated_api.to_string());
+                (stage, uses_deprecated_api)
+            })
+        })
+    }
+
+    /// For a test that controls the server itself. On a real one it is skipped.
+    pub fn simulated() -> Option<Self> {
+        if World::from_environment().is_some() {
+            skip("the simulator's controls");
+            return None;
+        }
+        Some(Self::always_simulated())
+    }
+
+    pub fn real() -> Option<Self> {
+        if World::from_environment().is_none() {
+            skip("a real ZITADEL");
+            return None;
+        }
+        Some(Self::instance())
+    }
+
+    /// On a server that has `audience`, or on one that drops it. Skipped on a real one of the other kind.
+    pub fn with_audience(has_audience: bool) -> Option<Self> {
+        let stage = Self::instance();
+        stage.simulator.iter().for_each(|it| it.behave(|behaviour| behaviour.has_audience = has_audience));
+        if stage.has_audience() != has_audience {
+            skip(if has_audience { "a server with `audience`" } else { "a server without `audience`" });
+            return None;
+        }
+        Some(stage)
+    }
+
+    pub fn always_simulated() -> Self {
+        let simulator = Simulator::start();
+        Self::on(simulator.world.clone(), Some(simulator), None)
+    }
+
+    fn on(world: World, simulator: Option<Simulator>, turn: Option<MutexGuard<'static, ()>>) -> Self {
+        let (proxy, workspace) = (Proxy::start(world.port(), Front::default()), Workspace::default());
+        workspace.set_env("ZITADEL_URL", &proxy.server.url());
+        workspace.set_env("ZITADEL_ACCESS_TOKEN", &world.tokens["owner"]);
+        let api = Api { url: world.url.clone(), token: world.tokens["owner"].clone(), org: None };
+        let prefix = format!("t{:08x}", fastrand::u32(..));
+        Self { world, proxy, api, prefix, workspace, simulator, new_orgs: RefCell::default(), _turn: turn }
+    }
+
+    pub fn in_tenant(mut self) -> Self {
+        self.api.org = Some(self.world.orgs["tenant"].clone());
+        self
+    }
+
+    pub fn in_new_org(mut self) -> Self {
+        self.api = self.new_org();
+        self
+    }
+
+    pub fn new_org(&self) -> Api {
+        let name = self.name(&self.new_orgs.borrow().len().to_string());
+        let org = self.api.of(Some(&self.world.orgs["home"])).call("POST /orgs", json!({"name": name}));
+        self.new_orgs.borrow_mut().push(org["id"].as_str().unwrap().into());
+        self.api.of(org["id"].as_str())
+    }
+
+    pub fn simulator(&self) -> &Simulator {
+        self.simulator.as_ref().expect("a simulated stage")
+    }
+
+    pub fn is_real(&self) -> bool {
+        self.simulator.is_none()
+    }
+
+    pub fn has_audience(&self) -> bool {
+        let id = self.api.add_successor(&self.name("probe"), json!({"audience": "probe"}));
+        let has_audience = self.api.arguments(&id)["audience"] == "probe";
+        self.api.delete(&format!("/idps/templates/{id}"));
+        has_audience
+    }
+
+    /// `caller` is the name of a token in the world file.
+    pub fn act_as(&self, caller: &str) {
+        self.set_env("ZITADEL_ACCESS_TOKEN", &self.world.tokens[caller]);
+    }
+
+    pub fn name(&self, label: &str) -> String {
+        format!("{} {label}", self.prefix)
+    }
+
+    /// A `jwt_idp` with only the required arguments, which are those of [`Api::add_deprecated`].
+    pub fn idp(&self, label: &str) -> Block {
+        self.with_gate(Block::new(format!("resource \"jwt_idp\" \"{label}\"")), label)
+    }
+
+    /// `jwt_idp.many[0]` and so on.
+    pub fn many_idps(&self, count: usize) -> Block {
+        self.idp("many").with("count", count).with_expression("name", &format!("\"{} ${{count.index}}\"", self.prefix))
+    }
+
+    pub fn with_gate(&self, block: Block, label: &str) -> Block {
+        block.with_all(&json!({
+            "name": self.name(label),
+            "org_id": self.api.org,
+            "jwt_endpoint": "https://gate.example.com/jwt",
+            "issuer": "https://gate.example.com",
+            "keys_endpoint": "https://gate.example.com/keys",
+            "header_name": "x-gate-token",
+        }))
+    }
+
+    /// This stage's IdPs in the template view.
+    pub fn server_ids(&self) -> Vec<String> {
+        self.api.ids_in("/idps/templates", &self.prefix)
+    }
+
+    /// Asserts that the state and the server have the same IdPs, with the same arguments.
+    #[track_caller]
+    pub fn assert_state_matches_server(&self) {
+        let instances = self.instances();
+        let idps =
+            instances.iter().filter(|(address, _)| address.starts_with("jwt_idp.")).map(|(_, it)| &it["attributes"]);
+        let mut ids: Vec<_> = idps.clone().map(|idp| idp["id"].as_str().unwrap().to_owned()).collect();
+        ids.sort();
+        assert_eq!(ids, self.server_ids(), "the state's IdPs, and the server's");
+        for idp in idps {
+            for (name, value) in self.api.arguments(idp["id"].as_str().unwrap()).as_object().unwrap() {
+                assert_eq!(&idp[name], value, "{name} in the state, and on the server");
+            }
+        }
+    }
+}
+
+impl Drop for Stage {
+    /// Leaves a real server as it was found.
+    fn drop(&mut self) {
+        if !self.is_real() {
+            return;
+        }
+        for org in self.world.orgs.values().map(|org| Some(org.as_str())).chain([None]) {
+            let api = self.api.of(org);
+            for view in ["/idps", "/idps/templates"] {
+                for id in api.ids_in(view, &self.prefix) {
+                    api.send(&format!("DELETE {view}/{id}"), &Value::Null);
+                }
+            }
+        }
+        for org in self.new_orgs.take() {
+            self.api.of(Some(&org)).send("DELETE /orgs/me", &Value::Null);
+        }
+    }
+}

@@ -1,0 +1,117 @@
+//! The release files in `dist/` and each way to install, outside the checkout and with an empty home directory.
+
+#![cfg(unix)]
+
+use std::{
+    env, fs,
+    path::{Path, PathBuf},
+    process::Command,
+};
+
+use harness::{Run, Stage, literal};
+use zitadel_simulator::web::{Certificate, Front, Reply, Server};
+
+const RELEASE: &str = concat!("terraform-provider-jwt_", env!("CARGO_PKG_VERSION"));
+
+fn in_checkout(path: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
+}
+
+fn shell(stage: &Stage, script: &str) -> Run {
+    Run::of(stage.command("sh").args(["-ec", script]).env("CHECKOUT", in_checkout(""))).ok()
+}
+
+/// A user who has installed nothing. Rust's toolchain and caches stay where they are.
+fn new_user() -> Stage {
+    let stage = Stage::instance();
+    stage.unset_env("TF_CLI_CONFIG_FILE");
+    for (name, default) in [("CARGO_HOME", ".cargo"), ("RUSTUP_HOME", ".rustup")] {
+        let dir = env::var_os(name).map_or_else(|| env::home_dir().unwrap().join(default), PathBuf::from);
+        stage.set_env(name, dir.to_str().unwrap());
+    }
+    stage.set_env("CARGO_NET_RETRY", "10");
+    stage
+}
+
+fn assert_it_works(stage: &Stage) {
+    stage.write(&[&stage.idp("gate")]);
+    stage.run(&["init"]).ok();
+    stage.apply().ok().says(&["1 added"]);
+    stage.destroy().ok().says(&["1 destroyed"]);
+}
+
+#[test]
+fn the_zips_binary_installs_itself() {
+    let stage = new_user();
+    shell(&stage, &format!("unzip \"$CHECKOUT\"/dist/{RELEASE}_*.zip; ./terraform-provider-jwt_v* install"));
+    assert_it_works(&stage);
+}
+
+#[test]
+fn a_clone_installs_with_make() {
+    let stage = new_user();
+    shell(&stage, "git clone \"$CHECKOUT\" clone; make -C clone install");
+    assert_it_works(&stage);
+}
+
+#[test]
+fn cargo_installs_it_from_git() {
+    let stage = new_user();
+    // This route needs a protoc of the user's own.
+    stage.set_env("PROTOC", in_checkout("tools/protoc").to_str().unwrap());
+    let install = "cargo install --locked --root home/.cargo --git \"file://$CHECKOUT\" terraform-provider-jwt";
+    shell(&stage, &format!("{install}; home/.cargo/bin/terraform-provider-jwt install"));
+    assert_it_works(&stage);
+}
+
+#[test]
+fn the_mirror_works_from_the_filesystem() {
+    let stage = Stage::instance();
+    let mirror = literal(in_checkout("dist/mirror").to_str());
+    stage.install_from(&format!("filesystem_mirror {{\npath = {mirror}\n}}"));
+    assert_it_works(&stage);
+    fs::remove_file(stage.path(".terraform.lock.hcl")).unwrap();
+    stage.run(&["providers", "lock", &format!("-fs-mirror={}", in_checkout("dist/mirror").display())]).ok();
+    assert!(stage.read(".terraform.lock.hcl").contains("\"h1:"));
+}
+
+#[test]
+fn the_mirror_works_when_served_statically() {
+    let (stage, certificate) = (Stage::instance(), Certificate::from_private_ca("localhost"));
+    stage.set_env("SSL_CERT_FILE", &stage.file("ca.pem", &certificate.trust_pem));
+    let server = Server::http(Front { tls: Some(certificate), ..Front::default() }, |request| async move {
+        let path = request.uri().path();
+        let kind = if path.ends_with(".json") { "application/json" } else { "application/zip" };
+        let file = fs::read(in_checkout(&format!("dist/mirror{path}")));
+        Some(file.map_or_else(|_| Reply::html(404, ""), |content| Reply::new(200, kind, content)))
+    });
+    stage.install_from(&format!("network_mirror {{\nurl = \"{}/\"\n}}", server.url()));
+    assert_it_works(&stage);
+}
+
+#[test]
+fn the_checksums_cover_zip_and_manifest_and_are_signed_when_a_key_is_given() {
+    let stage = new_user();
+    let script = format!(
+        "git clone --quiet \"$CHECKOUT\" clone; mkdir clone/dist; cp \"$CHECKOUT\"/dist/*.zip clone/dist
+         gpg --batch --passphrase '' --quick-generate-key release@example.com rsa2048
+         GPG_KEY=release@example.com clone/tools/seal-release
+         cd clone/dist; sha256sum --check {RELEASE}_SHA256SUMS; gpg --verify {RELEASE}_SHA256SUMS.sig; gpgconf --kill all"
+    );
+    shell(&stage, &script).says(&[".zip: OK", "_manifest.json: OK", "Good signature"]);
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn the_linux_binary_is_static() {
+    if Command::new("musl-gcc").arg("--version").output().is_err() {
+        return harness::skip("musl-gcc");
+    }
+    let libraries = Run::of(Command::new("sh").args(["-c", "ls \"$(rustc --print sysroot)/lib/rustlib\""])).ok();
+    if !libraries.stdout.contains("linux-musl") {
+        return harness::skip("Rust's musl target");
+    }
+    let script =
+        format!("unzip \"$CHECKOUT\"/dist/{RELEASE}_*.zip; readelf --program-headers terraform-provider-jwt_v*");
+    shell(&new_user(), &script).says(&["LOAD"]).lacks(&["INTERP"]);
+}
