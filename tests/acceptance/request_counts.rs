@@ -95,22 +95,3 @@ fn a_search_that_misses_an_idp_or_is_older_than_the_state_decides_nothing() {
     stage.assert_no_changes();
     assert_eq!(stage.proxy.count(|seen| seen.is(Op::TemplateSearch)), 1);
 }
-
-#[test]
-fn a_read_after_our_own_write_is_not_served_from_the_search_before_it() {
-    let stage = Stage::tenant();
-    stage.deploy(&[&stage.many_idps(12)]).ok();
-    let (first, last) = (stage.idp("first"), "jwt_idp.many[0]");
-    // In the apply, eight data sources bring on a search; then one IdP changes, and is read.
-    let early = format!(
-        "data \"jwt_idp\" \"early\" {{\ncount = 8\nid = \"{}\"\norg_id = jwt_idp.first.resource_owner\n}}",
-        stage.id("jwt_idp.many[11]")
-    );
-    let changed =
-        stage.many_idps(12).with("header_name", "x-new").with_expression("depends_on", "[data.jwt_idp.early]");
-    let late = format!(
-        "data \"jwt_idp\" \"late\" {{\nid = {last}.id\norg_id = {last}.org_id\ndepends_on = [jwt_idp.many]\n}}"
-    );
-    stage.deploy(&[&first, &early, &changed, &late]).ok();
-    assert_eq!(stage.state("data.jwt_idp.late")["header_name"], "x-new");
-}

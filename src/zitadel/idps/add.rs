@@ -5,7 +5,7 @@
 
 use super::{Idp, Idps, Options, Selection, Settings};
 use crate::zitadel::{
-    Error, Problem, Refusal,
+    Error, Holder, Problem, Refusal,
     calls::{self, Added},
     send::Poll,
 };
@@ -60,7 +60,14 @@ impl Idps<'_> {
                 }
             }
         }
-        Err(if error.is(Refusal::NameTaken) { self.why_taken(&sent.name).await } else { error.into() })
+        if !error.is(Refusal::NameTaken) {
+            return Err(error.into());
+        }
+        Err(match self.why_taken(&sent.name).await {
+            // An earlier try may have the name, in an IdP that the deprecated view has lost.
+            Problem::NameTaken { holder: Holder::Invisible, .. } if error.may_have_applied => Problem::MayExist(error),
+            problem => problem,
+        })
     }
 
     async fn look_for(&self, sent: &Settings) -> Result<Option<Idp>, Problem> {

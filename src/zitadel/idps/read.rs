@@ -31,6 +31,11 @@ impl Idps<'_> {
             Some(template) => Some(template),
             None => self.template(id).await?,
         };
+        self.complete(id, template, known).await
+    }
+
+    /// Adds the deprecated view to what the template view says, unless that cannot have changed.
+    async fn complete(&self, id: &Id, template: Option<Template>, known: Known) -> Result<Found, Problem> {
         let Some(template) = template else {
             return Ok(if self.record(id).await?.is_some() { Found::Leftover } else { Found::Gone });
         };
@@ -47,7 +52,8 @@ impl Idps<'_> {
 
     /// Reads an IdP that the user named, and says what it is if it is not this owner's JWT IdP.
     pub async fn get(&self, id: &Id) -> Result<Idp, Problem> {
-        match self.refresh(id, Known::default()).await? {
+        // Never from a snapshot: a data source may be waiting for what another provider has just written.
+        match self.complete(id, self.template(id).await?, Known::default()).await? {
             Found::Idp(idp) => Ok(*idp),
             Found::Leftover => Err(Problem::Leftover { id: id.clone(), owner: self.owner() }),
             Found::Gone => Err(self.why_missing(id).await),

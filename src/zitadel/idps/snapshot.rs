@@ -6,7 +6,6 @@ use super::{Idps, Selection, search::View};
 use crate::zitadel::{
     Id,
     calls::Rows,
-    error,
     messages::{Page, Template},
 };
 
@@ -47,9 +46,15 @@ impl Idps<'_> {
                 Coverage::Part { total } if snapshot.gets * ROWS_PER_GET >= total => 0,
                 _ => return None,
             };
+            // The get before the first search serves the second one too, unless a write came between.
+            let is_caught_up = limit == 0 && snapshot.write_epoch == self.api.write_epoch();
             (snapshot.coverage, snapshot.write_epoch) = (Coverage::Finished, self.api.write_epoch());
             snapshot.rows.clear();
-            let Rows { rows, total } = self.fresh_page(limit).await.ok()?;
+            if !is_caught_up {
+                Template::catch_up(self).await.ok()?;
+            }
+            let page = Template::page(self, self.filters(Selection::All), Page { offset: 0, limit });
+            let Rows { rows, total } = page.await.ok()?;
             if limit > 0 && total > rows.len() as u64 {
                 snapshot.coverage = Coverage::Part { total };
             }
@@ -62,9 +67,45 @@ impl Idps<'_> {
         let row = snapshot.rows.remove(id.as_str())?;
         (row.details.as_ref()?.sequence >= known_sequence).then_some(row)
     }
+}
 
-    async fn fresh_page(&self, limit: u32) -> error::Result<Rows<Template>> {
-        Template::catch_up(self).await?;
-        Template::page(self, self.filters(Selection::All), Page { offset: 0, limit }).await
+#[cfg(test)]
+mod tests {
+    use harness::Stage;
+    use serde_json::json;
+    use zitadel_simulator::Op;
+
+    use crate::zitadel::{Connection, Credential, Endpoint, Found, Id, Known, Owner, Settings, Zitadel};
+
+    /// No CLI refreshes after a write in one process today, so this goes past the CLI.
+    #[test]
+    fn a_read_after_our_own_write_is_not_served_from_the_search_before_it() {
+        let stage = Stage::always_simulated();
+        let ids =
+            ["a", "b", "c", "d", "e", "f"].map(|name| Id::parse(&stage.api.add_successor(name, json!({}))).unwrap());
+        let connection = Connection {
+            url: Endpoint::public(&stage.proxy.server.url()).unwrap(),
+            connect_url: None,
+            credential: Credential::Token { token: stage.world.tokens["owner"].as_str().into(), file: None },
+            trust: Default::default(),
+            headers: Default::default(),
+            transport: Default::default(),
+            timeouts: Default::default(),
+            max_concurrent_writes: 1,
+            stop: Default::default(),
+        };
+        let zitadel = Zitadel::new(connection, false).unwrap();
+        let idps = zitadel.idps(&Owner::Instance);
+        tokio::runtime::Runtime::new().unwrap().block_on(async {
+            for id in &ids[..5] {
+                idps.refresh(id, Known::default()).await.unwrap();
+            }
+            assert_eq!(stage.proxy.count(|seen| seen.is(Op::TemplateSearch)), 1);
+            let current = idps.edit(&ids[5]).await.unwrap();
+            let wanted = Settings { auto_register: true, ..current.idp.settings.clone() };
+            idps.update(current, &wanted).await.unwrap();
+            let found = idps.refresh(&ids[5], Known::default()).await.unwrap();
+            assert!(matches!(found, Found::Idp(idp) if idp.settings == wanted));
+        });
     }
 }
