@@ -8,7 +8,7 @@ use std::{
     process::Command,
 };
 
-use harness::{Run, Stage, literal};
+use harness::{Run, Stage, code_blocks, section};
 use zitadel_simulator::web::{Certificate, Front, Reply, Server};
 
 const RELEASE: &str = concat!("terraform-provider-jwt_", env!("CARGO_PKG_VERSION"));
@@ -67,8 +67,8 @@ fn cargo_installs_it_from_git() {
 #[test]
 fn the_mirror_works_from_the_filesystem() {
     let stage = Stage::instance();
-    let mirror = literal(in_checkout("dist/mirror").to_str());
-    stage.install_from(&format!("filesystem_mirror {{\npath = {mirror}\n}}"));
+    let from_guide = &code_blocks(&section("docs/guides/installation.md", "Mirrors"), "hcl")[0];
+    stage.file("cli.tfrc", from_guide.replace("/opt/terraform/mirror", in_checkout("dist/mirror").to_str().unwrap()));
     assert_it_works(&stage);
     fs::remove_file(stage.path(".terraform.lock.hcl")).unwrap();
     stage.run(&["providers", "lock", &format!("-fs-mirror={}", in_checkout("dist/mirror").display())]).ok();

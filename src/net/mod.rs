@@ -28,6 +28,9 @@ pub fn client(trust: Trust, versions: HttpVersions, redirects: redirect::Policy)
     let builder = reqwest::Client::builder()
         .redirect(redirects)
         .connect_timeout(CONNECT_TIMEOUT)
+        // Otherwise every retry would go down the same HTTP/2 connection after it has silently died.
+        .http2_keep_alive_interval(CONNECT_TIMEOUT)
+        .http2_keep_alive_timeout(CONNECT_TIMEOUT)
         .user_agent(concat!(env!("CARGO_PKG_NAME"), "/", env!("CARGO_PKG_VERSION")))
         .retry(reqwest::retry::never());
     let (builder, protocols) = match versions {

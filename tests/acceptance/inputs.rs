@@ -82,6 +82,7 @@ fn a_mix_up_names_its_cause_on_the_attribute() {
         ("jwt_profile_json", application.to_string(), "an application's key"),
         ("jwt_profile_json", key[..200].into(), "is not a valid key file at line 1"),
         ("jwt_profile_json", keys::PKCS1_PEM.into(), "a bare PEM key"),
+        ("jwt_profile_file", stage.file("noted.json", format!("// prod\n{key}")), "other text before the key's JSON"),
         ("jwt_profile_file", key.clone(), "That belongs in `jwt_profile_json`"),
         ("jwt_profile_file", stage.file("token", token), "A token belongs in `access_token`"),
         ("ca_cert_pem", "/etc/ca.pem".into(), "holds a path"),

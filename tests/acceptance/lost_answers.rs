@@ -5,6 +5,7 @@ use std::time::Duration;
 use harness::Stage;
 use serde_json::json;
 use zitadel_simulator::{
+    Loss,
     proxy::{Fault, Seen},
     web::Reply,
 };
@@ -82,6 +83,16 @@ fn an_unknown_outcome_says_so_and_the_next_apply_offers_the_import() {
         stage.assert_no_changes();
         stage.assert_state_matches_server();
     }
+}
+
+#[test]
+fn a_lost_answer_for_an_add_that_the_deprecated_view_lost_too_ends_in_an_import() {
+    let Some(stage) = Stage::simulated() else { return };
+    stage.simulator().behave(|behaviour| behaviour.losses.push_back(Loss::DEPRECATED));
+    stage.proxy.fail(1, Seen::is_add, Fault::DropAfter);
+    stage.deploy(&[&stage.idp("gate")]).fails(&["the IdP may exist"]);
+    stage.apply().fails(&[&format!("id = \"{}\"", stage.server_ids()[0])]);
+    assert_eq!(stage.simulator().logged_idps().len(), 1);
 }
 
 #[test]

@@ -2,7 +2,11 @@
 
 use harness::{Block, CLI, Feature, Stage, official_provider, provider_binary, skip};
 use serde_json::{Value, json};
-use zitadel_simulator::proxy::Seen;
+use zitadel_simulator::{
+    Op,
+    proxy::{Fault, Seen},
+    web::Reply,
+};
 
 use crate::GATE;
 
@@ -102,6 +106,22 @@ fn what_the_console_set_shows_in_the_plan_and_is_never_reset_unseen() {
     stage.run(&["apply", "-auto-approve", "-refresh=false"]).fails(&["that this plan did not show"]);
     assert_eq!(stage.api.arguments(&id), in_console);
     stage.deploy(&[&same.with_all(&in_console), &MOVE]).ok().says(&["0 added, 0 changed, 0 destroyed"]);
+}
+
+#[test]
+fn without_the_v2_api_only_the_callers_own_organization_can_be_found() {
+    if CLI.lacks(Feature::MoveAcrossTypes) {
+        return;
+    }
+    let (stage, id, _) = ready_to_move("org-id-omitted");
+    stage.act_as("tenant_owner");
+    stage.plan().ok().says(&["0 to add, 0 to change, 0 to destroy"]);
+    stage.proxy.fail(99, |seen| seen.is(Op::Locate), Fault::Answer(Reply::html(404, "No such route")));
+    stage.act_as("owner");
+    stage.plan().fails(&["No such route"]);
+    stage.act_as("tenant_owner");
+    stage.apply().ok();
+    assert_eq!(stage.id(GATE), id);
 }
 
 #[test]

@@ -63,9 +63,17 @@ impl Idps<'_> {
     /// The organization that has an IdP. If none does, the caller's own, where a record of it may be left.
     pub async fn find_org(&self, id: &Id) -> Result<Id, Problem> {
         let api = self.api.of(&Owner::Instance);
-        match api.call(&calls::LOCATE, &id.into()).await.tolerate(&[Refusal::NoSuchIdp])? {
-            Some(org) => Ok(org),
-            None => Ok(api.call(&calls::ORG_GET, &Empty {}).await?.0),
+        let error = match api.call(&calls::LOCATE, &id.into()).await {
+            Ok(org) => return Ok(org),
+            Err(error) => error,
+        };
+        let (own_org, _) = api.call(&calls::ORG_GET, &Empty {}).await?;
+        // A gateway may not pass the v2 API on. Then the caller's organization counts only if it has the IdP.
+        let owner = Owner::Org(own_org.clone());
+        let in_own_org = Idps { api: api.of(&owner), ..*self };
+        match error.is(Refusal::NoSuchIdp) || in_own_org.template(id).await?.is_some() {
+            true => Ok(own_org),
+            false => Err(error.into()),
         }
     }
 

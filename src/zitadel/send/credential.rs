@@ -124,6 +124,8 @@ impl ServiceKey {
             "holds a path, not a key. A path belongs in `jwt_profile_file`."
         } else if text.starts_with("-----BEGIN") {
             "holds a bare PEM key. It needs the whole JSON file, which also has `userId` and `keyId`."
+        } else if text.contains("\"keyId\"") {
+            "has other text before the key's JSON. Remove all that comes before `{` and after `}`."
         } else if text.starts_with("eyJ0eXBl") && !text.contains('.') {
             "holds the key file in base64. Decode it first, for example with base64decode()."
         } else {

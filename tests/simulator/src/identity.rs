@@ -99,7 +99,7 @@ pub struct Identities {
     personal_tokens: HashMap<String, Caller>,
     client_secret: String,
     /// The owner's access tokens, each with its expiry.
-    pub issued: HashMap<String, Instant>,
+    issued: HashMap<String, Instant>,
 }
 
 fn random_secret() -> String {

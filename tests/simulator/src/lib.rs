@@ -20,7 +20,6 @@ mod store;
 pub mod web;
 mod world;
 
-pub use binary::decode_message;
 pub use routes::Op;
 pub use server::{Behaviour, Simulator};
 pub use store::Loss;

@@ -104,10 +104,6 @@ impl Simulator {
         change(&mut self.state.lock().unwrap().behaviour);
     }
 
-    pub fn revoke_issued_tokens(&self) {
-        self.state.lock().unwrap().identities.issued.clear();
-    }
-
     /// How many writes have overlapped another.
     pub fn overlaps(&self) -> usize {
         self.state.lock().unwrap().overlaps
