@@ -35,7 +35,12 @@ impl Contest {
         let official = official_provider().map(|binary| {
             let workspace = Workspace::official(&binary, port, &stage.world.tokens["owner"]);
             let block = stage.with_gate(Block::new("resource \"zitadel_org_idp_jwt\" \"many\""), "");
-            let rest = json!({"count": count, "org_id": stage.new_org().org, "auto_register": false, "styling_type": "STYLING_TYPE_UNSPECIFIED"});
+            let rest = json!({
+                "count": count,
+                "org_id": stage.new_org().org,
+                "auto_register": false,
+                "styling_type": "STYLING_TYPE_UNSPECIFIED",
+            });
             workspace.write(&[&block.with_all(&rest).with_expression("name", "\"IdP ${count.index}\"")]);
             workspace
         });

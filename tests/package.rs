@@ -96,7 +96,8 @@ fn the_checksums_cover_zip_and_manifest_and_are_signed_when_a_key_is_given() {
         "git clone --quiet \"$CHECKOUT\" clone; mkdir clone/dist; cp \"$CHECKOUT\"/dist/*.zip clone/dist
          gpg --batch --passphrase '' --quick-generate-key release@example.com rsa2048
          GPG_KEY=release@example.com clone/tools/seal-release
-         cd clone/dist; sha256sum --check {RELEASE}_SHA256SUMS; gpg --verify {RELEASE}_SHA256SUMS.sig; gpgconf --kill all"
+         cd clone/dist; sha256sum --check {RELEASE}_SHA256SUMS; gpg --verify {RELEASE}_SHA256SUMS.sig
+         gpgconf --kill all"
     );
     shell(&stage, &script).says(&[".zip: OK", "_manifest.json: OK", "Good signature"]);
 }

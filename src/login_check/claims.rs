@@ -15,8 +15,8 @@ const TYPED_CLAIMS: [(&str, Fits, &str); 6] = [
     (
         "a string",
         Value::is_string,
-        "iss sub nonce acr azp client_id jti at_hash c_hash sid name given_name family_name middle_name nickname profile \
-         picture website gender birthdate zoneinfo locale preferred_username email phone_number",
+        "iss sub nonce acr azp client_id jti at_hash c_hash sid name given_name family_name middle_name nickname \
+         profile picture website gender birthdate zoneinfo locale preferred_username email phone_number",
     ),
     ("a number of seconds", |value| seconds(value).is_some(), "exp iat nbf auth_time updated_at"),
     ("true or false", Value::is_boolean, "phone_number_verified"),

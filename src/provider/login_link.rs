@@ -52,8 +52,8 @@ impl LoginLink {
 fn warn_unless_allowed(diags: &mut Diagnostics, allows_external_idps: bool, owner: &Owner) {
     if !allows_external_idps {
         let detail = format!(
-            "The login policy of {owner} has the link, but the login page does not offer the IdP. Turn on external login \
-             (`allowExternalIdp`) in that policy."
+            "The login policy of {owner} has the link, but the login page does not offer the IdP. Turn on external \
+             login (`allowExternalIdp`) in that policy."
         );
         diags.warn(AttributePath::root(), "The login policy does not allow external IdPs", detail);
     }
@@ -83,7 +83,8 @@ impl Resource for LoginLink {
                     "org_id",
                     text(
                         Optional,
-                        "The organization whose policy gets the link. Default: the instance. A change replaces the link.",
+                        "The organization whose policy gets the link. Default: the instance. A change replaces the \
+                         link.",
                     ),
                 ),
                 ("copy_instance_policy", flag(OptionalComputed, copy)),

@@ -40,7 +40,11 @@ fn edit_outside(stage: &Stage, rng: &mut Rng, id: &str, may_use_deprecated: bool
         "stylingType": values["styling_type"],
         "autoRegister": values["auto_register"],
         "audience": values["audience"],
-        "providerOptions": {"isAutoCreation": rng.bool(), "isLinkingAllowed": rng.bool(), "autoLinking": values["auto_linking"]},
+        "providerOptions": {
+            "isAutoCreation": rng.bool(),
+            "isLinkingAllowed": rng.bool(),
+            "autoLinking": values["auto_linking"],
+        },
     });
     let (call, body) = match rng.usize(..if may_use_deprecated { 12 } else { 4 }) {
         0 => (format!("DELETE /idps/templates/{id}"), Value::Null),

@@ -61,7 +61,12 @@ fn a_leftover_an_oidc_idp_and_an_old_name_each_say_how_to_free_the_name() {
         api.delete(&format!("/idps/templates/{leftover}"));
         let renamed = api.add_deprecated(&stage.name("renamed"), json!({}));
         api.edit_successor(&renamed, json!({"name": stage.name("now")}));
-        let oidc = json!({"name": stage.name("oidc"), "clientId": "a", "clientSecret": "b", "issuer": "https://a.example.com"});
+        let oidc = json!({
+            "name": stage.name("oidc"),
+            "clientId": "a",
+            "clientSecret": "b",
+            "issuer": "https://a.example.com",
+        });
         let oidc = api.call("POST /idps/oidc", oidc)["idpId"].as_str().unwrap().to_owned();
 
         let prefix = if api.org.is_some() { "/management/v1" } else { "/admin/v1" };

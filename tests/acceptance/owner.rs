@@ -19,6 +19,18 @@ fn another_organization_replaces_the_idp_with_a_warning() {
 }
 
 #[test]
+fn a_replacement_into_an_organization_that_does_not_exist_destroys_nothing() {
+    let stage = Stage::tenant();
+    stage.deploy(&[&stage.idp("gate")]).ok();
+    let deleted = stage.new_org();
+    deleted.delete("/orgs/me");
+    for (org, cause) in [(Some("1234".to_owned()), "AUTH-Bs7Ds"), (deleted.org, "as deleted")] {
+        stage.deploy(&[&stage.idp("gate").with("org_id", org)]).fails(&["Cannot replace JWT IdP", cause]);
+    }
+    assert_eq!(stage.server_ids(), [stage.id(GATE)]);
+}
+
+#[test]
 fn an_unknown_organization_plans_an_update_and_fails_before_any_write_if_it_differs() {
     let stage = Stage::tenant();
     stage.deploy(&[&stage.idp("gate")]).ok();

@@ -26,7 +26,8 @@ fn add_awkward_idps(stage: &Stage) -> Vec<String> {
 fn list_block(stage: &Stage, extra: &str) -> String {
     let (org, prefix) = (literal(stage.api.org.clone()), literal(&*stage.prefix));
     format!(
-        "list \"jwt_idp\" \"all\" {{\nprovider = jwt\n{extra}\nconfig {{\norg_id = {org}\nname_contains = {prefix}\n}}\n}}"
+        "list \"jwt_idp\" \"all\" {{\nprovider = jwt\n{extra}\nconfig {{\norg_id = {org}\nname_contains = \
+         {prefix}\n}}\n}}"
     )
 }
 

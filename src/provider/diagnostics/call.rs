@@ -45,8 +45,8 @@ pub fn what_happened(error: &Error) -> String {
 fn advice(error: &Error) -> String {
     let text = match (error.cause.refusal(), &error.cause) {
         (Refusal::UnknownInstance, _) => {
-            "ZITADEL has no instance at this host (QUERY-1kIjX). Set `url` to the instance's public URL. If you reach it \
-             at another address, such as a cluster service or a port-forward, put that one in `connect_url`."
+            "ZITADEL has no instance at this host (QUERY-1kIjX). Set `url` to the instance's public URL. If you \
+             reach it at another address, such as a cluster service or a port-forward, put that in `connect_url`."
         }
         (Refusal::NoPermission, _) => return missing_role(error),
         (Refusal::NoSuchOrg, _) => {
@@ -129,8 +129,8 @@ fn network_advice(failure: &Failure) -> &'static str {
         Failure::NoCommonProtocol => "Check what the proxy before ZITADEL supports.",
         Failure::ProxyCredentials => "Write them into the proxy's URL, as in http://user:password@proxy:3128.",
         Failure::Unreachable(_) => {
-            "Check that ZITADEL is running, and the host and port in `url` or `connect_url`. To wait longer for a server \
-             that is starting, set `retry_timeout`."
+            "Check that ZITADEL is running, and the host and port in `url` or `connect_url`. To wait longer for a \
+             server that is starting, set `retry_timeout`."
         }
         Failure::Timeout | Failure::Broken(_) => {
             "Check the server and the network, and try again. For a slow server, raise `request_timeout` and \

@@ -108,8 +108,8 @@ fn name_taken(name: &str, owner: &Owner, holder: &Holder) -> String {
             let listed: Vec<_> = ids.iter().map(Id::as_str).collect();
             let import = ids.first().map(|id| import_id(id, owner)).unwrap_or_default();
             format!(
-                "{taken}: JWT IdP {} has it.\n\nChoose another name. Or, to manage that IdP and keep its users, add this \
-                 block, with this resource's address after `to`:\n\n  import {{\n    to = jwt_idp.this\n    \
+                "{taken}: JWT IdP {} has it.\n\nChoose another name. Or, to manage that IdP and keep its users, add \
+                 this block, with this resource's address after `to`:\n\n  import {{\n    to = jwt_idp.this\n    \
                  id = \"{import}\"\n  }}",
                 listed.join(" and ")
             )
@@ -125,9 +125,9 @@ fn name_taken(name: &str, owner: &Owner, holder: &Holder) -> String {
             request("DELETE", id, owner)
         ),
         Holder::Renamed { id, current_name } => format!(
-            "{taken} (V3-DKcYh): IdP {id} was renamed to {current_name:?} through the successor API, which keeps the old \
-             name reserved.\n\nFree it by applying any change to that IdP with this provider, or by sending its current \
-             name, styling type and auto-registration to:\n{}",
+            "{taken} (V3-DKcYh): IdP {id} was renamed to {current_name:?} through the successor API, which keeps the \
+             old name reserved.\n\nFree it by applying any change to that IdP with this provider, or by sending its \
+             current name, styling type and auto-registration to:\n{}",
             request("PUT", id, owner)
         ),
         Holder::Invisible => format!(

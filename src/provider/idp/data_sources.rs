@@ -77,7 +77,8 @@ fn the_one_named(name: &str, owner: &Owner, similar: Vec<Idp>) -> Result<Idp, St
     let (exact, others): (Vec<_>, Vec<_>) = similar.into_iter().partition(|idp| idp.settings.name == name);
     <[Idp; 1]>::try_from(exact).map(|[only]| only).map_err(|exact| match (&exact[..], others.first()) {
         ([], None) => format!(
-            "No JWT IdP of {owner} has this name.\n\nCheck `name` and `org_id`. The `jwt_idps` data source lists them all."
+            "No JWT IdP of {owner} has this name.\n\nCheck `name` and `org_id`. The `jwt_idps` data source lists \
+             them all."
         ),
         ([], Some(other)) => {
             format!("No JWT IdP of {owner} has this name.\n\nLetter case counts: there is {:?}.", other.settings.name)

@@ -99,8 +99,8 @@ fn replacement(
     let idp = prior.describe();
     if private.is_leftover {
         let detail = format!(
-            "{idp} was deleted through the successor API, so nobody can log in with it, but a leftover record keeps its \
-             name taken. This plan removes that record and creates the IdP anew, with a new id."
+            "{idp} was deleted through the successor API, so nobody can log in with it, but a leftover record keeps \
+             its name taken. This plan removes that record and creates the IdP anew, with a new id."
         );
         diags.warn(AttributePath::root(), "The IdP was deleted outside Terraform", detail);
         return Some("id");

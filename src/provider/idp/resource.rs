@@ -40,7 +40,7 @@ impl IdpResource {
         Some((zitadel, id, owner))
     }
 
-    async fn check_level(&self, diags: &mut Diagnostics, prior: &IdpState, config: &IdpState) {
+    async fn check_owner(&self, diags: &mut Diagnostics, prior: &IdpState, config: &IdpState) {
         match (&prior.org_id, &config.org_id) {
             (_, Value::Null) if prior.lacks_its_org() => {
                 let found = self.locate(diags, &prior.action("find the organization of"), prior).await;
@@ -49,6 +49,13 @@ impl IdpResource {
             }
             (Value::Value(org), Value::Null) => plan::refuse_level_change(diags, prior, Some(org)),
             (Value::Null, Value::Value(_)) if !prior.lacks_its_org() => plan::refuse_level_change(diags, prior, None),
+            // A replacement destroys first, so a mistyped id must not wait for the create.
+            (Value::Value(old), Value::Value(new)) if old != new && !self.0.is_unknown() => {
+                let action = Action(format!("replace {} with one in organization {new}", prior.describe()));
+                if let Some((zitadel, owner)) = self.0.zitadel(diags, &action).zip(parse_owner(diags, &config.org_id)) {
+                    action.check(diags, zitadel.idps(&owner).require_live_org().await);
+                }
+            }
             _ => {}
         }
     }
@@ -108,7 +115,7 @@ impl Resource for IdpResource {
         private: Private,
         _: ValueEmpty,
     ) -> Option<(Self::State<'a>, Private, Vec<AttributePath>)> {
-        self.check_level(diags, &prior, &config).await;
+        self.check_owner(diags, &prior, &config).await;
         let (planned, replace) = plan::update(diags, &prior, &private, config, self.0.uses_deprecated_api());
         Some((planned, private, replace))
     }

@@ -36,7 +36,7 @@ impl Idps<'_> {
     }
 
     /// ZITADEL would take the add, and leave an IdP that belongs to nothing.
-    pub(in crate::zitadel) async fn require_live_org(&self) -> Result<(), Problem> {
+    pub async fn require_live_org(&self) -> Result<(), Problem> {
         let mut is_live = self.shared.known_live_orgs.lock(self.owner()).await;
         if !*is_live && *self.api.owner != Owner::Instance {
             let (_, state) = self.api.call(&calls::ORG_GET, &Empty {}).await?;

@@ -39,7 +39,7 @@ impl Idps<'_> {
     pub(super) async fn write_steps(&self, current: Editable, wanted: &Settings) -> Result<Idp, Unfinished> {
         let Editable { mut idp, record } = current;
         let steps = steps(&idp.settings, record.as_ref(), wanted);
-        let last = steps.len().saturating_sub(1);
+        let mut is_read_back = true;
         for (index, Step { write, result }) in steps.into_iter().enumerate() {
             let idps = if index == 0 { *self } else { self.finishing() };
             let sent = if write == Write::Audience { &result } else { wanted };
@@ -48,17 +48,16 @@ impl Idps<'_> {
                 let seen = self.views(&idp.id).await.ok().flatten().map(|(seen, _)| seen);
                 return Err(problem.leaving(seen.unwrap_or(idp)));
             }
-            if write == Write::Audience {
+            is_read_back = write == Write::Audience;
+            if is_read_back {
                 idp = self.confirm_audience(idp, wanted).await?;
             } else {
                 // Without an origin, the next refresh trusts nothing of this.
                 (idp.settings, idp.origin) = (result, None);
             }
-            if index == last && (write != Write::Audience || idp.settings != *wanted) {
-                return self.read_until(idp, |seen| seen.settings == *wanted).await;
-            }
         }
-        Ok(idp)
+        let is_done = |seen: &Idp| seen.settings == *wanted;
+        if is_read_back && is_done(&idp) { Ok(idp) } else { self.read_until(idp, is_done).await }
     }
 
     async fn write(&self, id: &Id, write: Write, settings: &Settings) -> Result<(), Problem> {

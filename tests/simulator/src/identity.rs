@@ -84,10 +84,10 @@ impl Origin {
         Err(Refusal::without_id(
             5,
             format!(
-                "unable to set instance using origin &{{{host}  {scheme}}} (ExternalDomain is localhost): ID=QUERY-1kIjX \
-                 Message=Instance not found. Make sure you got the domain right. Check out \
-                 https://zitadel.com/docs/apis/introduction#domains Parent=(unable to get instance by host: instanceHost \
-                 {host}, publicHost : ID=QUERY-1kIjX Message=Errors.IAM.NotFound)"
+                "unable to set instance using origin &{{{host}  {scheme}}} (ExternalDomain is localhost): \
+                 ID=QUERY-1kIjX Message=Instance not found. Make sure you got the domain right. Check out \
+                 https://zitadel.com/docs/apis/introduction#domains Parent=(unable to get instance by host: \
+                 instanceHost {host}, publicHost : ID=QUERY-1kIjX Message=Errors.IAM.NotFound)"
             ),
         ))
     }
@@ -119,7 +119,12 @@ impl Identities {
             instance_id: INSTANCE.into(),
             orgs: [("home".into(), HOME.into()), ("tenant".into(), TENANT.into())].into(),
             tokens: self.personal_tokens.iter().map(|(token, caller)| (name(caller).into(), token.clone())).collect(),
-            key: json!({"type": "serviceaccount", "keyId": keys::KEY_ID, "key": keys::PKCS1_PEM, "userId": OWNER_USER_ID}),
+            key: json!({
+                "type": "serviceaccount",
+                "keyId": keys::KEY_ID,
+                "key": keys::PKCS1_PEM,
+                "userId": OWNER_USER_ID,
+            }),
             client_id: CLIENT_ID.into(),
             client_secret: self.client_secret.clone(),
             system_api: Some(SystemUser { user: SYSTEM_USER.into(), key: keys::PKCS8_PEM.into() }),

@@ -100,7 +100,8 @@ impl Call<'_> {
 
     /// A write's answer, in which `date` is `creationDate` or `changeDate`.
     fn written(&self, date: &str) -> Value {
-        json!({"details": {"sequence": self.store.sequence(self.owner).to_string(), date: now(), "resourceOwner": self.owner}})
+        let sequence = self.store.sequence(self.owner).to_string();
+        json!({"details": {"sequence": sequence, date: now(), "resourceOwner": self.owner}})
     }
 
     /// The named strings of the request, each of `shortest` to 200 code points.

@@ -18,9 +18,9 @@ impl Call<'_> {
         let org = &self.store.truth.orgs.0[self.owner];
         let state = (org.get("isRemoved") != true).then_some("ORG_STATE_ACTIVE");
         let (name, domain) = (org.name(), format!("{}.localhost", org.name()));
-        Ok(
-            json!({"org": {"id": org.id, "details": details(org), "state": state, "name": name, "primaryDomain": domain}}),
-        )
+        Ok(json!({
+            "org": {"id": org.id, "details": details(org), "state": state, "name": name, "primaryDomain": domain},
+        }))
     }
 
     pub(super) fn org_remove(&mut self) -> Outcome {

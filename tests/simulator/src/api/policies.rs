@@ -10,7 +10,8 @@ use crate::{
 
 const SWITCHES: &str = "allowUsernamePassword allowRegister allowExternalIdp forceMfa hidePasswordReset \
     ignoreUnknownUsernames allowDomainDiscovery disableLoginWithEmail disableLoginWithPhone forceMfaLocalOnly";
-const LIFETIMES: &str = "passwordCheckLifetime externalLoginCheckLifetime mfaInitSkipLifetime secondFactorCheckLifetime multiFactorCheckLifetime";
+const LIFETIMES: &str = "passwordCheckLifetime externalLoginCheckLifetime mfaInitSkipLifetime \
+    secondFactorCheckLifetime multiFactorCheckLifetime";
 
 pub fn instance_default() -> Fields {
     with_factors(&json!({
