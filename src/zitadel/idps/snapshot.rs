@@ -71,22 +71,31 @@ impl Idps<'_> {
 
 #[cfg(test)]
 mod tests {
-    use harness::Stage;
-    use serde_json::json;
-    use zitadel_simulator::Op;
+    use zitadel_simulator::{Op, Simulator, proxy::Proxy};
 
-    use crate::zitadel::{Connection, Credential, Endpoint, Found, Id, Known, Owner, Settings, Zitadel};
+    use crate::zitadel::{Connection, Credential, Endpoint, Found, Gate, Known, Owner, Settings, Zitadel};
+
+    fn settings(name: &str) -> Settings {
+        let text = || "gate".to_owned();
+        Settings {
+            name: name.into(),
+            gate: Gate { jwt_endpoint: text(), issuer: text(), keys_endpoint: text(), header_name: text() },
+            styling: Default::default(),
+            auto_register: false,
+            audience: None,
+            options: Default::default(),
+        }
+    }
 
     /// No CLI refreshes after a write in one process today, so this goes past the CLI.
     #[test]
     fn a_read_after_our_own_write_is_not_served_from_the_search_before_it() {
-        let stage = Stage::always_simulated();
-        let ids =
-            ["a", "b", "c", "d", "e", "f"].map(|name| Id::parse(&stage.api.add_successor(name, json!({}))).unwrap());
+        let simulator = Simulator::start();
+        let proxy = Proxy::start(simulator.world.port(), Default::default());
         let connection = Connection {
-            url: Endpoint::public(&stage.proxy.server.url()).unwrap(),
+            url: Endpoint::public(&proxy.server.url()).unwrap(),
             connect_url: None,
-            credential: Credential::Token { token: stage.world.tokens["owner"].as_str().into(), file: None },
+            credential: Credential::Token { token: simulator.world.tokens["owner"].as_str().into(), file: None },
             trust: Default::default(),
             headers: Default::default(),
             transport: Default::default(),
@@ -97,15 +106,18 @@ mod tests {
         let zitadel = Zitadel::new(connection, false).unwrap();
         let idps = zitadel.idps(&Owner::Instance);
         tokio::runtime::Runtime::new().unwrap().block_on(async {
+            let mut ids = Vec::new();
+            for name in ["a", "b", "c", "d", "e", "f"] {
+                ids.push(idps.create(&settings(name)).await.unwrap().id);
+            }
+            proxy.heal();
             for id in &ids[..5] {
                 idps.refresh(id, Known::default()).await.unwrap();
             }
-            assert_eq!(stage.proxy.count(|seen| seen.is(Op::TemplateSearch)), 1);
-            let current = idps.edit(&ids[5]).await.unwrap();
-            let wanted = Settings { auto_register: true, ..current.idp.settings.clone() };
-            idps.update(current, &wanted).await.unwrap();
+            assert_eq!(proxy.count(|seen| seen.is(Op::TemplateSearch)), 1);
+            idps.update(idps.edit(&ids[5]).await.unwrap(), &settings("renamed")).await.unwrap();
             let found = idps.refresh(&ids[5], Known::default()).await.unwrap();
-            assert!(matches!(found, Found::Idp(idp) if idp.settings == wanted));
+            assert!(matches!(found, Found::Idp(idp) if idp.settings.name == "renamed"));
         });
     }
 }
