@@ -8,7 +8,7 @@ use std::{
 
 use harness::http_client;
 use serde_json::{Value, json};
-use zitadel_simulator::{Simulator, World};
+use zitadel_simulator::{Simulator, Version, World};
 
 type Names = BTreeMap<String, String>;
 
@@ -58,13 +58,13 @@ fn observe(world: &World, step: &Value, names: &mut Names) -> Value {
     in_order(answer, step)
 }
 
-#[test]
-fn without_audience_the_simulator_matches_every_recorded_step() {
+/// Plays the scenarios in `dir` against the simulator of `version`, and counts their steps.
+fn replay(dir: &str, version: Version) -> usize {
     let simulator = Simulator::start();
-    simulator.behave(|behaviour| behaviour.has_audience = false);
+    simulator.behave(|behaviour| behaviour.version = version);
     let (world, mut steps) = (&simulator.world, 0);
-    let files = fs::read_dir("tests/recordings").unwrap().map(|entry| entry.unwrap().path());
-    for (index, path) in files.filter(|path| path.extension().unwrap() == "json").enumerate() {
+    let files = fs::read_dir(dir).unwrap().map(|entry| entry.unwrap().path());
+    for (index, path) in files.filter(|path| path.extension().is_some_and(|it| it == "json")).enumerate() {
         let recording: Value = serde_json::from_str(&fs::read_to_string(&path).unwrap()).unwrap();
         let mut names = world.orgs.clone();
         names.extend([("run".into(), format!("run{index}x")), ("instance".into(), world.instance_id.clone())]);
@@ -81,5 +81,15 @@ fn without_audience_the_simulator_matches_every_recorded_step() {
             steps += 1;
         }
     }
-    assert_eq!(steps, 200);
+    steps
+}
+
+#[test]
+fn the_simulator_matches_every_step_recorded_on_4_16() {
+    assert_eq!(replay("tests/recordings/4.16", Version::Current), 28);
+}
+
+#[test]
+fn without_audience_the_simulator_matches_every_step_recorded_in_2025() {
+    assert_eq!(replay("tests/recordings", Version::Of2025), 200);
 }

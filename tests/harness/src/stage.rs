@@ -7,7 +7,7 @@ use std::{
 };
 
 use serde_json::{Value, json};
-use zitadel_simulator::{Simulator, World, proxy::Proxy, web::Front};
+use zitadel_simulator::{Simulator, Version, World, proxy::Proxy, web::Front};
 
 use crate::{Api, Block, Workspace, skip};
 
@@ -84,12 +84,26 @@ impl Stage {
     /// On a server that has `audience`, or on one that drops it. Skipped on a real one of the other kind.
     pub fn with_audience(has_audience: bool) -> Option<Self> {
         let stage = Self::instance();
-        stage.simulator.iter().for_each(|it| it.behave(|behaviour| behaviour.has_audience = has_audience));
+        if !stage.is_real() && !has_audience {
+            stage.simulator().behave(|behaviour| behaviour.version = Version::Of2025);
+        }
         if stage.has_audience() != has_audience {
             skip(if has_audience { "a server with `audience`" } else { "a server without `audience`" });
             return None;
         }
         Some(stage)
+    }
+
+    /// A stage on the simulator of each ZITADEL version, or one on the real server.
+    pub fn each_version() -> impl Iterator<Item = Self> {
+        let count = if World::from_environment().is_some() { 1 } else { 2 };
+        [Version::Current, Version::Of2025].into_iter().take(count).map(|version| {
+            let stage = Self::instance();
+            if !stage.is_real() {
+                stage.simulator().behave(|behaviour| behaviour.version = version);
+            }
+            stage
+        })
     }
 
     pub fn always_simulated() -> Self {

@@ -5,7 +5,7 @@ use std::{collections::HashMap, time::Instant};
 use serde_json::{Value, json};
 
 use crate::{
-    Behaviour, World,
+    Behaviour, Version, World,
     api::Refusal,
     keys,
     web::{self, Reply, Request},
@@ -160,7 +160,10 @@ impl Identities {
                 let signed =
                     keys::verify(field("assertion")).filter(|(key_id, _)| key_id.as_deref() == Some(keys::KEY_ID));
                 if !signed.is_some_and(|(_, claims)| is_valid(&claims, OWNER_USER_ID, &issuer, behaviour)) {
-                    return refuse(500, "server_error", "Errors.Internal");
+                    return match behaviour.version {
+                        Version::Current => refuse(400, "invalid_grant", "invalid assertion"),
+                        Version::Of2025 => refuse(500, "server_error", "Errors.Internal"),
+                    };
                 }
             }
             "client_credentials" if field("client_id") != CLIENT_ID => {

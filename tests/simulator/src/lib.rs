@@ -21,6 +21,6 @@ pub mod web;
 mod world;
 
 pub use routes::Op;
-pub use server::{Behaviour, Simulator};
+pub use server::{Behaviour, Simulator, Version};
 pub use store::Loss;
 pub use world::World;

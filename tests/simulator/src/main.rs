@@ -3,7 +3,7 @@
 use std::{error::Error, fs, path::PathBuf};
 
 use clap::Parser;
-use zitadel_simulator::Simulator;
+use zitadel_simulator::{Simulator, Version};
 
 /// A test server that answers like ZITADEL, on a free loopback port. It is not ZITADEL, and keeps nothing.
 #[derive(Parser)]
@@ -12,7 +12,7 @@ struct Arguments {
     #[arg(long, value_name = "FILE")]
     world: PathBuf,
 
-    /// Drop `audience` silently, as ZITADEL did before 4.15.2
+    /// Imitate the server of August 2025, which drops `audience` silently, instead of 4.16.1
     #[arg(long)]
     without_audience: bool,
 }
@@ -20,7 +20,9 @@ struct Arguments {
 fn main() -> Result<(), Box<dyn Error>> {
     let arguments = Arguments::parse();
     let simulator = Simulator::start();
-    simulator.behave(|behaviour| behaviour.has_audience = !arguments.without_audience);
+    if arguments.without_audience {
+        simulator.behave(|behaviour| behaviour.version = Version::Of2025);
+    }
     // Through a rename, so that whoever waits for the file never reads half of it.
     let unfinished = arguments.world.with_added_extension("part");
     fs::write(&unfinished, serde_json::to_string_pretty(&simulator.world)?)

@@ -18,9 +18,19 @@ use crate::{
     web::{self, Front, Reply, Request, Server},
 };
 
+/// The ZITADEL that the simulator imitates.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Version {
+    /// 4.16.1.
+    Current,
+    /// v4 of August 2025. It drops `audience`, has no recovery codes, refuses a key with HTTP 500, and sends no JSON
+    /// answer for a message over 4 MiB.
+    Of2025,
+}
+
 /// What a test can change about the simulator.
 pub struct Behaviour {
-    pub has_audience: bool,
+    pub version: Version,
     pub has_deprecated_routes: bool,
     /// How far views trail the log. A get brings its view up to `get_lag`, also for the searches after it.
     pub search_lag: Duration,
@@ -44,7 +54,7 @@ pub struct Behaviour {
 impl Default for Behaviour {
     fn default() -> Self {
         Self {
-            has_audience: true,
+            version: Version::Current,
             has_deprecated_routes: true,
             search_lag: Duration::from_millis(200),
             get_lag: Duration::ZERO,

@@ -112,7 +112,10 @@ impl Call<'_> {
                 return Ok((name.to_string(), text.into()));
             }
             let (rpc, field) = (self.rpc, name[..1].to_uppercase() + &name[1..]);
-            let rule = format!("value length must be between {shortest} and 200 runes, inclusive");
+            let rule = match shortest {
+                0 => "value length must be at most 200 runes".to_owned(),
+                _ => format!("value length must be between {shortest} and 200 runes, inclusive"),
+            };
             Err(Refusal::without_id(3, format!("invalid {rpc}Request.{field}: {rule}")))
         };
         names.iter().map(field).collect()

@@ -3,7 +3,10 @@
 use serde_json::{Value, json};
 
 use super::{Call, GATE_FIELDS, NO_SUCH_IDP, Outcome, Refusal, choice, differences, flag, idp_json, pick, search};
-use crate::events::{Change, Fields, Row};
+use crate::{
+    Version,
+    events::{Change, Fields, Row},
+};
 
 const OPTIONS: [&str; 5] = ["isLinkingAllowed", "isCreationAllowed", "isAutoCreation", "isAutoUpdate", "autoLinking"];
 const TRIMMED: [&str; 5] = ["name", "issuer", "jwtEndpoint", "keysEndpoint", "headerName"];
@@ -105,7 +108,7 @@ impl Call<'_> {
         let options = &self.body["providerOptions"];
         fields.extend(OPTIONS[..4].iter().map(|name| flag(options, name)));
         fields.extend([choice(options, "autoLinking", &["AUTO_LINKING_OPTION_USERNAME", "AUTO_LINKING_OPTION_EMAIL"])]);
-        if self.behaviour.has_audience {
+        if self.behaviour.version == Version::Current {
             fields.extend(self.strings(&["audience"], 0)?);
         }
         Ok(fields)
