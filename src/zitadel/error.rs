@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use http::StatusCode;
 
-use super::{Owner, Subject, Transport};
+use super::{CredentialKind, Owner, Subject, Transport};
 use crate::net::Failure;
 
 #[derive(Clone, Debug)]
@@ -17,6 +17,7 @@ pub struct Error {
     pub is_write: bool,
     pub is_deprecated: bool,
     pub transport: Transport,
+    pub credential: CredentialKind,
     /// Whether it was the request for a token that failed, so that the call itself was not sent.
     pub at_token_endpoint: bool,
     /// For a write: whether this try, or an earlier one, may have taken effect.

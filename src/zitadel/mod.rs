@@ -19,7 +19,9 @@ pub use ids::{Id, Owner};
 pub use links::{LinkState, Links};
 pub use messages::{AutoLinking, Named, StylingType};
 pub use problem::{Holder, Problem};
-pub use send::{Connection, Credential, Endpoint, RsaKey, ServiceKey, Timeouts, Transport, bearer_token};
+pub use send::{
+    Connection, Credential, CredentialKind, Endpoint, RsaKey, ServiceKey, Timeouts, Transport, bearer_token,
+};
 
 /// One ZITADEL instance, and what this process has learnt of it.
 pub struct Zitadel {

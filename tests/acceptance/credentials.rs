@@ -141,13 +141,22 @@ fn signed_tokens_tolerate_a_clock_that_is_30_s_ahead() {
 }
 
 #[test]
-fn a_refused_key_or_secret_fails_at_once_with_the_likely_causes() {
-    let stage = Stage::instance();
-    let revoked =
-        json!({"type": "serviceaccount", "keyId": "1", "userId": stage.world.key["userId"], "key": keys::PKCS1_PEM});
-    stage.provider(&format!("jwt_profile_json = {}", literal(revoked.to_string())));
-    stage.deploy(&[&stage.idp("gate")]).fails(&["HTTP 500", "the key was deleted or has expired", "`url`", "clock"]);
-    assert_eq!(stage.proxy.seen().len(), 1);
-    stage.provider(&format!("client_id = {}\nclient_secret = \"wrong\"", literal(&*stage.world.client_id)));
-    stage.apply().fails(&["HTTP 400", "login name", "`client_secret`"]);
+fn a_refused_credential_fails_at_once_with_the_advice_for_its_kind_alone() {
+    for stage in Stage::each_version() {
+        let user = &stage.world.key["userId"];
+        let revoked = json!({"type": "serviceaccount", "keyId": "1", "userId": user, "key": keys::PKCS1_PEM});
+        let cases = [
+            ("access_token = \"wrong\"".to_owned(), "The token is expired"),
+            (format!("jwt_profile_json = {}", literal(revoked.to_string())), "the key was deleted or has expired"),
+            (format!("client_id = {}\nclient_secret = \"wrong\"", literal(&*stage.world.client_id)), "login name"),
+            (format!("system_api {{\nuser = \"x\"\nkey = {}\n}}", literal(keys::PKCS1_PEM)), "`SystemAPIUsers`"),
+        ];
+        for (arguments, advice) in &cases {
+            stage.provider(arguments);
+            stage.proxy.heal();
+            let others: Vec<_> = cases.iter().map(|(_, other)| *other).filter(|other| other != advice).collect();
+            stage.deploy(&[&stage.idp("gate")]).fails(&[advice]).lacks(&others).lacks(&["tries"]);
+            assert!(stage.proxy.count(is_token_request) <= 1);
+        }
+    }
 }

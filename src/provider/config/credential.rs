@@ -4,15 +4,7 @@ use super::{
     Arguments, Flaw, Reader,
     arguments::{Given, variable},
 };
-use crate::zitadel::{Credential, RsaKey, ServiceKey, bearer_token};
-
-#[derive(Clone, Copy)]
-enum Kind {
-    Token,
-    Key,
-    Client,
-    System,
-}
+use crate::zitadel::{Credential, CredentialKind as Kind, RsaKey, ServiceKey, bearer_token};
 
 const KINDS: [(Kind, &[&str]); 4] = [
     (Kind::Token, &["access_token", "access_token_file"]),

@@ -2,7 +2,7 @@
 
 use crate::{
     net::Failure,
-    zitadel::{Cause, Ending, Error, Owner, Refusal, Subject, Transport},
+    zitadel::{Cause, CredentialKind, Ending, Error, Owner, Refusal, Subject, Transport},
 };
 
 const CHECK_ADDRESS: &str = "Check that `url` (or `connect_url`, if set) leads to ZITADEL itself, and not to a login \
@@ -64,27 +64,14 @@ fn advice(error: &Error) -> String {
         (Refusal::BadToken, Cause::Refused { id: None, .. }) => {
             "The token did not arrive. Check that nothing on the way removes the Authorization header."
         }
-        (Refusal::BadToken, Cause::Refused { .. }) => {
-            "The token is expired, revoked or from another instance, or its user is inactive. Create a new one for the \
-             service user. For `system_api`, check `user`, the key and `audience`, and this machine's clock."
-        }
+        (Refusal::BadToken, Cause::Refused { .. }) => refused_token_advice(error.credential),
         (_, Cause::Network(failure)) => network_advice(failure),
         (_, Cause::NotSent) => "Apply again.",
         (_, cause) if cause.may_pass() => {
             "ZITADEL, or a proxy before it, is down, overloaded or limiting requests. Try again later, or raise \
              `retry_timeout`."
         }
-        (_, Cause::TokenRefused { status, .. }) if status.is_server_error() => {
-            "ZITADEL answers like this to any key that it refuses. The likely causes:\n  \
-             - the key was deleted or has expired, or is from another instance;\n  \
-             - `url` is not exactly the instance's public URL, with its scheme and port;\n  \
-             - a proxy hides that scheme or host from ZITADEL (see `connect_url`);\n  \
-             - this machine's clock is over a minute ahead, or half an hour behind."
-        }
-        (_, Cause::TokenRefused { .. } | Cause::Credential(_)) => {
-            "Check the credential. `client_id` is the service user's login name, not its numeric id, and only the \
-             newest `client_secret` is valid."
-        }
+        (_, Cause::TokenRefused { .. } | Cause::Credential(_)) => refused_credential_advice(error.credential),
         (_, Cause::Redirect { .. }) => {
             "Redirects are not followed, so that the credential goes nowhere else. Set `url` to the final address. \
              If that is a gateway's login page, give the gateway its header in `transport_headers`."
@@ -93,6 +80,42 @@ fn advice(error: &Error) -> String {
         _ => "Look for this error in ZITADEL's log, mend what it names, and try again.",
     };
     text.into()
+}
+
+/// The API refused the token that the credential is, or that it was exchanged for.
+fn refused_token_advice(credential: CredentialKind) -> &'static str {
+    match credential {
+        CredentialKind::Token | CredentialKind::System => refused_credential_advice(credential),
+        CredentialKind::Key | CredentialKind::Client => {
+            "ZITADEL refused a token that it had just issued. Check that the service user and its organization are \
+             active, and that the token endpoint and the API lead to the same instance."
+        }
+    }
+}
+
+/// Goes by the kind of credential, because the status of a refusal differs between ZITADEL's versions.
+fn refused_credential_advice(credential: CredentialKind) -> &'static str {
+    match credential {
+        CredentialKind::Token => {
+            "The token is expired, revoked or from another instance, or its user is inactive. Create a new one for the \
+             service user."
+        }
+        CredentialKind::Key => {
+            "ZITADEL answers like this to any key that it refuses. The likely causes:\n  \
+             - the key was deleted or has expired, or is from another instance;\n  \
+             - `url` is not exactly the instance's public URL, with its scheme and port;\n  \
+             - a proxy hides that scheme or host from ZITADEL (see `connect_url`);\n  \
+             - this machine's clock is over a minute ahead, or half an hour behind."
+        }
+        CredentialKind::Client => {
+            "Check the credential. `client_id` is the service user's login name, not its numeric id, and only the \
+             newest `client_secret` is valid."
+        }
+        CredentialKind::System => {
+            "ZITADEL refused the System API token. In `system_api`, check that `user` and the key match an entry under \
+             `SystemAPIUsers`, and that `audience` is the server's external URL. Then check this machine's clock."
+        }
+    }
 }
 
 fn missing_role(error: &Error) -> String {

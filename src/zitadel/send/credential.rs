@@ -27,6 +27,26 @@ pub enum Credential {
     },
 }
 
+/// What can be said of a credential in an error.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum CredentialKind {
+    Token,
+    Key,
+    Client,
+    System,
+}
+
+impl Credential {
+    pub(super) fn kind(&self) -> CredentialKind {
+        match self {
+            Self::Token { .. } => CredentialKind::Token,
+            Self::Key(_) => CredentialKind::Key,
+            Self::Client { .. } => CredentialKind::Client,
+            Self::System { .. } => CredentialKind::System,
+        }
+    }
+}
+
 pub fn bearer_token(text: &str) -> Result<SecretString, &'static str> {
     let unquoted = text.trim_matches(['"', '\'']);
     let token = match unquoted.split_at_checked("Bearer".len()) {

@@ -21,7 +21,7 @@ use tokio::{
 };
 use tokio_util::sync::CancellationToken;
 
-pub use credential::{Credential, RsaKey, ServiceKey, bearer_token};
+pub use credential::{Credential, CredentialKind, RsaKey, ServiceKey, bearer_token};
 pub use encoding::Transport;
 pub use endpoint::Endpoint;
 pub use patience::{Poll, Timeouts};
@@ -203,6 +203,7 @@ impl<'a> Api<'a> {
             is_write: route.is_write(),
             is_deprecated: route.is_deprecated,
             transport: self.client.wire.transport,
+            credential: self.client.tokens.credential.kind(),
             at_token_endpoint: false,
             may_have_applied: route.is_write() && cause.leaves_doubt(),
             retry_after,

@@ -28,7 +28,7 @@ const SIGNED_LIFETIME: Duration = Duration::from_secs(30 * 60);
 const RENEWAL_MARGIN: Duration = Duration::from_secs(60);
 
 pub struct Tokens {
-    credential: Credential,
+    pub credential: Credential,
     state: Mutex<State>,
 }
 
