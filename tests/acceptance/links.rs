@@ -175,6 +175,26 @@ fn the_copy_has_every_setting_in_its_own_place() {
 }
 
 #[test]
+fn recovery_codes_are_copied_in_every_encoding() {
+    const FACTOR: &str = "SECOND_FACTOR_TYPE_RECOVERY_CODES";
+    let has_factor = |api: &Api| api.policy()["secondFactors"].as_array().unwrap().contains(&json!(FACTOR));
+    let Some(stage) = Stage::with_audience(true) else { return };
+    stage.api.call("POST /policies/login/second_factors", json!({"type": FACTOR}));
+    eventually("the factor shows", || has_factor(&stage.api));
+    let copies = TRANSPORTS.map(|transport| {
+        let org = stage.new_org();
+        stage.set_env("ZITADEL_TRANSPORT", transport);
+        (stage.deploy(&[&stage.idp("gate"), &link("gate", GATE, &org).with("copy_instance_policy", true)]), org)
+    });
+    stage.api.delete(&format!("/policies/login/second_factors/{FACTOR}"));
+    eventually("the factor is gone", || !has_factor(&stage.api));
+    for (applied, org) in copies {
+        applied.ok();
+        assert!(has_factor(&org));
+    }
+}
+
+#[test]
 fn a_policy_with_an_unknown_factor_is_not_copied() {
     let stage = Stage::instance().in_new_org();
     let newer = Fault::rewrite_json(|body| body["policy"]["secondFactors"] = json!(["SECOND_FACTOR_TYPE_NEW"]));

@@ -72,6 +72,8 @@ impl Call<'_> {
             Op::PolicyAdd => self.policy_add(),
             Op::PolicyUpdate => self.policy_update(),
             Op::PolicyReset => self.policy_reset(),
+            Op::FactorAdd => self.second_factor_add(),
+            Op::FactorRemove => self.second_factor_remove(),
             Op::LinkSearch => self.link_search(),
             Op::Link => self.link(),
             Op::Unlink => self.unlink(),

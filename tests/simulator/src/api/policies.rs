@@ -4,6 +4,7 @@ use serde_json::{Value, json};
 
 use super::{Call, NO_SUCH_IDP, Outcome, Refusal, choice, details, differences, flag, search};
 use crate::{
+    Version,
     events::{Change, Fields},
     identity::INSTANCE,
 };
@@ -84,6 +85,29 @@ impl Call<'_> {
     pub(super) fn policy_reset(&mut self) -> Outcome {
         self.require_own_policy("Org-GHB37")?;
         self.push(Change::PolicyRemoved);
+        Ok(self.written("changeDate"))
+    }
+
+    pub(super) fn second_factor_add(&mut self) -> Outcome {
+        let factor = self.body["type"].clone();
+        if factor == "SECOND_FACTOR_TYPE_RECOVERY_CODES" && self.behaviour.version == Version::Of2025 {
+            let text = format!("invalid {}Request.Type: value must not be in list [0]", self.rpc);
+            return Err(Refusal::without_id(3, text));
+        }
+        self.edit_second_factors(|factors| factors.push(factor))
+    }
+
+    pub(super) fn second_factor_remove(&mut self) -> Outcome {
+        let factor = self.id.clone();
+        self.edit_second_factors(|factors| factors.retain(|other| *other != factor))
+    }
+
+    fn edit_second_factors(&mut self, edit: impl FnOnce(&mut Vec<Value>)) -> Outcome {
+        self.require_own_policy("Org-M0sif")?;
+        let policy = &self.store.truth.policies.0[self.owner];
+        let mut factors = policy.get("secondFactors").as_array().cloned().unwrap_or_default();
+        edit(&mut factors);
+        self.push(Change::PolicySet { fields: Fields::from_iter([("secondFactors".into(), factors.into())]) });
         Ok(self.written("changeDate"))
     }
 
