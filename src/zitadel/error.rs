@@ -87,6 +87,8 @@ pub enum Refusal {
     UnknownInstance,
     NoRoute,
     Exhausted,
+    /// The answer is more than the server sends, or than this side reads.
+    TooLarge,
     /// Another write got there first, and nothing was written.
     Collision,
     Other,
@@ -107,6 +109,8 @@ mod code {
 }
 
 const UNKNOWN_INSTANCE: &str = "QUERY-1kIjX";
+/// From the gRPC library behind ZITADEL's JSON gateway, so it has no id and is never translated.
+const OVER_MESSAGE_LIMIT: &str = "larger than max";
 
 impl Cause {
     /// Goes by error ids and fixed tokens, because the text around them is translated.
@@ -116,6 +120,7 @@ impl Cause {
             Self::Http { excerpt, .. } if excerpt.contains(UNKNOWN_INSTANCE) => return Refusal::UnknownInstance,
             Self::Http { status: StatusCode::UNAUTHORIZED, .. } => return Refusal::BadToken,
             Self::Exhausted => return Refusal::Exhausted,
+            Self::Network(Failure::TooLarge { .. }) => return Refusal::TooLarge,
             _ => return Refusal::Other,
         };
         match (code, id) {
@@ -132,6 +137,7 @@ impl Cause {
             (_, Some("AUTH-Bs7Ds")) => Refusal::NoSuchOrg,
             (_, Some("LIMITS-molsj" | "QUOTA-vjAy8")) => Refusal::Exhausted,
             (_, Some("AUTHZ-cdgFk")) | (code::PERMISSION_DENIED, _) => Refusal::NoPermission,
+            (code::RESOURCE_EXHAUSTED, None) if message.contains(OVER_MESSAGE_LIMIT) => Refusal::TooLarge,
             (code::UNAUTHENTICATED, _) => Refusal::BadToken,
             (code::NOT_FOUND, _) if message.contains(UNKNOWN_INSTANCE) => Refusal::UnknownInstance,
             (code::NOT_FOUND | code::UNIMPLEMENTED, None) => Refusal::NoRoute,
@@ -144,7 +150,7 @@ impl Cause {
     pub fn may_pass(&self) -> bool {
         match (self, self.refusal()) {
             (_, Refusal::Collision) => true,
-            (_, Refusal::Exhausted) => false,
+            (_, Refusal::Exhausted | Refusal::TooLarge) => false,
             (Self::Refused { code, .. }, _) => {
                 matches!(*code, code::DEADLINE_EXCEEDED | code::RESOURCE_EXHAUSTED | code::UNAVAILABLE)
             }

@@ -14,6 +14,7 @@ mod gitops;
 mod import;
 mod inputs;
 mod interrupt;
+mod large_searches;
 mod lifecycle;
 mod links;
 mod login;

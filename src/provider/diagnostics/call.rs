@@ -56,6 +56,10 @@ fn advice(error: &Error) -> String {
             "The instance is blocked, or its quota of requests is used up, and trying again does not help. \
              Ask its operator to lift the limit."
         }
+        (Refusal::TooLarge, Cause::Refused { .. }) => {
+            "The answer is too large for the way that it takes, even with one IdP in it. Choose another `transport`, \
+             or raise the message limit of the proxy before ZITADEL."
+        }
         (Refusal::NoSuchIdp | Refusal::IdpNotWritable, _) => "An IdP was deleted meanwhile. Plan again.",
         (Refusal::Collision, _) => {
             "Other writes kept colliding with this one. Leave `max_concurrent_writes` at 1, and apply again when \

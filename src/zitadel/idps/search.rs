@@ -13,6 +13,26 @@ use crate::zitadel::{
 /// How often to go through all pages before giving up on rows that move between them.
 const MAX_PASSES: usize = 5;
 
+/// How many rows to ask for. It starts unlimited, but a row can be large: a SAML IdP's has up to 500 kB of metadata.
+#[derive(Default)]
+struct PageLimit(Option<u32>);
+
+impl PageLimit {
+    const FIRST: u32 = 128;
+
+    /// False if there is no smaller page.
+    fn shrink(&mut self) -> bool {
+        let before = self.0;
+        self.0 = Some(before.map_or(Self::FIRST, |rows| rows.div_ceil(4)));
+        self.0 != before
+    }
+
+    /// So that a few large rows do not make all the others come in small pages.
+    fn grow(&mut self) {
+        self.0 = self.0.map(|rows| rows.saturating_mul(2).min(Self::FIRST));
+    }
+}
+
 /// Which of an owner's IdPs to find.
 #[derive(Clone, Copy)]
 pub enum Selection<'a> {
@@ -130,10 +150,11 @@ impl Idps<'_> {
         Row::catch_up(self).await?;
         let mut found = BTreeMap::new();
         let mut total = 0;
+        let mut limit = PageLimit::default();
         for _ in 0..MAX_PASSES {
             let mut offset = 0;
             loop {
-                let page = Row::page(self, self.filters(selection), Page { offset, limit: 0 }).await?;
+                let page = self.page_that_fits::<Row>(selection, offset, &mut limit).await?;
                 // An offset past the end reports no total.
                 if offset == 0 || !page.rows.is_empty() {
                     total = page.total;
@@ -149,6 +170,26 @@ impl Idps<'_> {
             }
         }
         Err(Problem::PartialList { found: found.len(), total })
+    }
+
+    async fn page_that_fits<Row: View>(
+        &self,
+        selection: Selection<'_>,
+        offset: u64,
+        limit: &mut PageLimit,
+    ) -> error::Result<Rows<Row>> {
+        loop {
+            let page = Page { offset, limit: limit.0.unwrap_or_default() };
+            let outcome = Row::page(self, self.filters(selection), page).await;
+            let is_too_large = outcome.as_ref().is_err_and(|error| error.is(Refusal::TooLarge));
+            if !is_too_large {
+                limit.grow();
+                return outcome;
+            }
+            if !limit.shrink() {
+                return outcome;
+            }
+        }
     }
 
     /// Whether this is an organization, and the IdP is the instance's. Needs no role on the instance.

@@ -50,10 +50,12 @@ impl Idps<'_> {
             let is_caught_up = limit == 0 && snapshot.write_epoch == self.api.write_epoch();
             (snapshot.coverage, snapshot.write_epoch) = (Coverage::Finished, self.api.write_epoch());
             snapshot.rows.clear();
+            // If this fails, each IdP is read by itself, which is sooner than any retry.
+            let impatient = Idps { api: self.api.without_retries(), ..*self };
             if !is_caught_up {
-                Template::catch_up(self).await.ok()?;
+                Template::catch_up(&impatient).await.ok()?;
             }
-            let page = Template::page(self, self.filters(Selection::All), Page { offset: 0, limit });
+            let page = Template::page(&impatient, self.filters(Selection::All), Page { offset: 0, limit });
             let Rows { rows, total } = page.await.ok()?;
             if limit > 0 && total > rows.len() as u64 {
                 snapshot.coverage = Coverage::Part { total };

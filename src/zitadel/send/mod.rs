@@ -81,7 +81,7 @@ impl Client {
     }
 
     pub fn api<'a>(&'a self, owner: &'a Owner) -> Api<'a> {
-        Api { client: self, owner, is_finishing: false }
+        Api { client: self, owner, is_finishing: false, may_retry: true }
     }
 }
 
@@ -91,6 +91,7 @@ pub struct Api<'a> {
     client: &'a Client,
     pub owner: &'a Owner,
     is_finishing: bool,
+    may_retry: bool,
 }
 
 impl<'a> Api<'a> {
@@ -116,6 +117,11 @@ impl<'a> Api<'a> {
         Poll::new(limit, &self.client.stop)
     }
 
+    /// For calls that only save time: they get one try each.
+    pub fn without_retries(self) -> Self {
+        Self { may_retry: false, ..self }
+    }
+
     /// Makes a call that is safe to repeat, until it succeeds or there is no point.
     pub async fn call<Request, Answer, Object>(
         &self,
@@ -130,7 +136,8 @@ impl<'a> Api<'a> {
         loop {
             match self.try_once(call, request, &mut tries).await {
                 Ok(object) => return Ok(object),
-                Err(error) => tries.wait_after(error).await?,
+                Err(error) if self.may_retry => tries.wait_after(error).await?,
+                Err(error) => return Err(error),
             }
         }
     }

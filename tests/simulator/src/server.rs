@@ -145,10 +145,26 @@ async fn serve(state: &Mutex<State>, request: Request) -> Reply {
         (Some(found), None) => {
             let body =
                 if request.body().is_empty() { Some(json!({})) } else { serde_json::from_slice(request.body()).ok() };
-            call(state, &request, found, body).await.map_or_else(Refusal::into_json, |answer| Reply::json(200, &answer))
+            let version = state.lock().unwrap().behaviour.version;
+            let outcome = call(state, &request, found, body).await.and_then(|answer| through_gateway(answer, version));
+            outcome.map_or_else(Refusal::into_json, |answer| Reply::json(200, &answer))
         }
         (None, None) => Refusal::without_id(5, "Not Found").into_json(),
     }
+}
+
+/// The JSON gateway is a gRPC client, which in 2025 had the default limit on what it receives.
+fn through_gateway(answer: Value, version: Version) -> Result<Value, Refusal> {
+    const LIMIT: usize = 4 << 20;
+    if version == Version::Current {
+        return Ok(answer);
+    }
+    // Large answers are mostly base64, so this is near the size of the gRPC message.
+    let size = answer.to_string().len() * 3 / 4;
+    if size > LIMIT {
+        return Err(Refusal::without_id(8, format!("grpc: received message larger than max ({size} vs. {LIMIT})")));
+    }
+    Ok(answer)
 }
 
 async fn call(state: &Mutex<State>, request: &Request, found: Found, body: Option<Value>) -> Result<Value, Refusal> {

@@ -60,6 +60,7 @@ impl Call<'_> {
             Op::Reactivate => self.set_active(true),
             Op::TemplateAdd => self.template_add(),
             Op::TemplateAddGitHub => self.template_add_github(),
+            Op::TemplateAddSaml => self.template_add_saml(),
             Op::TemplateGet => self.template_get(),
             Op::TemplateSearch => self.template_search(),
             Op::TemplateUpdate => self.template_update(),

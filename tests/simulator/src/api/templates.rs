@@ -27,6 +27,7 @@ fn template_json(row: &Row) -> Value {
     let (kind, config) = match row.get("type").as_str() {
         Some("PROVIDER_TYPE_JWT") => ("jwt", pick(row, &[&GATE_FIELDS[..], &["audience"]].concat())),
         Some("PROVIDER_TYPE_OIDC") => ("oidc", pick(row, &["issuer", "clientId"])),
+        Some("PROVIDER_TYPE_SAML") => ("saml", pick(row, &["metadataXml"])),
         _ => ("github", pick(row, &["clientId"])),
     };
     idp["type"] = row.get("type").clone();
@@ -45,6 +46,12 @@ impl Call<'_> {
 
     pub(super) fn template_add_github(&mut self) -> Outcome {
         self.add_template("PROVIDER_TYPE_GITHUB", self.strings(&["name", "clientId"], 1)?)
+    }
+
+    pub(super) fn template_add_saml(&mut self) -> Outcome {
+        let mut fields = self.strings(&["name"], 1)?;
+        fields.insert("metadataXml".into(), self.body["metadataXml"].clone());
+        self.add_template("PROVIDER_TYPE_SAML", fields)
     }
 
     pub(super) fn template_get(&mut self) -> Outcome {
@@ -69,7 +76,9 @@ impl Call<'_> {
     pub(super) fn template_update(&mut self) -> Outcome {
         let wanted = self.jwt_fields(BLANK_IN_UPDATE)?;
         let row = self.store.truth.templates.owned(self.owner, &self.id);
-        let Some(row) = row.filter(|row| row.get("type") != "PROVIDER_TYPE_GITHUB") else {
+        let Some(row) =
+            row.filter(|row| row.get("type") == "PROVIDER_TYPE_JWT" || row.get("type") == "PROVIDER_TYPE_OIDC")
+        else {
             return self.not_writable(["INST-Bhju5", "ORG-Bhju5"]);
         };
         let fields = differences(row, wanted);

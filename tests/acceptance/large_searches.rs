@@ -1,0 +1,62 @@
+//! Searches whose answer is too large, because each SAML IdP in it carries its metadata.
+
+use base64::{Engine, engine::general_purpose::STANDARD};
+use harness::{Block, Stage};
+use serde_json::json;
+use zitadel_simulator::{
+    Op,
+    proxy::{Fault, Seen},
+    web::Reply,
+};
+
+fn add_large_saml_idp(stage: &Stage, label: &str) {
+    let metadata = format!(
+        "<EntityDescriptor xmlns=\"urn:oasis:names:tc:SAML:2.0:metadata\" entityID=\"https://saml.example.com\">\
+         <!--{}--><IDPSSODescriptor protocolSupportEnumeration=\"urn:oasis:names:tc:SAML:2.0:protocol\"/>\
+         </EntityDescriptor>",
+        "x".repeat(480_000)
+    );
+    stage.api.call("POST /idps/saml", json!({"name": stage.name(label), "metadataXml": STANDARD.encode(metadata)}));
+}
+
+fn is_search(seen: &Seen) -> bool {
+    seen.is(Op::TemplateSearch)
+}
+
+#[test]
+fn ten_large_saml_idps_hold_up_neither_a_plan_nor_a_list_nor_a_create() {
+    for stage in Stage::each_version().map(Stage::in_new_org) {
+        (0..10).for_each(|index| add_large_saml_idp(&stage, &format!("saml {index}")));
+        let all = Block::new("data \"jwt_idps\" \"all\"").with("org_id", stage.api.org.clone());
+        // No part of this name can narrow a search.
+        let blocks = [stage.many_idps(5), stage.idp("gate").with("name", "門")];
+        stage.deploy(&[&blocks[0], &blocks[1]]).ok();
+
+        stage.proxy.heal();
+        stage.assert_no_changes();
+        assert_eq!(stage.proxy.count(is_search), 1);
+
+        stage.deploy(&[&blocks[0], &blocks[1], &all]).ok();
+        assert_eq!(stage.state("data.jwt_idps.all")["idps"].as_array().unwrap().len(), 6);
+    }
+}
+
+#[test]
+fn an_answer_that_is_too_large_with_one_row_is_not_asked_for_again() {
+    let stage = Stage::instance();
+    let refusal = json!({"code": 8, "message": "grpc: received message larger than max (9 vs. 8)"});
+    stage.proxy.fail(99, is_search, Fault::Answer(Reply::json(429, &refusal)));
+    stage.deploy(&[&"data \"jwt_idps\" \"all\" {}"]).fails(&["even with one IdP in it"]).lacks(&["overloaded"]);
+    let limit = |seen: &Seen| serde_json::from_slice::<serde_json::Value>(&seen.body).unwrap()["query"]["limit"].take();
+    let limits: Vec<_> = stage.proxy.seen().iter().filter(|seen| is_search(seen)).map(limit).collect();
+    assert_eq!(json!(limits), json!([null, 128, 32, 8, 2, 1]));
+}
+
+#[test]
+fn a_search_that_only_saves_time_gets_one_try() {
+    let stage = Stage::tenant();
+    stage.deploy(&[&stage.many_idps(5)]).ok();
+    stage.proxy.fail(99, is_search, Fault::Answer(Reply::html(503, "Busy")));
+    stage.assert_no_changes();
+    assert_eq!(stage.proxy.count(is_search), 1);
+}
