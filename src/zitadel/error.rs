@@ -188,6 +188,20 @@ impl Error {
     pub(super) fn is(&self, refusal: Refusal) -> bool {
         !self.at_token_endpoint && self.cause.refusal() == refusal
     }
+
+    /// Whether ZITADEL or a gateway turned this call down, so that another kind of call may yet work. An outage is not.
+    pub(super) fn is_refusal(&self) -> bool {
+        if self.at_token_endpoint || self.cause.may_pass() {
+            return false;
+        }
+        match &self.cause {
+            Cause::Http { status: StatusCode::NOT_IMPLEMENTED, .. } | Cause::Redirect { .. } | Cause::Unexpected(_) => {
+                true
+            }
+            Cause::Http { .. } | Cause::Refused { .. } => !self.cause.leaves_doubt(),
+            _ => false,
+        }
+    }
 }
 
 pub(super) type Result<T> = std::result::Result<T, Box<Error>>;

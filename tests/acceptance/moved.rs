@@ -125,6 +125,20 @@ fn without_the_v2_api_only_the_callers_own_organization_can_be_found() {
 }
 
 #[test]
+fn an_outage_while_finding_the_organization_is_waited_out_once() {
+    if CLI.lacks(Feature::MoveAcrossTypes) {
+        return;
+    }
+    let (stage, _, _) = ready_to_move("org-id-omitted");
+    stage.provider("retry_timeout = \"300ms\"");
+    for fault in [Fault::Drop, Fault::Answer(Reply::html(503, "Down")), Fault::Answer(Reply::html(500, "Broken"))] {
+        stage.proxy.fail(99, |_| true, fault);
+        stage.plan().fails(&["/v2/idps/"]);
+        assert_eq!(stage.proxy.count(|seen| !seen.is(Op::Locate)), 0);
+    }
+}
+
+#[test]
 fn another_source_type_is_refused() {
     if CLI.lacks(Feature::MoveAcrossTypes) {
         return;

@@ -65,7 +65,8 @@ impl Idps<'_> {
         let api = self.api.of(&Owner::Instance);
         let error = match api.call(&calls::LOCATE, &id.into()).await {
             Ok(org) => return Ok(org),
-            Err(error) => error,
+            Err(error) if error.is_refusal() => error,
+            Err(error) => return Err(error.into()),
         };
         let (own_org, _) = api.call(&calls::ORG_GET, &Empty {}).await?;
         // A gateway may not pass the v2 API on. Then the caller's organization counts only if it has the IdP.
