@@ -169,6 +169,28 @@ fn connect_url_works_with_every_kind_of_credential_in_every_encoding() {
 }
 
 #[test]
+fn connect_url_works_through_a_proxy_that_adds_or_replaces_forwarded() {
+    const PROXYS_OWN: &str = "for=192.0.2.1;host=proxy.internal;proto=http";
+    let stage = Stage::instance();
+    stage.deploy(&[&stage.idp("gate")]).ok();
+    stage.set_env("ZITADEL_CONNECT_URL", &format!("http://127.0.0.1:{}", stage.proxy.server.port));
+    for transport in TRANSPORTS {
+        stage.provider(&format!("transport = \"{transport}\"\n{}", key_file(&stage)));
+        stage.set_env("ZITADEL_URL", "https://localhost:1");
+        stage.proxy.set(|seen| Fault::SetHeader("forwarded", format!("{},{PROXYS_OWN}", seen.header("forwarded"))));
+        stage.assert_no_changes();
+        // Here the scheme is the proxy's, unless the server has ExternalSecure on.
+        stage.set_env("ZITADEL_URL", "http://localhost:1");
+        stage.proxy.set(|_| Fault::SetHeader("forwarded", PROXYS_OWN.into()));
+        stage.assert_no_changes();
+    }
+
+    stage.proxy.heal();
+    stage.provider("url = \"auth.example.com\"\ntransport_headers = { Forwarded = \"host=localhost\" }");
+    stage.assert_no_changes();
+}
+
+#[test]
 fn wrong_addresses_fail_at_once_and_explain_themselves() {
     let stage = Stage::instance();
     stage.write(&[&stage.idp("gate")]);

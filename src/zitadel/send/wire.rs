@@ -64,7 +64,10 @@ impl Wire {
         };
         let secrets = Secrets::default();
         extra_headers.values().for_each(|value| secrets.add_header(&String::from_utf8_lossy(value.as_bytes())));
-        let mut headers = connect_url.as_ref().map(|_| forwarding_headers(&public, versions)).unwrap_or_default();
+        let mut headers = HeaderMap::new();
+        if connect_url.is_some() {
+            headers = forwarding_headers(&public, versions, &extra_headers);
+        }
         headers.extend(extra_headers);
         Ok(Self {
             // A redirect would carry the transport headers elsewhere, and turn a write into a read.
@@ -147,14 +150,22 @@ impl Wire {
 }
 
 /// Makes ZITADEL see `public`, which picks the instance and is the issuer that assertions must name.
-fn forwarding_headers(public: &Endpoint, versions: HttpVersions) -> HeaderMap {
-    let (scheme, host) = (public.scheme(), public.authority());
-    // A proxy on the way is likely to overwrite the two standard headers, but not ZITADEL's own.
+fn forwarding_headers(public: &Endpoint, versions: HttpVersions, users_own: &HeaderMap) -> HeaderMap {
+    let scheme = public.scheme();
+    let host = public.authority();
+    let forwarded = format!("host=\"{host}\";proto={scheme}");
+    // A proxy on the way is likely to overwrite the standard headers, but not ZITADEL's own.
     let mut headers = vec![
-        ("x-zitadel-forwarded", format!("host=\"{host}\";proto={scheme}")),
+        ("x-zitadel-forwarded", forwarded.clone()),
         ("x-forwarded-host", host.to_owned()),
         ("x-forwarded-proto", scheme.to_owned()),
     ];
+    // A proxy's `Forwarded` outranks those three. ZITADEL takes its first entry, and the instance host before that.
+    let is_chosen_by_user = users_own.contains_key("forwarded") || users_own.contains_key("x-zitadel-forwarded");
+    if !is_chosen_by_user {
+        headers.push(("forwarded", forwarded));
+        headers.push(("x-zitadel-instance-host", host.to_owned()));
+    }
     if matches!(versions, HttpVersions::Http1) {
         headers.push(("host", host.to_owned()));
     }

@@ -64,7 +64,7 @@ impl Origin {
         let header = |name| web::header(request, name);
         let forwarded = |key: &str| {
             let pairs =
-                ["forwarded", "x-zitadel-forwarded"].into_iter().filter_map(header).flat_map(|it| it.split(';'));
+                ["forwarded", "x-zitadel-forwarded"].into_iter().filter_map(header).flat_map(|it| it.split([';', ',']));
             pairs
                 .filter_map(|pair| pair.split_once('='))
                 .find(|(name, _)| *name == key)

@@ -58,6 +58,8 @@ pub enum Fault {
     Delay(Duration),
     DelayAnswer(Duration),
     Rewrite(Arc<dyn Fn(&mut Reply) + Send + Sync>),
+    /// Passes the request on with this header in place of its own.
+    SetHeader(&'static str, String),
 }
 
 impl Fault {
@@ -87,10 +89,13 @@ impl Proxy {
     pub fn start(upstream_port: u16, front: Front) -> Self {
         let state = Arc::new(Mutex::new(State { rule: Box::new(|_| Fault::None), seen: Vec::new(), answer_bytes: 0 }));
         let (shared, is_tls) = (state.clone(), front.tls.is_some());
-        let server = Server::http(front, move |request| {
+        let server = Server::http(front, move |mut request| {
             let state = shared.clone();
             async move {
                 let fault = state.lock().unwrap().record(&request);
+                if let Fault::SetHeader(name, value) = &fault {
+                    request.headers_mut().insert(*name, value.parse().ok()?);
+                }
                 let reply = inject(fault, forward(request, upstream_port, is_tls)).await?;
                 state.lock().unwrap().answer_bytes += reply.body.len();
                 Some(reply)
