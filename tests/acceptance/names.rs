@@ -85,3 +85,20 @@ fn a_leftover_an_oidc_idp_and_an_old_name_each_say_how_to_free_the_name() {
         stage.apply().ok().says(&["3 added"]);
     }
 }
+
+#[test]
+fn a_name_that_the_database_never_released_names_that_cause_and_a_way_out() {
+    let stage = Stage::instance();
+    if !stage.is_real() {
+        stage.simulator().behave(|behaviour| behaviour.keeps_names_with_non_ascii_capitals = true);
+    }
+    stage.deploy(&[&stage.idp("gate").with("name", stage.name("Ärger"))]).ok();
+    stage.destroy().ok();
+    let again = stage.deploy(&[&stage.idp("gate").with("name", stage.name("ärger"))]);
+    if again.code == 0 && stage.is_real() {
+        return harness::skip("a database with the C locale");
+    }
+    again.fails(&["with the C locale", "`use_deprecated_api = false`"]);
+    stage.provider("use_deprecated_api = false");
+    stage.apply().ok().says(&["1 added"]);
+}

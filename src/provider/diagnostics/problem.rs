@@ -130,12 +130,24 @@ fn name_taken(name: &str, owner: &Owner, holder: &Holder) -> String {
              current name, styling type and auto-registration to:\n{}",
             request("PUT", id, owner)
         ),
+        Holder::Invisible if name.chars().any(is_cased_beyond_ascii) => format!(
+            "{taken} (V3-DKcYh), but no IdP that can be read has it. Most likely an earlier IdP had it: on a database \
+             with the C locale, ZITADEL never releases a name with a capital letter beyond ASCII. Otherwise ZITADEL \
+             has lost an add.\n\nChoose another name, or set `use_deprecated_api = false`, which needs no reserved \
+             name. The database's operator can also delete the name's row, of the type idp_config_names, from \
+             eventstore.unique_constraints."
+        ),
         Holder::Invisible => format!(
             "{taken} (V3-DKcYh), but no IdP that can be read has it. ZITADEL has lost an add, or the organization was \
              deleted.\n\nChoose another name. Or find the IdP's id in the console's event list, and rename it through \
              the deprecated API to free the name."
         ),
     }
+}
+
+/// Small letters count too, because the name may have been reserved in another case.
+fn is_cased_beyond_ascii(letter: char) -> bool {
+    !letter.is_ascii() && (letter.is_uppercase() || letter.is_lowercase())
 }
 
 /// A deprecated call on an IdP, for the user to make.

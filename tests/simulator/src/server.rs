@@ -32,6 +32,8 @@ pub enum Version {
 pub struct Behaviour {
     pub version: Version,
     pub has_deprecated_routes: bool,
+    /// As on a database with the C locale, which cannot find such a name's reservation again.
+    pub keeps_names_with_non_ascii_capitals: bool,
     /// How far views trail the log. A get brings its view up to `get_lag`, also for the searches after it.
     pub search_lag: Duration,
     pub get_lag: Duration,
@@ -56,6 +58,7 @@ impl Default for Behaviour {
         Self {
             version: Version::Current,
             has_deprecated_routes: true,
+            keeps_names_with_non_ascii_capitals: false,
             search_lag: Duration::from_millis(200),
             get_lag: Duration::ZERO,
             link_lag: Duration::from_millis(15),

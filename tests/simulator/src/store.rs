@@ -58,6 +58,8 @@ impl<T> View<T> {
 #[derive(Default)]
 pub struct Store {
     pub truth: Truth,
+    /// Pairs of an owner and a lower-case name that stay reserved although no IdP has them.
+    pub unreleased_names: Vec<(String, String)>,
     log: Vec<Logged>,
     sequences: HashMap<String, u64>,
     ids: u64,

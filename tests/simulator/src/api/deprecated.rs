@@ -67,6 +67,10 @@ impl Call<'_> {
             self.readable_record()?;
         }
         let row = self.writable_record([("INSTANCE-4M0xy", NO_SUCH_IDP), ("Org-Yx9vd", ORG_NO_SUCH_IDP)])?;
+        let name = row.name().to_lowercase();
+        if self.behaviour.keeps_names_with_non_ascii_capitals && name != row.name().to_ascii_lowercase() {
+            self.store.unreleased_names.push((row.owner, name));
+        }
         self.push(Change::ConfigRemoved { id: row.id });
         Ok(if self.is_org() { json!({}) } else { self.written("changeDate") })
     }
@@ -122,10 +126,11 @@ impl Call<'_> {
     fn reserve_name(&self, fields: &Fields) -> Result<(), Refusal> {
         let Some(name) = fields.get("name").and_then(Value::as_str).map(str::to_lowercase) else { return Ok(()) };
         let mut others = self.store.truth.records.0.values().filter(|row| row.owner == self.owner && row.id != self.id);
-        match others.any(|row| row.name().to_lowercase() == name) {
-            true => Err(Refusal::new(6, "V3-DKcYh", "IDP Configuration with this name already exists")),
-            false => Ok(()),
+        let is_in_use = others.any(|row| row.name().to_lowercase() == name);
+        if is_in_use || self.store.unreleased_names.contains(&(self.owner.into(), name)) {
+            return Err(Refusal::new(6, "V3-DKcYh", "IDP Configuration with this name already exists"));
         }
+        Ok(())
     }
 
     /// An organization also sees the instance's.
