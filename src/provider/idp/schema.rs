@@ -43,7 +43,11 @@ fn attributes() -> impl Iterator<Item = (&'static str, Attribute, String)> {
         ),
         (
             "keys_endpoint",
-            text(Required, "The URL of the JWK set that the ZITADEL server fetches at each login."),
+            text(
+                Required,
+                "The URL of the JWK set that the ZITADEL server fetches at each login. Since 4.15.2 the server refuses \
+                 private and loopback addresses, unless its operator takes them off `ZITADEL_HTTPCLIENT_DENYLIST`.",
+            ),
             length,
         ),
         ("header_name", text(Required, "The request header that carries the token."), length),

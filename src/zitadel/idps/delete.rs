@@ -10,7 +10,7 @@ use crate::zitadel::{
 const NOT_FOUND: &[Refusal] = &[Refusal::NoSuchIdp, Refusal::IdpNotWritable];
 
 impl Idps<'_> {
-    /// Succeeds once the template view, which login uses, says that the IdP is gone.
+    /// Succeeds once the template view says that the IdP is gone.
     pub async fn delete(&self, id: &Id) -> Result<(), Problem> {
         if !self.remove_record(id).await? {
             self.delete_template(id).await?;

@@ -103,7 +103,7 @@ impl Api {
         self.call(&format!("DELETE {path}"), Value::Null);
     }
 
-    /// The view that login uses.
+    /// The view that follows both APIs, as a login does.
     pub fn template(&self, id: &str) -> Option<Value> {
         self.get(&format!("GET /idps/templates/{id}"), "QUERY-SAFrt")
     }
