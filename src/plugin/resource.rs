@@ -1,202 +1,112 @@
-//! A managed resource's RPCs, as calls of its typed methods.
+//! What a managed resource has to say. Whatever it does not override follows from its [`Model`].
 
 use async_trait::async_trait;
-use serde::{Deserialize, Serialize, de::DeserializeOwned};
-use tf_provider::{AttributePath, Diagnostics, Resource, schema::Schema};
+use serde::de::DeserializeOwned;
 
 use super::{
-    Report,
-    values::{self, decode, encode, is_null},
-    wire,
+    context::{Context, Result, diagnostic},
+    model::Model,
 };
 
-/// A string that is part of a resource's identity.
+pub enum Refreshed<State> {
+    Exists(State),
+    /// The CLI forgets the object, so only a definite answer may lead here.
+    Gone,
+}
+
+pub struct Plan<State> {
+    pub state: State,
+    /// The attributes that force a replacement. Empty for a change in place.
+    pub replaced_for: Vec<&'static str>,
+}
+
+/// A text attribute of the state that is also part of the resource's identity.
 pub struct IdentityAttribute {
     pub name: &'static str,
     pub required: bool,
     pub description: &'static str,
 }
 
-/// What protocol 5 asks of a resource beyond tf-provider's `Resource`.
-///
-/// As there, `read` returning `None` without an error means that the object is gone.
-pub trait Managed: Resource + 'static {
-    type Identity: Serialize + DeserializeOwned + Send;
+/// An `Err` leaves the state as it was. To store what a failed change has done, return it after [`Context::reject`].
+#[async_trait]
+pub trait Resource: Send + Sync + 'static {
+    type State: Model;
 
-    /// Empty for a resource without identity.
-    const IDENTITY: &'static [IdentityAttribute] = &[];
+    const NAME: &str;
+    const DESCRIPTION: &str;
+    /// Empty for a resource without an identity.
+    const IDENTITY: &[IdentityAttribute] = &[];
 
-    /// `None` while the identity is not fully known.
-    fn identity(_state: &Self::State<'_>) -> Option<Self::Identity> {
-        None
+    /// Runs only if every argument keeps its declared limit.
+    fn validate(&self, _context: &mut Context, _config: &Self::State) {}
+
+    async fn plan_create(&self, _context: &mut Context, config: Self::State) -> Result<Self::State> {
+        Ok(config.planned_as_new())
     }
 
-    /// The import id that names the same object as `identity`.
-    fn import_id(_diags: &mut Diagnostics, _identity: Self::Identity) -> Option<String> {
-        None
+    async fn plan_update(
+        &self,
+        _context: &mut Context,
+        prior: Self::State,
+        config: Self::State,
+    ) -> Result<Plan<Self::State>> {
+        let mut state = config.planned_after(&prior);
+        if state != prior {
+            state.expect_new_results();
+        }
+        Ok(Plan { replaced_for: state.replacing_arguments(&prior), state })
+    }
+
+    async fn plan_destroy(&self, _context: &mut Context, _prior: Self::State) -> Result<()> {
+        Ok(())
+    }
+
+    async fn create(&self, context: &mut Context, planned: Self::State) -> Result<Self::State>;
+
+    async fn read(&self, context: &mut Context, state: Self::State) -> Result<Refreshed<Self::State>>;
+
+    /// By default, what changes in place exists only in the state.
+    async fn update(&self, _context: &mut Context, _prior: Self::State, planned: Self::State) -> Result<Self::State> {
+        Ok(planned)
+    }
+
+    async fn destroy(&self, context: &mut Context, prior: Self::State) -> Result<()>;
+
+    async fn import(&self, context: &mut Context, import_id: &str) -> Result<Self::State>;
+
+    /// Whether `state` says enough to give the object's identity.
+    fn has_identity(_state: &Self::State) -> bool {
+        false
+    }
+
+    /// The import id of the object with this identity. `identity` has only the attributes in [`Self::IDENTITY`].
+    fn import_id(_identity: &Self::State) -> Result<String> {
+        Err(diagnostic(format!("A {} has no identity", Self::NAME), "Import it by its id."))
     }
 
     /// Opens state that was stored as JSON under schema `version`.
-    fn open_stored<'a>(diags: &mut Diagnostics, version: i64, json: &[u8]) -> Option<Self::State<'a>>;
+    fn upgrade(version: i64, json: &[u8]) -> Result<Self::State> {
+        open_state(Self::NAME, version, json)
+    }
 
     /// Takes over the stored state of another resource type, offline: the provider is not configured yet.
-    fn adopt<'a>(diags: &mut Diagnostics, source_type: &str, version: i64, json: &[u8]) -> Option<Self::State<'a>>;
-}
-
-/// [`Managed`] without its types. The replies leave `diagnostics` to the caller.
-#[async_trait]
-pub trait ResourceRpcs: Send + Sync {
-    fn schema(&self, diags: &mut Diagnostics) -> Option<Schema>;
-    fn identity_attributes(&self) -> &'static [IdentityAttribute];
-    fn upgrade(&self, diags: &mut Diagnostics, request: wire::UpgradeRequest) -> Option<wire::StateReply>;
-    fn move_state(&self, diags: &mut Diagnostics, request: wire::MoveRequest) -> Option<wire::MoveReply>;
-    async fn validate(&self, diags: &mut Diagnostics, request: wire::ConfigRequest) -> Option<()>;
-    async fn read(&self, diags: &mut Diagnostics, request: wire::ReadRequest) -> Option<wire::ReadReply>;
-    async fn plan(&self, diags: &mut Diagnostics, request: wire::PlanRequest) -> Option<wire::PlanReply>;
-    async fn apply(&self, diags: &mut Diagnostics, request: wire::ApplyRequest) -> Option<wire::ApplyReply>;
-    async fn import(&self, diags: &mut Diagnostics, request: wire::ImportRequest) -> Option<wire::Imported>;
-}
-
-#[async_trait]
-impl<R: Managed> ResourceRpcs for R
-where
-    for<'a> R::PrivateState<'a>: Default,
-    for<'a> R::ProviderMetaState<'a>: Default,
-{
-    fn schema(&self, diags: &mut Diagnostics) -> Option<Schema> {
-        Resource::schema(self, diags)
-    }
-
-    fn identity_attributes(&self) -> &'static [IdentityAttribute] {
-        R::IDENTITY
-    }
-
-    fn upgrade(&self, diags: &mut Diagnostics, request: wire::UpgradeRequest) -> Option<wire::StateReply> {
-        let state = R::open_stored(diags, request.version, &request.stored.unwrap_or_default().json)?;
-        Some(wire::StateReply { state: encode(diags, &state), ..Default::default() })
-    }
-
-    fn move_state(&self, diags: &mut Diagnostics, request: wire::MoveRequest) -> Option<wire::MoveReply> {
-        let json = request.source_state.unwrap_or_default().json;
-        // Some OpenTofu versions "move" a type to itself whenever its provider's address changes.
-        let state = if request.source_type_name == request.type_name {
-            R::open_stored(diags, request.source_version, &json)
-        } else {
-            R::adopt(diags, &request.source_type_name, request.source_version, &json)
-        }?;
-        let identity = encode_identity::<R>(diags, &state);
-        Some(wire::MoveReply { state: encode(diags, &state), identity, ..Default::default() })
-    }
-
-    async fn validate(&self, diags: &mut Diagnostics, request: wire::ConfigRequest) -> Option<()> {
-        let config = decode(diags, &request.config)?;
-        Resource::validate(self, diags, config).await
-    }
-
-    async fn read(&self, diags: &mut Diagnostics, request: wire::ReadRequest) -> Option<wire::ReadReply> {
-        let prior = decode(diags, &request.state)?;
-        match Resource::read(self, diags, prior, decode_private(&request.private), Default::default()).await {
-            Some((state, private)) => Some(wire::ReadReply {
-                state: encode(diags, &state),
-                private: encode_private(&private),
-                identity: encode_identity::<R>(diags, &state),
-                ..Default::default()
-            }),
-            None if diags.errors.is_empty() => {
-                Some(wire::ReadReply { state: Some(values::null()), ..Default::default() })
-            }
-            None => None,
-        }
-    }
-
-    async fn plan(&self, diags: &mut Diagnostics, request: wire::PlanRequest) -> Option<wire::PlanReply> {
-        let meta = Default::default();
-        if is_null(&request.proposed) {
-            if !is_null(&request.prior) {
-                let prior = decode(diags, &request.prior)?;
-                self.plan_destroy(diags, prior, decode_private(&request.private), meta).await?;
-            }
-            let private = request.private.clone();
-            return Some(wire::PlanReply { planned: Some(values::null()), private, ..Default::default() });
-        }
-        let (proposed, config) = (decode(diags, &request.proposed)?, decode(diags, &request.config)?);
-        let (planned, private, replace) = if is_null(&request.prior) {
-            let (planned, private) = self.plan_create(diags, proposed, config, meta).await?;
-            (planned, private, Vec::new())
-        } else {
-            let prior = decode(diags, &request.prior)?;
-            self.plan_update(diags, prior, proposed, config, decode_private(&request.private), meta).await?
-        };
-        Some(wire::PlanReply {
-            planned: encode(diags, &planned),
-            requires_replace: replace.into_iter().map(values::path).collect(),
-            private: encode_private(&private),
-            identity: encode_identity::<R>(diags, &planned),
-            ..Default::default()
-        })
-    }
-
-    async fn apply(&self, diags: &mut Diagnostics, request: wire::ApplyRequest) -> Option<wire::ApplyReply> {
-        let (private, meta) = (decode_private(&request.private), Default::default());
-        if is_null(&request.planned) {
-            let prior = decode(diags, &request.prior)?;
-            self.destroy(diags, prior, private, meta).await?;
-            return Some(wire::ApplyReply { state: Some(values::null()), ..Default::default() });
-        }
-        let (planned, config) = (decode(diags, &request.planned)?, decode(diags, &request.config)?);
-        let (state, private) = if is_null(&request.prior) {
-            self.create(diags, planned, config, private, meta).await?
-        } else {
-            let prior = decode(diags, &request.prior)?;
-            self.update(diags, prior, planned, config, private, meta).await?
-        };
-        Some(wire::ApplyReply {
-            state: encode(diags, &state),
-            private: encode_private(&private),
-            identity: encode_identity::<R>(diags, &state),
-            ..Default::default()
-        })
-    }
-
-    async fn import(&self, diags: &mut Diagnostics, request: wire::ImportRequest) -> Option<wire::Imported> {
-        let id = match request.identity {
-            Some(identity) if request.id.is_empty() && !is_null(&identity.data) => {
-                let identity = decode(diags, &identity.data)?;
-                R::import_id(diags, identity)?
-            }
-            _ => request.id,
-        };
-        let (state, private) = Resource::import(self, diags, id).await?;
-        Some(wire::Imported {
-            type_name: request.type_name,
-            state: encode(diags, &state),
-            private: encode_private(&private),
-            identity: encode_identity::<R>(diags, &state),
-        })
+    fn adopt(source_type: &str, _version: i64, _json: &[u8]) -> Result<Self::State> {
+        let detail = "No other resource type can be moved to it. Import the object instead.";
+        Err(diagnostic(format!("Cannot move a {source_type} to {}", Self::NAME), detail))
     }
 }
 
-pub fn encode_identity<R: Managed>(diags: &mut Diagnostics, state: &R::State<'_>) -> Option<wire::Identity> {
-    Some(wire::Identity { data: encode(diags, &R::identity(state)?) })
-}
-
-/// Identities have had one version, so the stored JSON is current.
-pub fn upgrade_identity(diags: &mut Diagnostics, request: wire::UpgradeRequest) -> Option<wire::Identity> {
-    match serde_json::from_slice::<serde_json::Value>(&request.stored.unwrap_or_default().json) {
-        Ok(identity) if request.version == 0 => Some(wire::Identity { data: encode(diags, &identity) }),
-        _ => diags.fail(
-            AttributePath::root(),
-            format!("Cannot open the stored identity of a {}", request.type_name),
-            "It is damaged, or a newer release of this provider wrote it. Upgrade the provider.",
-        ),
+/// For a type whose only schema version is 0. Attributes that are missing become null, and stray ones are dropped.
+pub fn open_state<T: DeserializeOwned>(type_name: &str, version: i64, json: &[u8]) -> Result<T> {
+    let summary = format!("Cannot open the state of a {type_name}");
+    if version != 0 {
+        let detail =
+            format!("It has schema version {version}, which this release does not know. Upgrade the provider.");
+        return Err(diagnostic(summary, detail));
     }
-}
-
-/// Private bytes may come from another provider, so whatever does not decode counts as absent.
-fn decode_private<'a, T: Deserialize<'a> + Default>(bytes: &'a [u8]) -> T {
-    serde_json::from_slice(bytes).unwrap_or_default()
-}
-
-fn encode_private(private: &impl Serialize) -> Vec<u8> {
-    serde_json::to_vec(private).unwrap_or_default()
+    serde_json::from_slice(json).map_err(|error| {
+        let detail =
+            format!("It is damaged: {error}. Restore a backup, or remove it from the state and import it again.");
+        diagnostic(summary, detail)
+    })
 }

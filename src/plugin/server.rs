@@ -14,7 +14,7 @@ use tokio_util::sync::CancellationToken;
 use tonic::{Request, Response, Status};
 
 use super::{
-    Catalog,
+    catalog::Catalog,
     listener::{Listener, Stream},
     logging,
     service::Service,
@@ -120,8 +120,8 @@ impl Services {
                 Err(error) => return log::warn!("refused a connection: {error}"),
             },
         };
-        let (provider, controller) =
-            (TowerToHyperService::new(self.provider), TowerToHyperService::new(self.controller));
+        let provider = TowerToHyperService::new(self.provider);
+        let controller = TowerToHyperService::new(self.controller);
         // Either one answers UNIMPLEMENTED to the side services that the CLI can do without.
         let route = service_fn(move |request: http::Request<hyper::body::Incoming>| {
             use hyper::service::Service;

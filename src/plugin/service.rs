@@ -3,211 +3,227 @@
 use std::{panic::AssertUnwindSafe, sync::Arc, vec};
 
 use futures_util::{FutureExt, stream};
-use tf_provider::{AttributePath, Diagnostics};
 use tonic::{Request, Response, Status};
 
-use super::{Catalog, Report, resource, schema, values, wire};
+use super::{
+    catalog::Catalog,
+    context::{Context, Result, diagnostic},
+    resource_rpcs, schema, values,
+    wire::*,
+};
 
 pub struct Service(pub Arc<Catalog>);
 
-type Reply<T> = Result<Response<T>, Status>;
+type Reply<T> = std::result::Result<Response<T>, Status>;
 
-/// Runs one call, and turns a panic in it into an error, so that the calls beside it can finish.
-async fn guarded<T>(
+/// A response that can carry diagnostics.
+trait Answer: Default {
+    fn attach(&mut self, diagnostics: Vec<Diagnostic>);
+}
+
+macro_rules! answers {
+    ($($response:ty),*) => {$(
+        impl Answer for $response {
+            fn attach(&mut self, diagnostics: Vec<Diagnostic>) {
+                self.diagnostics = diagnostics;
+            }
+        }
+    )*};
+}
+
+answers!(
+    ApplyResourceChangeResponse,
+    DiagnosticsResponse,
+    GetProviderSchemaResponse,
+    ImportResourceStateResponse,
+    MoveResourceStateResponse,
+    PlanResourceChangeResponse,
+    ReadDataSourceResponse,
+    ReadResourceResponse,
+    UpgradeResourceIdentityResponse,
+    UpgradeResourceStateResponse
+);
+
+impl Answer for Vec<ListResourceEvent> {
+    /// They travel with the first result, because the CLI stops reading at its limit.
+    fn attach(&mut self, diagnostics: Vec<Diagnostic>) {
+        if let Some(first) = self.first_mut() {
+            first.diagnostic = diagnostics;
+        } else if !diagnostics.is_empty() {
+            self.push(ListResourceEvent { diagnostic: diagnostics, ..Default::default() });
+        }
+    }
+}
+
+impl From<()> for DiagnosticsResponse {
+    fn from((): ()) -> Self {
+        Self::default()
+    }
+}
+
+async fn answer<A: Answer, T: Into<A>>(rpc: &str, call: impl AsyncFnOnce(&mut Context) -> Result<T>) -> Reply<A> {
+    answer_or(A::default(), rpc, call).await
+}
+
+/// Runs one call, and answers with `on_failure` if it fails. A panic is a failure too, so the calls beside it finish.
+async fn answer_or<A: Answer, T: Into<A>>(
+    on_failure: A,
     rpc: &str,
-    call: impl AsyncFnOnce(&mut Diagnostics) -> Option<T>,
-) -> (Option<T>, Vec<wire::Diagnostic>) {
+    call: impl AsyncFnOnce(&mut Context) -> Result<T>,
+) -> Reply<A> {
     log::trace!("{rpc} called");
-    let mut diags = Diagnostics::default();
-    let result = AssertUnwindSafe(call(&mut diags)).catch_unwind().await.unwrap_or_else(|_| {
-        diags.fail(
-            AttributePath::root(),
+    let mut context = Context::default();
+    let outcome = AssertUnwindSafe(call(&mut context)).catch_unwind().await.unwrap_or_else(|_| {
+        Err(diagnostic(
             format!("The provider hit a bug in {rpc}"),
             "The call was abandoned, and a change may be half made: plan again to see. \
              Please report this, with the output of a run with TF_LOG=DEBUG.",
-        )
+        ))
     });
-    (result, values::diagnostics(diags))
+    let mut response = match outcome {
+        Ok(response) => response.into(),
+        Err(error) => {
+            context.reject(error);
+            on_failure
+        }
+    };
+    response.attach(values::diagnostics(context.diagnostics));
+    Ok(Response::new(response))
 }
 
 #[tonic::async_trait]
-impl wire::provider_server::Provider for Service {
-    async fn get_schema(&self, _: Request<wire::Empty>) -> Reply<wire::SchemaReply> {
-        let catalog = &self.0;
-        let (reply, diagnostics) = guarded("GetSchema", async |diags| {
-            Some(wire::SchemaReply {
-                provider: Some(schema::schema(&catalog.provider.schema(diags)?)),
-                resources: catalog.resources.describe(|resource| Some(schema::schema(&resource.schema(diags)?))),
-                data_sources: catalog.data_sources.describe(|source| Some(schema::schema(&source.schema(diags)?))),
-                lists: catalog.lists.describe(|list| Some(schema::schema(&list.schema()))),
-                capabilities: Some(wire::Capabilities { plan_destroy: true, schema_optional: true, move_state: true }),
-                diagnostics: Vec::new(),
-            })
-        })
-        .await;
-        Ok(Response::new(wire::SchemaReply { diagnostics, ..reply.unwrap_or_default() }))
+impl provider_server::Provider for Service {
+    async fn get_schema(&self, _: Request<Empty>) -> Reply<GetProviderSchemaResponse> {
+        answer("GetSchema", async |_| Ok(schema::of_catalog(&self.0))).await
     }
 
-    async fn get_resource_identity_schemas(&self, _: Request<wire::Empty>) -> Reply<wire::IdentitySchemasReply> {
-        let schemas = self.0.resources.describe(|resource| {
-            Some(resource.identity_attributes()).filter(|attributes| !attributes.is_empty()).map(schema::identity)
-        });
-        Ok(Response::new(wire::IdentitySchemasReply { schemas, diagnostics: Vec::new() }))
+    async fn get_resource_identity_schemas(&self, _: Request<Empty>) -> Reply<GetResourceIdentitySchemasResponse> {
+        Ok(Response::new(schema::of_identities(&self.0)))
     }
 
-    async fn prepare_provider_config(
-        &self,
-        request: Request<wire::ProviderConfigRequest>,
-    ) -> Reply<wire::ProviderConfigReply> {
-        let request = request.into_inner();
-        let (_, diagnostics) =
-            guarded("PrepareProviderConfig", async |diags| self.0.provider.validate(diags, request).await).await;
-        Ok(Response::new(wire::ProviderConfigReply { diagnostics }))
+    /// The block is checked when it is configured, since only then the environment counts.
+    async fn prepare_provider_config(&self, _: Request<Empty>) -> Reply<Empty> {
+        Ok(Response::new(Empty {}))
     }
 
-    async fn configure(&self, request: Request<wire::ConfigureRequest>) -> Reply<wire::DiagnosticsReply> {
-        let request = request.into_inner();
-        let (_, diagnostics) =
-            guarded("Configure", async |diags| self.0.provider.configure(diags, request).await).await;
-        Ok(Response::new(wire::DiagnosticsReply { diagnostics }))
+    async fn configure(&self, request: Request<ConfigureRequest>) -> Reply<DiagnosticsResponse> {
+        answer("Configure", async |context| self.0.provider.configure(context, request.into_inner())).await
     }
 
-    async fn stop(&self, _: Request<wire::Empty>) -> Reply<wire::Empty> {
+    async fn stop(&self, _: Request<Empty>) -> Reply<Empty> {
         log::info!("Stop called: ending waits, finishing requests in flight");
         self.0.provider.stop();
-        Ok(Response::new(wire::Empty {}))
+        Ok(Response::new(Empty {}))
     }
 
-    async fn validate_resource_type_config(
+    async fn validate_resource_type_config(&self, request: Request<ConfigRequest>) -> Reply<DiagnosticsResponse> {
+        let request = request.into_inner();
+        let resource = self.0.resources.find(&request.type_name);
+        answer("ValidateResourceTypeConfig", async |context| resource?.validate(context, request)).await
+    }
+
+    async fn upgrade_resource_state(
         &self,
-        request: Request<wire::ConfigRequest>,
-    ) -> Reply<wire::DiagnosticsReply> {
+        request: Request<UpgradeResourceStateRequest>,
+    ) -> Reply<UpgradeResourceStateResponse> {
         let request = request.into_inner();
-        let (_, diagnostics) = guarded("ValidateResourceTypeConfig", async |diags| {
-            self.0.resources.find(diags, &request.type_name)?.validate(diags, request).await
-        })
-        .await;
-        Ok(Response::new(wire::DiagnosticsReply { diagnostics }))
-    }
-
-    async fn upgrade_resource_state(&self, request: Request<wire::UpgradeRequest>) -> Reply<wire::StateReply> {
-        let request = request.into_inner();
-        let (reply, diagnostics) = guarded("UpgradeResourceState", async |diags| {
-            self.0.resources.find(diags, &request.type_name)?.upgrade(diags, request)
-        })
-        .await;
-        Ok(Response::new(wire::StateReply { diagnostics, ..reply.unwrap_or_default() }))
+        let resource = self.0.resources.find(&request.type_name);
+        answer("UpgradeResourceState", async |_| resource?.upgrade(request)).await
     }
 
     async fn upgrade_resource_identity(
         &self,
-        request: Request<wire::UpgradeRequest>,
-    ) -> Reply<wire::UpgradeIdentityReply> {
-        let request = request.into_inner();
-        let (identity, diagnostics) =
-            guarded("UpgradeResourceIdentity", async |diags| resource::upgrade_identity(diags, request)).await;
-        Ok(Response::new(wire::UpgradeIdentityReply { identity, diagnostics }))
+        request: Request<UpgradeResourceIdentityRequest>,
+    ) -> Reply<UpgradeResourceIdentityResponse> {
+        answer("UpgradeResourceIdentity", async |_| resource_rpcs::upgrade_identity(request.into_inner())).await
     }
 
-    async fn read_resource(&self, request: Request<wire::ReadRequest>) -> Reply<wire::ReadReply> {
+    async fn read_resource(&self, request: Request<ReadResourceRequest>) -> Reply<ReadResourceResponse> {
         let request = request.into_inner();
-        let kept =
-            wire::ReadReply { state: request.state.clone(), private: request.private.clone(), ..Default::default() };
-        let (reply, diagnostics) = guarded("ReadResource", async |diags| {
-            self.0.resources.find(diags, &request.type_name)?.read(diags, request).await
-        })
-        .await;
-        Ok(Response::new(wire::ReadReply { diagnostics, ..reply.unwrap_or(kept) }))
+        let resource = self.0.resources.find(&request.type_name);
+        let unchanged = ReadResourceResponse {
+            new_state: request.current_state.clone(),
+            private: request.private.clone(),
+            ..Default::default()
+        };
+        answer_or(unchanged, "ReadResource", async |context| resource?.read(context, request).await).await
     }
 
-    async fn plan_resource_change(&self, request: Request<wire::PlanRequest>) -> Reply<wire::PlanReply> {
+    async fn plan_resource_change(
+        &self,
+        request: Request<PlanResourceChangeRequest>,
+    ) -> Reply<PlanResourceChangeResponse> {
         let request = request.into_inner();
-        let (reply, diagnostics) = guarded("PlanResourceChange", async |diags| {
-            self.0.resources.find(diags, &request.type_name)?.plan(diags, request).await
-        })
-        .await;
-        Ok(Response::new(wire::PlanReply { diagnostics, ..reply.unwrap_or_default() }))
+        let resource = self.0.resources.find(&request.type_name);
+        answer("PlanResourceChange", async |context| resource?.plan(context, request).await).await
     }
 
-    async fn apply_resource_change(&self, request: Request<wire::ApplyRequest>) -> Reply<wire::ApplyReply> {
-        let (request, catalog) = (request.into_inner(), self.0.clone());
-        let kept =
-            wire::ApplyReply { state: request.prior.clone(), private: request.private.clone(), ..Default::default() };
+    async fn apply_resource_change(
+        &self,
+        request: Request<ApplyResourceChangeRequest>,
+    ) -> Reply<ApplyResourceChangeResponse> {
+        let request = request.into_inner();
+        let catalog = self.0.clone();
+        let unchanged = ApplyResourceChangeResponse {
+            new_state: request.prior_state.clone(),
+            private: request.planned_private.clone(),
+            ..Default::default()
+        };
         // On a task of its own, a change runs to its end even if the CLI hangs up.
-        let change = tokio::spawn(guarded("ApplyResourceChange", async move |diags| {
-            catalog.resources.find(diags, &request.type_name)?.apply(diags, request).await
+        let change = tokio::spawn(answer_or(unchanged, "ApplyResourceChange", async move |context| {
+            catalog.resources.find(&request.type_name)?.apply(context, request).await
         }));
-        let (reply, diagnostics) = change.await.map_err(|error| Status::internal(error.to_string()))?;
-        Ok(Response::new(wire::ApplyReply { diagnostics, ..reply.unwrap_or(kept) }))
+        change.await.map_err(|error| Status::internal(error.to_string()))?
     }
 
-    async fn import_resource_state(&self, request: Request<wire::ImportRequest>) -> Reply<wire::ImportReply> {
-        let request = request.into_inner();
-        let (imported, diagnostics) = guarded("ImportResourceState", async |diags| {
-            self.0.resources.find(diags, &request.type_name)?.import(diags, request).await
-        })
-        .await;
-        Ok(Response::new(wire::ImportReply { imported: imported.into_iter().collect(), diagnostics }))
-    }
-
-    async fn move_resource_state(&self, request: Request<wire::MoveRequest>) -> Reply<wire::MoveReply> {
-        let request = request.into_inner();
-        let (reply, diagnostics) = guarded("MoveResourceState", async |diags| {
-            self.0.resources.find(diags, &request.type_name)?.move_state(diags, request)
-        })
-        .await;
-        Ok(Response::new(wire::MoveReply { diagnostics, ..reply.unwrap_or_default() }))
-    }
-
-    async fn validate_data_source_config(
+    async fn import_resource_state(
         &self,
-        request: Request<wire::ConfigRequest>,
-    ) -> Reply<wire::DiagnosticsReply> {
+        request: Request<ImportResourceStateRequest>,
+    ) -> Reply<ImportResourceStateResponse> {
         let request = request.into_inner();
-        let (_, diagnostics) = guarded("ValidateDataSourceConfig", async |diags| {
-            self.0.data_sources.find(diags, &request.type_name)?.validate(diags, request).await
+        let resource = self.0.resources.find(&request.type_name);
+        answer("ImportResourceState", async |context| {
+            let imported = resource?.import(context, request).await?;
+            Ok(ImportResourceStateResponse { imported_resources: vec![imported], diagnostics: Vec::new() })
         })
-        .await;
-        Ok(Response::new(wire::DiagnosticsReply { diagnostics }))
+        .await
     }
 
-    async fn read_data_source(&self, request: Request<wire::ConfigRequest>) -> Reply<wire::StateReply> {
-        let request = request.into_inner();
-        let (state, diagnostics) = guarded("ReadDataSource", async |diags| {
-            self.0.data_sources.find(diags, &request.type_name)?.read(diags, request).await
-        })
-        .await;
-        Ok(Response::new(wire::StateReply { state, diagnostics }))
-    }
-
-    async fn validate_list_resource_config(
+    async fn move_resource_state(
         &self,
-        request: Request<wire::ConfigRequest>,
-    ) -> Reply<wire::DiagnosticsReply> {
+        request: Request<MoveResourceStateRequest>,
+    ) -> Reply<MoveResourceStateResponse> {
         let request = request.into_inner();
-        let (_, diagnostics) = guarded("ValidateListResourceConfig", async |diags| {
-            self.0.lists.find(diags, &request.type_name)?.validate(diags, request)
-        })
-        .await;
-        Ok(Response::new(wire::DiagnosticsReply { diagnostics }))
+        let resource = self.0.resources.find(&request.target_type_name);
+        answer("MoveResourceState", async |_| resource?.move_state(request)).await
     }
 
-    type ListResourceStream = stream::Iter<vec::IntoIter<Result<wire::ListEvent, Status>>>;
-
-    async fn list_resource(&self, request: Request<wire::ListRequest>) -> Reply<Self::ListResourceStream> {
+    async fn validate_data_source_config(&self, request: Request<ConfigRequest>) -> Reply<DiagnosticsResponse> {
         let request = request.into_inner();
-        let (events, diagnostics) = guarded("ListResource", async |diags| {
-            self.0.lists.find(diags, &request.type_name)?.list(diags, request).await
-        })
-        .await;
-        let mut events = events.unwrap_or_default();
-        // They travel with the first result, because the CLI stops reading at its limit.
-        match events.first_mut() {
-            Some(first) => first.diagnostics = diagnostics,
-            None if diagnostics.is_empty() => {}
-            None => events.push(wire::ListEvent { diagnostics, ..Default::default() }),
-        }
-        Ok(Response::new(stream::iter(events.into_iter().map(Ok).collect::<Vec<_>>())))
+        let data_source = self.0.data_sources.find(&request.type_name);
+        answer("ValidateDataSourceConfig", async |context| data_source?.validate(context, request)).await
+    }
+
+    async fn read_data_source(&self, request: Request<ConfigRequest>) -> Reply<ReadDataSourceResponse> {
+        let request = request.into_inner();
+        let data_source = self.0.data_sources.find(&request.type_name);
+        answer("ReadDataSource", async |_| data_source?.read(request).await).await
+    }
+
+    async fn validate_list_resource_config(&self, request: Request<ConfigRequest>) -> Reply<DiagnosticsResponse> {
+        let request = request.into_inner();
+        let list = self.0.lists.find(&request.type_name);
+        answer("ValidateListResourceConfig", async |context| list?.validate(context, request)).await
+    }
+
+    type ListResourceStream = stream::Iter<vec::IntoIter<std::result::Result<ListResourceEvent, Status>>>;
+
+    async fn list_resource(&self, request: Request<ListResourceRequest>) -> Reply<Self::ListResourceStream> {
+        let request = request.into_inner();
+        let list = self.0.lists.find(&request.type_name);
+        let events: Response<Vec<_>> =
+            answer("ListResource", async |context| list?.list(context, request).await).await?;
+        Ok(events.map(|events| stream::iter(events.into_iter().map(Ok).collect::<Vec<_>>())))
     }
 }
 
@@ -216,15 +232,16 @@ mod tests {
     use super::*;
 
     #[tokio::test]
-    async fn a_panic_becomes_an_error_after_the_calls_own_diagnostics() {
-        let (reply, diagnostics) = guarded::<()>("ReadResource", async |diags| {
-            diags.reject(AttributePath::root(), "first", "");
+    async fn a_panic_keeps_the_state_and_becomes_an_error_after_the_calls_own() {
+        let unchanged = ReadResourceResponse { private: b"kept".to_vec(), ..Default::default() };
+        let response = answer_or::<_, ReadResourceResponse>(unchanged, "ReadResource", async |context| {
+            context.reject(diagnostic("first", ""));
             tokio::task::yield_now().await;
             panic!("on purpose");
-        })
-        .await;
-        assert_eq!(reply, None);
-        let summaries: Vec<_> = diagnostics.iter().map(|diagnostic| &diagnostic.summary).collect();
+        });
+        let response = response.await.unwrap().into_inner();
+        assert_eq!(response.private, b"kept");
+        let summaries: Vec<_> = response.diagnostics.iter().map(|diagnostic| &diagnostic.summary).collect();
         assert_eq!(summaries, ["first", "The provider hit a bug in ReadResource"]);
     }
 }

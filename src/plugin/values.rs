@@ -1,37 +1,16 @@
 //! Values and diagnostics, to and from the wire.
 
 use serde::{Deserialize, Serialize};
-use tf_provider::{AttributePath, AttributePathStep, Diagnostic, Diagnostics};
+use tf_provider::{AttributePath, AttributePathStep, Diagnostics};
 
-use super::wire::{self, diagnostic::Severity, path_step::Selector};
+use super::{
+    context::{Result, diagnostic},
+    wire::{self, attribute_path_step::Selector, diagnostic::Severity},
+};
 
 const MSGPACK_NULL: &[u8] = &[0xc0];
 /// Far above any schema's depth, and far below what would overflow the stack.
 const MAX_DEPTH: usize = 32;
-
-/// Adds diagnostics without the backtrace that tf-provider's own methods append when `RUST_BACKTRACE` is set.
-pub trait Report {
-    /// Adds an error, and returns `None` so that the caller can return it.
-    fn fail<T>(&mut self, at: AttributePath, summary: impl Into<String>, detail: impl Into<String>) -> Option<T>;
-
-    fn warn(&mut self, at: AttributePath, summary: impl Into<String>, detail: impl Into<String>);
-
-    /// Adds an error after which the caller goes on to look for more.
-    fn reject(&mut self, at: AttributePath, summary: impl Into<String>, detail: impl Into<String>) {
-        self.fail::<()>(at, summary, detail);
-    }
-}
-
-impl Report for Diagnostics {
-    fn fail<T>(&mut self, at: AttributePath, summary: impl Into<String>, detail: impl Into<String>) -> Option<T> {
-        self.add_error(Diagnostic { summary: summary.into().into(), detail: detail.into().into(), attribute: at });
-        None
-    }
-
-    fn warn(&mut self, at: AttributePath, summary: impl Into<String>, detail: impl Into<String>) {
-        self.add_warning(Diagnostic { summary: summary.into().into(), detail: detail.into().into(), attribute: at });
-    }
-}
 
 pub fn null() -> wire::DynamicValue {
     wire::DynamicValue { msgpack: MSGPACK_NULL.to_vec(), json: Vec::new() }
@@ -44,7 +23,7 @@ pub fn is_null(value: &Option<wire::DynamicValue>) -> bool {
     })
 }
 
-pub fn decode<'a, T: Deserialize<'a>>(diags: &mut Diagnostics, value: &'a Option<wire::DynamicValue>) -> Option<T> {
+pub fn decode<'a, T: Deserialize<'a>>(value: &'a Option<wire::DynamicValue>) -> Result<T> {
     let decoded = match value {
         Some(value) if !value.msgpack.is_empty() => {
             let mut reader = rmp_serde::Deserializer::from_read_ref(&value.msgpack);
@@ -55,9 +34,8 @@ pub fn decode<'a, T: Deserialize<'a>>(diags: &mut Diagnostics, value: &'a Option
         _ => serde_json::from_str("{}").ok(),
     };
     // The decoder's own message is left out, because it can quote a secret.
-    decoded.or_else(|| {
-        diags.fail(
-            AttributePath::root(),
+    decoded.ok_or_else(|| {
+        diagnostic(
             "Cannot decode a value from the CLI",
             "It does not fit the provider's schema. Run `terraform init` again, and report a bug if this stays.",
         )
@@ -68,20 +46,20 @@ fn is_null_json(json: &[u8]) -> bool {
     matches!(json.trim_ascii(), b"" | b"null")
 }
 
-pub fn encode(diags: &mut Diagnostics, value: &impl Serialize) -> Option<wire::DynamicValue> {
-    match rmp_serde::to_vec_named(value) {
-        Ok(msgpack) => Some(wire::DynamicValue { msgpack, json: Vec::new() }),
-        Err(error) => diags.fail(AttributePath::root(), "Cannot encode a value for the CLI", error.to_string()),
-    }
+pub fn encode(value: &impl Serialize) -> Result<wire::DynamicValue> {
+    let msgpack = rmp_serde::to_vec_named(value)
+        .map_err(|error| diagnostic("Cannot encode a value for the CLI", error.to_string()))?;
+    Ok(wire::DynamicValue { msgpack, json: Vec::new() })
 }
 
-pub fn path(path: AttributePath) -> wire::Path {
+pub fn path(path: AttributePath) -> wire::AttributePath {
     let selector = |step| match step {
-        AttributePathStep::Attribute(name) => Selector::Attribute(name.into_owned()),
-        AttributePathStep::Key(key) => Selector::Key(key.into_owned()),
-        AttributePathStep::Index(index) => Selector::Index(index),
+        AttributePathStep::Attribute(name) => Selector::AttributeName(name.into_owned()),
+        AttributePathStep::Key(key) => Selector::ElementKeyString(key.into_owned()),
+        AttributePathStep::Index(index) => Selector::ElementKeyInt(index),
     };
-    wire::Path { steps: path.steps.into_iter().map(|step| wire::PathStep { selector: Some(selector(step)) }).collect() }
+    let steps = path.steps.into_iter().map(|step| wire::AttributePathStep { selector: Some(selector(step)) });
+    wire::AttributePath { steps: steps.collect() }
 }
 
 pub fn diagnostics(diags: Diagnostics) -> Vec<wire::Diagnostic> {
@@ -108,15 +86,14 @@ mod tests {
 
     type Object = BTreeMap<String, Value<Vec<Value<String>>>>;
 
-    fn from_msgpack(msgpack: Vec<u8>) -> (Option<Object>, Diagnostics) {
-        let mut diags = Diagnostics::default();
-        (decode(&mut diags, &Some(wire::DynamicValue { msgpack, json: Vec::new() })), diags)
+    fn from_msgpack(msgpack: Vec<u8>) -> Result<Object> {
+        decode(&Some(wire::DynamicValue { msgpack, json: Vec::new() }))
     }
 
     #[test]
     fn every_extension_is_unknown() {
         for extension in [&[0xd4, 0, 0][..], &[0xc7, 0, 0], &[0xc7, 3, 12, 0x81, 1, 0xc2]] {
-            let (object, _) = from_msgpack([&[0x81, 0xa1, b'a'], extension].concat());
+            let object = from_msgpack([&[0x81, 0xa1, b'a'], extension].concat());
             assert!(object.unwrap()["a"].is_unknown());
         }
     }
@@ -124,21 +101,19 @@ mod tests {
     #[test]
     fn json_is_read_when_there_is_no_msgpack() {
         let value = Some(wire::DynamicValue { msgpack: Vec::new(), json: br#"{"a": ["b"]}"#.to_vec() });
-        let object: Object = decode(&mut Diagnostics::default(), &value).unwrap();
+        let object: Object = decode(&value).unwrap();
         assert_eq!(object["a"], Value::Value(vec![Value::Value("b".to_owned())]));
     }
 
     #[test]
     fn endless_nesting_is_an_error() {
-        let (object, diags) = from_msgpack([vec![0x81, 0xa1, b'a'], vec![0x91; 100_000]].concat());
-        assert_eq!((object, diags.errors.len()), (None, 1));
+        assert!(from_msgpack([vec![0x81, 0xa1, b'a'], vec![0x91; 100_000]].concat()).is_err());
     }
 
     #[test]
     fn arbitrary_msgpack_gives_a_value_or_an_error() {
         for input in crate::arbitrary::mutations(b"\x82\xa1a\x92\xa2hi\xc0\xa1b\xd4\x00\x00") {
-            let (object, diags) = from_msgpack(input);
-            assert_eq!(object.is_none(), diags.errors.len() == 1);
+            assert!(from_msgpack(input).err().is_none_or(|error| error.summary.starts_with("Cannot decode")));
         }
     }
 }

@@ -1,114 +1,49 @@
 //! The `jwt_idp_check` data source. It has no access to the provider's session, and so none to its credential.
 
 use async_trait::async_trait;
-use serde::{Deserialize, Serialize};
-use tf_provider::{
-    AttributePath, DataSource, Diagnostics,
-    schema::{AttributeType, Schema},
-    value::{Value, ValueEmpty},
+
+use super::{limits, local_arguments};
+use crate::{
+    login_check::{self, Expected},
+    plugin::{DataSource, Flag, Result, Text, TextList, computed, model, optional, required},
 };
 
-use super::{
-    attribute::{self, Computed, Optional, Required, Text, flag, text, typed},
-    idp::check_length,
-};
-use crate::{
-    input,
-    login_check::{self, Expected},
-    net::{Trust, parse_certificates},
-    plugin::Report,
-};
+model! {
+    pub struct State {
+        issuer: Text = required("The IdP's `issuer`.").limit(limits::TEXT),
+        keys_endpoint: Text = required("The IdP's `keys_endpoint`.")
+            .limit(limits::TEXT)
+            .note("The fetch may take 10 s and 1 MiB."),
+        audience: Text = optional("The IdP's `audience`.").limit(limits::TEXT).when_omitted("none, with a warning"),
+        token_file: Text = optional(
+            "A file of at most 1 MiB with a sample token, as the gate's header has it. The token never enters state or \
+             logs.",
+        )
+        .when_omitted("only the keys are checked"),
+        ca_cert_pem: Text =
+            optional("PEM certificates to trust for `keys_endpoint`, besides the system's roots.").when_omitted("none"),
+
+        ok: Flag = computed("Whether `problems` is empty."),
+        problems: TextList = computed("What would make a login fail, each with its fix."),
+        warnings: TextList = computed("What ZITADEL would accept, but is unsafe or would hold up a first login."),
+        subject: Text = computed("The sample token's `sub`. Null unless its signature is good."),
+    }
+}
 
 pub struct Check;
 
-#[derive(Default, Serialize, Deserialize)]
-#[serde(default)]
-pub struct State {
-    issuer: Text,
-    keys_endpoint: Text,
-    audience: Text,
-    token_file: Text,
-    ca_cert_pem: Text,
-
-    ok: Value<bool>,
-    problems: Value<Vec<String>>,
-    warnings: Value<Vec<String>>,
-    subject: Text,
-}
-
 #[async_trait]
 impl DataSource for Check {
-    type State<'a> = State;
-    type ProviderMetaState<'a> = ValueEmpty;
+    type Config = State;
+    type State = State;
 
-    fn schema(&self, _: &mut Diagnostics) -> Option<Schema> {
-        let sentences = |description| typed(AttributeType::List(AttributeType::String.into()), Computed, description);
-        Some(attribute::schema(
-            "Predicts whether ZITADEL would accept a login, and says why not. It needs no ZITADEL credential. \
-             A finding sets `ok` to `false`; it does not fail the read.",
-            [
-                ("issuer", text(Required, "The IdP's `issuer`. 1 to 200 characters.")),
-                (
-                    "keys_endpoint",
-                    text(
-                        Required,
-                        "The IdP's `keys_endpoint`. 1 to 200 characters. The fetch may take 10 s and 1 MiB.",
-                    ),
-                ),
-                (
-                    "audience",
-                    text(Optional, "The IdP's `audience`. 1 to 200 characters. Default: none, with a warning."),
-                ),
-                (
-                    "token_file",
-                    text(
-                        Optional,
-                        "A file of at most 1 MiB with a sample token, as the gate's header has it. The token never \
-                         enters state or logs. Default: only the keys are checked.",
-                    ),
-                ),
-                (
-                    "ca_cert_pem",
-                    text(
-                        Optional,
-                        "PEM certificates to trust for `keys_endpoint`, besides the system's roots. Default: none.",
-                    ),
-                ),
-                ("ok", flag(Computed, "Whether `problems` is empty.")),
-                ("problems", sentences("What would make a login fail, each with its fix.")),
-                ("warnings", sentences("What ZITADEL would accept, but is unsafe or would hold up a first login.")),
-                ("subject", text(Computed, "The sample token's `sub`. Null unless its signature is good.")),
-            ],
-        ))
-    }
+    const NAME: &str = "jwt_idp_check";
+    const DESCRIPTION: &str = "Predicts whether ZITADEL would accept a login, and says why not. It needs no ZITADEL \
+        credential. A finding sets `ok` to `false`; it does not fail the read.";
 
-    async fn validate<'a>(&self, diags: &mut Diagnostics, config: Self::State<'a>) -> Option<()> {
-        check_length(diags, "issuer", &config.issuer);
-        check_length(diags, "keys_endpoint", &config.keys_endpoint);
-        check_length(diags, "audience", &config.audience);
-        Some(())
-    }
-
-    async fn read<'a>(
-        &self,
-        diags: &mut Diagnostics,
-        config: Self::State<'a>,
-        _: ValueEmpty,
-    ) -> Option<Self::State<'a>> {
-        let mut invalid = |attribute: &'static str, problem: String| {
-            diags.reject(
-                AttributePath::new(attribute),
-                format!("Invalid {attribute}"),
-                format!("`{attribute}` {problem}"),
-            );
-        };
-        let token = config.token_file.as_deref_option().map(input::read_file).transpose();
-        let token =
-            token.map_err(|error| invalid("token_file", format!("{error}. Give the path of a file with a token.")));
-        let roots = config.ca_cert_pem.as_deref_option().map(parse_certificates).transpose();
-        let roots = roots.map_err(|problem| invalid("ca_cert_pem", problem));
-        let (token, trust) = (token.ok()?, Trust { extra_roots: roots.ok()?.unwrap_or_default(), accept_any: false });
-
+    async fn read(&self, config: State) -> Result<State> {
+        let token = local_arguments::sample_token(&config.token_file)?;
+        let trust = local_arguments::trust(&config.ca_cert_pem)?;
         let expected = Expected {
             issuer: config.issuer.as_deref_option().unwrap_or_default(),
             keys_endpoint: config.keys_endpoint.as_deref_option().unwrap_or_default(),
@@ -116,7 +51,7 @@ impl DataSource for Check {
         };
         let keys = login_check::fetch_keys(expected.keys_endpoint, trust).await;
         let verdict = login_check::judge(&expected, keys, token.as_deref(), chrono::Utc::now().timestamp());
-        Some(State {
+        Ok(State {
             ok: verdict.problems.is_empty().into(),
             problems: verdict.problems.into(),
             warnings: verdict.warnings.into(),

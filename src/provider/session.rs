@@ -2,39 +2,41 @@
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use tf_provider::{AttributePath, Diagnostics};
 use tokio_util::sync::CancellationToken;
 
 use super::{
-    config::{self, Arguments, Flaw},
+    config::{self, Flaw, ProviderBlock},
     diagnostics::Action,
 };
-use crate::{plugin::Report, zitadel::Zitadel};
+use crate::{
+    plugin::{Context, Model, Result, diagnostic},
+    zitadel::Zitadel,
+};
 
 #[derive(Default)]
 pub struct Session(Mutex<State>);
 
 #[derive(Default)]
 struct State {
-    arguments: Arguments,
+    block: ProviderBlock,
     zitadel: Option<Arc<Zitadel>>,
     stop: CancellationToken,
 }
 
 impl Session {
     /// Makes no request, and lets pass what is only missing: a run may not need it, or may yet write the file.
-    pub fn configure(&self, diags: &mut Diagnostics, arguments: Arguments) {
+    pub fn configure(&self, context: &mut Context, block: ProviderBlock) {
         let mut state = self.state();
-        *state = State { arguments, ..State::default() };
-        if state.arguments.has_unknown {
+        *state = State { block, ..State::default() };
+        if state.block.has_unknown() {
             return;
         }
-        let (zitadel, findings) = config::connect(&state.arguments, &state.stop);
+        let (zitadel, findings) = config::connect(&state.block, &state.stop);
         state.zitadel = zitadel.map(Arc::new);
         for finding in findings {
             match finding.flaw {
-                Flaw::Invalid => diags.reject(finding.at, finding.summary, finding.detail),
-                Flaw::Risky | Flaw::MissingFile => diags.warn(finding.at, finding.summary, finding.detail),
+                Flaw::Invalid => context.reject(finding.diagnostic),
+                Flaw::Risky | Flaw::MissingFile => context.warn(finding.diagnostic),
                 Flaw::Missing => {}
             }
         }
@@ -46,43 +48,45 @@ impl Session {
 
     /// `None` while the argument is unknown.
     pub fn uses_deprecated_api(&self) -> Option<bool> {
-        config::uses_deprecated_api(&self.state().arguments)
+        config::uses_deprecated_api(&self.state().block)
     }
 
     /// Whether the provider block has a value that only the apply will give.
     pub fn is_unknown(&self) -> bool {
-        self.state().arguments.has_unknown
+        self.state().block.has_unknown()
     }
 
     /// Warns, and says that a refresh must keep the state, while the provider block is unknown.
-    pub fn must_skip_refresh(&self, diags: &mut Diagnostics, what: &str) -> bool {
+    pub fn must_skip_refresh(&self, context: &mut Context, what: &str) -> bool {
         let is_unknown = self.is_unknown();
         if is_unknown {
             let detail = format!(
                 "The provider block has a value that is only known after apply, so the plan trusts the stored state of \
                  {what}. Plan again after this apply to see any drift."
             );
-            diags.warn(AttributePath::root(), "Not refreshed: the provider's configuration is unknown", detail);
+            context.warn(diagnostic("Not refreshed: the provider's configuration is unknown", detail));
         }
         is_unknown
     }
 
-    pub fn zitadel(&self, diags: &mut Diagnostics, action: &Action) -> Option<Arc<Zitadel>> {
+    pub fn zitadel(&self, action: &Action) -> Result<Arc<Zitadel>> {
         let mut state = self.state();
-        if state.arguments.has_unknown {
-            return action.refuse(
-                diags,
+        if let Some(zitadel) = &state.zitadel {
+            return Ok(zitadel.clone());
+        }
+        if state.block.has_unknown() {
+            return Err(action.error(
                 "The provider block has a value that is only known after apply, so ZITADEL cannot be asked yet.\n\n\
                  Apply what it depends on first, with -target. A data source can wait for it with `depends_on`.",
-            );
+            ));
         }
-        if state.zitadel.is_none() {
-            let (zitadel, findings) = config::connect(&state.arguments, &state.stop);
+        let (zitadel, findings) = config::connect(&state.block, &state.stop);
+        let Some(zitadel) = zitadel else {
             let obstacles = findings.into_iter().filter(|finding| finding.flaw != Flaw::Risky);
-            let details: Vec<_> = obstacles.map(|finding| finding.detail).collect();
-            state.zitadel = zitadel.map(Arc::new).or_else(|| action.refuse(diags, details.join("\n\n")));
-        }
-        state.zitadel.clone()
+            let details: Vec<_> = obstacles.map(|finding| finding.diagnostic.detail).collect();
+            return Err(action.error(details.join("\n\n")));
+        };
+        Ok(state.zitadel.insert(Arc::new(zitadel)).clone())
     }
 
     fn state(&self) -> MutexGuard<'_, State> {

@@ -1,33 +1,43 @@
 //! Errors as users read them: the action and its object in the title, then the cause and what to do.
 
-mod call;
-mod problem;
+mod failed_call;
+mod failed_operation;
 
-use tf_provider::{AttributePath, Diagnostics};
+use tf_provider::Diagnostic;
 
-use crate::{plugin::Report, zitadel::Problem};
+use crate::{
+    plugin::{Result, diagnostic, diagnostic_at},
+    zitadel::Problem,
+};
 
-pub use problem::AUDIENCE_VERSIONS;
+pub use failed_operation::AUDIENCE_VERSIONS;
 
 /// What was being done, such as `create JWT IdP "Company gate"`.
 pub struct Action(pub String);
 
 impl Action {
-    pub fn refuse<T>(&self, diags: &mut Diagnostics, detail: impl Into<String>) -> Option<T> {
-        self.refuse_at(diags, AttributePath::root(), detail)
+    pub fn error(&self, detail: impl Into<String>) -> Diagnostic {
+        diagnostic(self.summary(), detail)
     }
 
-    pub fn refuse_at<T>(&self, diags: &mut Diagnostics, at: AttributePath, detail: impl Into<String>) -> Option<T> {
-        diags.fail(at, format!("Cannot {}", self.0), detail)
+    pub fn error_at(&self, attribute: &'static str, detail: impl Into<String>) -> Diagnostic {
+        diagnostic_at(attribute, self.summary(), detail)
     }
 
-    /// Reports a problem, and passes a success on.
-    pub fn check<T>(&self, diags: &mut Diagnostics, outcome: Result<T, Problem>) -> Option<T> {
-        outcome.map_or_else(|problem| self.fail(diags, &problem), Some)
+    /// Explains a problem, and passes a success on.
+    pub fn check<T>(&self, outcome: std::result::Result<T, Problem>) -> Result<T> {
+        outcome.map_err(|problem| self.explain(&problem))
     }
 
-    pub fn fail<T>(&self, diags: &mut Diagnostics, problem: &Problem) -> Option<T> {
-        let at = problem::attribute(problem).map_or_else(AttributePath::root, AttributePath::new);
-        self.refuse_at(diags, at, problem::explain(problem))
+    pub fn explain(&self, problem: &Problem) -> Diagnostic {
+        let detail = failed_operation::explain(problem);
+        match failed_operation::attribute(problem) {
+            Some(attribute) => self.error_at(attribute, detail),
+            None => self.error(detail),
+        }
+    }
+
+    fn summary(&self) -> String {
+        format!("Cannot {}", self.0)
     }
 }

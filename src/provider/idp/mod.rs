@@ -1,14 +1,14 @@
 //! `jwt_idp`: the resource, and what reads the same objects.
 
 mod data_sources;
-mod model;
+mod lifecycle;
+mod official;
+mod owner;
 mod plan;
 mod query;
-mod resource;
-mod schema;
-mod stored;
+mod same_json;
+mod state;
 mod validate;
 
 pub use data_sources::{ManyIdps, OneIdp};
-pub use resource::IdpResource;
-pub use validate::check_length;
+pub use lifecycle::IdpResource;

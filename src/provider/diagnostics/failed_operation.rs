@@ -1,8 +1,8 @@
 //! The cause and the cure of a failed operation.
 
-use super::call;
+use super::failed_call;
 use crate::{
-    provider::ids::import_id,
+    provider::id_arguments::import_id,
     zitadel::{Holder, Id, Owner, Problem},
 };
 
@@ -21,11 +21,11 @@ pub fn attribute(problem: &Problem) -> Option<&'static str> {
 
 pub fn explain(problem: &Problem) -> String {
     match problem {
-        Problem::Call(error) => call::explain(error),
+        Problem::Call(error) => failed_call::explain(error),
         Problem::MayExist(error) => format!(
             "{}\n\nThe request may have been carried out, so the IdP may exist, and without its options and audience. \
              Apply again: if it does exist, that apply makes no second one and shows how to import it.",
-            call::what_happened(error)
+            failed_call::what_happened(error)
         ),
         Problem::NameTaken { name, owner, holder } => name_taken(name, owner, holder),
         Problem::OrgDeleted(org) => {

@@ -1,0 +1,48 @@
+//! What goes with one call besides its result: diagnostics, and a resource's private state.
+
+use serde::{Serialize, de::DeserializeOwned};
+use tf_provider::{AttributePath, Diagnostic, Diagnostics};
+
+/// A failure always says why, so nothing can fail in silence.
+pub type Result<T> = std::result::Result<T, Diagnostic>;
+
+/// Unlike tf-provider's constructors, this appends no backtrace when `RUST_BACKTRACE` is set.
+pub fn diagnostic(summary: impl Into<String>, detail: impl Into<String>) -> Diagnostic {
+    Diagnostic { summary: summary.into().into(), detail: detail.into().into(), attribute: AttributePath::root() }
+}
+
+/// A diagnostic for which the CLI shows the line of `attribute`.
+pub fn diagnostic_at(attribute: &'static str, summary: impl Into<String>, detail: impl Into<String>) -> Diagnostic {
+    Diagnostic { attribute: AttributePath::new(attribute), ..diagnostic(summary, detail) }
+}
+
+#[derive(Default)]
+pub struct Context {
+    pub(super) diagnostics: Diagnostics,
+    pub(super) private: Vec<u8>,
+}
+
+impl Context {
+    pub fn warn(&mut self, warning: Diagnostic) {
+        self.diagnostics.add_warning(warning);
+    }
+
+    /// Makes the call fail, but lets it go on: to find more errors, or to return a state that must be stored.
+    pub fn reject(&mut self, error: Diagnostic) {
+        self.diagnostics.add_error(error);
+    }
+
+    pub fn has_errors(&self) -> bool {
+        !self.diagnostics.errors.is_empty()
+    }
+
+    /// What the CLI keeps beside a resource's state. It may come from another provider, and then counts as absent.
+    pub fn private<T: DeserializeOwned + Default>(&self) -> T {
+        serde_json::from_slice(&self.private).unwrap_or_default()
+    }
+
+    /// Without this, the private state passes through the call unchanged.
+    pub fn set_private(&mut self, private: &impl Serialize) {
+        self.private = serde_json::to_vec(private).unwrap_or_default();
+    }
+}

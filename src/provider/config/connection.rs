@@ -1,0 +1,164 @@
+//! How to reach ZITADEL, as the provider block and the environment say.
+
+use std::time::Duration;
+
+use http::{HeaderMap, HeaderName, HeaderValue};
+use tf_provider::value::Value;
+use tokio_util::sync::CancellationToken;
+
+use super::{
+    block::{self, ProviderBlock},
+    credential_choice,
+    reader::{Finding, Flaw, Reader},
+    source::{Given, Source},
+};
+use crate::{
+    input,
+    net::{Trust, parse_certificates},
+    plugin::Number,
+    zitadel::{Connection, Endpoint, Timeouts, Transport, Zitadel},
+};
+
+const MAX_TIMEOUT: Duration = Duration::from_secs(24 * 60 * 60);
+/// The provider sets these itself; another value would break calls or send them to another organization.
+const RESERVED_HEADERS: [&str; 7] =
+    ["authorization", "x-zitadel-orgid", "content-type", "content-length", "transfer-encoding", "connection", "te"];
+
+/// Makes the client, if nothing worse than a risk is found.
+pub fn connect(block: &ProviderBlock, stop: &CancellationToken) -> (Option<Zitadel>, Vec<Finding>) {
+    let mut reader = Reader::default();
+    let zitadel = zitadel(&mut reader, block, stop.clone());
+    (zitadel, reader.findings)
+}
+
+/// `None` while the argument is unknown.
+pub fn uses_deprecated_api(block: &ProviderBlock) -> Option<bool> {
+    if block.use_deprecated_api.is_unknown() {
+        return None;
+    }
+    Some(use_deprecated_api(&mut Reader::default(), block))
+}
+
+fn zitadel(reader: &mut Reader, block: &ProviderBlock, stop: CancellationToken) -> Option<Zitadel> {
+    let url = Given::find("url", &block.url);
+    if url.is_none() {
+        reader.missing("No ZITADEL address is set. Set `url` in the provider block, or the variable ZITADEL_URL.");
+    }
+    let url = endpoint(reader, url, Endpoint::public);
+    let connect_url = endpoint(reader, Given::find("connect_url", &block.connect_url), Endpoint::with_any_path);
+    let credential = credential_choice::read(reader, block);
+    let trust = trust(reader, block);
+    let headers = headers(reader, block);
+    let transport = reader.text("transport", &block.transport, parse_transport).unwrap_or_default();
+    let timeouts = timeouts(reader, block);
+    let max_concurrent_writes = max_concurrent_writes(reader, block).unwrap_or(block::MAX_CONCURRENT_WRITES).into();
+    let use_deprecated_api = use_deprecated_api(reader, block);
+    if reader.findings.iter().any(|finding| finding.flaw != Flaw::Risky) {
+        return None;
+    }
+    let connection = Connection {
+        url: url?,
+        connect_url,
+        credential: credential?,
+        trust,
+        headers,
+        transport,
+        timeouts,
+        max_concurrent_writes,
+        stop,
+    };
+    let failed = |failure| format!("The HTTP client cannot be set up: {failure}. Check the proxy variables.");
+    Zitadel::new(connection, use_deprecated_api).map_err(|failure| reader.missing(&failed(failure))).ok()
+}
+
+fn endpoint(
+    reader: &mut Reader,
+    given: Option<Given>,
+    parse: fn(&str) -> Result<Endpoint, &'static str>,
+) -> Option<Endpoint> {
+    let given = given?;
+    let endpoint = reader.parse(&given, parse)?;
+    if endpoint.is_exposed() {
+        let risk = "uses plain http beyond this machine, so anyone on the way can read the credential. Use https.";
+        reader.note(Flaw::Risky, given.source, "Unencrypted connection to ZITADEL", risk);
+    }
+    Some(endpoint)
+}
+
+fn trust(reader: &mut Reader, block: &ProviderBlock) -> Trust {
+    let mut extra_roots = reader.text("ca_cert_pem", &block.ca_cert_pem, parse_certificates).unwrap_or_default();
+    if let Some(file) = Given::find("ca_cert_file", &block.ca_cert_file) {
+        extra_roots.extend(reader.parse_file(&file, "ca_cert_pem", parse_certificates).unwrap_or_default());
+    }
+    let skip = reader.flag("insecure_skip_verify_tls", block.insecure_skip_verify_tls);
+    if let Some((true, source)) = skip {
+        let risk = "is on, so anyone on the way can pose as ZITADEL and take the credential. \
+                    Trust your CA with `ca_cert_file` instead.";
+        reader.note(Flaw::Risky, source, "ZITADEL's certificate is not checked", risk);
+    }
+    Trust { extra_roots, accept_any: skip.map_or(block::SKIPS_TLS_CHECKS, |(flag, _)| flag) }
+}
+
+fn headers(reader: &mut Reader, block: &ProviderBlock) -> HeaderMap {
+    let mut headers = HeaderMap::new();
+    for (name, value) in block.transport_headers.iter().flatten() {
+        let Value::Value(value) = value else { continue };
+        match parse_header(name, value) {
+            Ok((name, value)) => drop(headers.append(name, value)),
+            Err(problem) => reader.invalid(Source::Argument("transport_headers"), &problem),
+        }
+    }
+    headers
+}
+
+fn parse_header(name: &str, value: &str) -> Result<(HeaderName, HeaderValue), String> {
+    let name = HeaderName::try_from(name)
+        .map_err(|_| "has a key that is not a header name. Use only letters, digits and `-`.")?;
+    if RESERVED_HEADERS.contains(&name.as_str()) {
+        return Err(format!("has {name}, which the provider sets itself. Remove it."));
+    }
+    let mut value = HeaderValue::try_from(input::clean(value))
+        .map_err(|_| format!("has a line break or control character inside the value of {name}."))?;
+    value.set_sensitive(true);
+    Ok((name, value))
+}
+
+fn timeouts(reader: &mut Reader, block: &ProviderBlock) -> Timeouts {
+    let from = |shortest| move |text: &str| parse_duration(text, shortest);
+    Timeouts {
+        request: reader.text("request_timeout", &block.request_timeout, from(Duration::from_millis(1))),
+        retry: reader.text("retry_timeout", &block.retry_timeout, from(Duration::ZERO)),
+    }
+}
+
+fn parse_duration(text: &str, shortest: Duration) -> Result<Duration, String> {
+    match humantime::parse_duration(text) {
+        Ok(duration) if (shortest..=MAX_TIMEOUT).contains(&duration) => Ok(duration),
+        _ => {
+            let shortest = humantime::format_duration(shortest);
+            Err(format!("must be a duration with a unit, from {shortest} to 24h, such as \"30s\" or \"2m\"."))
+        }
+    }
+}
+
+fn max_concurrent_writes(reader: &mut Reader, block: &ProviderBlock) -> Option<u16> {
+    const NAME: &str = "max_concurrent_writes";
+    let within_limits = |count: Option<u16>| {
+        count.filter(|count| (1..=1000).contains(count)).ok_or("must be a whole number from 1 to 1000.")
+    };
+    let count = match block.max_concurrent_writes.as_ref_option() {
+        Some(Number::Whole(count)) => u16::try_from(*count).ok(),
+        Some(Number::Fraction(_) | Number::Decimal(_)) => None,
+        None => return reader.parse(&Given::in_environment(NAME)?, |text| within_limits(text.parse().ok())),
+    };
+    within_limits(count).map_err(|problem| reader.invalid(Source::Argument(NAME), problem)).ok()
+}
+
+fn use_deprecated_api(reader: &mut Reader, block: &ProviderBlock) -> bool {
+    reader.flag("use_deprecated_api", block.use_deprecated_api).map_or(block::USES_DEPRECATED_API, |(flag, _)| flag)
+}
+
+fn parse_transport(text: &str) -> Result<Transport, &'static str> {
+    let transport = Transport::ALL.into_iter().find(|transport| transport.name().eq_ignore_ascii_case(text));
+    transport.ok_or("must be \"json\", \"grpc\" or \"grpc-web\".")
+}

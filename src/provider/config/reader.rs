@@ -1,0 +1,110 @@
+//! Reads arguments, and collects what is wrong with them, so that one run reports it all.
+
+use tf_provider::Diagnostic;
+
+use super::source::{Given, Source};
+use crate::{
+    input::{self, FileError},
+    plugin::{Flag, Text, diagnostic},
+};
+
+pub struct Finding {
+    pub flaw: Flaw,
+    pub diagnostic: Diagnostic,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Flaw {
+    Invalid,
+    Missing,
+    MissingFile,
+    /// Does not keep the client from being made.
+    Risky,
+}
+
+/// Each method gives `None` for an argument that is left out, and for one that it has noted a finding about.
+/// A parser's error completes a sentence that starts with the argument's name.
+#[derive(Default)]
+pub struct Reader {
+    pub findings: Vec<Finding>,
+}
+
+impl Reader {
+    pub fn text<T, E: AsRef<str>>(
+        &mut self,
+        name: &'static str,
+        value: &Text,
+        parse: impl FnOnce(&str) -> Result<T, E>,
+    ) -> Option<T> {
+        self.parse(&Given::find(name, value)?, parse)
+    }
+
+    pub fn flag(&mut self, name: &'static str, value: Flag) -> Option<(bool, Source)> {
+        if let Some(flag) = value.as_option() {
+            return Some((flag, Source::Argument(name)));
+        }
+        let given = Given::in_environment(name)?;
+        Some((self.parse(&given, parse_flag)?, given.source))
+    }
+
+    pub fn parse<T, E: AsRef<str>>(&mut self, given: &Given, parse: impl FnOnce(&str) -> Result<T, E>) -> Option<T> {
+        let text = self.cleaned(given)?;
+        parse(&text).map_err(|problem| self.invalid(given.source, problem.as_ref())).ok()
+    }
+
+    /// Parses the file that `given` names. `content_argument` is the one that takes such content directly.
+    pub fn parse_file<T, E: AsRef<str>>(
+        &mut self,
+        given: &Given,
+        content_argument: &str,
+        parse: impl FnOnce(&str) -> Result<T, E>,
+    ) -> Option<T> {
+        let problem = match input::read_file(&self.cleaned(given)?) {
+            Ok(content) => match parse(&content) {
+                Ok(parsed) => return Some(parsed),
+                Err(problem) => format!("names a file that {}", problem.as_ref()),
+            },
+            Err(error @ FileError::Missing(_)) => {
+                let problem = format!("{error}. Check the path; a relative one starts in the working directory.");
+                self.note(Flaw::MissingFile, given.source, &format!("No file at {}", given.source.name()), &problem);
+                return None;
+            }
+            Err(error @ FileError::Content) => format!("{error}. That belongs in `{content_argument}`."),
+            Err(error) => format!("{error}. Check that it is the right file, and whole."),
+        };
+        self.invalid(given.source, &problem);
+        None
+    }
+
+    fn cleaned(&mut self, given: &Given) -> Option<String> {
+        let text = input::clean(&given.text);
+        if text.is_empty() {
+            self.invalid(given.source, "is empty. Give it a value, or leave it out.");
+            return None;
+        }
+        Some(text)
+    }
+
+    pub fn invalid(&mut self, source: Source, problem: &str) {
+        self.note(Flaw::Invalid, source, &format!("Invalid {}", source.name()), problem);
+    }
+
+    pub fn note(&mut self, flaw: Flaw, source: Source, summary: &str, problem: &str) {
+        let detail = format!("{} {problem}", source.label());
+        let diagnostic = Diagnostic { attribute: source.path(), ..diagnostic(summary, detail) };
+        self.findings.push(Finding { flaw, diagnostic });
+    }
+
+    /// It has no summary, because it is reported under the first action that needs the client.
+    pub fn missing(&mut self, detail: &str) {
+        self.findings.push(Finding { flaw: Flaw::Missing, diagnostic: diagnostic("", detail) });
+    }
+}
+
+fn parse_flag(text: &str) -> Result<bool, &'static str> {
+    match text.to_ascii_lowercase().as_str() {
+        "true" | "1" => Ok(true),
+        "false" | "0" => Ok(false),
+        _ => Err("must be true or false."),
+    }
+}

@@ -1,0 +1,64 @@
+//! Where an argument's value comes from: the provider block, or the variable behind it.
+
+use tf_provider::AttributePath;
+
+use crate::plugin::Text;
+
+/// A nested argument goes by a name such as `system_api.user`.
+pub fn variable(name: &str) -> String {
+    format!("ZITADEL_{}", name.replace('.', "_").to_uppercase())
+}
+
+#[derive(Clone, Copy)]
+pub enum Source {
+    Argument(&'static str),
+    VariableFor(&'static str),
+}
+
+impl Source {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Argument(name) | Self::VariableFor(name) => name,
+        }
+    }
+
+    pub fn label(self) -> String {
+        match self {
+            Self::Argument(name) => format!("`{name}`"),
+            Self::VariableFor(name) => variable(name),
+        }
+    }
+
+    pub fn path(self) -> AttributePath {
+        let Self::Argument(name) = self else { return AttributePath::root() };
+        match name.split_once('.') {
+            Some((block, name)) => AttributePath::new(block).index(0).attribute(name),
+            None => AttributePath::new(name),
+        }
+    }
+}
+
+/// A text, and where it came from.
+pub struct Given {
+    pub source: Source,
+    pub text: String,
+}
+
+impl Given {
+    /// The environment counts only where the block is silent.
+    pub fn find(name: &'static str, value: &Text) -> Option<Self> {
+        Self::in_block(name, value).or_else(|| Self::in_environment(name))
+    }
+
+    pub fn in_block(name: &'static str, value: &Text) -> Option<Self> {
+        Some(Self { source: Source::Argument(name), text: value.as_ref_option()?.clone() })
+    }
+
+    pub fn in_environment(name: &'static str) -> Option<Self> {
+        let text = std::env::var_os(variable(name))?.to_string_lossy().into_owned();
+        if text.trim().is_empty() {
+            return None;
+        }
+        Some(Self { source: Source::VariableFor(name), text })
+    }
+}

@@ -1,0 +1,75 @@
+//! Ids as users write them: in arguments and in import ids.
+
+use crate::{
+    plugin::{Result, Text, diagnostic, diagnostic_at},
+    zitadel::{Id, Owner},
+};
+
+pub fn parse_id(attribute: &'static str, text: &str) -> Result<Id> {
+    Id::parse(text).ok_or_else(|| {
+        let omit = if attribute == "org_id" { " For the instance, leave `org_id` out or set it to null." } else { "" };
+        let found = if text.is_empty() { "empty".into() } else { format!("{text:?}, which is not an id") };
+        let detail = format!("`{attribute}` is {found}. {}{omit}", Id::RULE);
+        diagnostic_at(attribute, format!("Invalid {attribute}"), detail)
+    })
+}
+
+/// An id that must be there, as in state and in an apply.
+pub fn require_id(attribute: &'static str, value: &Text) -> Result<Id> {
+    parse_id(attribute, value.as_deref_option().unwrap_or_default())
+}
+
+pub fn parse_owner(org_id: &Text) -> Result<Owner> {
+    if org_id.is_null() {
+        return Ok(Owner::Instance);
+    }
+    Ok(Owner::Org(require_id("org_id", org_id)?))
+}
+
+pub fn org_id_of(owner: &Owner) -> Text {
+    owner.org_id().map(Id::to_string).into()
+}
+
+pub fn import_id(id: &Id, owner: &Owner) -> String {
+    match owner {
+        Owner::Instance => id.to_string(),
+        Owner::Org(org) => format!("{id}:{org}"),
+    }
+}
+
+pub fn parse_import_id(text: &str) -> Result<(Id, Owner)> {
+    split_import_id(text).ok_or_else(|| {
+        let detail = format!(
+            "{text:?} is not an import id. Write the IdP's id alone for the instance, or `ID:ORG_ID` for an \
+             organization. {}",
+            Id::RULE
+        );
+        diagnostic("Invalid import id", detail)
+    })
+}
+
+fn split_import_id(text: &str) -> Option<(Id, Owner)> {
+    match text.split_once(':') {
+        None => Some((Id::parse(text)?, Owner::Instance)),
+        Some((id, org)) => Some((Id::parse(id)?, Owner::Org(Id::parse(org)?))),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_import_id_is_refused_or_is_safe_and_round_trips() {
+        for input in crate::arbitrary::mutations(b"284720374910238467:Org_1-a") {
+            let text = String::from_utf8_lossy(&input);
+            match parse_import_id(&text) {
+                Ok((id, owner)) => {
+                    assert_eq!(import_id(&id, &owner), text);
+                    assert!(!text.contains(['/', '%', '.', '?', '#', ' ', '\n']));
+                }
+                Err(error) => assert_eq!(error.summary, "Invalid import id"),
+            }
+        }
+    }
+}

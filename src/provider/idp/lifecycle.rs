@@ -1,0 +1,158 @@
+//! The life cycle of the `jwt_idp` resource.
+
+use std::sync::Arc;
+
+use async_trait::async_trait;
+
+use super::{
+    official,
+    owner::{self, Located, locate},
+    plan,
+    state::{IdpState, Private},
+    validate,
+};
+use crate::{
+    plugin::{Context, IdentityAttribute, Model, Plan, Refreshed, Resource, Result},
+    provider::{
+        diagnostics::Action,
+        id_arguments::{import_id, parse_import_id, parse_owner, require_id},
+        session::Session,
+    },
+    zitadel::{Found, Idp, Unfinished, Zitadel},
+};
+
+pub struct IdpResource(pub Arc<Session>);
+
+#[async_trait]
+impl Resource for IdpResource {
+    type State = IdpState;
+
+    const NAME: &str = "jwt_idp";
+    const DESCRIPTION: &str =
+        "A JWT identity provider of a ZITADEL instance or organization. Every argument but `org_id` changes in place.";
+    const IDENTITY: &[IdentityAttribute] = &[
+        IdentityAttribute { name: "id", required: true, description: "The IdP's id." },
+        IdentityAttribute {
+            name: "org_id",
+            required: false,
+            description: "The organization that owns the IdP. Leave it out for the instance.",
+        },
+    ];
+
+    fn validate(&self, context: &mut Context, config: &IdpState) {
+        validate::warn(context, config);
+    }
+
+    async fn plan_create(&self, context: &mut Context, config: IdpState) -> Result<IdpState> {
+        Ok(plan::create(context, &self.0, config))
+    }
+
+    async fn plan_update(&self, context: &mut Context, prior: IdpState, config: IdpState) -> Result<Plan<IdpState>> {
+        Ok(plan::update(context, &self.0, &prior, config).await)
+    }
+
+    async fn plan_destroy(&self, context: &mut Context, prior: IdpState) -> Result<()> {
+        plan::destroy(context, &prior);
+        Ok(())
+    }
+
+    async fn create(&self, context: &mut Context, planned: IdpState) -> Result<IdpState> {
+        let action = planned.action("create");
+        let zitadel = self.0.zitadel(&action)?;
+        let owner = parse_owner(&planned.org_id)?;
+        let outcome = zitadel.idps(&owner).create(&planned.settings()?).await;
+        conclude(context, &action, &zitadel, outcome)
+    }
+
+    async fn read(&self, context: &mut Context, state: IdpState) -> Result<Refreshed<IdpState>> {
+        if self.0.must_skip_refresh(context, &state.describe()) {
+            return Ok(Refreshed::Exists(state));
+        }
+        let action = state.action("read");
+        let Located { zitadel, id, owner } = locate(&self.0, &action, &state).await?;
+        let known = state.known(&context.private());
+        match action.check(zitadel.idps(&owner).refresh(&id, known).await)? {
+            Found::Idp(idp) => Ok(Refreshed::Exists(store(context, &zitadel, *idp))),
+            Found::Leftover => {
+                context.set_private(&Private { origin: None, is_leftover: true });
+                Ok(Refreshed::Exists(state))
+            }
+            Found::Gone => Ok(Refreshed::Gone),
+        }
+    }
+
+    async fn update(&self, context: &mut Context, prior: IdpState, planned: IdpState) -> Result<IdpState> {
+        let action = prior.action("update");
+        // Under any owner but its own, the IdP is not found, so nothing is written.
+        let Located { zitadel, id, owner } = locate(&self.0, &action, &planned).await?;
+        let idps = zitadel.idps(&owner);
+        let wanted = planned.settings()?;
+        let current = action.check(idps.edit(&id).await)?;
+        if overwrites_unseen(&prior, &planned, &IdpState::new(current.idp.clone(), zitadel.url())) {
+            return Err(action.error(
+                "ZITADEL has an audience or options that this plan did not show, and the update would reset them. \
+                 Nothing was written.\n\nPlan again, without -refresh=false, to see them.",
+            ));
+        }
+        let outcome = idps.update(current, &wanted).await;
+        let mut state = conclude(context, &action, &zitadel, outcome)?;
+        state.keep_promises_of(&planned);
+        Ok(state)
+    }
+
+    async fn destroy(&self, _: &mut Context, prior: IdpState) -> Result<()> {
+        let action = prior.action("delete");
+        let Located { zitadel, id, owner } = locate(&self.0, &action, &prior).await?;
+        action.check(zitadel.idps(&owner).delete(&id).await)
+    }
+
+    async fn import(&self, context: &mut Context, import_id: &str) -> Result<IdpState> {
+        let (id, owner) = parse_import_id(import_id)?;
+        let action = Action(format!("import JWT IdP {id} of {owner}"));
+        let zitadel = self.0.zitadel(&action)?;
+        let idp = action.check(zitadel.idps(&owner).get(&id).await)?;
+        Ok(store(context, &zitadel, idp))
+    }
+
+    fn has_identity(state: &IdpState) -> bool {
+        state.id.is_value() && owner::is_known(state)
+    }
+
+    fn import_id(identity: &IdpState) -> Result<String> {
+        Ok(import_id(&require_id("id", &identity.id)?, &parse_owner(&identity.org_id)?))
+    }
+
+    fn adopt(source_type: &str, version: i64, json: &[u8]) -> Result<IdpState> {
+        official::adopt(source_type, version, json)
+    }
+}
+
+fn store(context: &mut Context, zitadel: &Zitadel, idp: Idp) -> IdpState {
+    context.set_private(&Private { origin: idp.origin, is_leftover: false });
+    IdpState::new(idp, zitadel.url())
+}
+
+/// Stores whatever exists after a change, also one that failed.
+fn conclude(
+    context: &mut Context,
+    action: &Action,
+    zitadel: &Zitadel,
+    outcome: std::result::Result<Idp, Unfinished>,
+) -> Result<IdpState> {
+    match outcome {
+        Ok(idp) => Ok(store(context, zitadel, idp)),
+        Err(Unfinished { problem, idp: Some(idp) }) => {
+            context.reject(action.explain(&problem));
+            Ok(store(context, zitadel, *idp))
+        }
+        Err(Unfinished { problem, idp: None }) => Err(action.explain(&problem)),
+    }
+}
+
+/// Whether an update would undo something that the plan did not show, because the state was not fresh.
+fn overwrites_unseen(prior: &IdpState, planned: &IdpState, current: &IdpState) -> bool {
+    let clears_audience = current.audience.is_value() && prior.audience.is_null() && planned.audience.is_null();
+    let resets_options =
+        official::has_guessed_options(prior) && !current.has_options_of(prior) && !current.has_options_of(planned);
+    clears_audience || resets_options
+}

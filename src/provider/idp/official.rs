@@ -1,0 +1,48 @@
+//! Taking over the official provider's state.
+
+use tf_provider::value::Value;
+
+use super::state::IdpState;
+use crate::{
+    plugin::{Model, Result, Text, diagnostic, open_state},
+    provider::id_arguments::require_id,
+};
+
+const OFFICIAL_TYPE: &str = "zitadel_org_idp_jwt";
+
+/// Goes by the type's name alone, because some OpenTofu versions send a wrong provider address.
+pub fn adopt(source_type: &str, version: i64, json: &[u8]) -> Result<IdpState> {
+    if source_type != OFFICIAL_TYPE {
+        let detail = format!(
+            "Only the official provider's `{OFFICIAL_TYPE}` can be moved to `jwt_idp`. If this is a JWT IdP, use a \
+             `removed` block and an `import` block instead."
+        );
+        return Err(diagnostic(format!("Cannot move a {source_type} to jwt_idp"), detail));
+    }
+    // Its nine attributes have the same names and meanings as ours.
+    let official: IdpState = open_state(OFFICIAL_TYPE, version, json)?;
+    require_id("id", &official.id)?;
+    let org_id: Text = official.org_id.clone().as_option().filter(|org| !org.is_empty()).into();
+    Ok(IdpState { resource_owner: org_id.clone(), org_id, sequence: Value::Null, ..official }.with_defaults())
+}
+
+/// Whether this state was adopted and not refreshed since. The official provider's has no options and no sequence.
+pub fn has_guessed_options(state: &IdpState) -> bool {
+    state.sequence.is_null()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn damaged_state_is_adopted_with_a_usable_id_or_refused() {
+        let state = br#"{"id": "1", "org_id": null, "name": "a", "auto_register": true, "issuer": "b"}"#;
+        for json in crate::arbitrary::mutations(state) {
+            match adopt(OFFICIAL_TYPE, 0, &json) {
+                Ok(adopted) => assert!(require_id("id", &adopted.id).is_ok() && has_guessed_options(&adopted)),
+                Err(error) => assert!(error.summary.starts_with("Cannot open") || error.summary == "Invalid id"),
+            }
+        }
+    }
+}

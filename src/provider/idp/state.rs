@@ -1,0 +1,165 @@
+//! An IdP as configuration and state have it.
+
+use serde::{Deserialize, Serialize};
+
+use crate::{
+    plugin::{Flag, Limit, Result, Text, computed, diagnostic_at, model, optional, required},
+    provider::{
+        diagnostics::{AUDIENCE_VERSIONS, Action},
+        id_arguments::org_id_of,
+        limits,
+    },
+    zitadel::{Gate, Idp, Known, Named, Options, Origin, Settings, StylingType},
+};
+
+const UNIQUE_NAME: Limit =
+    Limit { words: "1 to 200 characters, and unique among the owner's JWT IdPs in any letter case.", ..limits::TEXT };
+
+model! {
+    pub struct IdpState {
+        name: Text = required("The name on the login button.").limit(UNIQUE_NAME),
+        jwt_endpoint: Text =
+            required("Where the browser is sent to log in: the gate's relay to `callback_url`.").limit(limits::TEXT),
+        issuer: Text = required("The exact `iss` of the tokens. It need not be a URL, and a trailing slash matters.")
+            .limit(limits::TEXT),
+        keys_endpoint: Text = required(
+            "The URL of the JWK set that the ZITADEL server fetches at each login. Since 4.15.2 the server refuses \
+             private and loopback addresses, unless its operator takes them off `ZITADEL_HTTPCLIENT_DENYLIST`.",
+        )
+        .limit(limits::TEXT),
+        header_name: Text = required("The request header that carries the token.").limit(limits::TEXT),
+        org_id: Text = optional("The organization that owns the IdP, or null for the instance.")
+            .limit(limits::ID)
+            .when_omitted("null")
+            .note("Another organization replaces the IdP, and a change to or from null is an error."),
+        audience: Text = optional("What tokens must carry in `aud`. Null accepts any audience.")
+            .limit(limits::TEXT)
+            .when_omitted("null")
+            .note(format!("Needs {AUDIENCE_VERSIONS}.")),
+        styling_type: Text =
+            optional("The look of the login button: `STYLING_TYPE_UNSPECIFIED` or `STYLING_TYPE_GOOGLE`.")
+                .limit(limits::STYLING_TYPE)
+                .default(StylingType::Unspecified.name())
+                .note("Only the deprecated API can hold the other."),
+        auto_register: Flag =
+            optional("Whether a first login creates an account. The successor API calls it `isAutoCreation`.")
+                .default(false),
+        is_linking_allowed: Flag = optional("Whether users may link their identity to an existing account by hand.")
+            .default(Options::default().is_linking_allowed),
+        is_creation_allowed: Flag =
+            optional("Whether users may create an account by hand.").default(Options::default().is_creation_allowed),
+        is_auto_update: Flag = optional("Whether each login updates the account from the token.")
+            .default(Options::default().is_auto_update),
+        auto_linking: Text = optional(
+            "How a first login is matched to an existing account: `AUTO_LINKING_OPTION_USERNAME`, \
+             `AUTO_LINKING_OPTION_EMAIL`, or `AUTO_LINKING_OPTION_UNSPECIFIED` for not at all.",
+        )
+        .limit(limits::AUTO_LINKING)
+        .default(Options::default().auto_linking.name()),
+
+        id: Text = computed("The IdP's id, which users' links hang on."),
+        resource_owner: Text = computed("The id of the instance or organization that owns the IdP."),
+        sequence: Text = computed("The number of the IdP's last event, counted over all events of its owner.")
+            .changes_with_every_update(),
+        creation_date: Text = computed("When the IdP was created, in RFC 3339."),
+        change_date: Text = computed("When the IdP was last changed, in RFC 3339.").changes_with_every_update(),
+        callback_url: Text = computed("Where the gate must relay the request for login v2 and custom login pages."),
+        callback_url_login_v1: Text = computed("Where the gate must relay the request for login v1."),
+    }
+}
+
+/// What a read passes on to the plan and to the next read. Losing it costs only a request.
+#[derive(Default, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Private {
+    pub origin: Option<Origin>,
+    pub is_leftover: bool,
+}
+
+impl IdpState {
+    pub fn new(idp: Idp, zitadel_url: &str) -> Self {
+        let Idp { id, owner, settings, stamp, .. } = idp;
+        let Settings { name, gate, styling, auto_register, audience, options } = settings;
+        Self {
+            name: name.into(),
+            jwt_endpoint: gate.jwt_endpoint.into(),
+            issuer: gate.issuer.into(),
+            keys_endpoint: gate.keys_endpoint.into(),
+            header_name: gate.header_name.into(),
+            org_id: org_id_of(&owner),
+            audience: audience.into(),
+            styling_type: styling.name().to_owned().into(),
+            auto_register: auto_register.into(),
+            is_linking_allowed: options.is_linking_allowed.into(),
+            is_creation_allowed: options.is_creation_allowed.into(),
+            is_auto_update: options.is_auto_update.into(),
+            auto_linking: options.auto_linking.name().to_owned().into(),
+            id: id.to_string().into(),
+            resource_owner: stamp.resource_owner.into(),
+            sequence: stamp.sequence.to_string().into(),
+            creation_date: stamp.creation_date.into(),
+            change_date: stamp.change_date.into(),
+            callback_url: format!("{zitadel_url}/idps/jwt").into(),
+            callback_url_login_v1: format!("{zitadel_url}/ui/login/login/jwt/authorize").into(),
+        }
+    }
+
+    /// The settings of a plan that is being applied, in which all are known.
+    pub fn settings(&self) -> Result<Settings> {
+        let text = |value: &Text| value.clone().unwrap_or_default();
+        Ok(Settings {
+            name: text(&self.name),
+            gate: Gate {
+                jwt_endpoint: text(&self.jwt_endpoint),
+                issuer: text(&self.issuer),
+                keys_endpoint: text(&self.keys_endpoint),
+                header_name: text(&self.header_name),
+            },
+            styling: writable("styling_type", &self.styling_type)?,
+            auto_register: self.auto_register.unwrap_or_default(),
+            audience: self.audience.clone().as_option(),
+            options: Options {
+                is_linking_allowed: self.is_linking_allowed.unwrap_or_default(),
+                is_creation_allowed: self.is_creation_allowed.unwrap_or_default(),
+                is_auto_update: self.is_auto_update.unwrap_or_default(),
+                auto_linking: writable("auto_linking", &self.auto_linking)?,
+            },
+        })
+    }
+
+    pub fn known(&self, private: &Private) -> Known {
+        let sequence = self.sequence.as_deref_option().and_then(|sequence| sequence.parse().ok());
+        let styling = self.styling_type.as_deref_option().and_then(StylingType::from_name);
+        match (sequence, styling) {
+            (Some(sequence), Some(styling)) => Known { sequence, origin: private.origin, styling },
+            _ => Known::default(),
+        }
+    }
+
+    /// Whether the options that only the successor can set are the same.
+    pub fn has_options_of(&self, other: &Self) -> bool {
+        self.is_linking_allowed == other.is_linking_allowed
+            && self.is_creation_allowed == other.is_creation_allowed
+            && self.is_auto_update == other.is_auto_update
+            && self.auto_linking == other.auto_linking
+    }
+
+    pub fn describe(&self) -> String {
+        let name = self.name.as_ref_option().map(|name| format!(" {name:?}")).unwrap_or_default();
+        let id = self.id.as_ref_option().map(|id| format!(" (id {})", id.escape_debug())).unwrap_or_default();
+        format!("JWT IdP{name}{id}")
+    }
+
+    pub fn action(&self, verb: &str) -> Action {
+        Action(format!("{verb} {}", self.describe()))
+    }
+}
+
+/// `ignore_changes` can carry a value from a newer server into a plan, and writing it would reset it.
+fn writable<T: Named>(attribute: &'static str, value: &Text) -> Result<T> {
+    value.as_deref_option().and_then(T::from_name).ok_or_else(|| {
+        let detail = "ZITADEL has a value here that this release of the provider cannot write back. \
+                      Set the argument and take it out of `ignore_changes`, or upgrade the provider.";
+        diagnostic_at(attribute, format!("Unrecognized {attribute}"), detail)
+    })
+}
