@@ -8,7 +8,7 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use crate::{NAME, SOURCE};
+use crate::address::{NAME, SOURCE};
 
 const VERSION: &str = env!("CARGO_PKG_VERSION");
 

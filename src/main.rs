@@ -6,6 +6,9 @@ use std::{error::Error, path::PathBuf, process::ExitCode};
 
 use clap::{Parser, Subcommand};
 
+use crate::address::{NAME, SOURCE};
+
+mod address;
 #[cfg(test)]
 mod arbitrary;
 mod input;
@@ -14,10 +17,8 @@ mod login_check;
 mod net;
 mod plugin;
 mod provider;
+mod tls_signatures;
 mod zitadel;
-
-const NAME: &str = "jwt";
-const SOURCE: &str = "terraform.local/local/jwt";
 
 const STARTED_BY_HAND: &str = "\
 This is a plugin for Terraform and OpenTofu that manages JWT identity providers in ZITADEL.

@@ -3,6 +3,7 @@
 //! From the top: [`idps`] and [`links`] decide which calls to make, [`calls`] declares them, [`send`] delivers them.
 
 mod calls;
+mod credential;
 mod error;
 mod idps;
 mod ids;
@@ -11,17 +12,18 @@ mod messages;
 mod per_key;
 mod problem;
 mod send;
+mod transport;
 
 pub use calls::Subject;
+pub use credential::{Credential, CredentialKind, RsaKey, ServiceKey, bearer_token};
 pub use error::{Cause, Ending, Error, Refusal};
 pub use idps::{Found, Gate, Idp, Idps, Known, Options, Origin, Selection, Settings, Unfinished};
 pub use ids::{Id, Owner};
 pub use links::{LinkState, Links};
 pub use messages::{AutoLinking, Named, StylingType};
 pub use problem::{Holder, Problem};
-pub use send::{
-    Connection, Credential, CredentialKind, Endpoint, RsaKey, ServiceKey, Timeouts, Transport, bearer_token,
-};
+pub use send::{Connection, Endpoint, Timeouts};
+pub use transport::Transport;
 
 /// One ZITADEL instance, and what this process has learnt of it.
 pub struct Zitadel {

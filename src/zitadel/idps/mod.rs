@@ -6,17 +6,17 @@
 mod add;
 mod create;
 mod delete;
-mod model;
 mod names;
 mod read;
 mod search;
+mod settings;
 mod snapshot;
 mod steps;
 mod update;
 
-pub use model::{Gate, Idp, Options, Origin, Settings};
 pub use read::{Found, Known};
 pub use search::Selection;
+pub use settings::{Gate, Idp, Options, Origin, Settings};
 pub use update::Editable;
 
 use super::{Error, Owner, Problem, per_key::PerKey, send::Api};

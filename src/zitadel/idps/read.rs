@@ -2,7 +2,7 @@
 
 use futures_util::future::try_join;
 
-use super::{Idp, Idps, Origin, model::Record};
+use super::{Idp, Idps, Origin, settings::Record};
 use crate::zitadel::{
     Id, Owner, Problem, Refusal, StylingType, calls,
     error::{self, Tolerate},

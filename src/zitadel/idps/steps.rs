@@ -1,6 +1,6 @@
 //! Which writes turn what is there into what is wanted, in both views.
 
-use super::{Gate, Settings, model::Record};
+use super::{Gate, Settings, settings::Record};
 use crate::zitadel::AutoLinking;
 
 #[derive(Clone, Copy, Debug, PartialEq)]

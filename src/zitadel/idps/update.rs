@@ -2,7 +2,7 @@
 
 use super::{
     Idp, Idps, Selection, Settings, Unfinished,
-    model::Record,
+    settings::Record,
     steps::{Step, Write, steps},
 };
 use crate::zitadel::{

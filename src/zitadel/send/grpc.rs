@@ -7,7 +7,7 @@ use percent_encoding::percent_decode;
 use prost::Message;
 
 use super::{
-    encoding::{Encoded, foreign},
+    encoded::{Encoded, foreign},
     secrets::Secrets,
 };
 use crate::{

@@ -4,7 +4,7 @@ use http::Method;
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 
 use super::{
-    encoding::{Encoded, foreign},
+    encoded::{Encoded, foreign},
     secrets::Secrets,
 };
 use crate::{net::Answer, zitadel::Cause};

@@ -1,6 +1,6 @@
 //! Delivers calls: credentials, the write queue, retries and the encoding.
 
-mod credential;
+mod encoded;
 mod encoding;
 mod endpoint;
 mod grpc;
@@ -21,8 +21,6 @@ use tokio::{
 };
 use tokio_util::sync::CancellationToken;
 
-pub use credential::{Credential, CredentialKind, RsaKey, ServiceKey, bearer_token};
-pub use encoding::Transport;
 pub use endpoint::Endpoint;
 pub use patience::{Poll, Timeouts};
 
@@ -32,7 +30,7 @@ use self::{
     wire::{Fault, Wire},
 };
 use super::{
-    Cause, Ending, Error, Owner, Refusal,
+    Cause, Credential, Ending, Error, Owner, Refusal, Transport,
     calls::{Call, Route},
     error::Result,
 };

@@ -8,12 +8,15 @@ use serde::Deserialize;
 use tokio::{sync::Mutex, time::Instant};
 
 use super::{
-    Credential, RsaKey, bearer_token,
-    encoding::{Encoded, foreign},
+    encoded::{Encoded, foreign},
     secrets::Secrets,
     wire::{Fault, Wire},
 };
-use crate::{input, net::Answer, zitadel::Cause};
+use crate::{
+    input,
+    net::Answer,
+    zitadel::{Cause, Credential, RsaKey, bearer_token},
+};
 
 pub const PATH: &str = "/oauth/v2/token";
 /// Without the second scope a token is issued, but the API refuses it.

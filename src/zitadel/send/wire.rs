@@ -17,10 +17,10 @@ use reqwest::redirect;
 use serde::de::DeserializeOwned;
 use tokio::time::Instant;
 
-use super::{Endpoint, Transport, encoding::Encoded, secrets::Secrets};
+use super::{encoded::Encoded, endpoint::Endpoint, secrets::Secrets};
 use crate::{
     net::{self, Answer, Failure, HttpVersions, Trust},
-    zitadel::Cause,
+    zitadel::{Cause, Transport},
 };
 
 const MAX_ANSWER_BYTES: usize = 64 << 20;

@@ -1,0 +1,32 @@
+//! What all encodings share: the form of a request, and what to make of an answer in none of them.
+
+use bytes::Bytes;
+use http::Method;
+
+use super::secrets::Secrets;
+use crate::{net::Answer, zitadel::Cause};
+
+/// A request, ready to be sent any number of times.
+pub struct Encoded {
+    pub method: Method,
+    pub path: String,
+    pub headers: &'static [(&'static str, &'static str)],
+    pub body: Option<Bytes>,
+}
+
+/// An answer that is not in the encoding asked for.
+pub fn foreign(answer: &Answer, secrets: &Secrets) -> Cause {
+    let body = String::from_utf8_lossy(&answer.body);
+    let excerpt = secrets.quote(html_title(&body).unwrap_or(&body));
+    if !answer.status.is_success() {
+        return Cause::Http { status: answer.status, excerpt };
+    }
+    let content_type = secrets.quote(answer.header("content-type").unwrap_or("no content type"));
+    Cause::Unexpected(format!("is not one of ZITADEL's ({content_type}: {excerpt:?})"))
+}
+
+fn html_title(page: &str) -> Option<&str> {
+    let (_, rest) = page.split_once("<title>")?;
+    let (title, _) = rest.split_once("</title>")?;
+    Some(title)
+}
