@@ -9,10 +9,10 @@ const CHECK_ADDRESS: &str = "Check that `url` (or `connect_url`, if set) leads t
     page or another site. If a gateway in between demands a header, set it in `transport_headers`.";
 
 pub fn explain(error: &Error) -> String {
-    let advice: Vec<_> = [Some(advice(error)), proxy_note(error), transport_note(error), deprecation_note(error)]
-        .into_iter()
-        .flatten()
-        .collect();
+    let mut advice = vec![advice(error)];
+    advice.extend(proxy_note(error));
+    advice.extend(transport_note(error));
+    advice.extend(deprecation_note(error));
     format!("{}\n\n{}", what_happened(error), advice.join(" "))
 }
 
@@ -180,11 +180,12 @@ fn transport_note(error: &Error) -> Option<String> {
         Cause::Network(failure) => matches!(failure, Failure::Broken(_) | Failure::NoCommonProtocol),
         Cause::Http { status, .. } => !matches!(status.as_u16(), 401 | 429),
         Cause::Unexpected(_) => true,
+        // An error in JSON that ZITADEL wrote itself has come through.
+        Cause::Refused { .. } if error.transport == Transport::Json => false,
         Cause::Refused { id, .. } => id.is_none() && error.cause.refusal() != Refusal::UnknownInstance,
         _ => false,
     };
     let advice = match error.transport {
-        Transport::Json if matches!(error.cause, Cause::Refused { .. }) => return None,
         Transport::Json => "If only gRPC is exposed, set `transport = \"grpc\"`.",
         Transport::Grpc => {
             "`transport = \"grpc\"` needs HTTP/2 with trailers all the way. If a proxy cannot carry that, set \

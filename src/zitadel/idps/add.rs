@@ -3,7 +3,7 @@
 //! The caller holds the claim on the name, so no JWT IdP had it before: one that has it now, with the settings
 //! that were sent, came from this add.
 
-use super::{Idp, Idps, Options, Selection, Settings};
+use super::{Idp, Idps, Options, Origin, Selection, Settings};
 use crate::zitadel::{
     Error, Holder, Problem, Refusal,
     calls::{self, Added},
@@ -19,11 +19,12 @@ impl Idps<'_> {
         if uses_record {
             sent.options = Options::default();
         }
-        let (mut tries, mut is_repeat) = (self.api.tries(), false);
+        let mut tries = self.api.tries();
         let error = loop {
-            let outcome = match uses_record {
-                true => self.api.try_once(&calls::DEPRECATED_ADD, &wanted.deprecated_add(), &mut tries).await,
-                false => self.api.try_once(&calls::TEMPLATE_ADD, &wanted.template_add(), &mut tries).await,
+            let outcome = if uses_record {
+                self.api.try_once(&calls::DEPRECATED_ADD, &wanted.deprecated_add(), &mut tries).await
+            } else {
+                self.api.try_once(&calls::TEMPLATE_ADD, &wanted.template_add(), &mut tries).await
             };
             let mut error = match outcome {
                 Ok(Added { id, details }) => {
@@ -32,7 +33,7 @@ impl Idps<'_> {
                 Err(error) => error,
             };
             // A proxy's refusal is no proof that it passed nothing on.
-            error.may_have_applied |= is_repeat && error.is(Refusal::NameTaken);
+            error.may_have_applied |= tries.is_repeat() && error.is(Refusal::NameTaken);
             // The deprecated API refuses a second add of one name. The successor would make a twin.
             if error.may_have_applied && !uses_record {
                 break error;
@@ -40,7 +41,6 @@ impl Idps<'_> {
             if let Err(error) = tries.wait_after(error).await {
                 break error;
             }
-            is_repeat = true;
             if !uses_record && let Some(idp) = self.look_for(&sent).await? {
                 return Ok(idp);
             }
@@ -49,15 +49,11 @@ impl Idps<'_> {
     }
 
     async fn recover(&self, error: Box<Error>, sent: &Settings) -> Result<Idp, Problem> {
-        let mut poll = self.api.poll(Poll::LAG);
         if error.may_have_applied {
-            loop {
-                match self.look_for(sent).await {
-                    Ok(Some(idp)) => return Ok(idp),
-                    Ok(None) if poll.again().await => {}
-                    Ok(None) if error.is(Refusal::NameTaken) && !poll.was_stopped() => break,
-                    _ => return Err(Problem::MayExist(error)),
-                }
+            match self.wait_for(sent).await {
+                Ok(Some(idp)) => return Ok(idp),
+                Ok(None) if error.is(Refusal::NameTaken) => {}
+                Ok(None) | Err(_) => return Err(Problem::MayExist(error)),
             }
         }
         if !error.is(Refusal::NameTaken) {
@@ -70,10 +66,25 @@ impl Idps<'_> {
         })
     }
 
+    async fn wait_for(&self, sent: &Settings) -> Result<Option<Idp>, Problem> {
+        let mut poll = self.api.poll(Poll::LAG);
+        loop {
+            if let Some(idp) = self.look_for(sent).await? {
+                return Ok(Some(idp));
+            }
+            if !poll.again_unless_stopped().await? {
+                return Ok(None);
+            }
+        }
+    }
+
     async fn look_for(&self, sent: &Settings) -> Result<Option<Idp>, Problem> {
-        let named = self.list(Selection::NameInAnyCase(&sent.name)).await?;
-        let origin = self.shared.use_deprecated_api.then_some(super::Origin::Deprecated);
+        let mut named = self.list(Selection::NameInAnyCase(&sent.name)).await?;
+        if named.len() > 1 {
+            return Ok(None);
+        }
+        let origin = self.shared.use_deprecated_api.then_some(Origin::Deprecated);
         let is_ours = |idp: &Idp| idp.origin == origin && Settings { audience: None, ..idp.settings.clone() } == *sent;
-        Ok(<[Idp; 1]>::try_from(named).ok().map(|[only]| only).filter(is_ours))
+        Ok(named.pop().filter(is_ours))
     }
 }

@@ -28,7 +28,8 @@ impl Idps<'_> {
         match outcome {
             Err(Unfinished { problem, idp: Some(idp) }) if lacks_audience(&idp) => {
                 let removal = finishing.delete(&idp.id).await.map_err(Box::new);
-                let (id, kept) = (idp.id.clone(), removal.is_err().then_some(idp));
+                let id = idp.id.clone();
+                let kept = removal.is_err().then_some(idp);
                 Err(Unfinished { problem: Problem::Unprotected { id, cause: problem.into(), removal }, idp: kept })
             }
             outcome => outcome,
@@ -52,18 +53,14 @@ impl Idps<'_> {
     async fn add_until_shown(&self, wanted: &Settings) -> Result<Editable, Unfinished> {
         for _ in 0..2 {
             let added = self.add(wanted).await?;
-            let problem = match self.wait_until_shown(&added).await {
+            match self.wait_until_shown(&added).await {
                 Ok(Some(shown)) => return Ok(shown),
-                Ok(None) => {
-                    log::warn!("ZITADEL acknowledged IdP {} but does not show it; removing it", added.id);
-                    match self.finishing().discard(&added).await {
-                        Ok(()) => continue,
-                        Err(problem) => problem,
-                    }
-                }
-                Err(problem) => problem,
-            };
-            return Err(problem.leaving(added));
+                Ok(None) => log::warn!("ZITADEL acknowledged IdP {} but does not show it; removing it", added.id),
+                Err(problem) => return Err(problem.leaving(added)),
+            }
+            if let Err(problem) = self.finishing().discard(&added).await {
+                return Err(problem.leaving(added));
+            }
         }
         Err(Problem::LostTwice.into())
     }
@@ -71,15 +68,17 @@ impl Idps<'_> {
     async fn wait_until_shown(&self, added: &Idp) -> Result<Option<Editable>, Problem> {
         let mut poll = self.api.poll(Poll::LAG);
         loop {
-            match self.views(&added.id).await? {
-                Some((idp, mut record)) if record.is_some() == self.shared.use_deprecated_api => {
+            if let Some((idp, mut record)) = self.views(&added.id).await?
+                && record.is_some() == self.shared.use_deprecated_api
+            {
+                if let Some(record) = &mut record {
                     // The instance's deprecated get leaves the header name out.
-                    record.iter_mut().for_each(|record| record.gate = added.settings.gate.clone());
-                    return Ok(Some(Editable { idp, record }));
+                    record.gate = added.settings.gate.clone();
                 }
-                _ if poll.again().await => {}
-                _ if poll.was_stopped() => return Err(Problem::Stopped),
-                _ => return Ok(None),
+                return Ok(Some(Editable { idp, record }));
+            }
+            if !poll.again_unless_stopped().await? {
+                return Ok(None);
             }
         }
     }

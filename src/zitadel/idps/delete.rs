@@ -34,8 +34,11 @@ impl Idps<'_> {
 
     /// Tried first, because only this also frees the name and removes users' links. False if it found nothing.
     async fn remove_record(&self, id: &Id) -> error::Result<bool> {
-        Ok(self.shared.use_deprecated_api
-            && self.api.call(&calls::DEPRECATED_REMOVE, &id.into()).await.tolerate(NOT_FOUND)?.is_some())
+        if !self.shared.use_deprecated_api {
+            return Ok(false);
+        }
+        let removed = self.api.call(&calls::DEPRECATED_REMOVE, &id.into()).await.tolerate(NOT_FOUND)?;
+        Ok(removed.is_some())
     }
 
     async fn delete_template(&self, id: &Id) -> error::Result<()> {

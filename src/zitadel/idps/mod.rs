@@ -29,6 +29,7 @@ pub struct Idps<'a> {
 }
 
 /// What parallel operations share.
+#[derive(Default)]
 pub(super) struct Shared {
     use_deprecated_api: bool,
     /// Held from checking a name until it shows, because the successor would take it twice.
@@ -39,8 +40,7 @@ pub(super) struct Shared {
 
 impl Shared {
     pub fn new(use_deprecated_api: bool) -> Self {
-        let (name_claims, known_live_orgs, snapshots) = Default::default();
-        Self { use_deprecated_api, name_claims, known_live_orgs, snapshots }
+        Self { use_deprecated_api, ..Self::default() }
     }
 }
 

@@ -20,7 +20,8 @@ impl Idps<'_> {
             let holders: Vec<_> = named.into_iter().map(|idp| idp.id).filter(|id| Some(id) != own).collect();
             if holders.is_empty() {
                 return Ok(claim);
-            } else if !poll.again().await {
+            }
+            if !poll.again().await {
                 return Err(self.taken(name, Holder::Jwt(holders)));
             }
         }
@@ -28,7 +29,10 @@ impl Idps<'_> {
 
     /// For a name that a deprecated write was refused.
     pub(super) async fn why_taken(&self, name: &str) -> Problem {
-        self.holder(name).await.map_or_else(|problem| problem, |holder| self.taken(name, holder))
+        match self.holder(name).await {
+            Ok(holder) => self.taken(name, holder),
+            Err(problem) => problem,
+        }
     }
 
     async fn holder(&self, name: &str) -> Result<Holder, Problem> {
@@ -36,12 +40,14 @@ impl Idps<'_> {
         let Some((id, record)) = records.into_iter().find_map(|record| Some((Id::parse(&record.id)?, record))) else {
             return Ok(Holder::Invisible);
         };
-        Ok(match self.template(&id).await? {
-            None => Holder::Leftover(id),
-            Some(_) if record.jwt_config.is_none() => Holder::Oidc(id),
-            Some(idp) if fold_case(&idp.name) != fold_case(name) => Holder::Renamed { id, current_name: idp.name },
-            Some(_) => Holder::Jwt(vec![id]),
-        })
+        let Some(idp) = self.template(&id).await? else { return Ok(Holder::Leftover(id)) };
+        if record.jwt_config.is_none() {
+            return Ok(Holder::Oidc(id));
+        }
+        if fold_case(&idp.name) != fold_case(name) {
+            return Ok(Holder::Renamed { id, current_name: idp.name });
+        }
+        Ok(Holder::Jwt(vec![id]))
     }
 
     fn taken(&self, name: &str, holder: Holder) -> Problem {

@@ -40,14 +40,16 @@ impl Idps<'_> {
             return Ok(if self.record(id).await?.is_some() { Found::Leftover } else { Found::Gone });
         };
         let idp = Idp::from_template(template, self.api.owner)?;
-        let idp = match known.origin {
-            _ if !self.shared.use_deprecated_api => idp,
-            Some(Origin::Successor) => idp.with_styling(None),
+        if !self.shared.use_deprecated_api {
+            return Ok(Found::Idp(idp.into()));
+        }
+        let styling = match known.origin {
+            Some(Origin::Successor) => None,
             // Every write moves the template view's sequence, even one that changes only the styling type.
-            Some(Origin::Deprecated) if known.sequence == idp.stamp.sequence => idp.with_styling(Some(known.styling)),
-            _ => idp.with_styling(self.record(id).await?.map(|record| record.styling)),
+            Some(Origin::Deprecated) if known.sequence == idp.stamp.sequence => Some(known.styling),
+            _ => self.record(id).await?.map(|record| record.styling),
         };
-        Ok(Found::Idp(idp.into()))
+        Ok(Found::Idp(idp.with_styling(styling).into()))
     }
 
     /// Reads an IdP that the user named, and says what it is if it is not this owner's JWT IdP.
@@ -72,10 +74,10 @@ impl Idps<'_> {
         // A gateway may not pass the v2 API on. Then the caller's organization counts only if it has the IdP.
         let owner = Owner::Org(own_org.clone());
         let in_own_org = Idps { api: api.of(&owner), ..*self };
-        match error.is(Refusal::NoSuchIdp) || in_own_org.template(id).await?.is_some() {
-            true => Ok(own_org),
-            false => Err(error.into()),
+        if error.is(Refusal::NoSuchIdp) || in_own_org.template(id).await?.is_some() {
+            return Ok(own_org);
         }
+        Err(error.into())
     }
 
     /// Which kind of owner an IdP of any type has, if this owner can use it. An organization can use the instance's.

@@ -164,7 +164,8 @@ impl Idps<'_> {
                 found.extend(page.rows.into_iter().map(|row| (row.id_name_and_owner().0.to_owned(), row)));
                 if found.len() as u64 >= total {
                     return Ok(found.into_values().filter(|row| self.selects(selection, row)).collect());
-                } else if is_last || offset >= total {
+                }
+                if is_last || offset >= total {
                     break;
                 }
             }

@@ -157,13 +157,24 @@ impl From<Details> for Stamp {
 impl Settings {
     pub(super) fn deprecated_add(&self) -> DeprecatedAdd {
         let Gate { jwt_endpoint, issuer, keys_endpoint, header_name } = self.gate.clone();
-        let (name, styling_type, auto_register) = (self.name.clone(), self.styling.into(), self.auto_register);
-        DeprecatedAdd { name, styling_type, jwt_endpoint, issuer, keys_endpoint, header_name, auto_register }
+        DeprecatedAdd {
+            name: self.name.clone(),
+            styling_type: self.styling.into(),
+            auto_register: self.auto_register,
+            jwt_endpoint,
+            issuer,
+            keys_endpoint,
+            header_name,
+        }
     }
 
     pub(super) fn deprecated_update(&self, id: &Id) -> DeprecatedUpdate {
-        let (name, styling_type, auto_register) = (self.name.clone(), self.styling.into(), self.auto_register);
-        DeprecatedUpdate { idp_id: id.to_string(), name, styling_type, auto_register }
+        DeprecatedUpdate {
+            idp_id: id.to_string(),
+            name: self.name.clone(),
+            styling_type: self.styling.into(),
+            auto_register: self.auto_register,
+        }
     }
 
     pub(super) fn deprecated_config_update(&self, id: &Id) -> DeprecatedConfigUpdate {
@@ -180,7 +191,8 @@ impl Settings {
             is_auto_update: self.options.is_auto_update,
             auto_linking: self.options.auto_linking.into(),
         });
-        let (name, audience) = (self.name.clone(), self.audience.clone().unwrap_or_default());
+        let name = self.name.clone();
+        let audience = self.audience.clone().unwrap_or_default();
         TemplateAdd { name, issuer, jwt_endpoint, keys_endpoint, header_name, provider_options, audience }
     }
 

@@ -6,6 +6,7 @@ use super::{Idps, Selection, search::View};
 use crate::zitadel::{
     Id,
     calls::Rows,
+    error,
     messages::{Page, Template},
 };
 
@@ -13,6 +14,8 @@ use crate::zitadel::{
 const GETS_BEFORE_SEARCH: u64 = 3;
 /// The first search covers most owners, and tells how large the others are.
 const FIRST_SEARCH_ROWS: u32 = 200;
+/// The limit that is none.
+const ALL_ROWS: u32 = 0;
 /// How many rows may be downloaded for each get that has been needed so far.
 const ROWS_PER_GET: u64 = 100;
 
@@ -35,39 +38,53 @@ enum Coverage {
     Finished,
 }
 
+impl Snapshot {
+    /// The limit of the search that pays off by now, if one does.
+    fn next_search(&self) -> Option<u32> {
+        match self.coverage {
+            Coverage::Unsearched if self.gets > GETS_BEFORE_SEARCH => Some(FIRST_SEARCH_ROWS),
+            Coverage::Part { total } if self.gets * ROWS_PER_GET >= total => Some(ALL_ROWS),
+            _ => None,
+        }
+    }
+}
+
 impl Idps<'_> {
     /// `None` means that a get must decide: being absent from a search proves nothing.
     pub(super) async fn take_from_snapshot(&self, id: &Id, known_sequence: u64) -> Option<Template> {
         let mut snapshot = self.shared.snapshots.lock(self.owner()).await;
         if !snapshot.rows.contains_key(id.as_str()) {
             snapshot.gets += 1;
-            let limit = match snapshot.coverage {
-                Coverage::Unsearched if snapshot.gets > GETS_BEFORE_SEARCH => FIRST_SEARCH_ROWS,
-                Coverage::Part { total } if snapshot.gets * ROWS_PER_GET >= total => 0,
-                _ => return None,
-            };
-            // The get before the first search serves the second one too, unless a write came between.
-            let is_caught_up = limit == 0 && snapshot.write_epoch == self.api.write_epoch();
-            (snapshot.coverage, snapshot.write_epoch) = (Coverage::Finished, self.api.write_epoch());
-            snapshot.rows.clear();
+            let limit = snapshot.next_search()?;
             // If this fails, each IdP is read by itself, which is sooner than any retry.
             let impatient = Idps { api: self.api.without_retries(), ..*self };
-            if !is_caught_up {
-                Template::catch_up(&impatient).await.ok()?;
-            }
-            let page = Template::page(&impatient, self.filters(Selection::All), Page { offset: 0, limit });
-            let Rows { rows, total } = page.await.ok()?;
-            if limit > 0 && total > rows.len() as u64 {
-                snapshot.coverage = Coverage::Part { total };
-            }
-            let own_rows = rows.into_iter().filter(|row| self.selects(Selection::All, row));
-            snapshot.rows = own_rows.map(|row| (row.id.clone(), row)).collect();
+            impatient.fill(&mut snapshot, limit).await.ok()?;
         }
         if snapshot.write_epoch != self.api.write_epoch() {
             snapshot.rows.clear();
         }
         let row = snapshot.rows.remove(id.as_str())?;
-        (row.details.as_ref()?.sequence >= known_sequence).then_some(row)
+        let is_older_than_state = row.details.as_ref()?.sequence < known_sequence;
+        if is_older_than_state { None } else { Some(row) }
+    }
+
+    async fn fill(&self, snapshot: &mut Snapshot, limit: u32) -> error::Result<()> {
+        // The get before the first search serves the second one too, unless a write came between.
+        let is_caught_up = limit == ALL_ROWS && snapshot.write_epoch == self.api.write_epoch();
+        snapshot.coverage = Coverage::Finished;
+        snapshot.write_epoch = self.api.write_epoch();
+        snapshot.rows.clear();
+        if !is_caught_up {
+            Template::catch_up(self).await?;
+        }
+        let Rows { rows, total } =
+            Template::page(self, self.filters(Selection::All), Page { offset: 0, limit }).await?;
+        if limit != ALL_ROWS && total > rows.len() as u64 {
+            snapshot.coverage = Coverage::Part { total };
+        }
+        let own_rows = rows.into_iter().filter(|row| self.selects(Selection::All, row));
+        snapshot.rows = own_rows.map(|row| (row.id.clone(), row)).collect();
+        Ok(())
     }
 }
 

@@ -20,7 +20,8 @@ impl Idps<'_> {
         let Some((idp, mut record)) = self.views(id).await? else { return Err(self.why_missing(id).await) };
         // The instance's deprecated get leaves the header name out. Its search does not.
         if record.is_some() && *self.api.owner == Owner::Instance {
-            record = self.search::<DeprecatedIdp>(Selection::WithId(id)).await?.pop().map(Record::from).or(record);
+            let mut found = self.search::<DeprecatedIdp>(Selection::WithId(id)).await?;
+            record = found.pop().map(Record::from).or(record);
         }
         Ok(Editable { idp, record })
     }
@@ -29,10 +30,10 @@ impl Idps<'_> {
         if current.record.is_none() && wanted.styling != StylingType::Unspecified {
             return Err(Problem::NoStyling.into());
         }
-        let _claim = match wanted.name == current.idp.settings.name {
-            true => None,
-            false => Some(self.claim_name(&wanted.name, Some(&current.idp.id)).await?),
-        };
+        let mut _claim = None;
+        if wanted.name != current.idp.settings.name {
+            _claim = Some(self.claim_name(&wanted.name, Some(&current.idp.id)).await?);
+        }
         self.write_steps(current, wanted).await
     }
 
@@ -45,15 +46,18 @@ impl Idps<'_> {
             let sent = if write == Write::Audience { &result } else { wanted };
             if let Err(problem) = idps.write(&idp.id, write, sent).await {
                 // The write that failed may have been made all the same.
-                let seen = self.views(&idp.id).await.ok().flatten().map(|(seen, _)| seen);
-                return Err(problem.leaving(seen.unwrap_or(idp)));
+                if let Ok(Some((seen, _))) = self.views(&idp.id).await {
+                    idp = seen;
+                }
+                return Err(problem.leaving(idp));
             }
             is_read_back = write == Write::Audience;
             if is_read_back {
                 idp = self.confirm_audience(idp, wanted).await?;
             } else {
+                idp.settings = result;
                 // Without an origin, the next refresh trusts nothing of this.
-                (idp.settings, idp.origin) = (result, None);
+                idp.origin = None;
             }
         }
         let is_done = |seen: &Idp| seen.settings == *wanted;

@@ -47,20 +47,24 @@ impl<'a> Links<'a> {
     }
 
     pub async fn read(&self, idp: &Id) -> Result<LinkState, Problem> {
-        {
-            let mut cached = self.shared.policies.lock(self.api.owner.clone()).await;
-            let epoch = self.api.write_epoch();
-            let policy = match cached.take() {
-                Some((read_in, policy)) if read_in == epoch => policy,
-                _ => self.policy().await?,
-            };
-            let state = self.state_in(&policy, idp);
-            *cached = Some((epoch, policy));
-            if matches!(state, LinkState::Linked { .. }) {
-                return Ok(state);
-            }
+        let state = self.state_in_shared_read(idp).await?;
+        if matches!(state, LinkState::Linked { .. }) {
+            return Ok(state);
         }
         self.wait_for_link(idp, WAIT_BEFORE_GONE).await
+    }
+
+    /// All links of one policy share one read of it, until the next write.
+    async fn state_in_shared_read(&self, idp: &Id) -> error::Result<LinkState> {
+        let mut cached = self.shared.policies.lock(self.api.owner.clone()).await;
+        let epoch = self.api.write_epoch();
+        let policy = match cached.take() {
+            Some((read_in, policy)) if read_in == epoch => policy,
+            _ => self.policy().await?,
+        };
+        let state = self.state_in(&policy, idp);
+        *cached = Some((epoch, policy));
+        Ok(state)
     }
 
     /// Writes the link. Follow it with [`Self::confirm`].
@@ -83,16 +87,17 @@ impl<'a> Links<'a> {
 
     /// Waits until a link that was written shows. Returns whether the policy allows external IdPs.
     pub async fn confirm(&self, idp: &Id) -> Result<bool, Problem> {
-        for is_repaired in [false, true] {
-            if let LinkState::Linked { allows_external_idps } = self.wait_for_link(idp, Poll::LAG).await? {
-                return Ok(allows_external_idps);
-            } else if !is_repaired {
-                // The view skipped it for good, while the event log would answer "already linked" for ever.
-                self.unlink(idp).await?;
-                self.link(idp, false).await?;
-            }
+        let mut state = self.wait_for_link(idp, Poll::LAG).await?;
+        if !matches!(state, LinkState::Linked { .. }) {
+            // The view skipped it for good, while the event log would answer "already linked" for ever.
+            self.unlink(idp).await?;
+            self.link(idp, false).await?;
+            state = self.wait_for_link(idp, Poll::LAG).await?;
         }
-        Err(Problem::NotShown)
+        match state {
+            LinkState::Linked { allows_external_idps } => Ok(allows_external_idps),
+            LinkState::NotLinked | LinkState::NoOwnPolicy => Err(Problem::NotShown),
+        }
     }
 
     pub async fn unlink(&self, idp: &Id) -> Result<(), Problem> {
@@ -103,11 +108,9 @@ impl<'a> Links<'a> {
     async fn wait_for_link(&self, idp: &Id, limit: Duration) -> Result<LinkState, Problem> {
         let mut poll = self.api.poll(limit);
         loop {
-            match self.state_in(&self.policy().await?, idp) {
-                linked @ LinkState::Linked { .. } => return Ok(linked),
-                _ if poll.again().await => {}
-                _ if poll.was_stopped() => return Err(Problem::Stopped),
-                missing => return Ok(missing),
+            let state = self.state_in(&self.policy().await?, idp);
+            if matches!(state, LinkState::Linked { .. }) || !poll.again_unless_stopped().await? {
+                return Ok(state);
             }
         }
     }

@@ -47,18 +47,21 @@ pub fn decode<M: Message + Default>(answer: &Answer, secrets: &Secrets) -> Resul
             _ => return Err(unexpected("has a gRPC frame that is cut short or compressed")),
         }
     }
-    match metadata.get("grpc-status").and_then(|code| code.to_str().ok()?.parse().ok()) {
-        None => Err(unexpected("has no gRPC status, so something on the way drops trailers")),
-        Some(0) => message.and_then(|bytes| M::decode(bytes).ok()).ok_or(unexpected("holds no readable gRPC message")),
-        Some(code) => {
-            let message = metadata.get("grpc-message").map(HeaderValue::as_bytes).unwrap_or_default();
-            Err(Cause::Refused {
-                code,
-                id: error_id(&metadata).map(|id| secrets.quote(&id)),
-                message: secrets.quote(&percent_decode(message).decode_utf8_lossy()),
-            })
-        }
+    let code =
+        status_code(&metadata).ok_or(unexpected("has no gRPC status, so something on the way drops trailers"))?;
+    if code == 0 {
+        return message.and_then(|bytes| M::decode(bytes).ok()).ok_or(unexpected("holds no readable gRPC message"));
     }
+    let text = metadata.get("grpc-message").map(HeaderValue::as_bytes).unwrap_or_default();
+    Err(Cause::Refused {
+        code,
+        id: error_id(&metadata).map(|id| secrets.quote(&id)),
+        message: secrets.quote(&percent_decode(text).decode_utf8_lossy()),
+    })
+}
+
+fn status_code(metadata: &HeaderMap) -> Option<i32> {
+    metadata.get("grpc-status")?.to_str().ok()?.parse().ok()
 }
 
 fn take_frame<'a>(rest: &mut &'a [u8]) -> Option<(u8, &'a [u8])> {
@@ -75,7 +78,8 @@ fn trailer(line: &[u8]) -> Option<(HeaderName, HeaderValue)> {
 
 fn error_id(metadata: &HeaderMap) -> Option<String> {
     let encoded = metadata.get("grpc-status-details-bin")?.to_str().ok()?;
-    let status = Status::decode(&STANDARD_NO_PAD.decode(encoded.trim_end_matches('=')).ok()?[..]).ok()?;
+    let bytes = STANDARD_NO_PAD.decode(encoded.trim_end_matches('=')).ok()?;
+    let status = Status::decode(&bytes[..]).ok()?;
     let detail = status.details.into_iter().find(|detail| detail.type_url.ends_with("/zitadel.v1.ErrorDetail"))?;
     Some(ErrorDetail::decode(&detail.value[..]).ok()?.id)
 }

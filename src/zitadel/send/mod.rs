@@ -155,14 +155,15 @@ impl<'a> Api<'a> {
         let fail = |fault| self.error(&call.route, format!("{} {}", encoded.method, wire.url(&encoded.path)), fault);
         let token_fail = |fault| {
             let mut error = self.error(&call.route, format!("POST {}", wire.url(tokens::PATH)), fault);
-            (error.at_token_endpoint, error.may_have_applied) = (true, false);
+            error.at_token_endpoint = true;
+            error.may_have_applied = false;
             error
         };
 
-        let _turn = match call.route.is_write() {
-            true => Some(self.write_turn(tries).await.ok_or_else(|| fail(Cause::NotSent.into()))?),
-            false => None,
-        };
+        let mut _turn = None;
+        if call.route.is_write() {
+            _turn = Some(self.write_turn(tries).await.ok_or_else(|| fail(Cause::NotSent.into()))?);
+        }
         let timeout = tries.request_timeout(call.route.is_write());
         let mut token = tokens.current(wire, timeout).await.map_err(token_fail)?;
         loop {
@@ -174,7 +175,8 @@ impl<'a> Api<'a> {
                 token = renewed;
                 continue;
             }
-            return (call.object)(request, outcome.map_err(fail)?)
+            let answer = outcome.map_err(fail)?;
+            return (call.object)(request, answer)
                 .ok_or_else(|| fail(Cause::Unexpected("does not hold the object asked for".into()).into()));
         }
     }
@@ -183,9 +185,10 @@ impl<'a> Api<'a> {
     async fn write_turn(&self, tries: &mut Tries<'_>) -> Option<WriteTurn<'a>> {
         let Client { write_queue, write_epoch, stop, .. } = self.client;
         let queued = Instant::now();
-        let permit = match self.is_finishing {
-            true => write_queue.acquire().await,
-            false => stop.run_until_cancelled(write_queue.acquire()).await?,
+        let permit = if self.is_finishing {
+            write_queue.acquire().await
+        } else {
+            stop.run_until_cancelled(write_queue.acquire()).await?
         };
         tries.discount(queued.elapsed());
         write_epoch.fetch_add(1, Ordering::SeqCst);

@@ -51,6 +51,10 @@ impl<'a> Tries<'a> {
         self.started += queued;
     }
 
+    pub fn is_repeat(&self) -> bool {
+        self.count > 0
+    }
+
     /// True once for each call.
     pub(super) fn may_renew_token(&mut self) -> bool {
         !std::mem::replace(&mut self.has_renewed_token, true)
@@ -59,11 +63,11 @@ impl<'a> Tries<'a> {
     /// A read is cut short when the call's time runs out. A write is not, as that would leave its outcome in doubt.
     pub(super) fn request_timeout(&self, is_write: bool) -> Duration {
         let remaining = self.remaining();
-        match self.timeouts {
-            Timeouts { request: Some(chosen), .. } => chosen,
-            Timeouts { retry, .. } if is_write || retry == Some(Duration::ZERO) => REQUEST_TIMEOUT,
-            _ => remaining.clamp(SHORTEST_TRY, REQUEST_TIMEOUT),
+        if let Some(chosen) = self.timeouts.request {
+            return chosen;
         }
+        let has_one_try = self.timeouts.retry == Some(Duration::ZERO);
+        if is_write || has_one_try { REQUEST_TIMEOUT } else { remaining.clamp(SHORTEST_TRY, REQUEST_TIMEOUT) }
     }
 
     fn remaining(&self) -> Duration {
@@ -81,17 +85,19 @@ impl<'a> Tries<'a> {
         if !error.cause.may_pass() {
             return Err(error);
         }
-        let (remaining, asked) = (self.remaining(), error.retry_after.unwrap_or_default());
+        let remaining = self.remaining();
+        let asked = error.retry_after.unwrap_or_default();
         if asked >= remaining {
             error.ending = Ending::OutOfTime { tries: self.count };
             return Err(error);
         }
         let delay = self.delays.next().unwrap_or_default().clamp(asked, remaining);
         log::info!("trying {} again in {} ms", error.request, delay.as_millis());
-        self.stop.run_until_cancelled(sleep(delay)).await.ok_or_else(|| {
+        if self.stop.run_until_cancelled(sleep(delay)).await.is_none() {
             error.ending = Ending::Stopped;
-            error
-        })
+            return Err(error);
+        }
+        Ok(())
     }
 }
 
@@ -123,7 +129,16 @@ impl<'a> Poll<'a> {
         self.stop.run_until_cancelled(sleep(pause)).await.is_some()
     }
 
-    pub fn was_stopped(&self) -> bool {
+    /// Like `again`, for a wait whose end means "it is not there". An interrupted wait does not show that.
+    pub async fn again_unless_stopped(&mut self) -> std::result::Result<bool, Problem> {
+        let is_worth_it = self.again().await;
+        if !is_worth_it && self.was_stopped() {
+            return Err(Problem::Stopped);
+        }
+        Ok(is_worth_it)
+    }
+
+    fn was_stopped(&self) -> bool {
         self.stop.is_cancelled()
     }
 

@@ -67,7 +67,8 @@ impl Tokens {
         wire: &Wire,
         timeout: Duration,
     ) -> Result<Option<HeaderValue>, Fault> {
-        Ok(Some(self.other_than(Some(refused), wire, timeout).await?).filter(|token| token != refused))
+        let token = self.other_than(Some(refused), wire, timeout).await?;
+        Ok((token != refused).then_some(token))
     }
 
     async fn other_than(
@@ -89,17 +90,21 @@ impl Tokens {
         }
         match self.fetch(wire, timeout, state.token.is_some()).await {
             Ok(token) => Ok(state.token.insert(token).header.clone()),
-            Err(fault) => Err(state.last_failure.insert((Instant::now(), fault)).1.clone()),
+            Err(fault) => {
+                state.last_failure = Some((Instant::now(), fault.clone()));
+                Err(fault)
+            }
         }
     }
 
     async fn fetch(&self, wire: &Wire, timeout: Duration, is_renewal: bool) -> Result<Token, Fault> {
-        let (asked, issuer) = (Instant::now(), wire.public.as_str());
+        let asked = Instant::now();
+        let issuer = wire.public.as_str();
         let (token, lifetime) = match &self.credential {
-            Credential::Token { token, file } => {
-                let reread = |path| bearer_token(&input::read_file(path).ok()?).ok();
-                (file.as_deref().filter(|_| is_renewal).and_then(reread).unwrap_or_else(|| token.clone()), None)
+            Credential::Token { token, file: Some(path) } if is_renewal => {
+                (read_token_again(path).unwrap_or_else(|| token.clone()), None)
             }
+            Credential::Token { token, .. } => (token.clone(), None),
             Credential::System { user, key, audience } => {
                 (sign(key, None, user, audience.as_deref().unwrap_or(issuer))?, Some(SIGNED_LIFETIME))
             }
@@ -121,6 +126,11 @@ impl Tokens {
         let renew_at = lifetime.and_then(|lifetime| asked.checked_add(lifetime - RENEWAL_MARGIN.min(lifetime / 2)));
         Ok(Token { header, renew_at })
     }
+}
+
+fn read_token_again(path: &str) -> Option<SecretString> {
+    let text = input::read_file(path).ok()?;
+    bearer_token(&text).ok()
 }
 
 fn sign(key: &RsaKey, key_id: Option<&str>, user: &str, audience: &str) -> Result<SecretString, Cause> {
@@ -148,7 +158,7 @@ async fn exchange(
     wire.exchange(&request, HeaderMap::new(), timeout, |answer| read_grant(answer, &wire.secrets)).await
 }
 
-#[derive(Deserialize)]
+#[derive(Default, Deserialize)]
 struct Grant {
     access_token: Option<String>,
     expires_in: Option<u64>,
@@ -157,16 +167,17 @@ struct Grant {
 }
 
 fn read_grant(answer: &Answer, secrets: &Secrets) -> Result<(SecretString, Option<Duration>), Cause> {
-    match (answer.status.is_success(), serde_json::from_slice(&answer.body)) {
-        (true, Ok(Grant { access_token: Some(token), expires_in, .. })) if !token.is_empty() => {
-            Ok((token.into(), expires_in.filter(|seconds| *seconds > 0).map(Duration::from_secs)))
+    let grant: Grant = serde_json::from_slice(&answer.body).unwrap_or_default();
+    if !answer.status.is_success() {
+        let Some(mut message) = grant.error else { return Err(foreign(answer, secrets)) };
+        if let Some(description) = grant.error_description {
+            message += &format!(": {description}");
         }
-        // The body is not quoted: it may hold a token in a form that is not known to be secret.
-        (true, _) => Err(Cause::Unexpected("holds no access token".into())),
-        (false, Ok(Grant { error: Some(error), error_description, .. })) => Err(Cause::TokenRefused {
-            status: answer.status,
-            message: secrets.quote(&[error].into_iter().chain(error_description).collect::<Vec<_>>().join(": ")),
-        }),
-        (false, _) => Err(foreign(answer, secrets)),
+        return Err(Cause::TokenRefused { status: answer.status, message: secrets.quote(&message) });
     }
+    // The body is not quoted: it may hold a token in a form that is not known to be secret.
+    let token = grant.access_token.filter(|token| !token.is_empty());
+    let token = token.ok_or_else(|| Cause::Unexpected("holds no access token".into()))?;
+    let lifetime = grant.expires_in.filter(|seconds| *seconds > 0).map(Duration::from_secs);
+    Ok((token.into(), lifetime))
 }

@@ -57,13 +57,18 @@ impl Wire {
         transport: Transport,
     ) -> Result<Self, Failure> {
         // Only HTTP/1.1 can name a host other than the one that it connects to.
-        let versions = match transport {
-            Transport::Grpc => HttpVersions::Http2,
-            _ if connect_url.is_some() || extra_headers.contains_key(HOST) => HttpVersions::Http1,
-            _ => HttpVersions::Any,
+        let names_another_host = connect_url.is_some() || extra_headers.contains_key(HOST);
+        let versions = if transport == Transport::Grpc {
+            HttpVersions::Http2
+        } else if names_another_host {
+            HttpVersions::Http1
+        } else {
+            HttpVersions::Any
         };
         let secrets = Secrets::default();
-        extra_headers.values().for_each(|value| secrets.add_header(&String::from_utf8_lossy(value.as_bytes())));
+        for value in extra_headers.values() {
+            secrets.add_header(&String::from_utf8_lossy(value.as_bytes()));
+        }
         let mut headers = HeaderMap::new();
         if connect_url.is_some() {
             headers = forwarding_headers(&public, versions, &extra_headers);
@@ -88,7 +93,10 @@ impl Wire {
 
     /// Since when the server has been asked in vain, if it has never answered.
     pub fn silent_since(&self) -> Option<Instant> {
-        (!self.has_answered.load(Ordering::Relaxed)).then(|| *self.first_request.get_or_init(Instant::now))
+        if self.has_answered.load(Ordering::Relaxed) {
+            return None;
+        }
+        Some(*self.first_request.get_or_init(Instant::now))
     }
 
     pub async fn call<M: Message + DeserializeOwned + Default>(
@@ -99,10 +107,10 @@ impl Wire {
     ) -> Result<M, Fault> {
         self.exchange(request, headers, timeout, |answer| {
             let message: M = self.transport.decode(answer, &self.secrets)?;
-            match self.secrets.are_in(&message.encode_to_vec()) {
-                true => Err(Cause::Unexpected("repeats the credential, which must not reach the state".into())),
-                false => Ok(message),
+            if self.secrets.are_in(&message.encode_to_vec()) {
+                return Err(Cause::Unexpected("repeats the credential, which must not reach the state".into()));
             }
+            Ok(message)
         })
         .await
     }
@@ -132,20 +140,20 @@ impl Wire {
         self.has_answered.store(true, Ordering::Relaxed);
         log::debug!("{method} {path}: {} after {} ms", answer.status, started.elapsed().as_millis());
 
-        let outcome = match answer.status {
-            status if status.is_redirection() => {
-                // A login page's address carries its own secrets in the query.
-                let location = answer.header("location").and_then(|url| url.split('?').next()).unwrap_or_default();
-                Err(Cause::Redirect { status, location: self.secrets.quote(location) })
-            }
-            _ => interpret(&answer),
-        };
+        let outcome = if answer.status.is_redirection() { Err(self.redirect(&answer)) } else { interpret(&answer) };
         outcome.map_err(|cause| match cause {
             Cause::Http { status: StatusCode::TOO_MANY_REQUESTS, .. } if has_quota_cookie(&answer) => {
                 Cause::Exhausted.into()
             }
             cause => Fault { cause, retry_after: answer.header("retry-after").and_then(parse_retry_after) },
         })
+    }
+
+    fn redirect(&self, answer: &Answer) -> Cause {
+        // A login page's address carries its own secrets in the query.
+        let location = answer.header("location").unwrap_or_default();
+        let without_query = location.split('?').next().unwrap_or_default();
+        Cause::Redirect { status: answer.status, location: self.secrets.quote(without_query) }
     }
 }
 
