@@ -1,53 +1,110 @@
 //! What ZITADEL demands of a token's claims.
 
-use serde_json::Value;
+use std::collections::{BTreeSet, HashMap};
 
-use super::{Expected, quote};
+use super::{
+    claim_types::{self, Mismatch},
+    go::json::{self, Json, MAX_DEPTH},
+    quote::quote,
+};
 
 /// Both are fixed in ZITADEL's code.
 const LEEWAY_SECONDS: i64 = 3;
 const MAX_AGE_SECONDS: i64 = 3600;
+/// The end of the year 9999.
+const LAST_STORABLE_SECOND: i64 = 253_402_300_799;
 
-type Fits = fn(&Value) -> bool;
+const NEEDED_TO_REGISTER: [&str; 3] = ["given_name", "family_name", "email"];
+/// Login v2 writes these to PostgreSQL as they are.
+const STORED_AS_TEXT: [&str; 2] = ["sub", "preferred_username"];
 
-/// ZITADEL reads the standard claims into typed fields, and refuses a token in which one has another type.
-const TYPED_CLAIMS: [(&str, Fits, &str); 6] = [
-    (
-        "a string",
-        Value::is_string,
-        "iss sub nonce acr azp client_id jti at_hash c_hash sid name given_name family_name middle_name nickname \
-         profile picture website gender birthdate zoneinfo locale preferred_username email phone_number",
-    ),
-    ("a number of seconds", |value| seconds(value).is_some(), "exp iat nbf auth_time updated_at"),
-    ("true or false", Value::is_boolean, "phone_number_verified"),
-    ("an object", Value::is_object, "address act"),
-    ("a list of strings", is_list_of_strings, "amr"),
-    ("a string or a list of strings", |value| !value.is_array() || is_list_of_strings(value), "aud"),
-];
-
-const NEEDED_TO_REGISTER: [&str; 4] = ["given_name", "family_name", "email", "preferred_username"];
-
-pub struct Claims(pub Value);
+#[derive(Default)]
+pub struct Claims {
+    /// By their folded names.
+    texts: HashMap<String, String>,
+    audiences: Vec<String>,
+    expires: Option<i64>,
+    issued: Option<i64>,
+    /// The folded names of the claims that cannot be read, and so need no other finding.
+    mistyped: BTreeSet<String>,
+    reading_problems: Vec<String>,
+    reading_warnings: BTreeSet<String>,
+}
 
 impl Claims {
-    pub fn text(&self, name: &str) -> Option<&str> {
-        self.0[name].as_str().filter(|text| !text.is_empty())
+    /// `None` unless the payload is a JSON object.
+    pub fn read(payload: &[u8]) -> Option<Self> {
+        let text = json::repair_utf8(payload);
+        let document = Json::parse(&text)?;
+        let members = document.members()?;
+        let mut claims = Self::default();
+        if document.depth() > MAX_DEPTH {
+            let problem = format!("The token's claims are nested more than {MAX_DEPTH} levels deep: flatten them.");
+            claims.reading_problems.push(problem);
+        }
+        if let Some((name, _)) = members.iter().find(|(_, value)| value.has_oversized_number()) {
+            let problem =
+                format!("The token's {} has a number too large for 64 bits: send it as a string.", quote(name));
+            claims.reading_problems.push(problem);
+        }
+        for (name, value) in members.iter().filter(|(_, value)| value.depth() <= MAX_DEPTH) {
+            claims.add(name, *value);
+        }
+        Some(claims)
     }
 
-    pub fn problems(&self, expected: &Expected, now: i64) -> Vec<String> {
-        let mistyped = TYPED_CLAIMS.iter().flat_map(|(wanted, fits, names)| {
-            let names = names.split(' ').filter(|name| !self.0[name].is_null() && !fits(&self.0[name]));
-            names.map(move |name| format!("ZITADEL cannot read the token's `{name}`: make it {wanted}."))
-        });
-        let others = [self.issuer(expected.issuer), self.expiry(now), self.age(now), self.audience(expected.audience)];
-        mistyped.chain(others.into_iter().flatten()).collect()
+    /// A later member replaces an earlier one of the same name in any letter case, but null clears only a time.
+    fn add(&mut self, name: &str, value: Json) {
+        let field = json::fold_name(name);
+        if let Some(Mismatch { path, wanted }) = claim_types::mismatch(name, value) {
+            if self.mistyped.insert(field) {
+                self.reading_problems.push(format!("ZITADEL cannot read the token's `{path}`: make it {wanted}."));
+            }
+            return;
+        }
+        if let Some(wanted) = claim_types::wanted_in_2025(name, value) {
+            self.reading_warnings.insert(format!(
+                "An older ZITADEL, such as that of August 2025, cannot read the token's `{field}` and refuses the login: \
+                 make it {wanted}."
+            ));
+        }
+        let time = || claim_types::seconds(value).filter(|seconds| *seconds != 0);
+        match (field.as_str(), value.text()) {
+            ("exp", _) => self.expires = time(),
+            ("iat", _) => self.issued = time(),
+            ("aud", Some(audience)) => self.audiences = vec![audience],
+            ("aud", None) => {
+                if let Some(audiences) = value.texts() {
+                    self.audiences = audiences;
+                }
+            }
+            (_, Some(text)) => _ = self.texts.insert(field, text),
+            (_, None) => {}
+        }
+    }
+
+    /// `None` if it is absent or empty.
+    pub fn text(&self, name: &str) -> Option<&str> {
+        self.texts.get(name).map(String::as_str).filter(|text| !text.is_empty())
+    }
+
+    pub fn problems(&self, issuer: &str, audience: Option<&str>, now: i64) -> Vec<String> {
+        let by_claim = [
+            ("iss", self.issuer(issuer)),
+            ("sub", self.subject().map(Into::into)),
+            ("exp", self.expiry(now).map(Into::into)),
+            ("iat", self.age(now)),
+            ("aud", self.audience(audience)),
+        ];
+        let readable = by_claim.into_iter().filter(|(name, _)| !self.mistyped.contains(*name));
+        let mut problems = self.reading_problems.clone();
+        problems.extend(readable.filter_map(|(_, problem)| problem));
+        problems.extend(STORED_AS_TEXT.into_iter().filter_map(|name| self.unstorable(name)));
+        problems
     }
 
     pub fn warnings(&self) -> Vec<String> {
-        let mut warnings = Vec::new();
-        if self.text("sub").is_none() {
-            warnings.push("The token has no `sub`, by which ZITADEL tells users apart: have the gate add one.".into());
-        }
+        let mut warnings: Vec<_> = self.reading_warnings.iter().cloned().collect();
         let missing: Vec<_> = NEEDED_TO_REGISTER.into_iter().filter(|name| self.text(name).is_none()).collect();
         if !missing.is_empty() {
             warnings.push(format!(
@@ -56,6 +113,19 @@ impl Claims {
             ));
         }
         warnings
+    }
+
+    fn subject(&self) -> Option<&'static str> {
+        self.text("sub").is_none().then_some(
+            "The token has no `sub`, or an empty one. ZITADEL lets it in, and on login v1 all such tokens open one \
+             shared account: have the gate give each user a `sub`, and keep other tokens from reaching ZITADEL.",
+        )
+    }
+
+    fn unstorable(&self, name: &str) -> Option<String> {
+        self.text(name)?.contains('\0').then(|| {
+            format!("The token's `{name}` has a NUL character, which ZITADEL cannot store: have the gate remove it.")
+        })
     }
 
     fn issuer(&self, expected: &str) -> Option<String> {
@@ -69,18 +139,21 @@ impl Claims {
         })
     }
 
-    fn expiry(&self, now: i64) -> Option<String> {
-        match self.time("exp") {
-            None => {
-                Some("The token has no `exp`, which current ZITADEL versions require: have the gate add it.".into())
-            }
-            Some(expiry) => (expiry <= now + LEEWAY_SECONDS)
-                .then(|| "The token has expired, or will within 3 s: take a fresh sample.".into()),
+    fn expiry(&self, now: i64) -> Option<&'static str> {
+        let Some(expiry) = self.expires else {
+            return Some("The token has no `exp`, which current ZITADEL versions require: have the gate add it.");
+        };
+        if expiry > LAST_STORABLE_SECOND {
+            return Some(
+                "The token's `exp` is after the year 9999, so login v2 cannot store it: have the gate count in seconds, \
+                 not milliseconds.",
+            );
         }
+        (expiry <= now + LEEWAY_SECONDS).then_some("The token has expired, or will within 3 s: take a fresh sample.")
     }
 
     fn age(&self, now: i64) -> Option<String> {
-        match self.time("iat").map(|issued| now.saturating_sub(issued)) {
+        match self.issued.map(|issued| now.saturating_sub(issued)) {
             None => {
                 Some("The token has no `iat`, which current ZITADEL versions require: have the gate add it.".into())
             }
@@ -98,31 +171,15 @@ impl Claims {
     }
 
     fn audience(&self, expected: Option<&str>) -> Option<String> {
-        let (expected, claim) = (expected?, &self.0["aud"]);
-        let found =
-            claim.as_array().map_or(std::slice::from_ref(claim), Vec::as_slice).iter().filter_map(Value::as_str);
-        (!found.clone().any(|audience| audience == expected)).then(|| {
-            format!(
-                "The token's audience is [{}], which lacks {}: set `audience` to what the gate sends.",
-                found.take(10).map(quote).collect::<Vec<_>>().join(", "),
-                quote(expected)
-            )
-        })
+        let expected = expected?;
+        if self.audiences.iter().any(|audience| audience == expected) {
+            return None;
+        }
+        let found: Vec<_> = self.audiences.iter().take(10).map(|audience| quote(audience)).collect();
+        Some(format!(
+            "The token's audience is [{}], which lacks {}: set `audience` to what the gate sends.",
+            found.join(", "),
+            quote(expected)
+        ))
     }
-
-    /// Zero counts as absent.
-    fn time(&self, name: &str) -> Option<i64> {
-        seconds(&self.0[name]).filter(|seconds| *seconds != 0)
-    }
-}
-
-fn seconds(value: &Value) -> Option<i64> {
-    match value {
-        Value::String(text) => chrono::DateTime::parse_from_rfc3339(text).ok().map(|time| time.timestamp()),
-        _ => value.as_f64().map(|seconds| seconds as i64),
-    }
-}
-
-fn is_list_of_strings(value: &Value) -> bool {
-    value.as_array().is_some_and(|items| items.iter().all(Value::is_string))
 }

@@ -1,40 +1,108 @@
-//! Fetching a key set the way ZITADEL does: without credentials, and following redirects.
+//! Fetching a key set the way ZITADEL does: with none of the provider's credentials, and with its limits on redirects.
 
-use std::time::Duration;
+use std::{io::Read, time::Duration};
 
 use bytes::Bytes;
-use http::StatusCode;
+use flate2::read::MultiGzDecoder;
+use futures_util::future::join;
+use http::{
+    StatusCode,
+    header::{ACCEPT_ENCODING, LOCATION},
+};
 use reqwest::redirect;
+use tokio::time::{Instant, timeout_at};
+use url::Url;
 
-use crate::net::{self, Failure, HttpVersions, Trust};
+use super::{deny_list, endpoint, quote::quote};
+use crate::net::{self, Answer, Failure, HttpVersions, Trust};
 
 const MAX_BYTES: usize = 1 << 20;
 const TIMEOUT: Duration = Duration::from_secs(10);
+const MAX_REDIRECTS: usize = 4;
 
-/// The error is a finding.
-pub async fn fetch_keys(keys_endpoint: &str, trust: Trust) -> Result<Bytes, String> {
-    let url = net::absolute_url(keys_endpoint)
-        .ok_or("The keys endpoint is not an absolute URL: write all of it, starting with https://.")?;
-    let answer = async {
-        let client = net::client(trust, HttpVersions::Any, redirect::Policy::default())?;
-        net::exchange(client.get(url).timeout(TIMEOUT), MAX_BYTES).await
-    };
-    match answer.await {
-        Ok(answer) if answer.status == StatusCode::OK => Ok(answer.body),
-        Ok(answer) => Err(format!(
-            "The keys endpoint answers HTTP {}: check its path, and that it is served without a login.",
-            answer.status
-        )),
-        Err(failure) => Err(match failure {
-            Failure::TooLarge { .. } => "The keys endpoint serves more than 1 MiB: point it at the JWK set.".into(),
-            Failure::Certificate(_) => format!(
-                "The keys endpoint is unreachable, as {failure}: if the ZITADEL server trusts its CA, give that CA in \
-                 `ca_cert_pem`; if not, use a certificate that it trusts."
-            ),
-            _ => format!(
-                "The keys endpoint is unreachable, as {failure}: check the URL, and that it answers within 10 s from \
-                 here and from the ZITADEL server."
-            ),
-        }),
+const PLAIN_HTTP: &str = "The keys come over plain http, where anyone on the way can swap them: use https.";
+
+pub struct Fetched {
+    /// The error is a finding.
+    pub body: Result<Bytes, String>,
+    /// About the addresses on the way.
+    pub warnings: Vec<String>,
+}
+
+pub async fn fetch_keys(keys_endpoint: &str, trust: Trust) -> Fetched {
+    let mut warnings = Vec::new();
+    let body = fetch(keys_endpoint, trust, &mut warnings).await;
+    Fetched { body, warnings }
+}
+
+async fn fetch(keys_endpoint: &str, trust: Trust, warnings: &mut Vec<String>) -> Result<Bytes, String> {
+    let mut url = endpoint::parse(keys_endpoint)?;
+    let client = net::client(trust, HttpVersions::Any, redirect::Policy::none()).map_err(explain)?;
+    let deadline = Instant::now() + TIMEOUT;
+    for _ in 0..=MAX_REDIRECTS {
+        let time_left = deadline.saturating_duration_since(Instant::now());
+        let request = client.get(url.clone()).header(ACCEPT_ENCODING, "gzip").timeout(time_left);
+        let (found, answer) = join(address_warnings(&url, deadline), net::exchange(request, MAX_BYTES)).await;
+        for warning in found {
+            if !warnings.contains(&warning) {
+                warnings.push(warning);
+            }
+        }
+        let answer = answer.map_err(explain)?;
+        let Some(location) = location(&answer) else { return content(answer, &url) };
+        url = endpoint::follow(&url, &location)?;
+    }
+    Err("The keys endpoint redirects more than four times, and ZITADEL then gives up: set it to the final address."
+        .into())
+}
+
+async fn address_warnings(url: &Url, deadline: Instant) -> Vec<String> {
+    let exposed = net::is_exposed(url).then(|| PLAIN_HTTP.into());
+    let denied = timeout_at(deadline, deny_list::warning(url)).await.unwrap_or_default();
+    exposed.into_iter().chain(denied).collect()
+}
+
+fn location(answer: &Answer) -> Option<String> {
+    if !matches!(answer.status.as_u16(), 301..=303 | 307 | 308) {
+        return None;
+    }
+    let location = answer.headers.get(LOCATION).filter(|location| !location.is_empty())?;
+    Some(String::from_utf8_lossy(location.as_bytes()).into())
+}
+
+fn content(answer: Answer, url: &Url) -> Result<Bytes, String> {
+    if answer.status != StatusCode::OK {
+        return Err(format!(
+            "The keys endpoint answers HTTP {} for {}: check that path, and that it is served without a login.",
+            answer.status,
+            quote(url.path())
+        ));
+    }
+    // ZITADEL takes the body as it is under any other encoding.
+    if !answer.header("content-encoding").is_some_and(|encoding| encoding.eq_ignore_ascii_case("gzip")) {
+        return Ok(answer.body);
+    }
+    let mut body = Vec::new();
+    MultiGzDecoder::new(&answer.body[..]).take(MAX_BYTES as u64 + 1).read_to_end(&mut body).map_err(|_| {
+        "The keys endpoint says `Content-Encoding: gzip`, but its answer is not whole gzip: remove that header, or \
+         compress the key set again."
+    })?;
+    if body.len() > MAX_BYTES {
+        return Err(explain(Failure::TooLarge { max_bytes: MAX_BYTES }));
+    }
+    Ok(body.into())
+}
+
+fn explain(failure: Failure) -> String {
+    match failure {
+        Failure::TooLarge { .. } => "The keys endpoint serves more than 1 MiB: point it at the JWK set.".into(),
+        Failure::Certificate(_) => format!(
+            "The keys endpoint is unreachable, as {failure}: if the ZITADEL server trusts its CA, give that CA in \
+             `ca_cert_pem`; if not, use a certificate that it trusts."
+        ),
+        _ => format!(
+            "The keys endpoint is unreachable, as {failure}: check the URL, and that it answers within 10 s from \
+             here and from the ZITADEL server."
+        ),
     }
 }

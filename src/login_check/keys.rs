@@ -1,117 +1,93 @@
 //! The key set: what is wrong with it, and which key ZITADEL picks for a token.
 
-use jsonwebtoken::{Algorithm, DecodingKey};
-use serde::Deserialize;
-use serde_json::Value;
+use super::{
+    go::json::{self, Json, MAX_DEPTH},
+    jwk::Jwk,
+    public_key::PublicKey,
+    quote::quote,
+    signature::Signature,
+};
 
-use super::{decode_base64url, quote, token::Token};
+const MAX_KEYS_NAMED: usize = 10;
+const PEM_INSTEAD: &str = "The keys endpoint serves PEM, which ZITADEL cannot read: point it at a JWK set.";
+const SECRET_PUBLISHED: &str =
+    "The key set publishes a private key or a shared secret: replace that key at once, and publish only public keys.";
 
-/// The crypto library verifies no shorter RSA key.
-const MIN_RSA_BYTES: usize = 2048 / 8;
-
-/// The public signing keys. Like ZITADEL, it passes over keys that it cannot read.
-pub struct KeySet(Vec<Key>);
+pub struct KeySet {
+    signing_keys: Vec<Key>,
+    has_secret: bool,
+}
 
 struct Key {
+    /// Empty if there is none.
     id: String,
-    material: Material,
-}
-
-enum Material {
-    Rsa(DecodingKey),
-    ShortRsa,
-    P256(DecodingKey),
-    /// Of no use, but it competes when a key is picked for ES256.
-    OtherCurve,
-}
-
-#[derive(Deserialize)]
-struct Jwk {
-    kty: String,
-    kid: Option<String>,
-    r#use: Option<String>,
-    n: Option<String>,
-    e: Option<String>,
-    crv: Option<String>,
-    x: Option<String>,
-    y: Option<String>,
-    d: Option<String>,
-}
-
-impl Key {
-    /// The key's own `alg` does not count in ZITADEL.
-    fn parse(jwk: &Value) -> Option<Self> {
-        let jwk = Jwk::deserialize(jwk).ok()?;
-        if jwk.d.is_some() || !matches!(jwk.r#use.as_deref(), None | Some("" | "sig")) {
-            return None;
-        }
-        let number =
-            |text: &str| Some(decode_base64url(text)?.into_iter().skip_while(|byte| *byte == 0).collect::<Vec<_>>());
-        let material = match (jwk.kty.as_str(), jwk.crv.as_deref()) {
-            ("RSA", _) => match (number(&jwk.n?)?, number(&jwk.e?)?) {
-                (modulus, _) if modulus.len() < MIN_RSA_BYTES => Material::ShortRsa,
-                (modulus, exponent) => Material::Rsa(DecodingKey::from_rsa_raw_components(&modulus, &exponent)),
-            },
-            ("EC", Some("P-256")) => {
-                let coordinate =
-                    |text: Option<String>| text.filter(|it| decode_base64url(it).is_some_and(|it| it.len() == 32));
-                Material::P256(DecodingKey::from_ec_components(&coordinate(jwk.x)?, &coordinate(jwk.y)?).ok()?)
-            }
-            ("EC", Some("P-384" | "P-521")) => Material::OtherCurve,
-            _ => return None,
-        };
-        Some(Self { id: jwk.kid.unwrap_or_default(), material })
-    }
-
-    fn suits(&self, algorithm: Algorithm) -> bool {
-        matches!(self.material, Material::Rsa(_) | Material::ShortRsa) == (algorithm != Algorithm::ES256)
-    }
+    public: PublicKey,
 }
 
 impl KeySet {
-    pub fn parse(body: &[u8]) -> Result<Self, String> {
-        let Ok(document) = serde_json::from_slice::<Value>(body) else {
-            return Err(match body.trim_ascii_start() {
-                [0xef, 0xbb, 0xbf, ..] | [0xff, 0xfe, ..] | [0xfe, 0xff, ..] => {
-                    "The key set starts with a byte-order mark, which ZITADEL cannot read: save it as plain UTF-8."
+    /// The error has at least one problem.
+    pub fn parse(body: &[u8]) -> Result<Self, Vec<String>> {
+        let text = json::repair_utf8(body);
+        let document = Json::parse(&text).ok_or_else(|| vec![what_is_not_json(body).into()])?;
+        let listed = listed_keys(document).map_err(|problem| vec![problem])?;
+        let mut set = Self { signing_keys: Vec::new(), has_secret: listed.iter().copied().any(is_secret) };
+        let mut problems = Vec::new();
+        for (index, value) in listed.into_iter().enumerate() {
+            match Jwk::read(value) {
+                Ok(Some(Jwk { id, is_for_signatures: true, public: Some(public) })) => {
+                    set.signing_keys.push(Key { id, public });
                 }
-                text if text.starts_with(b"-----BEGIN") => PEM_INSTEAD,
-                _ => "The keys endpoint does not serve JSON: point it at the JWK set, and serve that without a login.",
+                Err(fault) if problems.len() < MAX_KEYS_NAMED => problems.push(unreadable(index, value, &fault)),
+                _ => {}
             }
-            .into());
-        };
-        let Some(listed) = document["keys"].as_array() else { return Err(what_it_is_instead(&document)) };
-        let keys: Vec<_> = listed.iter().filter_map(Key::parse).collect();
-        if keys.iter().any(|key| matches!(key.material, Material::Rsa(_) | Material::P256(_))) {
-            Ok(Self(keys))
-        } else if listed.iter().any(|key| key["d"].is_string()) {
-            Err("The key set publishes a private key: replace that key at once, and publish only public keys.".into())
-        } else {
-            Err("The key set has no key usable with RS256, ES256 or PS256: publish an RSA key of at least 2048 bits or \
-                 a P-256 key, in unpadded base64url, with `use` absent or \"sig\"."
-                .into())
         }
+        if problems.is_empty() {
+            problems.extend(set.lack_of_usable_key());
+        }
+        if problems.is_empty() {
+            return Ok(set);
+        }
+        if set.has_secret {
+            problems[0] = format!("{SECRET_PUBLISHED} {}", problems[0]);
+        }
+        Err(problems)
     }
 
-    pub fn verify(&self, token: &Token, algorithm: Algorithm) -> Result<(), String> {
-        let is_signed_by =
-            |key| jsonwebtoken::crypto::verify(token.signature, token.signed_part.as_bytes(), key, algorithm);
-        match &self.pick(&token.key_id, algorithm)?.material {
-            Material::Rsa(key) | Material::P256(key) if is_signed_by(key).unwrap_or(false) => Ok(()),
-            Material::ShortRsa => {
-                Err("The token's key is too short to be safe, or to be checked here: use RSA of at least 2048 bits."
-                    .into())
-            }
-            _ => Err("The token's signature does not match the published key: point the keys endpoint at the keys of \
-                      the gate that signed it."
-                .into()),
+    pub fn warning(&self) -> Option<String> {
+        self.has_secret.then(|| SECRET_PUBLISHED.into())
+    }
+
+    fn lack_of_usable_key(&self) -> Option<String> {
+        const NONE: &str = "The key set has no key usable with RS256, ES256 or PS256";
+        if self.signing_keys.iter().any(|key| key.public.defect().is_none()) {
+            return None;
         }
+        let rsa_key = self.signing_keys.iter().find(|key| matches!(key.public, PublicKey::Rsa(_)));
+        Some(match rsa_key.and_then(|key| key.public.defect()) {
+            Some(defect) => format!("{NONE}. Its RSA key {defect}."),
+            None => format!(
+                "{NONE}: publish a public RSA key of at least 2048 bits or a P-256 key, with `use` absent or \"sig\"."
+            ),
+        })
+    }
+
+    pub fn verify(&self, signature: &Signature) -> Result<(), String> {
+        let key = &self.pick(signature)?.public;
+        if let Some(defect) = key.defect() {
+            return Err(format!("The token's key {defect}."));
+        }
+        if !key.verifies(signature.algorithm, &signature.message, &signature.bytes) {
+            return Err("The token's signature does not match the published key: point the keys endpoint at the keys \
+                        of the gate that signed it."
+                .into());
+        }
+        Ok(())
     }
 
     /// An equal key id wins. Failing that there must be just one suitable key for which one side has no id.
-    fn pick(&self, key_id: &str, algorithm: Algorithm) -> Result<&Key, String> {
-        let suitable = || self.0.iter().filter(|key| key.suits(algorithm));
-        if let Some(key) = suitable().find(|key| !key_id.is_empty() && key.id == key_id) {
+    fn pick(&self, Signature { key_id, algorithm, .. }: &Signature) -> Result<&Key, String> {
+        let suitable = || self.signing_keys.iter().filter(|key| key.public.suits(*algorithm));
+        if let Some(key) = suitable().find(|key| !key_id.is_empty() && key.id == *key_id) {
             return Ok(key);
         }
         match suitable().filter(|key| key.id.is_empty() || key_id.is_empty()).collect::<Vec<_>>()[..] {
@@ -130,15 +106,59 @@ impl KeySet {
     }
 }
 
-const PEM_INSTEAD: &str = "The keys endpoint serves PEM, which ZITADEL cannot read: point it at a JWK set.";
+/// Of several members that Go takes for `keys`, the last counts, but each must be a list or null.
+fn listed_keys(document: Json<'_>) -> Result<Vec<Json<'_>>, String> {
+    if document.depth() > MAX_DEPTH {
+        return Err(format!("The key set is nested more than {MAX_DEPTH} levels deep: serve a plain JWK set."));
+    }
+    let mut listed = None;
+    for (name, value) in document.members().unwrap_or_default() {
+        if json::fold_name(&name) != "keys" {
+            continue;
+        }
+        listed = value.items();
+        if listed.is_none() && !value.is_null() {
+            return Err("The key set's `keys` is not a list: write it as in {\"keys\": [KEY]}.".into());
+        }
+    }
+    listed.ok_or_else(|| what_it_is_instead(document))
+}
 
-fn what_it_is_instead(document: &Value) -> String {
-    let is_pem = |value: &Value| value.as_str().is_some_and(|text| text.starts_with("-----BEGIN"));
-    if let Some(uri) = document["jwks_uri"].as_str() {
-        format!("The keys endpoint serves a discovery document: set it to that document's `jwks_uri`, {}.", quote(uri))
-    } else if document["kty"].is_string() {
+fn unreadable(index: usize, key: Json, fault: &str) -> String {
+    let id = text_member(key, "kid").map(|id| format!(" (`kid` {})", quote(&id))).unwrap_or_default();
+    format!("ZITADEL cannot read key {}{id}, and so refuses the whole key set. {fault}", index + 1)
+}
+
+fn is_secret(key: Json) -> bool {
+    ["d", "k"].into_iter().filter_map(|name| text_member(key, name)).any(|secret| !secret.is_empty())
+}
+
+fn text_member(object: Json, wanted: &str) -> Option<String> {
+    let (_, value) = object.members()?.into_iter().find(|(name, _)| name == wanted)?;
+    value.text()
+}
+
+fn what_is_not_json(body: &[u8]) -> &'static str {
+    match body.trim_ascii_start() {
+        [0xef, 0xbb, 0xbf, ..] | [0xff, 0xfe, ..] | [0xfe, 0xff, ..] => {
+            "The key set starts with a byte-order mark, which ZITADEL cannot read: save it as plain UTF-8."
+        }
+        [0x1f, 0x8b, ..] => {
+            "The key set is gzipped, and ZITADEL would not unpack it: compress it once at most, and send exactly \
+             `Content-Encoding: gzip` with it."
+        }
+        text if text.starts_with(b"-----BEGIN") => PEM_INSTEAD,
+        _ => "The keys endpoint does not serve JSON: point it at the JWK set, and serve that without a login.",
+    }
+}
+
+fn what_it_is_instead(document: Json) -> String {
+    let is_pem = |value: &Json| value.text().is_some_and(|text| text.starts_with("-----BEGIN"));
+    if let Some(uri) = text_member(document, "jwks_uri") {
+        format!("The keys endpoint serves a discovery document: set it to that document's `jwks_uri`, {}.", quote(&uri))
+    } else if text_member(document, "kty").is_some() {
         "The keys endpoint serves a single key: wrap it in a set, as in {\"keys\": [KEY]}.".into()
-    } else if document.as_object().is_some_and(|keys| keys.values().any(is_pem)) {
+    } else if document.members().unwrap_or_default().iter().any(|(_, value)| is_pem(value)) {
         PEM_INSTEAD.into()
     } else {
         "The keys endpoint serves JSON without a `keys` list: point it at the JWK set.".into()

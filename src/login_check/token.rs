@@ -1,62 +1,107 @@
 //! A token taken apart. No finding quotes any of its encoded parts.
 
-use jsonwebtoken::Algorithm;
-use serde_json::{Map, Value};
+use super::{
+    claims::Claims,
+    go::{
+        base64,
+        json::{Json, Object},
+    },
+    signature::{Parts, Signature},
+};
 
-use super::{claims::Claims, decode_base64url, quote};
+const MALFORMED: &str = "The token is not a signed JWT of three unpadded base64url parts: put the header's value, and \
+                         nothing else, in the file.";
+const PADDED: &str =
+    "The token's parts are padded with `=`, which ZITADEL cannot read: have the gate, or a relay, sign a standard JWT.";
 
-pub struct Token<'a> {
-    algorithm: String,
-    /// Empty if there is none.
-    pub key_id: String,
+pub struct Token {
     pub claims: Claims,
-    pub signed_part: &'a str,
-    pub signature: &'a str,
+    /// The error is a finding. The claims can be judged in spite of it.
+    pub signature: Result<Signature, String>,
 }
 
-impl<'a> Token<'a> {
-    pub fn parse(header_value: &'a str) -> Result<Self, String> {
-        let text = header_value.strip_prefix("Bearer ").unwrap_or(header_value);
-        if text.get(..7).is_some_and(|scheme| scheme.eq_ignore_ascii_case("bearer ")) {
-            return Err(
-                "ZITADEL strips only the exact prefix \"Bearer \": spell it so, or send the token alone.".into()
-            );
-        }
-        let malformed = || {
-            "The token is not a signed JWT of three unpadded base64url parts: put the header's value, and nothing \
-             else, in the file."
-        };
-        let [header, payload, signature] = text.split('.').collect::<Vec<_>>()[..] else {
-            return Err(malformed().into());
-        };
-        if text.contains('=') {
-            return Err(
-                "The token's parts are padded with `=`, which ZITADEL cannot read: have the gate, or a relay, \
-                        sign a standard JWT."
-                    .into(),
-            );
-        }
-        let object = |part| serde_json::from_slice::<Map<String, Value>>(&decode_base64url(part)?).ok();
-        let (fields, claims) = object(header).zip(object(payload)).ok_or_else(malformed)?;
-        let field = |name| fields.get(name).and_then(Value::as_str).unwrap_or_default().to_owned();
-        Ok(Self {
-            algorithm: field("alg"),
-            key_id: field("kid"),
-            claims: Claims(claims.into()),
-            signed_part: &text[..header.len() + 1 + payload.len()],
-            signature,
-        })
-    }
+impl Token {
+    pub fn parse(header_value: &str) -> Result<Self, String> {
+        let text = without_scheme(header_value)?;
+        let malformed = if text.split('.').any(|part| part.ends_with('=')) { PADDED } else { MALFORMED };
+        let [_, payload, _] = text.split('.').collect::<Vec<_>>()[..] else { return Err(MALFORMED.into()) };
+        let payload = base64::decode_url(payload).ok_or(malformed)?;
+        let claims = Claims::read(&payload).ok_or(MALFORMED)?;
 
-    pub fn algorithm(&self) -> Result<Algorithm, String> {
-        match self.algorithm.as_str() {
-            "RS256" => Ok(Algorithm::RS256),
-            "ES256" => Ok(Algorithm::ES256),
-            "PS256" => Ok(Algorithm::PS256),
-            other => Err(format!(
-                "The token's algorithm is {}, which ZITADEL refuses: sign with RS256, ES256 or PS256.",
-                quote(other)
-            )),
-        }
+        // ZITADEL reads the token a second time for its signature, and only then overlooks white space.
+        let text = text.replace(char::is_whitespace, "");
+        let parts = if text.starts_with('{') { json_parts(&text, &payload) } else { compact_parts(&text) };
+        Ok(Self { claims, signature: Signature::read(parts.ok_or(malformed)?, &payload) })
     }
+}
+
+fn without_scheme(header_value: &str) -> Result<&str, &'static str> {
+    if header_value.contains(|letter: char| letter.is_ascii_control() && letter != '\t') {
+        return Err("The token has a line break or a control character, which no header can carry: put the header's \
+                    value, and nothing else, on one line in the file.");
+    }
+    let value = header_value.trim_ascii();
+    let text = value.strip_prefix("Bearer ").unwrap_or(value);
+    if text.get(..7).is_some_and(|scheme| scheme.trim_ascii_end().eq_ignore_ascii_case("bearer")) {
+        return Err("ZITADEL strips only the exact prefix \"Bearer \": spell it so, or send the token alone.");
+    }
+    Ok(text)
+}
+
+fn compact_parts(text: &str) -> Option<Parts<'_>> {
+    let (header, _) = text.split_once('.')?;
+    let (_, signature) = text.rsplit_once('.')?;
+    Some(Parts {
+        protected_header: Some(base64::decode_url(header)?),
+        unprotected_header: None,
+        signature: base64::decode_url(signature)?,
+    })
+}
+
+/// The JSON form of a JWS gets this far only if it happens to have its claims between two dots as well.
+fn json_parts<'a>(text: &'a str, payload: &[u8]) -> Option<Parts<'a>> {
+    let jws = Object::read(Json::parse(text)?).ok()?;
+    if decode(jws.get("payload")?)? != payload {
+        return None;
+    }
+    let flattened = signature_parts(&jws)?;
+    let signatures = jws.get("signatures").map_or(Some(Vec::new()), Json::items)?;
+    let mut parts = match signatures[..] {
+        [] => flattened,
+        [only] => signature_parts(&Object::read(only).ok()?)?,
+        _ => return None,
+    };
+    if parts.unprotected_header.is_some_and(has_what_must_be_signed) {
+        return None;
+    }
+    // ZITADEL reads nothing else from the unprotected header of a signature in a list.
+    if !signatures.is_empty() {
+        parts.unprotected_header = None;
+    }
+    Some(parts)
+}
+
+fn has_what_must_be_signed(header: Json) -> bool {
+    let is_set = |value: &Json| value.text().is_some_and(|text| !text.is_empty());
+    let members = header.members().unwrap_or_default();
+    members.iter().any(|(name, value)| name == "crit" || (name == "nonce" && is_set(value)))
+}
+
+fn signature_parts<'a>(object: &Object<'a>) -> Option<Parts<'a>> {
+    let mut parts = Parts::default();
+    if let Some(header) = object.get("protected") {
+        parts.protected_header = Some(decode(header)?);
+    }
+    if let Some(header) = object.get("header") {
+        Object::read(header).ok()?;
+        parts.unprotected_header = Some(header);
+    }
+    if let Some(signature) = object.get("signature") {
+        parts.signature = decode(signature)?;
+    }
+    Some(parts)
+}
+
+fn decode(value: Json) -> Option<Vec<u8>> {
+    base64::decode_url(&value.text()?)
 }

@@ -31,10 +31,9 @@ fn a_good_token_passes_without_a_credential_and_stays_out_of_state_and_logs() {
     workspace.deploy(&[&block]).ok().lacks(&parts);
     assert!(!parts.iter().any(|part| workspace.read("terraform.tfstate").contains(part)));
     let state = workspace.state("data.jwt_idp_check.gate");
-    assert_eq!(
-        json!([state["ok"], state["problems"], state["warnings"], state["subject"]]),
-        json!([true, [], [], "u1"])
-    );
+    assert_eq!(json!([state["ok"], state["problems"], state["subject"]]), json!([true, [], "u1"]));
+    let [on_loopback] = &state["warnings"].as_array().unwrap()[..] else { panic!("{state}") };
+    assert!(on_loopback.as_str().unwrap().contains("`ZITADEL_HTTPCLIENT_DENYLIST`"), "{on_loopback}");
 }
 
 #[test]
@@ -44,7 +43,7 @@ fn the_keys_endpoint_gets_neither_the_credential_nor_the_transport_headers() {
     assert_eq!(result(&stage, &check("gate", &gate))["ok"], true);
     let mut sent: Vec<_> = gate.proxy.seen()[0].headers.keys().map(ToString::to_string).collect();
     sent.sort();
-    assert_eq!(sent, ["accept", "host", "user-agent"]);
+    assert_eq!(sent, ["accept", "accept-encoding", "host", "user-agent"]);
     assert!(stage.proxy.seen().is_empty());
 }
 
@@ -65,6 +64,7 @@ fn what_is_wrong_with_the_endpoint_is_a_finding_and_not_a_failed_read() {
             "no key usable with RS256, ES256 or PS256",
         ),
         (serves(json!({"keys": [{"kty": "RSA", "d": "AA"}]})), "publishes a private key"),
+        (serves(json!({"keys": [{"kty": "EC", "kid": "k1", "crv": "secp256k1"}]})), "key 1 (`kid` \"k1\")"),
     ] {
         gate.proxy.fail(1, |_| true, fault);
         let state = result(&workspace, &check("gate", &gate));

@@ -1,0 +1,7 @@
+//! Common formats as ZITADEL's Go libraries read them, where Rust's usual readers are stricter or laxer.
+
+pub mod base64;
+pub mod json;
+pub mod locale;
+pub mod time;
+pub mod url;

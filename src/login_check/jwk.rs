@@ -1,0 +1,186 @@
+//! One JWK, from a key set or a token's header. Each error is a sentence about it.
+
+use aws_lc_rs::digest::{self, SHA1_FOR_LEGACY_USE_ONLY, SHA256};
+use num_bigint::BigUint;
+
+use super::{
+    go::{
+        base64,
+        json::{Json, NotAnObject, Object},
+        url::Reference,
+    },
+    public_key::{Curve, PublicKey},
+    quote::quote,
+    rsa::{PrivateParts, RsaKey},
+    x509::{self, Certificate},
+};
+
+const TEXT_MEMBERS: [&str; 8] = ["kty", "kid", "use", "alg", "crv", "x5u", "x5t", "x5t#S256"];
+const BINARY_MEMBERS: [&str; 11] = ["n", "e", "x", "y", "k", "d", "p", "q", "dp", "dq", "qi"];
+
+pub struct Jwk {
+    /// Empty if there is none.
+    pub id: String,
+    pub is_for_signatures: bool,
+    /// `None` for a private or a symmetric key, with which ZITADEL verifies nothing.
+    pub public: Option<PublicKey>,
+}
+
+impl Jwk {
+    /// `None` for a type of key that ZITADEL does not know.
+    pub fn read(value: Json) -> Result<Option<Self>, String> {
+        let members = Members::read(value)?;
+        let certificate = x509::read_chain(members.0.get("x5c"))?;
+        let key = match members.text("kty")?.as_str() {
+            "" => return Err("It has no `kty`: add that, in lower case, or remove the key.".into()),
+            "RSA" => Some(members.rsa_key()?),
+            "EC" => Some(members.elliptic_key()?),
+            "OKP" if members.text("crv")? == "Ed25519" => Some(members.ed25519_key()?),
+            "oct" => members.required("k").map(|_| None)?,
+            _ => return Ok(None),
+        };
+        if certificate.as_ref().is_some_and(|certificate| certificate.key.is_some() && certificate.key != key) {
+            return Err("The first certificate of its `x5c` is for another key: publish this key's certificate, or \
+                        leave `x5c` out."
+                .into());
+        }
+        if Reference::parse(&members.text("x5u")?).is_none() {
+            return Err("Its `x5u` is not a URL: correct it, or leave it out.".into());
+        }
+        members.check_thumbprint("x5t", &SHA1_FOR_LEGACY_USE_ONLY, certificate.as_ref())?;
+        members.check_thumbprint("x5t#S256", &SHA256, certificate.as_ref())?;
+        Ok(Some(Self {
+            id: members.text("kid")?,
+            is_for_signatures: matches!(members.text("use")?.as_str(), "" | "sig"),
+            public: key.filter(|_| !members.is_private()),
+        }))
+    }
+}
+
+struct Members<'a>(Object<'a>);
+
+impl<'a> Members<'a> {
+    /// A member must have its type even where the type of key has no use for it.
+    fn read(value: Json<'a>) -> Result<Self, String> {
+        let members = Object::read(value).map(Self).map_err(|fault| match fault {
+            NotAnObject::OtherType => "It is not a JSON object: make it a JWK, or remove it.".into(),
+            NotAnObject::RepeatedName(name) => format!("It has the member {} twice: remove one.", quote(&name)),
+        })?;
+        for name in TEXT_MEMBERS {
+            members.text(name)?;
+        }
+        for name in BINARY_MEMBERS {
+            members.bytes(name)?;
+        }
+        Ok(members)
+    }
+
+    fn is_private(&self) -> bool {
+        self.0.get("d").is_some()
+    }
+
+    /// Empty if it is absent.
+    fn text(&self, name: &str) -> Result<String, String> {
+        let Some(value) = self.0.get(name) else { return Ok(String::new()) };
+        value.text().ok_or_else(|| format!("Its `{name}` is not a string: make it one."))
+    }
+
+    /// Empty if it is absent.
+    fn bytes(&self, name: &str) -> Result<Vec<u8>, String> {
+        let text = self.text(name)?;
+        base64::decode_url(&text).ok_or_else(|| {
+            let fault = if text.contains('=') { "is padded with `=`" } else { "is not base64url" };
+            format!("Its `{name}` {fault}: write it in base64url, with `-` and `_` and without padding.")
+        })
+    }
+
+    fn required(&self, name: &str) -> Result<Vec<u8>, String> {
+        if self.0.get(name).is_none() {
+            return Err(format!("It has no `{name}`: export the key again, or remove it."));
+        }
+        self.bytes(name)
+    }
+
+    fn number(&self, name: &str) -> Result<BigUint, String> {
+        self.required(name).map(|bytes| BigUint::from_bytes_be(&bytes))
+    }
+
+    fn rsa_key(&self) -> Result<PublicKey, String> {
+        let modulus = self.number("n")?;
+        // ZITADEL drops all but the lowest 64 bits.
+        let exponent = self.number("e")?.iter_u64_digits().next().unwrap_or_default();
+        let key = RsaKey { modulus, exponent };
+        if self.is_private() && !self.private_rsa_parts().is_ok_and(|parts| key.belongs_to(&parts)) {
+            return Err("Its private numbers are incomplete or do not fit together: publish only `n` and `e`.".into());
+        }
+        Ok(PublicKey::Rsa(key))
+    }
+
+    fn private_rsa_parts(&self) -> Result<PrivateParts, String> {
+        let shortcuts = match ["dp", "dq", "qi"].map(|name| self.number(name)) {
+            [Ok(dp), Ok(dq), Ok(qi)] => Some([dp, dq, qi]),
+            _ => None,
+        };
+        Ok(PrivateParts { d: self.number("d")?, p: self.number("p")?, q: self.number("q")?, shortcuts })
+    }
+
+    fn elliptic_key(&self) -> Result<PublicKey, String> {
+        let curve = match self.text("crv")?.as_str() {
+            "P-256" => Curve::P256,
+            "P-384" => Curve::P384,
+            "P-521" => Curve::P521,
+            other => {
+                return Err(format!(
+                    "Its curve is {}, and ZITADEL knows only P-256, P-384 and P-521: serve a set without this key.",
+                    quote(other)
+                ));
+            }
+        };
+        let coordinates = [self.sized("x", curve)?, self.sized("y", curve)?].concat();
+        if self.is_private() {
+            self.sized("d", curve)?;
+        }
+        curve.key(&coordinates).ok_or_else(|| "Its `x` and `y` are no point on its curve: export the key again.".into())
+    }
+
+    fn sized(&self, name: &str, curve: Curve) -> Result<Vec<u8>, String> {
+        let bytes = self.required(name)?;
+        let wanted = curve.coordinate_bytes();
+        if bytes.len() != wanted {
+            return Err(format!(
+                "Its `{name}` has {} bytes: write exactly {wanted}, with leading zeros kept and no sign byte.",
+                bytes.len()
+            ));
+        }
+        Ok(bytes)
+    }
+
+    /// ZITADEL cuts or pads a key of the wrong length.
+    fn ed25519_key(&self) -> Result<PublicKey, String> {
+        let bytes = self.required("x")?;
+        Ok(PublicKey::Ed25519(std::array::from_fn(|index| bytes.get(index).copied().unwrap_or_default())))
+    }
+
+    fn check_thumbprint(
+        &self,
+        name: &str,
+        hash: &'static digest::Algorithm,
+        certificate: Option<&Certificate>,
+    ) -> Result<(), String> {
+        let bytes = self.bytes(name)?;
+        if bytes.is_empty() {
+            return Ok(());
+        }
+        let length = hash.output_len();
+        let fix = format!("make it the base64url of the certificate's {length}-byte hash, or leave it out");
+        // Some gates encode the hash's hexadecimal spelling, and ZITADEL allows for that.
+        let thumbprint = if bytes.len() == 2 * length { hex::decode(bytes).unwrap_or_default() } else { bytes };
+        if thumbprint.len() != length {
+            return Err(format!("Its `{name}` is not a hash of the right size: {fix}."));
+        }
+        if certificate.is_some_and(|certificate| digest::digest(hash, &certificate.der).as_ref() != thumbprint) {
+            return Err(format!("Its `{name}` does not match the first certificate of its `x5c`: {fix}."));
+        }
+        Ok(())
+    }
+}

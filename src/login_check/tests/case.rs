@@ -1,0 +1,89 @@
+//! A login, what a real ZITADEL made of it, and what it means for the check to agree.
+
+use serde::{Deserialize, Serialize};
+
+use crate::login_check::{Expected, Fetched, Verdict, go::base64, judge};
+
+/// The problems that the check has with a login that ZITADEL accepts.
+const STRICTER_ON_PURPOSE: [&str; 2] = ["cannot be checked here", "has no `sub`"];
+
+#[derive(Clone, Default, Deserialize, Serialize)]
+pub struct Case {
+    pub what: String,
+    pub accepted: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub accepted_in_2025: Option<bool>,
+    /// Whom the server let in.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub subject: Option<String>,
+    pub at: i64,
+    pub issuer: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub audience: Option<String>,
+    pub header_value: String,
+    #[serde(default, skip_serializing_if = "String::is_empty")]
+    pub keys_body: String,
+    /// In place of `keys_body`, if that is not UTF-8.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub keys_base64url: Option<String>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Release {
+    Current,
+    August2025,
+}
+
+impl Case {
+    pub fn read_all(lines: &str) -> Vec<Self> {
+        lines.lines().map(|line| serde_json::from_str(line).unwrap()).collect()
+    }
+
+    pub fn with_keys(mut self, body: Vec<u8>) -> Self {
+        match String::from_utf8(body) {
+            Ok(text) => self.keys_body = text,
+            Err(error) => self.keys_base64url = Some(base64::encode_url(error.as_bytes())),
+        }
+        self
+    }
+
+    pub fn keys(&self) -> Vec<u8> {
+        match &self.keys_base64url {
+            Some(encoded) => base64::decode_url(encoded).unwrap(),
+            None => self.keys_body.clone().into(),
+        }
+    }
+
+    pub fn judge(&self) -> Verdict {
+        let expected = Expected { issuer: &self.issuer, keys_endpoint: "", audience: self.audience.as_deref() };
+        let keys = Fetched { body: Ok(self.keys().into()), warnings: Vec::new() };
+        judge(&expected, keys, Some(&self.header_value), self.at)
+    }
+
+    /// `release` is the server whose verdict `accepted` is.
+    pub fn disagreement(&self, release: Release) -> Option<String> {
+        let verdict = self.judge();
+        let agrees = match release {
+            Release::Current => self.agrees_with_current(&verdict),
+            Release::August2025 => agrees_with_2025(&verdict, self.accepted),
+        };
+        let agrees = agrees && self.accepted_in_2025.is_none_or(|accepted| agrees_with_2025(&verdict, accepted));
+        (!agrees).then(|| format!("{}: accepted is {}, but {verdict:?}", self.what, self.accepted))
+    }
+
+    fn agrees_with_current(&self, verdict: &Verdict) -> bool {
+        if !self.accepted {
+            return !verdict.problems.is_empty();
+        }
+        if verdict.problems.is_empty() {
+            return verdict.subject.is_some() && (self.subject.is_none() || self.subject == verdict.subject);
+        }
+        verdict.problems.iter().all(|problem| STRICTER_ON_PURPOSE.iter().any(|reason| problem.contains(reason)))
+    }
+}
+
+/// That server accepts much that the check refuses. Of the rest, it refuses just what the check warns of.
+fn agrees_with_2025(verdict: &Verdict, accepted: bool) -> bool {
+    let is_warned = verdict.warnings.iter().any(|warning| warning.contains("August 2025"));
+    !verdict.problems.is_empty() || is_warned != accepted
+}

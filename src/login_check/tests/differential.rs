@@ -1,0 +1,74 @@
+//! Generated logins, judged by the check and by a real ZITADEL. See `tests/recordings/README.md` for the settings.
+
+use std::{
+    collections::HashSet,
+    sync::{Arc, Mutex},
+};
+
+use fastrand::Rng;
+use harness::{setting, skip};
+use zitadel_simulator::web::{Front, Reply, Server};
+
+use super::{case::Case, generate, zitadel::Zitadel};
+
+#[test]
+fn a_real_server_agrees_on_generated_logins() {
+    let Some(mut zitadel) = Zitadel::from_environment() else { return skip("a real ZITADEL") };
+    let published = Arc::new(Mutex::new(Vec::new()));
+    let served = published.clone();
+    let gate = Server::http(Front::default(), move |_| {
+        let reply = Reply::new(200, "application/json", served.lock().unwrap().clone());
+        async { Some(reply) }
+    });
+    let idp = zitadel.add_idp(&gate.url());
+    let release = zitadel.release(&idp);
+
+    let mut rng = Rng::with_seed(setting("SEED", 1));
+    let mut cases = Vec::new();
+    let mut disagreements = Vec::new();
+    for _ in 0..setting("CASES", 500) {
+        let mut case = generate::case(&mut rng, chrono::Utc::now().timestamp());
+        *published.lock().unwrap() = case.keys();
+        let outcome = zitadel.log_in(&idp, &case.header_value);
+        case.accepted = outcome.is_ok();
+        case.subject = outcome.clone().ok();
+        disagreements.extend(case.disagreement(release).map(|it| format!("{it}\n    The server: {outcome:?}")));
+        cases.push(case);
+    }
+    let accepted = cases.iter().filter(|case| case.accepted).count();
+    println!("{release:?}: {} cases, {accepted} accepted, {} disagreements", cases.len(), disagreements.len());
+    if let Ok(path) = std::env::var("RECORD") {
+        let mut kinds = HashSet::new();
+        let kept =
+            cases.iter().filter(|case| is_worth_keeping(case, &mut kinds) || case.disagreement(release).is_some());
+        std::fs::write(path, kept.map(|case| serde_json::to_string(case).unwrap() + "\n").collect::<String>()).unwrap();
+    }
+    assert!(disagreements.is_empty(), "{}", disagreements.join("\n"));
+    assert!(accepted * 5 > cases.len(), "so few logins pass that a refusal says little");
+}
+
+/// Keeps the first small case of each kind that has one oddity, and so shows one rule.
+fn is_worth_keeping(case: &Case, kinds: &mut HashSet<String>) -> bool {
+    if case.what.contains(generate::AND) || case.header_value.len() + case.keys().len() > 8000 {
+        return false;
+    }
+    let topic = case.what.split(": ").next().unwrap();
+    let findings = case.judge().problems.concat();
+    let unquoted: String = findings.split('"').step_by(2).collect();
+    kinds.insert(format!("{topic} {} {}", case.accepted, unquoted.replace(char::is_numeric, "").to_lowercase()))
+}
+
+#[test]
+fn generated_logins_go_both_ways_and_no_finding_quotes_the_token() {
+    let mut rng = Rng::with_seed(setting("SEED", 1));
+    let mut passed = 0;
+    for _ in 0..1000 {
+        let case = generate::case(&mut rng, 1_800_000_000);
+        let verdict = case.judge();
+        let findings = format!("{verdict:?}");
+        let mut parts = case.header_value.split('.').filter(|part| part.len() > 20);
+        assert!(!parts.any(|part| findings.contains(part)), "{}: {findings}", case.what);
+        passed += usize::from(verdict.problems.is_empty());
+    }
+    assert!((200..800).contains(&passed), "{passed}");
+}

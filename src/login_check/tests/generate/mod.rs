@@ -1,0 +1,41 @@
+//! Seeded logins: a good one, with up to three oddities. Only a server's answer says which of them are faults.
+
+mod certificates;
+mod claims;
+mod draft;
+mod header;
+mod key_sets;
+mod signer;
+mod text;
+
+use fastrand::Rng;
+use harness::Gate;
+
+use self::draft::Draft;
+use super::case::Case;
+
+pub const AUDIENCE: &str = "zitadel";
+/// Joins the oddities in a case's `what`.
+pub const AND: &str = " AND ";
+
+pub fn case(rng: &mut Rng, now: i64) -> Case {
+    let mut draft = Draft::new(now);
+    let mut oddities = Vec::new();
+    if rng.u8(..6) == 0 {
+        oddities.push(header::other_signer(rng, &mut draft));
+    }
+    let count = [1, 1, 1, 1, 1, 2, 2, 3][rng.usize(..8)] - oddities.len();
+    for _ in 0..count {
+        let oddity = rng.choice([claims::ODDITIES, header::ODDITIES, key_sets::ODDITIES].concat()).unwrap();
+        oddities.push(oddity(rng, &mut draft).chars().take(200).collect());
+    }
+    let case = Case {
+        what: oddities.join(AND),
+        at: now,
+        issuer: Gate::ISSUER.into(),
+        audience: Some(AUDIENCE.into()),
+        header_value: draft.header_value(rng),
+        ..Case::default()
+    };
+    case.with_keys(draft.key_set())
+}
