@@ -22,14 +22,14 @@ jobs:
     env:
       ZITADEL_ACCESS_TOKEN: ${{ secrets.ZITADEL_READ_TOKEN }}
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v7
       - uses: ./.github/actions/setup
       - run: terraform init
       - run: terraform plan -out=tfplan
       - name: Name the plan after the files that it was made from
         id: tree
         run: echo "hash=$(git rev-parse 'HEAD^{tree}')" >> "$GITHUB_OUTPUT"
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v7
         with:
           name: plan-${{ steps.tree.outputs.hash }}
           path: tfplan
@@ -46,7 +46,7 @@ jobs:
     env:
       ZITADEL_ACCESS_TOKEN: ${{ secrets.ZITADEL_WRITE_TOKEN }}
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v7
       - uses: ./.github/actions/setup
       - name: Fetch the merged pull request's plan for exactly these files
         env:
@@ -65,7 +65,7 @@ jobs:
     env:
       ZITADEL_ACCESS_TOKEN: ${{ secrets.ZITADEL_READ_TOKEN }}
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v7
       - uses: ./.github/actions/setup
       - run: terraform init
       # Exit code 2 means drift, and fails the job.

@@ -4,7 +4,7 @@ description: Installs Terraform, and the provider from the zip in vendor/
 runs:
   using: composite
   steps:
-    - uses: hashicorp/setup-terraform@v3
+    - uses: hashicorp/setup-terraform@v4
       with:
         # A saved plan can be applied only by the version that made it.
         terraform_version: 1.11.4
