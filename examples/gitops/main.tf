@@ -1,7 +1,8 @@
 # One IdP for each tenant in tenants.yaml. The server and the credential come from the environment.
 
 terraform {
-  required_version = ">= 1.5"
+  # `init` also reads tests/, which OpenTofu cannot parse before 1.8.
+  required_version = ">= 1.8"
 
   required_providers {
     jwt = { source = "terraform.local/local/jwt" }
@@ -10,8 +11,14 @@ terraform {
   # Add your backend here: the workflow's jobs must share one state.
 }
 
+module "tenants_file" {
+  source = "./modules/tenants"
+
+  yaml = file("${path.module}/tenants.yaml")
+}
+
 locals {
-  tenants = yamldecode(file("${path.module}/tenants.yaml"))
+  tenants = module.tenants_file.tenants
 }
 
 resource "jwt_idp" "tenant" {
@@ -22,8 +29,8 @@ resource "jwt_idp" "tenant" {
   jwt_endpoint  = each.value.jwt_endpoint
   issuer        = each.value.issuer
   keys_endpoint = each.value.keys_endpoint
-  audience      = try(each.value.audience, null)
-  header_name   = try(each.value.header_name, "x-gate-token")
+  audience      = each.value.audience
+  header_name   = each.value.header_name
   auto_register = true
 
   # A tenant that slips out of the file must not lose its users.
@@ -46,7 +53,7 @@ data "jwt_idp_check" "tenant" {
 
   issuer        = each.value.issuer
   keys_endpoint = each.value.keys_endpoint
-  audience      = try(each.value.audience, null)
+  audience      = each.value.audience
 }
 
 check "logins" {

@@ -1,16 +1,11 @@
 # These only plan, so they need no server and no credential.
 
-run "every_tenant_gets_a_guarded_idp_on_its_own_login_page" {
+run "every_tenant_gets_an_idp_on_its_own_login_page" {
   command = plan
 
   override_data {
     target = data.jwt_idp_check.tenant
     values = { ok = true, problems = [] }
-  }
-
-  assert {
-    condition     = alltrue([for idp in jwt_idp.tenant : idp.audience != null])
-    error_message = "Every tenant needs an audience."
   }
 
   assert {

@@ -30,7 +30,7 @@ pub static CLI: LazyLock<Cli> = LazyLock::new(|| {
 pub enum Feature {
     DestroyPlans,
     ImportAndCheckBlocks,
-    TestOverrides,
+    GitOpsExample,
     MoveAcrossTypes,
     Identity,
     Query,
@@ -71,7 +71,7 @@ impl Feature {
         match self {
             Self::DestroyPlans => (3, Some(6)),
             Self::ImportAndCheckBlocks => (5, Some(6)),
-            Self::TestOverrides => (7, Some(8)),
+            Self::GitOpsExample => (8, Some(8)),
             Self::MoveAcrossTypes => (8, Some(10)),
             Self::Identity => (12, Some(12)),
             Self::Query => (14, None),

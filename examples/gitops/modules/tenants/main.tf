@@ -1,0 +1,68 @@
+# Reads tenants.yaml, and fails the plan if anything in it is wrong. It is a module because nothing that uses a module's
+# output is planned once that output's precondition has failed, so the real mistake is the only error.
+
+variable "yaml" {
+  description = "The text of tenants.yaml."
+  type        = string
+}
+
+output "tenants" {
+  description = "Each tenant's settings, with the defaults filled in."
+  value       = { for name, tenant in local.tenants : name => merge(local.defaults, tenant) }
+
+  precondition {
+    condition     = length(local.problems) == 0
+    error_message = join("\n", concat(["tenants.yaml is not valid:"], local.problems))
+  }
+}
+
+locals {
+  required_keys = ["org_id", "name", "jwt_endpoint", "issuer", "keys_endpoint", "audience"]
+  defaults      = { header_name = "x-gate-token" }
+  known_keys    = concat(local.required_keys, keys(local.defaults))
+
+  document = yamldecode(var.yaml)
+  names    = try(keys(local.document), [])
+  tenants  = { for name in local.names : name => local.document[name] if can(keys(local.document[name])) }
+
+  # yamldecode keeps only the last of two equal keys, and reads a forgotten value as null. Only the text shows either.
+  # This gives each unindented key, with the lines below it for each time that it is written.
+  texts = {
+    for match in regexall("(?m)^[\"']?([^\\s#\"':][^\\n\"':]*)[\"']?:.*((?:\\n(?:[ \\t\\r#].*|$))*)", var.yaml) :
+    match[0] => match[1]...
+  }
+
+  problems = flatten([
+    can(keys(local.document)) ? [] : ["It must be a map from each tenant's name to its settings."],
+    [for name in local.names : "${name}: must be a map of settings." if !can(local.tenants[name])],
+    [for name, texts in local.texts : "${name}: is in the file more than once." if length(texts) > 1],
+
+    [for name, tenant in local.tenants : [
+      [
+        for key in setsubtract(keys(tenant), local.known_keys) :
+        "${name}: has the unknown key ${key}. The keys are ${join(", ", local.known_keys)}."
+      ],
+      [
+        for key in setsubtract(local.required_keys, keys(tenant)) :
+        "${name}: lacks ${key}.${key == "audience" ? " To accept tokens for any audience, write `audience: null`." : ""}"
+      ],
+      [
+        for key in local.known_keys : "${name}: has ${key} more than once."
+        if length(regexall("(?m)^[ \\t]+${key}:", try(local.texts[name][0], ""))) > 1
+      ],
+      # Without an org_id, the IdP would belong to the whole instance.
+      [
+        for key, value in tenant : "${name}: ${key} has no value."
+        if value == "" || (value == null && key != "audience")
+      ],
+      [
+        for key, value in tenant : "${name}: audience has no value. To accept tokens for any audience, write `audience: null`."
+        if key == "audience" && value == null && can(regex("(?m)^[ \\t]+audience:[ \\t\\r]*(#.*)?$", local.texts[name][0]))
+      ],
+      [
+        for key, value in tenant : "${name}: ${key} must be text. Put it in quotes."
+        if contains(local.known_keys, key) && value != null && !startswith(jsonencode(value), "\"")
+      ],
+    ]],
+  ])
+}
