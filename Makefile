@@ -4,6 +4,7 @@ TF_CLI ?= $(shell command -v terraform || command -v tofu)
 CLIS ?= terraform-1.0 terraform-1.15
 # Many tests wait out a timeout, so more threads than cores pay off.
 RUST_TEST_THREADS ?= 6
+PYTHON_SCRIPTS := tools/*.py examples/gitops/.github/*.py
 
 export TF_CLI RUST_TEST_THREADS
 export CHECKPOINT_DISABLE := 1
@@ -38,9 +39,9 @@ lint: cli
 
 lint-scripts:
 	shellcheck .ci/run tools/demo tools/generate-docs tools/install-tools tools/package tools/protoc tools/seal-release
-	shellcheck --shell sh examples/resources/*/import.sh
-	ruff check --line-length 120 tools && ruff format --check --line-length 120 tools
-	mypy --strict tools/*.py
+	shellcheck --shell sh examples/resources/*/import.sh tests/acceptance/gitops/gh
+	ruff check --line-length 120 $(PYTHON_SCRIPTS) && ruff format --check --line-length 120 $(PYTHON_SCRIPTS)
+	mypy --strict $(PYTHON_SCRIPTS)
 	actionlint .github/workflows/*.yml examples/gitops/.github/workflows/*.yml
 
 docs: cli

@@ -1,89 +1,88 @@
 //! The GitOps example, with the commands of its workflow.
 
-use std::fs;
+mod github;
+mod jobs;
+mod review;
+mod tenants;
 
-use harness::{CLI, Feature, Gate, Run, Stage};
-use serde_json::json;
-use zitadel_simulator::{
-    proxy::{Fault, Seen},
-    web::{Front, Reply},
-};
+use std::{fs, ops::Deref};
 
-fn example(name: &str) -> String {
-    fs::read_to_string(format!("examples/gitops/{name}")).unwrap()
+use harness::{Api, CLI, Feature, Gate, Run, Stage, literal};
+use zitadel_simulator::web::Front;
+
+use self::github::GitHub;
+
+const ACME: &str = "jwt_idp.tenant[\"acme\"]";
+
+/// A repository made from the example, whose two tenants are organizations of the stage's server.
+struct Example {
+    github: GitHub,
+    gate: Gate,
+    acme: Api,
+    globex: Api,
 }
 
-/// The example in a workspace, with two tenants of this server and the given gate's keys.
-fn copy_example(stage: &Stage, gate: &Gate) -> Vec<harness::Api> {
-    let orgs = vec![stage.new_org(), stage.new_org()];
-    let localize = |name| {
-        let text = example(name).replace("284719826453817345", orgs[0].org.as_ref().unwrap());
-        let text = text.replace("284719826453817346", orgs[1].org.as_ref().unwrap());
-        let text = ["acme", "globex"].iter().fold(text, |text, tenant| {
-            text.replace(&format!("https://gate.{tenant}.example.com/keys"), &gate.keys_endpoint())
-        });
-        stage.file(name, text);
-    };
-    ["main.tf", "tenants.yaml", "tests/tenants.tftest.hcl"].into_iter().for_each(localize);
-    stage.file("versions.tf", "");
-    orgs
-}
+impl Deref for Example {
+    type Target = GitHub;
 
-/// Runs a job's `terraform` commands, with the credential that the workflow gives that job.
-fn run_job(stage: &Stage, job: &str) -> Run {
-    let workflow = example(".github/workflows/idps.yml");
-    let (_, rest) = workflow.split_once(&format!("\n  {job}:\n")).unwrap();
-    let lines: Vec<_> = rest.lines().take_while(|line| line.is_empty() || line.starts_with("    ")).collect();
-    let secret = lines.iter().find_map(|line| line.trim().strip_prefix("ZITADEL_ACCESS_TOKEN: ")).unwrap();
-    stage.act_as(if secret.contains("secrets.ZITADEL_READ_TOKEN") { "viewer" } else { "owner" });
-    let commands = lines.iter().filter_map(|line| line.trim().strip_prefix("- run: terraform "));
-    let mut runs: Vec<_> = commands.map(|command| stage.run(&command.split(' ').collect::<Vec<_>>())).collect();
-    let last = runs.pop().unwrap();
-    runs.into_iter().for_each(|run| drop(run.ok()));
-    last
-}
-
-#[test]
-fn it_plans_read_only_applies_the_saved_plan_and_detects_drift() {
-    if CLI.lacks(Feature::ImportAndCheckBlocks) {
-        return;
+    fn deref(&self) -> &GitHub {
+        &self.github
     }
-    let (stage, gate) = (Stage::instance(), Gate::start(Front::default()));
-    let orgs = copy_example(&stage, &gate);
-    if !stage.has_audience() {
-        let tenants = stage.read("tenants.yaml");
-        stage.file(
-            "tenants.yaml",
-            tenants.lines().filter(|line| !line.contains("audience:")).collect::<Vec<_>>().join("\n"),
-        );
-    }
-    stage.use_mirror(&harness::provider_binary());
-
-    run_job(&stage, "plan").ok().says(&["4 to add"]);
-    assert_eq!(stage.proxy.count(Seen::is_write), 0);
-    run_job(&stage, "apply").ok().says(&["4 added"]);
-    let id = stage.id("jwt_idp.tenant[\"acme\"]");
-    assert!(orgs[0].is_linked(&id));
-
-    stage.proxy.heal();
-    run_job(&stage, "drift").exits(0).without_warnings();
-    gate.proxy.fail(9, |_| true, Fault::Answer(Reply::html(404, "")));
-    run_job(&stage, "drift").says(&["Check block assertion failed", "answers HTTP 404"]);
-    gate.proxy.heal();
-    orgs[0].edit_successor(&id, json!({"issuer": "edited"}));
-    run_job(&stage, "drift").exits(2);
-    assert_eq!(stage.proxy.count(|seen| !seen.header("authorization").ends_with(&stage.world.tokens["viewer"])), 0);
 }
 
-#[test]
-fn its_terraform_test_passes_without_a_server() {
-    if CLI.lacks(Feature::TestOverrides) {
-        return;
+impl Example {
+    /// None, with a note that the test was skipped, if the CLI is too old for the example.
+    fn on(stage: fn() -> Stage) -> Option<Self> {
+        if CLI.lacks(Feature::GitOpsExample) {
+            return None;
+        }
+        let stage = stage();
+        let (acme, globex) = (stage.new_org(), stage.new_org());
+        let example = Self { github: GitHub::new(stage), gate: Gate::start(Front::default()), acme, globex };
+        let source = fs::canonicalize("examples/gitops").unwrap().join(".");
+        Run::of(example.stage.command("cp").arg("-R").arg(source).arg("repository")).ok();
+
+        let state = literal(example.stage.path("terraform.tfstate").to_str());
+        example.write("backend.tf", &format!("terraform {{\nbackend \"local\" {{\npath = {state}\n}}\n}}\n"));
+        example.edit("tenants.yaml", "284719826453817345", example.acme.org.as_ref().unwrap());
+        example.edit("tenants.yaml", "284719826453817346", example.globex.org.as_ref().unwrap());
+        example.edit("tenants.yaml", "https://gate.acme.example.com/keys", &example.gate.keys_endpoint());
+        example.edit("tenants.yaml", "https://gate.globex.example.com/keys", &example.gate.keys_endpoint());
+        if !example.stage.has_audience() {
+            example.write("tenants.yaml", &example.read("tenants.yaml").replace("audience: zitadel", "audience: null"));
+        }
+        example.stage.proxy.heal();
+        Some(example)
     }
-    let (stage, gate) = (Stage::always_simulated(), Gate::start(Front::default()));
-    copy_example(&stage, &gate);
-    stage.use_mirror(&harness::provider_binary());
-    stage.run(&["init"]).ok();
-    stage.run(&["test"]).ok().says(&["2 passed, 0 failed"]);
-    assert!(stage.proxy.seen().is_empty() && gate.proxy.seen().is_empty());
+
+    fn read(&self, name: &str) -> String {
+        self.stage.read(&format!("repository/{name}"))
+    }
+
+    fn write(&self, name: &str, content: &str) {
+        self.stage.file(&format!("repository/{name}"), content);
+    }
+
+    /// Replaces the first `old` in a file of the repository.
+    #[track_caller]
+    fn edit(&self, name: &str, old: &str, new: &str) {
+        let text = self.read(name);
+        assert!(text.contains(old), "{name} lacks {old:?}");
+        self.write(name, &text.replacen(old, new, 1));
+    }
+
+    /// Takes the repository's files through a pull request and its merge.
+    #[track_caller]
+    fn ship(&self) -> Run {
+        self.open_pull_request().ok();
+        self.merge().ok()
+    }
+
+    /// Runs the CLI in the repository, as its owner would at a desk.
+    fn terraform(&self, arguments: &[&str]) -> Run {
+        let mut command = self.stage.command(&CLI.path);
+        command.current_dir(self.stage.path("repository")).args(arguments);
+        command.env("ZITADEL_URL", self.stage.proxy.server.url());
+        Run::of(command.env("ZITADEL_ACCESS_TOKEN", &self.stage.world.tokens["owner"]))
+    }
 }

@@ -10,29 +10,37 @@ on:
 permissions:
   contents: read
 
+defaults:
+  run:
+    # Naming the shell turns on pipefail.
+    shell: bash
+
 env:
   TF_IN_AUTOMATION: "1"
   TF_INPUT: "0"
   ZITADEL_URL: ${{ vars.ZITADEL_URL }}
 
+# Only the apply job locks the state. The others never write it, and their lock would fail an apply.
 jobs:
   plan:
     if: github.event_name == 'pull_request'
     runs-on: ubuntu-latest
-    env:
-      ZITADEL_ACCESS_TOKEN: ${{ secrets.ZITADEL_READ_TOKEN }}
     steps:
       - uses: actions/checkout@v7
       - uses: ./.github/actions/setup
       - run: terraform init
-      - run: terraform plan -out=tfplan
-      - name: Name the plan after the files that it was made from
-        id: tree
-        run: echo "hash=$(git rev-parse 'HEAD^{tree}')" >> "$GITHUB_OUTPUT"
+      - run: terraform plan -lock=false -out=tfplan
+        env:
+          ZITADEL_ACCESS_TOKEN: ${{ secrets.ZITADEL_READ_TOKEN }}
+      - name: Take the plan's fingerprint, and name it after the files that were planned
+        id: fingerprint
+        run: |
+          terraform show -json tfplan | python3 .github/fingerprint_plan.py > "$RUNNER_TEMP/fingerprint.txt"
+          echo "name=plan-$(git rev-parse 'HEAD^{tree}')" >> "$GITHUB_OUTPUT"
       - uses: actions/upload-artifact@v7
         with:
-          name: plan-${{ steps.tree.outputs.hash }}
-          path: tfplan
+          name: ${{ steps.fingerprint.outputs.name }}
+          path: ${{ runner.temp }}/fingerprint.txt
 
   apply:
     if: github.event_name == 'push'
@@ -43,30 +51,45 @@ jobs:
       actions: read
       contents: read
       pull-requests: read
-    env:
-      ZITADEL_ACCESS_TOKEN: ${{ secrets.ZITADEL_WRITE_TOKEN }}
     steps:
       - uses: actions/checkout@v7
       - uses: ./.github/actions/setup
-      - name: Fetch the merged pull request's plan for exactly these files
+      # A pull request can put anything into an artifact. So it stays out of the checkout, and is only compared.
+      - name: Fetch the fingerprint of the plan that was reviewed
         env:
           GH_TOKEN: ${{ github.token }}
         run: |
-          head=$(gh api "repos/$GITHUB_REPOSITORY/commits/$GITHUB_SHA/pulls" --jq '.[0].head.sha')
-          run=$(gh run list --workflow "$GITHUB_WORKFLOW" --event pull_request --commit "$head" --status success \
-            --limit 1 --json databaseId --jq '.[0].databaseId')
-          gh run download "${run:?no successful plan for this commit}" --name "plan-$(git rev-parse 'HEAD^{tree}')"
+          head=$(gh api "repos/$GITHUB_REPOSITORY/commits/$GITHUB_SHA/pulls" \
+            --jq 'map(select(.merge_commit_sha == env.GITHUB_SHA))[0].head.sha // empty')
+          run=$(gh run list --commit "${head:?this commit is not the merge of a pull request}" \
+            --workflow "$GITHUB_WORKFLOW" --event pull_request --status success \
+            --json databaseId --jq '.[0].databaseId // empty')
+          gh run download "${run:?the pull request has no successful plan}" \
+            --name "plan-$(git rev-parse 'HEAD^{tree}')" --dir "$RUNNER_TEMP/reviewed"
       - run: terraform init
-      - run: terraform apply tfplan
+      # Planning already runs data sources, so it does not get the credential that can write.
+      - run: terraform plan -lock-timeout=5m -out=tfplan
+        env:
+          ZITADEL_ACCESS_TOKEN: ${{ secrets.ZITADEL_READ_TOKEN }}
+      - name: Refuse a plan that differs from the reviewed one
+        run: |
+          terraform show -json tfplan | python3 .github/fingerprint_plan.py > "$RUNNER_TEMP/fingerprint.txt"
+          if ! diff "$RUNNER_TEMP/reviewed/fingerprint.txt" "$RUNNER_TEMP/fingerprint.txt"; then
+            echo "::error::This plan is not the one that was reviewed. Open a new pull request to review it."
+            exit 1
+          fi
+      - run: terraform apply -lock-timeout=5m tfplan
+        env:
+          ZITADEL_ACCESS_TOKEN: ${{ secrets.ZITADEL_WRITE_TOKEN }}
 
   drift:
-    if: github.event_name == 'schedule'
+    if: github.event.schedule == '17 * * * *'
     runs-on: ubuntu-latest
-    env:
-      ZITADEL_ACCESS_TOKEN: ${{ secrets.ZITADEL_READ_TOKEN }}
     steps:
       - uses: actions/checkout@v7
       - uses: ./.github/actions/setup
       - run: terraform init
       # Exit code 2 means drift, and fails the job.
-      - run: terraform plan -detailed-exitcode -lock=false
+      - run: terraform plan -lock=false -detailed-exitcode
+        env:
+          ZITADEL_ACCESS_TOKEN: ${{ secrets.ZITADEL_READ_TOKEN }}

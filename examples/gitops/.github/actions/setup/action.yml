@@ -6,7 +6,7 @@ runs:
   steps:
     - uses: hashicorp/setup-terraform@v4
       with:
-        # A saved plan can be applied only by the version that made it.
+        # Another version may describe the same plan differently, and the apply would refuse it.
         terraform_version: 1.11.4
         # The wrapper would hide exit code 2.
         terraform_wrapper: false

@@ -1,0 +1,75 @@
+//! What each job does when nothing interferes.
+
+use std::sync::mpsc;
+
+use harness::{Run, Stage};
+use serde_json::json;
+use zitadel_simulator::{
+    proxy::{Fault, Seen},
+    web::Reply,
+};
+
+use super::{ACME, Example, github::WORKFLOW};
+
+#[track_caller]
+fn assert_only_the_viewer_called(stage: &Stage) {
+    let is_viewer = |seen: &Seen| seen.header("authorization").ends_with(&stage.world.tokens["viewer"]);
+    assert!(stage.proxy.count(is_viewer) > 0);
+    assert_eq!(stage.proxy.count(|seen| !is_viewer(seen)), 0);
+}
+
+#[test]
+fn a_pull_request_plans_its_merge_applies_and_the_hourly_job_detects_drift() {
+    let Some(example) = Example::on(Stage::instance) else { return };
+    let stage = &example.stage;
+    example.open_pull_request().ok().says(&["4 to add"]);
+    assert_eq!(stage.proxy.count(Seen::is_write), 0);
+    example.merge().ok().says(&["4 added"]);
+    let id = stage.id(ACME);
+    assert!(example.acme.is_linked(&id));
+
+    stage.proxy.heal();
+    example.run_job("drift").exits(0).says(&["No changes"]).lacks(&["assertion failed"]);
+    example.gate.proxy.fail(9, |_| true, Fault::Answer(Reply::html(404, "")));
+    example.run_job("drift").exits(0).says(&["Check block assertion failed", "answers HTTP 404"]);
+    example.gate.proxy.heal();
+    example.acme.edit_successor(&id, json!({"issuer": "edited"}));
+    example.run_job("drift").exits(2);
+    assert_only_the_viewer_called(stage);
+
+    example.ship().says(&["0 added, 1 changed"]);
+    assert_eq!(example.acme.arguments(&id)["issuer"], "https://gate.acme.example.com");
+}
+
+#[test]
+fn only_the_apply_job_can_keep_another_apply_waiting() {
+    let Some(example) = Example::on(Stage::always_simulated) else { return };
+    // Every plan fetches the gate's keys, which is a moment to look for the lock.
+    let holds_the_lock = |job: &dyn Fn() -> Run| {
+        let lock = example.stage.path(".terraform.tfstate.lock.info");
+        let (sender, sightings) = mpsc::channel();
+        example.gate.proxy.set(move |_| {
+            sender.send(lock.exists()).unwrap();
+            Fault::None
+        });
+        job().ok();
+        sightings.try_recv().unwrap()
+    };
+    assert!(!holds_the_lock(&|| example.open_pull_request()));
+    assert!(holds_the_lock(&|| example.merge()));
+    assert!(!holds_the_lock(&|| example.run_job("drift")));
+
+    // GitHub cancels a job that waits in a concurrency group when another one joins the group.
+    let jobs = WORKFLOW["jobs"].as_object().unwrap();
+    let grouped: Vec<_> = jobs.keys().filter(|name| !jobs[*name]["concurrency"].is_null()).collect();
+    assert_eq!(grouped, ["apply"]);
+    assert!(WORKFLOW["concurrency"].is_null());
+}
+
+#[test]
+fn its_terraform_test_passes_without_a_server() {
+    let Some(example) = Example::on(Stage::always_simulated) else { return };
+    example.terraform(&["init"]).ok();
+    example.terraform(&["test"]).ok().says(&["2 passed, 0 failed"]);
+    assert!(example.stage.proxy.seen().is_empty() && example.gate.proxy.seen().is_empty());
+}

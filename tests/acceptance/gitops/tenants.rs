@@ -1,0 +1,59 @@
+//! What `tenants.yaml` may and may not say.
+
+use harness::Stage;
+use serde_json::Value;
+
+use super::{ACME, Example};
+
+#[test]
+fn each_mistake_fails_the_plan_with_one_error_that_names_the_tenant() {
+    let Some(example) = Example::on(Stage::always_simulated) else { return };
+    // With IdPs in the state, a tenant that was merely skipped would be planned for destruction.
+    example.ship();
+    example.terraform(&["init"]).ok();
+    let good = example.read("tenants.yaml");
+    let org_id = example.acme.org.as_ref().unwrap();
+    let quoted_org_id = format!("\"{org_id}\"");
+    let audience = "  audience: zitadel\n";
+    let mistakes = [
+        ("  audience:", "  audiance:", "acme: has the unknown key audiance"),
+        ("  header_name:", "  header-name:", "globex: has the unknown key header-name"),
+        ("  issuer: https://gate.globex.example.com\n", "", "globex: lacks issuer."),
+        (audience, "", "acme: lacks audience. To accept tokens for any audience, write `audience: null`."),
+        (audience, "  audience:\n", "acme: audience has no value."),
+        (audience, "  audience: # ask Acme\n", "acme: audience has no value."),
+        (audience, "  audience: \"\"\n", "acme: audience has no value."),
+        (audience, "  audience: [one, two]\n", "acme: audience must be text."),
+        (audience, "  audience: zitadel\n\n  audience: null\n", "acme: has audience more than once."),
+        (&quoted_org_id, org_id, "acme: org_id must be text. Put it in quotes."),
+        (&quoted_org_id, "null", "acme: org_id has no value."),
+        ("Acme sign-in", "no", "acme: name must be text."),
+        ("globex:\n", "initech: Initech\nglobex:\n", "initech: must be a map of settings."),
+        ("globex:\n", "initech:\nglobex:\n", "initech: must be a map of settings."),
+        ("globex:\n", "initech:\n  - name: Initech\nglobex:\n", "initech: must be a map of settings."),
+        ("globex:\n", "acme:\n", "acme: is in the file more than once."),
+        (&good, "- acme\n- globex\n", "It must be a map from each tenant's name to its settings."),
+    ];
+    for (old, new, message) in mistakes {
+        example.write("tenants.yaml", &good);
+        example.edit("tenants.yaml", old, new);
+        let plan = example.terraform(&["plan"]).fails(&["tenants.yaml is not valid", message]);
+        assert_eq!(plan.text().matches("Error:").count(), 1, "{}", plan.stderr);
+    }
+
+    // The pull request's job reports all mistakes at once, also in a file with Windows line ends.
+    let bad = good.replacen(audience, "  audience:\n", 1).replace("header_name", "header").replace('\n', "\r\n");
+    example.write("tenants.yaml", &bad);
+    example.open_pull_request().fails(&["acme: audience has no value.", "globex: has the unknown key header."]);
+}
+
+#[test]
+fn a_null_audience_opts_out() {
+    let Some(example) = Example::on(Stage::always_simulated) else { return };
+    example.edit("tenants.yaml", "audience: zitadel", "audience: null");
+    example.ship();
+    assert_eq!(example.acme.arguments(&example.stage.id(ACME))["audience"], Value::Null);
+    assert_eq!(example.globex.arguments(&example.stage.id("jwt_idp.tenant[\"globex\"]"))["audience"], "zitadel");
+    example.terraform(&["init"]).ok();
+    example.terraform(&["test"]).ok();
+}
