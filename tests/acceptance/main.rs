@@ -28,6 +28,7 @@ mod plan_checks;
 mod plugin;
 mod query;
 mod recordings;
+mod relay;
 mod request_counts;
 mod retries;
 mod secrets;

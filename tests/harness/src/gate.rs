@@ -2,7 +2,7 @@
 
 use std::time::{SystemTime, UNIX_EPOCH};
 
-use serde_json::json;
+use serde_json::{Value, json};
 use zitadel_simulator::{
     keys,
     proxy::Proxy,
@@ -29,8 +29,13 @@ impl Gate {
 
     /// A fresh token for the audience `zitadel`, with all that auto-registration needs.
     pub fn token(issuer: &str, subject: &str) -> String {
+        keys::sign(&Self::claims(issuer, subject))
+    }
+
+    /// Those of [`Gate::token`].
+    pub fn claims(issuer: &str, subject: &str) -> Value {
         let now = SystemTime::now().duration_since(UNIX_EPOCH).unwrap().as_secs();
-        keys::sign(&json!({
+        json!({
             "iss": issuer,
             "sub": subject,
             "aud": "zitadel",
@@ -41,6 +46,6 @@ impl Gate {
             "email": format!("{subject}@example.com"),
             "email_verified": true,
             "preferred_username": subject,
-        }))
+        })
     }
 }

@@ -3,10 +3,14 @@
 #![cfg_attr(not(test), warn(unused_crate_dependencies))]
 
 mod api;
+mod authenticator;
+mod browser;
 mod cli;
 mod gate;
 mod hcl;
 mod markdown;
+mod nginx;
+mod relay;
 mod run;
 mod stage;
 mod workspace;
@@ -17,10 +21,14 @@ use std::{
 };
 
 pub use api::{Api, http_client};
+pub use authenticator::Authenticator;
+pub use browser::Browser;
 pub use cli::{CLI, Feature};
 pub use gate::Gate;
 pub use hcl::{Block, literal, unknown};
 pub use markdown::{code_blocks, section};
+pub use nginx::Nginx;
+pub use relay::Relay;
 pub use run::{Run, Running};
 pub use stage::Stage;
 pub use workspace::{REQUIRED_PROVIDERS, Workspace, official_provider, provider_binary};

@@ -3,13 +3,13 @@
 use std::{
     fs::File,
     io::{Read, Seek},
-    os::unix::process::CommandExt,
+    os::unix::{fs::FileExt, process::CommandExt},
     process::{Child, Command, Stdio},
     time::{Duration, Instant},
 };
 
 /// Only so that a hang fails its test.
-const WATCHDOG: Duration = Duration::from_secs(900);
+pub(crate) const WATCHDOG: Duration = Duration::from_secs(900);
 
 pub struct Running {
     child: Child,
@@ -44,6 +44,13 @@ impl Running {
             text
         });
         Run { code: status.code().unwrap_or(-1), stdout, stderr }
+    }
+
+    pub fn stdout_so_far(&self) -> String {
+        // The child shares the file's position, which this read leaves alone.
+        let mut bytes = vec![0; self.output[0].metadata().unwrap().len().try_into().unwrap()];
+        self.output[0].read_exact_at(&mut bytes, 0).unwrap();
+        String::from_utf8_lossy(&bytes).into()
     }
 
     pub fn is_running(&mut self) -> bool {

@@ -1,0 +1,52 @@
+//! Enough of a browser for login v1: cookies for each host, redirects and refreshes.
+
+use std::collections::{BTreeMap, HashMap};
+
+use harness::http_client;
+use url::Url;
+
+#[derive(Default)]
+pub struct Visitor {
+    /// By host, and then by name.
+    cookies: HashMap<String, BTreeMap<String, String>>,
+}
+
+pub struct Page {
+    pub url: Url,
+    pub html: String,
+}
+
+impl Page {
+    /// The text from the first `start` up to the next double quote, as in an attribute's value.
+    pub fn text_after(&self, start: &str) -> Option<&str> {
+        self.html.split_once(start)?.1.split('"').next()
+    }
+}
+
+impl Visitor {
+    /// `cookie` is `name=value`.
+    pub fn keep_cookie(&mut self, url: &Url, cookie: &str) {
+        let name = cookie.split('=').next().unwrap();
+        self.cookies.entry(url.host_str().unwrap().into()).or_default().insert(name.into(), cookie.into());
+    }
+
+    /// The page on which a browser would come to rest.
+    #[track_caller]
+    pub fn open(&mut self, mut url: Url) -> Page {
+        for _ in 0..20 {
+            let cookies = self.cookies.get(url.host_str().unwrap()).into_iter().flat_map(BTreeMap::values);
+            let cookies = cookies.cloned().collect::<Vec<_>>().join("; ");
+            let response = http_client().get(url.clone()).header("cookie", cookies).send().unwrap();
+            for cookie in response.headers().get_all("set-cookie") {
+                self.keep_cookie(&url, cookie.to_str().unwrap().split(';').next().unwrap());
+            }
+            let redirect = response.headers().get("location").map(|location| location.to_str().unwrap().to_owned());
+            let page = Page { url, html: response.text().unwrap() };
+            match redirect.as_deref().or(page.text_after("http-equiv=\"refresh\" content=\"0; url=")) {
+                Some(next) => url = page.url.join(next).unwrap(),
+                None => return page,
+            }
+        }
+        panic!("the login goes round in circles, through {url}");
+    }
+}

@@ -1,0 +1,66 @@
+//! An nginx of a test's own, on a loopback port.
+
+use std::{fs, net::TcpListener, process::Command};
+
+use tempfile::TempDir;
+
+use crate::{Running, eventually, skip};
+
+/// Stops when it is dropped.
+pub struct Nginx {
+    pub port: u16,
+    process: Option<Running>,
+    _dir: TempDir,
+}
+
+impl Nginx {
+    /// True, with a note that the test was skipped, if nginx is not installed.
+    pub fn is_missing() -> bool {
+        let is_missing = Command::new("nginx").arg("-v").output().is_err();
+        if is_missing {
+            skip("nginx");
+        }
+        is_missing
+    }
+
+    /// `site` gives the content of the `http` block for an address to listen on.
+    pub fn start(site: impl Fn(&str) -> String) -> Self {
+        // Another test can take the free port before nginx does.
+        loop {
+            let (dir, port) = (TempDir::new().unwrap(), free_port());
+            fs::write(dir.path().join("nginx.conf"), whole_configuration(&site(&format!("127.0.0.1:{port}")))).unwrap();
+            let mut process =
+                Running::start(Command::new("nginx").args(["-e", "stderr", "-c", "nginx.conf", "-p"]).arg(dir.path()));
+            // nginx writes this file once it listens.
+            eventually("nginx listens or exits", || dir.path().join("nginx.pid").exists() || !process.is_running());
+            if process.is_running() {
+                return Self { port, process: Some(process), _dir: dir };
+            }
+            process.finish().says(&["Address already in use"]);
+        }
+    }
+}
+
+impl Drop for Nginx {
+    fn drop(&mut self) {
+        if let Some(process) = self.process.take() {
+            process.interrupt();
+            // The test runner shows this only for a test that failed.
+            print!("{}", process.finish().stderr);
+        }
+    }
+}
+
+fn free_port() -> u16 {
+    TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port()
+}
+
+/// It writes only below its own directory, so it needs no root.
+fn whole_configuration(site: &str) -> String {
+    let temp_paths =
+        ["client_body", "proxy", "fastcgi", "scgi", "uwsgi"].map(|kind| format!("{kind}_temp_path {kind};")).join("\n");
+    format!(
+        "daemon off; master_process off; pid nginx.pid; error_log stderr;\n\
+         events {{}}\nhttp {{\naccess_log off;\n{temp_paths}\n{site}\n}}\n"
+    )
+}

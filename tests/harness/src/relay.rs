@@ -1,0 +1,45 @@
+//! The login guide's nginx relay, between an authenticator and a ZITADEL.
+
+use crate::{Authenticator, Nginx, code_blocks, section};
+
+pub struct Relay {
+    pub authenticator: Authenticator,
+    nginx: Nginx,
+}
+
+impl Relay {
+    /// The guide's block, with its example names.
+    pub fn block() -> String {
+        code_blocks(&section("docs/guides/login.md", "2. Relay the login"), "nginx").remove(0)
+    }
+
+    /// None, with a note that the test was skipped, if nginx is not installed.
+    pub fn start(zitadel_url: &str) -> Option<Self> {
+        Self::with_block(&Self::block(), zitadel_url)
+    }
+
+    /// With an edited [`Relay::block`].
+    pub fn with_block(block: &str, zitadel_url: &str) -> Option<Self> {
+        if Nginx::is_missing() {
+            return None;
+        }
+        let authenticator = Authenticator::start();
+        let block = Self::localize(block, zitadel_url, &authenticator);
+        let nginx = Nginx::start(|address| format!("server {{\nlisten {address};\n{block}}}"));
+        Some(Self { authenticator, nginx })
+    }
+
+    /// Replaces the example addresses of ZITADEL and the authenticator in nginx's configuration.
+    pub fn localize(configuration: &str, zitadel_url: &str, authenticator: &Authenticator) -> String {
+        let (_, zitadel_host) = zitadel_url.split_once("://").unwrap();
+        configuration
+            .replace("https://auth.example.com", zitadel_url)
+            .replace("auth.example.com", zitadel_host)
+            .replace("127.0.0.1:4180", &format!("127.0.0.1:{}", authenticator.server.port))
+    }
+
+    /// Its host is not ZITADEL's, which is `localhost`.
+    pub fn jwt_endpoint(&self) -> String {
+        format!("http://127.0.0.1:{}/jwt", self.nginx.port)
+    }
+}
