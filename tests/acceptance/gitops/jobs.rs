@@ -28,6 +28,7 @@ fn a_pull_request_plans_its_merge_applies_and_the_hourly_job_detects_drift() {
     let id = stage.id(ACME);
     assert!(example.acme.is_linked(&id));
 
+    let state = stage.read("terraform.tfstate");
     stage.proxy.heal();
     example.run_job("drift").exits(0).says(&["No changes"]).lacks(&["assertion failed"]);
     example.gate.proxy.fail(9, |_| true, Fault::Answer(Reply::html(404, "")));
@@ -35,9 +36,11 @@ fn a_pull_request_plans_its_merge_applies_and_the_hourly_job_detects_drift() {
     example.gate.proxy.heal();
     example.acme.edit_successor(&id, json!({"issuer": "edited"}));
     example.run_job("drift").exits(2);
+    example.open_pull_request().ok();
     assert_only_the_viewer_called(stage);
+    assert_eq!(stage.read("terraform.tfstate"), state);
 
-    example.ship().says(&["0 added, 1 changed"]);
+    example.merge().ok().says(&["0 added, 1 changed"]);
     assert_eq!(example.acme.arguments(&id)["issuer"], "https://gate.acme.example.com");
 }
 

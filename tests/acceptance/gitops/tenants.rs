@@ -21,7 +21,8 @@ fn each_mistake_fails_the_plan_with_one_error_that_names_the_tenant() {
         ("  issuer: https://gate.globex.example.com\n", "", "globex: lacks issuer."),
         (audience, "", "acme: lacks audience. To accept tokens for any audience, write `audience: null`."),
         (audience, "  audience:\n", "acme: audience has no value."),
-        (audience, "  audience: # ask Acme\n", "acme: audience has no value."),
+        (audience, "  \"audience\":\n", "acme: audience has no value."),
+        (audience, "  audience: # not audience: null\n", "acme: audience has no value."),
         (audience, "  audience: \"\"\n", "acme: audience has no value."),
         (audience, "  audience: [one, two]\n", "acme: audience must be text."),
         (audience, "  audience: zitadel\n\n  audience: null\n", "acme: has audience more than once."),
@@ -40,6 +41,11 @@ fn each_mistake_fails_the_plan_with_one_error_that_names_the_tenant() {
         let plan = example.terraform(&["plan"]).fails(&["tenants.yaml is not valid", message]);
         assert_eq!(plan.text().matches("Error:").count(), 1, "{}", plan.stderr);
     }
+
+    example.write("tenants.yaml", &good.replace("audience:", "audiance:"));
+    example.terraform(&["test"]).fails(&["acme: has the unknown key audiance"]);
+    example.write("tenants.yaml", &good.replace(example.globex.org.as_ref().unwrap(), org_id));
+    example.terraform(&["test"]).fails(&["Two tenants share an organization"]);
 
     // The pull request's job reports all mistakes at once, also in a file with Windows line ends.
     let bad = good.replacen(audience, "  audience:\n", 1).replace("header_name", "header").replace('\n', "\r\n");

@@ -26,9 +26,9 @@ locals {
   tenants  = { for name in local.names : name => local.document[name] if can(keys(local.document[name])) }
 
   # yamldecode keeps only the last of two equal keys, and reads a forgotten value as null. Only the text shows either.
-  # This gives each unindented key, with the lines below it for each time that it is written.
+  # This gives each unindented key, with what follows it for each time that it is written.
   texts = {
-    for match in regexall("(?m)^[\"']?([^\\s#\"':][^\\n\"':]*)[\"']?:.*((?:\\n(?:[ \\t\\r#].*|$))*)", var.yaml) :
+    for match in regexall("(?m)^[\"']?([^\\s#\"':][^\\n\"':]*)[\"']?:(.*(?:\\n(?:[ \\t\\r#].*|$))*)", var.yaml) :
     match[0] => match[1]...
   }
 
@@ -48,7 +48,7 @@ locals {
       ],
       [
         for key in local.known_keys : "${name}: has ${key} more than once."
-        if length(regexall("(?m)^[ \\t]+${key}:", try(local.texts[name][0], ""))) > 1
+        if length(regexall("(?m)^[ \\t]+[\"']?${key}[\"']?:", try(local.texts[name][0], ""))) > 1
       ],
       # Without an org_id, the IdP would belong to the whole instance.
       [
@@ -57,7 +57,7 @@ locals {
       ],
       [
         for key, value in tenant : "${name}: audience has no value. To accept tokens for any audience, write `audience: null`."
-        if key == "audience" && value == null && can(regex("(?m)^[ \\t]+audience:[ \\t\\r]*(#.*)?$", local.texts[name][0]))
+        if key == "audience" && value == null && !can(regex("(?m)^[^#\\n]*audience\\W?: +null", local.texts[name][0]))
       ],
       [
         for key, value in tenant : "${name}: ${key} must be text. Put it in quotes."
