@@ -64,8 +64,8 @@ impl Claims {
         }
         if let Some(wanted) = claim_types::wanted_in_2025(name, value) {
             self.reading_warnings.insert(format!(
-                "An older ZITADEL, such as that of August 2025, cannot read the token's `{field}` and refuses the login: \
-                 make it {wanted}."
+                "An older ZITADEL, such as that of August 2025, cannot read the token's `{field}` and refuses the \
+                 login: make it {wanted}."
             ));
         }
         let time = || claim_types::seconds(value).filter(|seconds| *seconds != 0);
@@ -145,8 +145,8 @@ impl Claims {
         };
         if expiry > LAST_STORABLE_SECOND {
             return Some(
-                "The token's `exp` is after the year 9999, so login v2 cannot store it: have the gate count in seconds, \
-                 not milliseconds.",
+                "The token's `exp` is after the year 9999, so login v2 cannot store it: have the gate count in \
+                 seconds, not milliseconds.",
             );
         }
         (expiry <= now + LEEWAY_SECONDS).then_some("The token has expired, or will within 3 s: take a fresh sample.")

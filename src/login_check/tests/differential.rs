@@ -9,7 +9,11 @@ use fastrand::Rng;
 use harness::{setting, skip};
 use zitadel_simulator::web::{Front, Reply, Server};
 
-use super::{case::Case, generate, zitadel::Zitadel};
+use super::{
+    case::{Case, Release},
+    generate,
+    zitadel::Zitadel,
+};
 
 #[test]
 fn a_real_server_agrees_on_generated_logins() {
@@ -38,24 +42,38 @@ fn a_real_server_agrees_on_generated_logins() {
     let accepted = cases.iter().filter(|case| case.accepted).count();
     println!("{release:?}: {} cases, {accepted} accepted, {} disagreements", cases.len(), disagreements.len());
     if let Ok(path) = std::env::var("RECORD") {
-        let mut kinds = HashSet::new();
-        let kept =
-            cases.iter().filter(|case| is_worth_keeping(case, &mut kinds) || case.disagreement(release).is_some());
-        std::fs::write(path, kept.map(|case| serde_json::to_string(case).unwrap() + "\n").collect::<String>()).unwrap();
+        std::fs::write(path, recording(&cases, release)).unwrap();
     }
     assert!(disagreements.is_empty(), "{}", disagreements.join("\n"));
     assert!(accepted * 5 > cases.len(), "so few logins pass that a refusal says little");
 }
 
-/// Keeps the first small case of each kind that has one oddity, and so shows one rule.
-fn is_worth_keeping(case: &Case, kinds: &mut HashSet<String>) -> bool {
-    if case.what.contains(generate::AND) || case.header_value.len() + case.keys().len() > 8000 {
-        return false;
+/// Every disagreement, and the first case of each kind.
+fn recording(cases: &[Case], release: Release) -> String {
+    let mut kinds = HashSet::new();
+    let mut lines = String::new();
+    for case in cases {
+        let is_new = kind(case, release).is_some_and(|kind| kinds.insert(kind));
+        if is_new || case.disagreement(release).is_some() {
+            lines += &(serde_json::to_string(case).unwrap() + "\n");
+        }
     }
-    let topic = case.what.split(": ").next().unwrap();
-    let findings = case.judge().problems.concat();
-    let unquoted: String = findings.split('"').step_by(2).collect();
-    kinds.insert(format!("{topic} {} {}", case.accepted, unquoted.replace(char::is_numeric, "").to_lowercase()))
+    lines
+}
+
+/// `None` unless the case is small and shows one rule.
+fn kind(case: &Case, release: Release) -> Option<String> {
+    if case.what.contains(generate::AND) || case.header_value.len() + case.keys().len() > 8000 {
+        return None;
+    }
+    let problems = case.judge().problems.concat();
+    let topic = case.what.split(": ").next()?;
+    if release == Release::August2025 {
+        let is_telling = problems.is_empty() && topic.starts_with("claim");
+        return is_telling.then(|| format!("{topic} {}", case.accepted));
+    }
+    let unquoted: String = problems.split('"').step_by(2).collect();
+    Some(format!("{topic} {} {}", case.accepted, unquoted.replace(char::is_numeric, "").to_lowercase()))
 }
 
 #[test]

@@ -12,6 +12,7 @@ use crate::arbitrary::mutations;
 
 const RECORDED_IN_2025: &str = include_str!("../../../tests/recordings/login-verdicts.jsonl");
 const RECORDED: &str = include_str!("../../../tests/recordings/4.16/login-verdicts.jsonl");
+const GENERATED: &str = include_str!("../../../tests/recordings/4.16/generated-verdicts.jsonl");
 
 fn recorded(what: &str) -> Case {
     Case::read_all(RECORDED_IN_2025).into_iter().find(|case| case.what == what).unwrap()
@@ -30,6 +31,14 @@ fn login(claims: &Value, beside: &Value) -> Case {
 
 fn claims(issued: i64, expires: i64) -> Value {
     json!({"iss": "gate", "sub": "u", "aud": ["a", "b"], "iat": 10_000 + issued, "exp": 10_000 + expires})
+}
+
+#[track_caller]
+fn assert_agreement(recording: &str, release: Release) {
+    let cases = Case::read_all(recording);
+    assert!(cases.iter().any(|case| case.accepted) && cases.iter().any(|case| !case.accepted));
+    let disagreements: Vec<_> = cases.iter().filter_map(|case| case.disagreement(release)).collect();
+    assert!(disagreements.is_empty(), "{}", disagreements.join("\n"));
 }
 
 #[test]
@@ -92,6 +101,11 @@ fn every_verdict_of_the_current_server_is_predicted_for_the_right_reason() {
         let problems = case.judge().problems;
         assert!(problems.len() <= 1 && problems.iter().all(|it| it.contains(reason)), "{}: {problems:?}", case.what);
     }
+}
+
+#[test]
+fn the_current_servers_verdicts_on_generated_logins_are_predicted() {
+    assert_agreement(GENERATED, Release::Current);
 }
 
 #[test]

@@ -34,11 +34,13 @@ fn identity(rng: &mut Rng, draft: &mut Draft) -> String {
     let name = pick(rng, "iss sub aud");
     let values = match name.as_str() {
         "iss" => {
-            r#""https://gate.example.com" "https:\/\/gate.example.com" "https://gate.example.com/" "https://GATE.example.com""#
+            r#""https://gate.example.com" "https:\/\/gate.example.com" "https://gate.example.com/"
+               "https://GATE.example.com""#
         }
         "sub" => r#""u2" "" "␣" "\ud800x" "¤" "\ud83d\ud83d\udd11" "a\u0000" "\\u0000" "\n""#,
         _ => {
-            r#""zitadel" "Zitadel" "a␣zitadel" ["zitadel"] ["a","zitadel"] ["zitadel",null] ["zitadel",1] [["zitadel"]]"#
+            r#""zitadel" "Zitadel" "a␣zitadel" ["zitadel"] ["a","zitadel"] ["zitadel",null]
+               ["zitadel",1] [["zitadel"]]"#
         }
     };
     let value = pick(rng, values);
@@ -74,10 +76,11 @@ fn date(rng: &mut Rng, draft: &mut Draft) -> String {
 }
 
 fn locale(rng: &mut Rng, draft: &mut Draft) -> String {
-    let whole = "en en-US en_US EN-us en_US.UTF-8 en-US,en;q=0.9 English de_DE@euro C POSIX * root i-klingon i-none en-GB-oed \
-                 sgn-BE-FR zh-min-nan en_US_POSIX zh-Hant-TW es-419 x-private en- -en en--US ␣en en-u-co-abc-co-def";
-    let subtags =
-        "US zz 419 000 41 1a a1 Latn Zzzy L4tn cmn qqz a1b 1ab 1996 fonipa abcdefgh abcdefghi u u t t x a 1 co nu h0 é";
+    let whole = "en en-US en_US EN-us en_US.UTF-8 en-US,en;q=0.9 English de_DE@euro C POSIX * root i-klingon \
+                 i-none en-GB-oed sgn-BE-FR zh-min-nan en_US_POSIX zh-Hant-TW es-419 x-private \
+                 en- -en en--US ␣en en-u-co-abc-co-def";
+    let subtags = "US zz 419 000 41 1a a1 Latn Zzzy L4tn cmn qqz a1b 1ab 1996 fonipa abcdefgh abcdefghi \
+                   u u t t x a 1 co nu h0 é";
     if rng.u8(..3) == 0 {
         let tag = pick(rng, whole);
         draft.claims.set("locale", &format!("\"{tag}\""));

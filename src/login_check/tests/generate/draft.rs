@@ -12,6 +12,8 @@ use crate::login_check::go::base64::encode_url;
 /// It changes the draft, and says how: a topic, a colon, and the detail.
 pub type Oddity = fn(&mut Rng, &mut Draft) -> String;
 
+pub type Spoil = fn(&mut Vec<u8>);
+
 pub struct Draft {
     pub now: i64,
     pub signer: Signer,
@@ -26,7 +28,7 @@ pub struct Draft {
     pub set_form: String,
     pub token_form: String,
     pub signs_raw_claims: bool,
-    pub spoil_signature: fn(&mut Vec<u8>),
+    pub spoil_signature: Spoil,
 }
 
 impl Draft {

@@ -4,7 +4,7 @@ use fastrand::Rng;
 
 use super::{
     certificates,
-    draft::{Draft, Oddity},
+    draft::{Draft, Oddity, Spoil},
     key_sets,
     signer::{PRIMES, Signer},
     text::{Object, any_value, pick},
@@ -71,7 +71,7 @@ fn embedded(rng: &mut Rng, draft: &mut Draft) -> String {
 }
 
 fn signature(rng: &mut Rng, draft: &mut Draft) -> String {
-    let faults: [(_, fn(&mut Vec<u8>)); 5] = [
+    let faults: [(_, Spoil); 5] = [
         ("empty", Vec::clear),
         ("after a zero", |bytes| bytes.insert(0, 0)),
         ("cut", |bytes| _ = bytes.pop()),
@@ -104,9 +104,11 @@ fn form(rng: &mut Rng, draft: &mut Draft) -> String {
 
 fn json_form(rng: &mut Rng, draft: &mut Draft) -> String {
     let mut signature = Object::of(&[("protected", "\"<HEADER>\""), ("signature", "\"<SIGNATURE>\"")]);
-    let headers = r#"null {} {"kid":"k"} {"kid":"other"} {"kid":1} {"alg":"ES256"} {"alg":"E␣S256"} {"nonce":"n"} {"nonce":""}
-                     {"crit":null} {"b64":false} {"jwk":<KEY>} {"jwk":{"kty":"oct","k":""}} {"a":1,"a":1} []"#;
-    signature.set("header", &pick(rng, headers));
+    let headers = r#"null {} {"kid":"k"} {"kid":"other"} {"kid":1} {"alg":"ES256"} {"alg":"E␣S256"}
+                     {"nonce":"n"} {"nonce":""} {"crit":null} {"b64":false} {"jwk":<KEY>}
+                     {"jwk":{"kty":"oct","k":""}} {"a":1,"a":1} []"#;
+    let header = pick(rng, headers);
+    signature.set("header", &header);
     match rng.u8(..8) {
         0 | 1 => signature.remove("protected"),
         2 => signature.set("protected", &pick(rng, r#""" null <EMPTY> 1"#)),
@@ -114,7 +116,8 @@ fn json_form(rng: &mut Rng, draft: &mut Draft) -> String {
         _ => {}
     }
     let mut jws = signature.clone();
-    if rng.bool() {
+    let is_listed = rng.bool();
+    if is_listed {
         jws = Object::of(&[("signature", &pick(rng, r#"null "" "AA" "=" null"#))]);
         let list = pick(rng, "[ONE] [ONE] [ONE] [ONE,ONE] [] [null] ONE");
         jws.set("signatures", &list.replace("ONE", &signature.to_string()));
@@ -124,5 +127,5 @@ fn json_form(rng: &mut Rng, draft: &mut Draft) -> String {
         jws.set("dots", "\".<CLAIMS>.\"");
     }
     draft.token_form = jws.to_string();
-    format!("JSON form: {jws}")
+    format!("JSON form, listed {is_listed}, header {header}: {jws}")
 }

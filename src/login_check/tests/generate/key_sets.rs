@@ -14,8 +14,20 @@ use super::{
 };
 use crate::login_check::go::base64::decode_url;
 
-pub const ODDITIES: &[Oddity] =
-    &[own_key, own_key, neighbour, neighbour, neighbour, certificate, certificate, certificate, thumbprint, link, form];
+pub const ODDITIES: &[Oddity] = &[
+    own_key,
+    own_key,
+    neighbour,
+    neighbour,
+    neighbour,
+    private_neighbour,
+    certificate,
+    certificate,
+    certificate,
+    thumbprint,
+    link,
+    form,
+];
 
 const KINDS: &str = "RSA RSA P-256 P-384 P-521 secp256k1 Ed25519 X25519 oct AKP private-RSA private-RSA private-EC \
                      private-Ed25519";
@@ -103,6 +115,18 @@ fn neighbour(rng: &mut Rng, draft: &mut Draft) -> String {
     format!("beside a key {kind}: {edit}")
 }
 
+fn private_neighbour(rng: &mut Rng, draft: &mut Draft) -> String {
+    let mut key = private_rsa_jwk();
+    let name = pick(rng, "n e d p q dp dq qi");
+    let other = pick(rng, "n e d p q dp dq qi");
+    let value = key.get(&other).unwrap().to_owned();
+    key.set(&name, &value);
+    let missing = pick(rng, "nothing nothing dp qi q");
+    key.remove(&missing);
+    draft.keys_form = format!("{},{key}", draft.keys_form);
+    format!("beside a private key with an odd {name}: it is {other}, and {missing} is missing")
+}
+
 fn certificate(rng: &mut Rng, draft: &mut Draft) -> String {
     let (what, certificate) = certificates::odd(rng, &draft.signer);
     let mut chain = vec![certificate];
@@ -142,7 +166,8 @@ fn thumbprint(rng: &mut Rng, draft: &mut Draft) -> String {
 }
 
 fn link(rng: &mut Rng, draft: &mut Draft) -> String {
-    let pieces = r"a.example.com a a / / // : :80 :x @ ? # % %41 %25 %c3%a9 %zz ␣ \\ \t é [ ] [::1] [::1%25a] [1.2.3.4] [x] < | * .";
+    let pieces = r"a.example.com a a / / // : :80 :x @ ? # % %41 %25 %c3%a9 %zz ␣ \\ \t é
+                   [ ] [::1] [::1%25a] [1.2.3.4] [x] < | * .";
     let mut url = pick(rng, "https:// https:// https:// // / urn: 1a: a");
     for _ in 0..rng.u8(1..5) {
         url += &pick(rng, pieces);

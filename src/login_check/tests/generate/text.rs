@@ -5,10 +5,11 @@ use std::fmt;
 use fastrand::Rng;
 
 /// Values of every type, some in rare spellings and some not JSON at all. `¤` stands for bytes that are not UTF-8.
-const VALUES: &str = r#"null null null true false "true" "false" "True" "tru\u0065" 0 -0 1 1.5 1E2 1e308 1e309 -1e999 1e-999
-    123456789012345678901234567890 "" "" "x" "1" "é🔑" "\ud800" "\udc00\ud83d\udd11\ud83d" "a¤b" "\u0000" "\\u0000" "\"]:" [] ["x"]
-    ["x","y"] [null] ["x",1] [[]] [1e400] [{"a":1},{"a":2}] {} {"a":1} {"a":1,"a":2} {"a":1,"A":2} {"a":{"a":1},"b":"a"}
-    [{"b":{"a":1,"\u0061":2}}] {"a":1e400} {"\ud800":1,"\ud801":2} 01 1. +1 NaN 'x' "\x" [1,]"#;
+const VALUES: &str = r#"null null null true false "true" "false" "True" "tru\u0065" 0 -0 1 1.5 1E2 1e308 1e309
+    -1e999 1e-999 123456789012345678901234567890 "" "" "x" "1" "é🔑" "\ud800" "\udc00\ud83d\udd11\ud83d" "a¤b"
+    "\u0000" "\\u0000" "\"]:" [] ["x"] ["x","y"] [null] ["x",1] [[]] [1e400] [{"a":1},{"a":2}] {} {"a":1}
+    {"a":1,"a":2} {"a":1,"A":2} {"a":{"a":1},"b":"a"} [{"b":{"a":1,"\u0061":2}}] {"a":1e400} {"\ud800":1,"\ud801":2}
+    01 1. +1 NaN 'x' "\x" [1,]"#;
 
 /// One of the words of `choices`. `␣` stands for a space within a word.
 pub fn pick(rng: &mut Rng, choices: &str) -> String {
