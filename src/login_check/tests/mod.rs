@@ -12,6 +12,7 @@ use crate::arbitrary::mutations;
 
 const RECORDED_IN_2025: &str = include_str!("../../../tests/recordings/login-verdicts.jsonl");
 const RECORDED: &str = include_str!("../../../tests/recordings/4.16/login-verdicts.jsonl");
+const GENERATED_FOR_2025: &str = include_str!("../../../tests/recordings/generated-verdicts.jsonl");
 const GENERATED: &str = include_str!("../../../tests/recordings/4.16/generated-verdicts.jsonl");
 
 fn recorded(what: &str) -> Case {
@@ -106,6 +107,11 @@ fn every_verdict_of_the_current_server_is_predicted_for_the_right_reason() {
 #[test]
 fn the_current_servers_verdicts_on_generated_logins_are_predicted() {
     assert_agreement(GENERATED, Release::Current);
+}
+
+#[test]
+fn of_the_logins_that_pass_just_those_that_the_older_server_refuses_get_its_warning() {
+    assert_agreement(GENERATED_FOR_2025, Release::August2025);
 }
 
 #[test]
