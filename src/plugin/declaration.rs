@@ -16,6 +16,8 @@ pub struct Declaration {
     /// What a change replaces, such as "link".
     pub(super) replaces: Option<&'static str>,
     pub(super) changes_with_every_update: bool,
+    /// Whether it is a setting of the provider's, and says nothing about the object.
+    pub is_only_in_state: bool,
     note: Option<String>,
 }
 
@@ -52,6 +54,7 @@ impl Declaration {
             default_words: None,
             replaces: None,
             changes_with_every_update: false,
+            is_only_in_state: false,
             note: None,
         }
     }
@@ -98,6 +101,10 @@ impl Declaration {
 
     pub fn changes_with_every_update(self) -> Self {
         Self { changes_with_every_update: true, ..self }
+    }
+
+    pub fn only_in_state(self) -> Self {
+        Self { is_only_in_state: true, ..self }
     }
 
     /// The description's last sentence, for those who write the argument.

@@ -92,6 +92,11 @@ pub trait Model: Clone + Default + PartialEq + Serialize + DeserializeOwned + Se
         Self::attributes().iter().filter(|attribute| attribute.declaration.is_result())
     }
 
+    /// The attributes that describe the object, which are those that a data source can read.
+    fn facts() -> impl Iterator<Item = &'static Attribute<Self>> {
+        Self::attributes().iter().filter(|attribute| !attribute.declaration.is_only_in_state)
+    }
+
     /// At version 0, which every type still has.
     fn schema(description: &str) -> Schema {
         let attributes = Self::attributes().iter().map(|attribute| (attribute.name.into(), attribute.as_declared()));
@@ -102,9 +107,9 @@ pub trait Model: Clone + Default + PartialEq + Serialize + DeserializeOwned + Se
         }
     }
 
-    /// The type of such a block inside an attribute.
+    /// The type of its facts, inside an attribute.
     fn object_type() -> AttributeType {
-        let members = Self::attributes().iter().map(|member| (member.name.into(), member.attribute_type.clone()));
+        let members = Self::facts().map(|member| (member.name.into(), member.attribute_type.clone()));
         AttributeType::Object(members.collect())
     }
 
@@ -149,6 +154,11 @@ pub trait Model: Clone + Default + PartialEq + Serialize + DeserializeOwned + Se
             result.copy(prior, &mut planned);
         }
         planned
+    }
+
+    /// Whether the two differ in more than what is only in the state.
+    fn has_other_facts_than(&self, other: &Self) -> bool {
+        Self::facts().any(|fact| fact.differs(self, other))
     }
 
     /// Marks as unknown the results that an update changes, or gives for the first time.

@@ -84,9 +84,9 @@ pub trait Resource: Send + Sync + 'static {
         Err(diagnostic(format!("A {} has no identity", Self::NAME), "Import it by its id."))
     }
 
-    /// Opens state that was stored as JSON under schema `version`.
+    /// Opens state that was stored as JSON under schema `version`. An argument that is newer gets its default.
     fn upgrade(version: i64, json: &[u8]) -> Result<Self::State> {
-        open_state(Self::NAME, version, json)
+        open_state(Self::NAME, version, json).map(Self::State::with_defaults)
     }
 
     /// Takes over the stored state of another resource type, offline: the provider is not configured yet.

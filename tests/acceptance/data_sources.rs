@@ -33,7 +33,8 @@ fn they_see_an_idp_of_the_same_apply_with_every_attribute_of_the_resource() {
                 &after(all(&stage)),
             ])
             .ok();
-        let resource = stage.state(GATE);
+        let mut resource = stage.state(GATE);
+        resource.as_object_mut().unwrap().remove("deletion_protection").unwrap();
         assert_eq!(stage.state("data.jwt_idp.by_id"), resource);
         assert_eq!(stage.state("data.jwt_idp.by_name"), resource);
         assert_eq!(stage.state("data.jwt_idps.all")["idps"], json!([resource]));

@@ -26,6 +26,7 @@ mod overlapping_writes;
 mod owner;
 mod plan_checks;
 mod plugin;
+mod protection;
 mod query;
 mod recordings;
 mod relay;

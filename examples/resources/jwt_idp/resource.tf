@@ -7,8 +7,6 @@ resource "jwt_idp" "gate" {
   audience      = "zitadel"
   auto_register = true
 
-  # Users' links hang on the IdP's id, and the provider cannot warn of a -replace.
-  lifecycle {
-    prevent_destroy = true
-  }
+  # Users' links hang on the IdP's id, so a destroy or a replacement disconnects them.
+  deletion_protection = true
 }

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use async_trait::async_trait;
+use serde::{Deserialize, Serialize, Serializer};
 use tf_provider::{
     schema::{AttributeType, Schema},
     value::Value,
@@ -22,6 +23,23 @@ use crate::{
     zitadel::{Idp, Owner, Selection},
 };
 
+/// An IdP without the settings that only the resource has.
+#[derive(Clone, PartialEq, Deserialize)]
+pub struct FoundIdp(IdpState);
+
+impl Serialize for FoundIdp {
+    fn serialize<S: Serializer>(&self, serializer: S) -> std::result::Result<S::Ok, S::Error> {
+        let facts: Vec<_> = IdpState::facts().map(|fact| (fact.name, (fact.get)(&self.0))).collect();
+        serializer.collect_map(facts)
+    }
+}
+
+impl Field for FoundIdp {
+    fn attribute_type() -> AttributeType {
+        IdpState::object_type()
+    }
+}
+
 model! {
     pub struct LookUp {
         id: Text = optional("The IdP's id. Give this or `name`.").limit(limits::ID).or_computed(),
@@ -37,14 +55,14 @@ pub struct OneIdp(pub Arc<Session>);
 #[async_trait]
 impl DataSource for OneIdp {
     type Config = LookUp;
-    type State = IdpState;
+    type State = FoundIdp;
 
     const NAME: &str = "jwt_idp";
     const DESCRIPTION: &str = "Reads one JWT IdP, made through either API.";
 
     fn schema() -> Schema {
         let mut schema = LookUp::schema(Self::DESCRIPTION);
-        for attribute in IdpState::attributes() {
+        for attribute in IdpState::facts() {
             schema.block.attributes.entry(attribute.name.into()).or_insert_with(|| attribute.as_result());
         }
         schema
@@ -59,7 +77,7 @@ impl DataSource for OneIdp {
         Ok(())
     }
 
-    async fn read(&self, config: LookUp) -> Result<IdpState> {
+    async fn read(&self, config: LookUp) -> Result<FoundIdp> {
         let action = IdpState { id: config.id.clone(), name: config.name.clone(), ..Default::default() }.action("find");
         let zitadel = self.0.zitadel(&action)?;
         let owner = parse_owner(&config.org_id)?;
@@ -71,7 +89,7 @@ impl DataSource for OneIdp {
                 the_one_named(name, &owner, similar).map_err(|detail| action.error_at("name", detail))?
             }
         };
-        Ok(IdpState::new(idp, zitadel.url()))
+        Ok(FoundIdp(IdpState::new(idp, zitadel.url())))
     }
 }
 
@@ -97,14 +115,8 @@ model! {
     pub struct Listing {
         org_id: Text = query::org_id(),
         name_contains: Text = query::name_contains(),
-        idps: Value<Vec<IdpState>> =
-            computed("The IdPs, sorted by name and then by id. Each has the attributes of the `jwt_idp` resource."),
-    }
-}
-
-impl Field for IdpState {
-    fn attribute_type() -> AttributeType {
-        Self::object_type()
+        idps: Value<Vec<FoundIdp>> =
+            computed("The IdPs, sorted by name and then by id. Each has the attributes of the `jwt_idp` data source."),
     }
 }
 
@@ -120,6 +132,7 @@ impl DataSource for ManyIdps {
 
     async fn read(&self, config: Listing) -> Result<Listing> {
         let query = Query { org_id: config.org_id.clone(), name_contains: config.name_contains.clone() };
-        Ok(Listing { idps: query.run(&self.0).await?.into(), ..config })
+        let idps: Vec<_> = query.run(&self.0).await?.into_iter().map(FoundIdp).collect();
+        Ok(Listing { idps: idps.into(), ..config })
     }
 }

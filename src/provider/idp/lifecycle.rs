@@ -7,7 +7,7 @@ use async_trait::async_trait;
 use super::{
     official,
     owner::{self, Located, locate},
-    plan,
+    plan, protection,
     state::{IdpState, Private},
     validate,
 };
@@ -44,16 +44,17 @@ impl Resource for IdpResource {
     }
 
     async fn plan_create(&self, context: &mut Context, config: IdpState) -> Result<IdpState> {
+        protection::refuse_replacement(context, &self.0).await?;
         Ok(plan::create(context, &self.0, config))
     }
 
     async fn plan_update(&self, context: &mut Context, prior: IdpState, config: IdpState) -> Result<Plan<IdpState>> {
+        protection::mark_in_plan(context, &prior)?;
         Ok(plan::update(context, &self.0, &prior, config).await)
     }
 
     async fn plan_destroy(&self, context: &mut Context, prior: IdpState) -> Result<()> {
-        plan::destroy(context, &prior);
-        Ok(())
+        protection::plan_destroy(context, &self.0, &prior).await
     }
 
     async fn create(&self, context: &mut Context, planned: IdpState) -> Result<IdpState> {
@@ -61,7 +62,12 @@ impl Resource for IdpResource {
         let zitadel = self.0.zitadel(&action)?;
         let owner = parse_owner(&planned.org_id)?;
         let outcome = zitadel.idps(&owner).create(&planned.settings()?).await;
-        conclude(context, &action, &zitadel, outcome)
+        let state = conclude(context, &action, &zitadel, outcome)?;
+        if context.has_errors() {
+            // A half-made IdP stays unprotected, so that the next apply can replace it.
+            return Ok(state);
+        }
+        Ok(IdpState { deletion_protection: planned.deletion_protection, ..state })
     }
 
     async fn read(&self, context: &mut Context, state: IdpState) -> Result<Refreshed<IdpState>> {
@@ -72,9 +78,12 @@ impl Resource for IdpResource {
         let Located { zitadel, id, owner } = locate(&self.0, &action, &state).await?;
         let known = state.known(&context.private());
         match action.check(zitadel.idps(&owner).refresh(&id, known).await)? {
-            Found::Idp(idp) => Ok(Refreshed::Exists(store(context, &zitadel, *idp))),
+            Found::Idp(idp) => {
+                let found = store(context, &zitadel, *idp);
+                Ok(Refreshed::Exists(IdpState { deletion_protection: state.deletion_protection, ..found }))
+            }
             Found::Leftover => {
-                context.set_private(&Private { origin: None, is_leftover: true });
+                context.set_private(&Private { is_leftover: true, ..Private::default() });
                 Ok(Refreshed::Exists(state))
             }
             Found::Gone => Ok(Refreshed::Gone),
@@ -82,6 +91,9 @@ impl Resource for IdpResource {
     }
 
     async fn update(&self, context: &mut Context, prior: IdpState, planned: IdpState) -> Result<IdpState> {
+        if !planned.has_other_facts_than(&prior) {
+            return Ok(planned);
+        }
         let action = prior.action("update");
         // Under any owner but its own, the IdP is not found, so nothing is written.
         let Located { zitadel, id, owner } = locate(&self.0, &action, &planned).await?;
@@ -97,11 +109,13 @@ impl Resource for IdpResource {
         let outcome = idps.update(current, &wanted).await;
         let mut state = conclude(context, &action, &zitadel, outcome)?;
         state.keep_promises_of(&planned);
+        state.deletion_protection = if context.has_errors() { prior } else { planned }.deletion_protection;
         Ok(state)
     }
 
     async fn destroy(&self, _: &mut Context, prior: IdpState) -> Result<()> {
         let action = prior.action("delete");
+        protection::refuse_destroy(&self.0, &action, &prior).await?;
         let Located { zitadel, id, owner } = locate(&self.0, &action, &prior).await?;
         action.check(zitadel.idps(&owner).delete(&id).await)
     }
@@ -128,7 +142,7 @@ impl Resource for IdpResource {
 }
 
 fn store(context: &mut Context, zitadel: &Zitadel, idp: Idp) -> IdpState {
-    context.set_private(&Private { origin: idp.origin, is_leftover: false });
+    context.set_private(&Private { origin: idp.origin, ..Private::default() });
     IdpState::new(idp, zitadel.url())
 }
 

@@ -5,6 +5,7 @@ mod lifecycle;
 mod official;
 mod owner;
 mod plan;
+mod protection;
 mod query;
 mod same_json;
 mod state;

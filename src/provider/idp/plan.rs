@@ -3,7 +3,7 @@
 use tf_provider::value::Value;
 
 use super::{
-    owner::{OwnerChange, USERS_LOSE_LINKS},
+    owner::OwnerChange,
     same_json::spell_the_same_json,
     state::{IdpState, Private},
 };
@@ -40,23 +40,11 @@ pub async fn update(context: &mut Context, session: &Session, prior: &IdpState, 
     Plan { state: in_place(context, session, prior, &config), replaced_for: Vec::new() }
 }
 
-pub fn destroy(context: &mut Context, prior: &IdpState) {
-    if context.private::<Private>().is_leftover {
-        return;
-    }
-    let detail = format!(
-        "This plan destroys {}. {USERS_LOSE_LINKS} To keep it and only stop managing it, use a `removed` block or \
-         `terraform state rm`.",
-        prior.describe()
-    );
-    context.warn(diagnostic("Destroying an IdP disconnects its users", detail));
-}
-
 fn in_place(context: &mut Context, session: &Session, prior: &IdpState, config: &IdpState) -> IdpState {
     let mut planned = config.clone().planned_after(prior);
     keep_stored_json_spelling(prior, &mut planned);
     check_styling(context, session, &planned, context.private::<Private>().origin);
-    if planned == *prior {
+    if !planned.has_other_facts_than(prior) {
         return planned;
     }
     planned.expect_new_results();

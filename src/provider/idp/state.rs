@@ -56,6 +56,12 @@ model! {
         )
         .limit(limits::AUTO_LINKING)
         .default(Options::default().auto_linking.name()),
+        deletion_protection: Flag = optional(
+            "While the state has this `true`, the provider refuses to destroy or replace the IdP. Unlike \
+             `prevent_destroy`, it also holds when the resource's block is deleted. It is not sent to ZITADEL.",
+        )
+        .default(false)
+        .only_in_state(),
 
         id: Text = computed("The IdP's id, which users' links hang on."),
         resource_owner: Text = computed("The id of the instance or organization that owns the IdP."),
@@ -74,6 +80,9 @@ model! {
 pub struct Private {
     pub origin: Option<Origin>,
     pub is_leftover: bool,
+    /// The import id of the protected IdP that a plan is about. A replacement's second plan call has no other trace of it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub protected: Option<String>,
 }
 
 impl IdpState {
@@ -94,6 +103,7 @@ impl IdpState {
             is_creation_allowed: options.is_creation_allowed.into(),
             is_auto_update: options.is_auto_update.into(),
             auto_linking: options.auto_linking.name().to_owned().into(),
+            deletion_protection: false.into(),
             id: id.to_string().into(),
             resource_owner: stamp.resource_owner.into(),
             sequence: stamp.sequence.to_string().into(),

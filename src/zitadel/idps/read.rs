@@ -62,6 +62,11 @@ impl Idps<'_> {
         }
     }
 
+    /// Whether anyone can log in with it. A leftover record does not count.
+    pub async fn exists(&self, id: &Id) -> Result<bool, Problem> {
+        Ok(self.template(id).await?.is_some())
+    }
+
     /// The organization that has an IdP. If none does, the caller's own, where a record of it may be left.
     pub async fn find_org(&self, id: &Id) -> Result<Id, Problem> {
         let api = self.api.of(&Owner::Instance);

@@ -8,6 +8,7 @@ use serde_json::Value;
 pub struct Block {
     header: String,
     arguments: BTreeMap<String, String>,
+    lifecycle: Option<String>,
 }
 
 pub fn literal(value: impl Into<Value>) -> String {
@@ -22,7 +23,11 @@ pub fn unknown(value: impl Into<Value>) -> String {
 impl Block {
     /// `header` is such as `resource "jwt_idp" "gate"`.
     pub fn new(header: impl Into<String>) -> Self {
-        Self { header: header.into(), arguments: BTreeMap::new() }
+        Self { header: header.into(), arguments: BTreeMap::new(), lifecycle: None }
+    }
+
+    pub fn with_lifecycle(&self, body: &str) -> Self {
+        Self { lifecycle: Some(body.into()), ..self.clone() }
     }
 
     pub fn with(&self, name: &str, value: impl Into<Value>) -> Self {
@@ -44,6 +49,9 @@ impl fmt::Display for Block {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         writeln!(f, "{} {{", self.header)?;
         self.arguments.iter().try_for_each(|(name, expression)| writeln!(f, "  {name} = {expression}"))?;
+        if let Some(body) = &self.lifecycle {
+            writeln!(f, "  lifecycle {{\n    {body}\n  }}")?;
+        }
         writeln!(f, "}}")
     }
 }

@@ -86,6 +86,15 @@ impl Run {
         unwrap_lines(&format!("{} {}", self.stdout, self.stderr))
     }
 
+    /// The first block of this type that a diagnostic offers to paste, such as `import` or `removed`.
+    #[track_caller]
+    pub fn offered_block(&self, block_type: &str) -> String {
+        let output = format!("{}\n{}", self.stdout, self.stderr);
+        let (_, rest) = output.split_once(&format!("\n  {block_type} {{\n")).expect("such a block is offered");
+        let (body, _) = rest.split_once("\n  }\n").expect("the block ends");
+        format!("{block_type} {{\n{body}\n}}\n")
+    }
+
     #[track_caller]
     pub fn exits(self, code: i32) -> Self {
         assert!(self.code == code, "exit code {} instead of {code}:\n{}\n{}", self.code, self.stdout, self.stderr);

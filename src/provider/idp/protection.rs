@@ -1,0 +1,98 @@
+//! `deletion_protection`, and the words about what a destroy costs.
+
+use tf_provider::value::Value;
+
+use super::{
+    owner::USERS_LOSE_LINKS,
+    state::{IdpState, Private},
+};
+use crate::{
+    plugin::{Context, Result, diagnostic},
+    provider::{
+        diagnostics::Action,
+        id_arguments::{import_id, parse_import_id, parse_owner, require_id},
+        session::Session,
+    },
+};
+
+/// Without `destroy = false`, Terraform takes a `removed` block as an order to destroy.
+pub fn removed_block(address: &str) -> String {
+    format!("  removed {{\n    from = {address}\n    lifecycle {{\n      destroy = false\n    }}\n  }}")
+}
+
+fn ways_to_keep() -> String {
+    format!(
+        "If you have renamed the resource or its key, add a `moved` block from the old address to the new one. To keep \
+         the IdP and only stop managing it, run `terraform state rm` with its address. If that has no key, you can \
+         instead put this in place of the resource, with its address after `from`:\n\n{}",
+        removed_block("jwt_idp.this")
+    )
+}
+
+const TURN_IT_OFF: &str = "If you do mean that, first apply `deletion_protection = false` by itself.";
+
+pub async fn plan_destroy(context: &mut Context, session: &Session, prior: &IdpState) -> Result<()> {
+    if context.private::<Private>().is_leftover {
+        return Ok(());
+    }
+    let idp = prior.describe();
+    if blocks(session, prior).await? {
+        let detail = format!("This plan would destroy {idp}. {USERS_LOSE_LINKS} {TURN_IT_OFF}\n\n{}", ways_to_keep());
+        return Err(diagnostic("deletion_protection forbids destroying this IdP", detail));
+    }
+    let detail = format!("This plan destroys {idp}. {USERS_LOSE_LINKS}\n\n{}", ways_to_keep());
+    context.warn(diagnostic("Destroying an IdP disconnects its users", detail));
+    Ok(())
+}
+
+/// A replacement is planned as an update and then as a create. Only the private state passes from one to the other.
+pub fn mark_in_plan(context: &mut Context, prior: &IdpState) -> Result<()> {
+    let mut private: Private = context.private();
+    private.protected = if private.is_leftover { None } else { protected_import_id(prior)? };
+    context.set_private(&private);
+    Ok(())
+}
+
+pub async fn refuse_replacement(context: &Context, session: &Session) -> Result<()> {
+    let Some(import_id) = context.private::<Private>().protected else { return Ok(()) };
+    if is_known_to_be_deleted(session, &import_id).await {
+        return Ok(());
+    }
+    let detail = format!(
+        "This plan would destroy the JWT IdP with the import id {import_id:?} and create another, because of a new \
+         `org_id`, -replace or `replace_triggered_by`. {USERS_LOSE_LINKS} {TURN_IT_OFF}"
+    );
+    Err(diagnostic("deletion_protection forbids replacing this IdP", detail))
+}
+
+/// For what the CLI does not ask about while planning: a taint and, before Terraform 1.3, any destroy.
+pub async fn refuse_destroy(session: &Session, action: &Action, prior: &IdpState) -> Result<()> {
+    if !blocks(session, prior).await? {
+        return Ok(());
+    }
+    Err(action.error(format!(
+        "`deletion_protection` is true in the state, so the IdP was left as it is.\n\nIf it is tainted, run `terraform \
+         untaint` with its address, and apply again. If `create_before_destroy` has already made its replacement, run \
+         `terraform state rm` with its address, and import the one of the two that you want to keep.\n\nA destroy \
+         disconnects its users. {TURN_IT_OFF}"
+    )))
+}
+
+async fn blocks(session: &Session, prior: &IdpState) -> Result<bool> {
+    let Some(import_id) = protected_import_id(prior)? else { return Ok(false) };
+    Ok(!is_known_to_be_deleted(session, &import_id).await)
+}
+
+fn protected_import_id(state: &IdpState) -> Result<Option<String>> {
+    if state.deletion_protection != Value::Value(true) {
+        return Ok(None);
+    }
+    Ok(Some(import_id(&require_id("id", &state.id)?, &parse_owner(&state.org_id)?)))
+}
+
+/// Such an IdP has nothing left to protect, and its repair must go through. In doubt, the protection holds.
+async fn is_known_to_be_deleted(session: &Session, import_id: &str) -> bool {
+    let Ok(zitadel) = session.zitadel(&Action(String::new())) else { return false };
+    let Ok((id, owner)) = parse_import_id(import_id) else { return false };
+    matches!(zitadel.idps(&owner).exists(&id).await, Ok(false))
+}
