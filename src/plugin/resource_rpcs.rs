@@ -18,6 +18,7 @@ use super::{
 pub trait ResourceRpcs: Send + Sync {
     fn schema(&self) -> Schema;
     fn identity_attributes(&self) -> &'static [IdentityAttribute];
+    fn identity(&self, state: &Option<DynamicValue>) -> Option<ResourceIdentityData>;
     fn validate(&self, context: &mut Context, request: ConfigRequest) -> Result<()>;
     fn upgrade(&self, request: UpgradeResourceStateRequest) -> Result<UpgradeResourceStateResponse>;
     fn move_state(&self, request: MoveResourceStateRequest) -> Result<MoveResourceStateResponse>;
@@ -38,6 +39,11 @@ impl<R: Resource> ResourceRpcs for R {
 
     fn identity_attributes(&self) -> &'static [IdentityAttribute] {
         R::IDENTITY
+    }
+
+    fn identity(&self, state: &Option<DynamicValue>) -> Option<ResourceIdentityData> {
+        let state = decode(state).ok()?;
+        identity_of::<R>(&state).ok()?
     }
 
     fn validate(&self, context: &mut Context, request: ConfigRequest) -> Result<()> {

@@ -164,10 +164,13 @@ impl provider_server::Provider for Service {
     ) -> Reply<ApplyResourceChangeResponse> {
         let request = request.into_inner();
         let catalog = self.0.clone();
+        let resource = self.0.resources.find(&request.type_name);
+        // The CLI stores this also after an error, so whatever it lacks is lost.
         let unchanged = ApplyResourceChangeResponse {
             new_state: request.prior_state.clone(),
+            new_identity: resource.ok().and_then(|resource| resource.identity(&request.prior_state)),
             private: request.planned_private.clone(),
-            ..Default::default()
+            diagnostics: Vec::new(),
         };
         // On a task of its own, a change runs to its end even if the CLI hangs up.
         let change = tokio::spawn(answer_or(unchanged, "ApplyResourceChange", async move |context| {

@@ -132,3 +132,19 @@ fn an_id_that_is_known_reaches_the_state_even_if_no_read_works() {
     assert_eq!(stage.server_ids().len(), 1);
     stage.assert_state_matches_server();
 }
+
+#[test]
+fn a_failed_update_or_delete_keeps_the_identity() {
+    if harness::CLI.lacks(harness::Feature::Identity) {
+        return;
+    }
+    let stage = Stage::tenant();
+    stage.deploy(&[&stage.idp("gate")]).ok();
+    let identity = json!({"id": stage.id(GATE), "org_id": stage.api.org});
+    stage.proxy.fail(99, |_| true, Fault::Answer(Reply::html(403, "Blocked")));
+    stage.write(&[&stage.idp("gate").with("issuer", "new")]);
+    for command in ["apply", "destroy"] {
+        stage.run(&[command, "-auto-approve", "-refresh=false"]).fails(&["Blocked"]);
+        assert_eq!(stage.instances()[GATE]["identity"], identity, "after a failed {command}");
+    }
+}
