@@ -12,9 +12,10 @@ use super::{
 };
 use crate::{
     plugin::{
-        Context, Flag, Model, Refreshed, Resource, Result, Text, computed, diagnostic, model, optional, required,
+        Context, Flag, Model, Refreshed, Resource, Result, Text, computed, diagnostic, diagnostic_at, model, optional,
+        required,
     },
-    zitadel::{Id, LinkState, Owner, Zitadel},
+    zitadel::{Id, LinkState, LinkedIdp, Owner, Zitadel},
 };
 
 model! {
@@ -66,8 +67,10 @@ impl Resource for LoginLink {
     async fn create(&self, context: &mut Context, planned: State) -> Result<State> {
         let Target { zitadel, idp, owner, action } = self.target("create", &planned)?;
         let links = zitadel.links(&owner);
-        action.check(links.link(&idp, planned.copy_instance_policy.unwrap_or_default()).await)?;
-        match links.confirm(&idp).await {
+        let link = action.check(links.prepare(&idp, planned.copy_instance_policy.unwrap_or_default()).await)?;
+        warn_of_copies(context, &link.copied_links, &owner);
+        action.check(links.create(&link).await)?;
+        match links.confirm(&link).await {
             Ok(allows_external_idps) => warn_unless_allowed(context, allows_external_idps, &owner),
             Err(problem) => context.reject(action.explain(&problem)),
         }
@@ -90,7 +93,7 @@ impl Resource for LoginLink {
 
     async fn destroy(&self, _: &mut Context, prior: State) -> Result<()> {
         let Target { zitadel, idp, owner, action } = self.target("delete", &prior)?;
-        action.check(zitadel.links(&owner).unlink(&idp).await)
+        action.check(zitadel.links(&owner).destroy(&idp).await)
     }
 
     async fn import(&self, _: &mut Context, import_id: &str) -> Result<State> {
@@ -115,6 +118,20 @@ impl Resource for LoginLink {
             "No other resource type can be moved to it. Just declare the link: linking what is linked succeeds.";
         Err(diagnostic(format!("Cannot move a {source_type} to {}", Self::NAME), detail))
     }
+}
+
+fn warn_of_copies(context: &mut Context, copied_links: &[LinkedIdp], owner: &Owner) {
+    if copied_links.is_empty() {
+        return;
+    }
+    let describe = |link: &LinkedIdp| format!("\n  - {:?} (id {})", link.idp_name, link.idp_id.escape_debug());
+    let listed: String = copied_links.iter().map(describe).collect();
+    let detail = format!(
+        "The new login policy of {owner} also has the instance's links to these IdPs:\n{listed}\n\nThey stay on that \
+         login page when the instance's links are removed. To manage one, declare a `jwt_idp_login_link` for it with \
+         this `org_id`. Destroying that resource then takes it off the page."
+    );
+    context.warn(diagnostic_at("copy_instance_policy", "The instance's login links were copied too", detail));
 }
 
 fn warn_unless_allowed(context: &mut Context, allows_external_idps: bool, owner: &Owner) {

@@ -20,7 +20,7 @@ pub use error::{Cause, Ending, Error, Refusal};
 pub use idps::{Found, Gate, Idp, Idps, Known, Options, Origin, Selection, Settings, Unfinished};
 pub use ids::{Id, Owner};
 pub use links::{LinkState, Links};
-pub use messages::{AutoLinking, Named, StylingType};
+pub use messages::{AutoLinking, LinkedIdp, Named, StylingType};
 pub use problem::{Holder, Problem};
 pub use send::{Connection, Endpoint, Timeouts};
 pub use transport::Transport;

@@ -269,3 +269,50 @@ fn its_writes_queue_and_a_link_that_the_view_loses_is_made_again() {
     assert_eq!((stage.simulator().overlaps(), stage.proxy.count(|seen| seen.is(Op::Link))), (0, 9));
     stage.assert_no_changes();
 }
+
+#[test]
+fn a_link_that_one_apply_both_creates_and_destroys_exists_afterwards() {
+    for stage in stages_with_policies() {
+        let plain = link("gate", GATE, &stage.api);
+        stage.deploy(&[&stage.idp("gate"), &plain]).ok();
+        let id = stage.id(GATE);
+        let assert_linked = |applied: harness::Run| {
+            applied.ok().says(&["1 added, 0 changed, 1 destroyed"]);
+            // The write side knows at once, while the list of links lags.
+            let again = json!({"idpId": id, "ownerType": "IDP_OWNER_TYPE_ORG"});
+            assert_eq!(stage.api.send("POST /policies/login/idps", &again).0, 409);
+        };
+        for block in [plain.clone(), plain.with_lifecycle("create_before_destroy = true")] {
+            stage.write(&[&stage.idp("gate"), &block]);
+            assert_linked(stage.run(&["apply", "-auto-approve", &format!("-replace={LINK}")]));
+            stage.run(&["taint", LINK]).ok();
+            assert_linked(stage.apply());
+            let unknown_org = block.with_expression("org_id", &harness::unknown(stage.api.org.clone()));
+            assert_linked(stage.deploy(&[&stage.idp("gate"), &unknown_org]));
+        }
+        // A rename without `moved`: both run at once, so each in turn is held up.
+        for (label, held_up) in [("second", Op::Unlink), ("third", Op::TemplateGet), ("fourth", Op::Link)] {
+            stage.write(&[&stage.idp("gate"), &link(label, GATE, &stage.api)]);
+            stage.proxy.fail(1, move |seen| seen.is(held_up), Fault::Delay(std::time::Duration::from_millis(300)));
+            assert_linked(stage.run(&["apply", "-auto-approve", "-refresh=false"]));
+        }
+    }
+}
+
+#[test]
+fn links_that_come_along_with_a_copy_are_named_and_can_be_taken_over() {
+    let stage = Stage::instance().in_new_org();
+    let inherited = stage.api.of(None).add_deprecated(&stage.name("inherited"), json!({}));
+    link_by_hand(&stage.api.of(None), &inherited);
+    let copying = link("gate", GATE, &stage.api).with("copy_instance_policy", true);
+    let named = format!("{:?} (id {inherited})", stage.name("inherited"));
+    stage
+        .deploy(&[&stage.idp("gate"), &copying])
+        .ok()
+        .says(&["Warning: The instance's login links were copied", &named]);
+
+    let takeover = link("copy", GATE, &stage.api).with("idp_id", &*inherited);
+    stage.deploy(&[&stage.idp("gate"), &copying, &takeover]).ok().without_warnings();
+    stage.deploy(&[&stage.idp("gate"), &copying]).ok();
+    eventually("the copy is gone", || !stage.api.is_linked(&inherited));
+}

@@ -9,7 +9,7 @@ use futures_util::future::try_join;
 use super::{
     Id, Idps, Owner, Problem, Refusal, calls,
     error::{self, Tolerate},
-    messages::{Empty, Link, OwnerType, Policy},
+    messages::{Empty, Link, LinkedIdp, OwnerType, Policy},
     per_key::PerKey,
     send::{Api, Poll},
 };
@@ -30,6 +30,16 @@ pub(super) struct Shared {
     policies: PerKey<Owner, Option<(u64, Policy)>>,
     /// ZITADEL has no constraint against two policies that are added at once.
     policy_creation: PerKey<Owner>,
+    /// Whether this process has created a link. It is locked while that link is written or removed.
+    created: PerKey<(Owner, Id), bool>,
+}
+
+/// A link that is ready to be written.
+pub struct NewLink {
+    link: Link,
+    idp: Id,
+    /// The instance's other links, if its policy has just been copied.
+    pub copied_links: Vec<LinkedIdp>,
 }
 
 pub enum LinkState {
@@ -67,31 +77,52 @@ impl<'a> Links<'a> {
         Ok(state)
     }
 
-    /// Writes the link. Follow it with [`Self::confirm`].
-    pub async fn link(&self, idp: &Id, may_copy_policy: bool) -> Result<(), Problem> {
+    /// Makes sure that the policy can take a link to this IdP. Follow it with [`Self::create`].
+    pub async fn prepare(&self, idp: &Id, may_copy_policy: bool) -> Result<NewLink, Problem> {
         let (owner_type, policy) = try_join(self.idps.owner_type(idp), async { Ok(self.policy().await?) }).await?;
+        let mut copied_links = Vec::new();
         if self.is_inherited(&policy) {
             if !may_copy_policy {
                 return Err(Problem::NoOwnPolicy(self.api.owner.clone()));
             }
-            self.copy_instance_policy().await?;
+            copied_links = self.copy_instance_policy().await?;
+            copied_links.retain(|copied| copied.idp_id != idp.as_str());
         }
         // The instance's call has no such field.
         let owner_type = if *self.api.owner == Owner::Instance { OwnerType::default() } else { owner_type };
         let link = Link { idp_id: idp.to_string(), owner_type: owner_type.into() };
-        match self.api.call(&calls::LINK, &link).await.tolerate(&[Refusal::AlreadyLinked]) {
+        Ok(NewLink { link, idp: idp.clone(), copied_links })
+    }
+
+    /// Writes the link. Follow it with [`Self::confirm`].
+    pub async fn create(&self, new: &NewLink) -> Result<(), Problem> {
+        let mut is_created = self.shared.created.lock((self.api.owner.clone(), new.idp.clone())).await;
+        self.link(new).await?;
+        *is_created = true;
+        Ok(())
+    }
+
+    /// Leaves a link that this process has created: then one resource hands it over to another, in either order.
+    pub async fn destroy(&self, idp: &Id) -> Result<(), Problem> {
+        let is_created = self.shared.created.lock((self.api.owner.clone(), idp.clone())).await;
+        if *is_created { Ok(()) } else { self.unlink(idp).await }
+    }
+
+    async fn link(&self, new: &NewLink) -> Result<(), Problem> {
+        match self.api.call(&calls::LINK, &new.link).await.tolerate(&[Refusal::AlreadyLinked]) {
             Err(error) if error.is(Refusal::NoOwnPolicy) => Err(Problem::NoOwnPolicy(self.api.owner.clone())),
             outcome => Ok(outcome.map(drop)?),
         }
     }
 
     /// Waits until a link that was written shows. Returns whether the policy allows external IdPs.
-    pub async fn confirm(&self, idp: &Id) -> Result<bool, Problem> {
+    pub async fn confirm(&self, new: &NewLink) -> Result<bool, Problem> {
+        let idp = &new.idp;
         let mut state = self.wait_for_link(idp, Poll::LAG).await?;
         if !matches!(state, LinkState::Linked { .. }) {
             // The view skipped it for good, while the event log would answer "already linked" for ever.
             self.unlink(idp).await?;
-            self.link(idp, false).await?;
+            self.link(new).await?;
             state = self.wait_for_link(idp, Poll::LAG).await?;
         }
         match state {
@@ -100,7 +131,7 @@ impl<'a> Links<'a> {
         }
     }
 
-    pub async fn unlink(&self, idp: &Id) -> Result<(), Problem> {
+    async fn unlink(&self, idp: &Id) -> Result<(), Problem> {
         let outcome = self.api.call(&calls::UNLINK, &idp.into()).await;
         Ok(outcome.tolerate(&[Refusal::NotLinked, Refusal::NoOwnPolicy]).map(drop)?)
     }

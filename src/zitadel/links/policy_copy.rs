@@ -4,20 +4,23 @@ use super::Links;
 use crate::zitadel::{
     Problem, Refusal, calls,
     error::Tolerate,
-    messages::{Link, MultiFactor, Named, OwnerType, PasswordlessType, Policy, PolicyAdd, SecondFactor},
+    messages::{Link, LinkedIdp, MultiFactor, Named, OwnerType, PasswordlessType, Policy, PolicyAdd, SecondFactor},
 };
 
 impl Links<'_> {
-    pub(super) async fn copy_instance_policy(&self) -> Result<(), Problem> {
+    /// Gives the links that came along. There are none if the organization has got a policy meanwhile.
+    pub(super) async fn copy_instance_policy(&self) -> Result<Vec<LinkedIdp>, Problem> {
         let _only_one = self.shared.policy_creation.lock(self.api.owner.clone()).await;
         // Read through the organization, which needs no role on the instance.
         let policy = self.policy().await?;
-        if self.is_inherited(&policy) {
-            self.idps.require_live_org().await?;
-            let copy = exact_copy(policy).ok_or(Problem::PolicyNotCopyable)?;
-            self.api.call(&calls::POLICY_ADD, &copy).await.tolerate(&[Refusal::PolicyExists])?;
+        if !self.is_inherited(&policy) {
+            return Ok(Vec::new());
         }
-        Ok(())
+        self.idps.require_live_org().await?;
+        let links = policy.idps.clone();
+        let copy = exact_copy(policy).ok_or(Problem::PolicyNotCopyable)?;
+        self.api.call(&calls::POLICY_ADD, &copy).await.tolerate(&[Refusal::PolicyExists])?;
+        Ok(links)
     }
 }
 
