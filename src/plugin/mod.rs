@@ -11,12 +11,14 @@ mod list;
 mod listener;
 mod logging;
 mod model;
+mod orphan;
 mod provider_block;
 mod resource;
 mod resource_rpcs;
 mod schema;
 mod server;
 mod service;
+mod signals;
 mod tls;
 mod values;
 

@@ -1,6 +1,6 @@
 //! The life of the process: handshake, connections, signals and shutdown.
 
-use std::{env, error::Error, io::Write, sync::Arc, time::Duration};
+use std::{env, error::Error, io::Write, time::Duration};
 
 use base64::{Engine, engine::general_purpose::STANDARD_NO_PAD};
 use hyper::{server::conn::http2, service::service_fn};
@@ -8,16 +8,17 @@ use hyper_util::{
     rt::{TokioExecutor, TokioIo},
     service::TowerToHyperService,
 };
-use tokio::task::JoinSet;
 use tokio_rustls::TlsAcceptor;
-use tokio_util::sync::CancellationToken;
+use tokio_util::{sync::CancellationToken, task::TaskTracker};
 use tonic::{Request, Response, Status};
 
 use super::{
     catalog::Catalog,
     listener::{Listener, Stream},
     logging,
+    orphan::wait_until_orphaned,
     service::Service,
+    signals::StopSignals,
     tls::MutualTls,
     wire::{
         controller::{
@@ -33,29 +34,37 @@ const MAGIC_COOKIE: &str = "d602bf8f470bc67ca7faa0386276bbdd4330efaf76d1a219cb4d
 const MAX_MESSAGE_BYTES: usize = 256 << 20;
 /// How long to wait after Shutdown for the CLI to hang up, which it normally does at once.
 const SHUTDOWN_GRACE: Duration = Duration::from_millis(500);
+/// How long changes that are under way may go on once the CLI is gone.
+const ORPHAN_GRACE: Duration = Duration::from_secs(2);
 
 pub fn started_by_cli() -> bool {
     env::var("TF_PLUGIN_MAGIC_COOKIE").is_ok_and(|cookie| cookie == MAGIC_COOKIE)
 }
 
-/// Serves the CLI that started this process, until it calls Shutdown.
+/// Serves the CLI that started this process, until it calls Shutdown or is gone.
 pub async fn serve(catalog: Catalog, provider_name: &str) -> Result<(), Box<dyn Error>> {
     logging::start(provider_name);
-    // Ctrl-C reaches the whole process group. The CLI answers it with Stop; dying here would orphan new objects.
-    let _ignored = interrupts()?;
+    let signals = StopSignals::catch()?;
     let client_certificate = env::var("PLUGIN_CLIENT_CERT").ok().filter(|pem| !pem.is_empty());
     let tls = client_certificate.map(|pem| MutualTls::for_client(&pem)).transpose()?;
     let listener = Listener::bind().await?;
     let certificate = tls.as_ref().map(|tls| STANDARD_NO_PAD.encode(&tls.certificate)).unwrap_or_default();
     writeln!(std::io::stdout(), "1|5|{}|{}|grpc|{certificate}", listener.network, listener.address)?;
-    accept_until_shutdown(listener, tls.map(|tls| tls.acceptor), catalog).await;
+    let service = Service::new(catalog);
+    let connections = TaskTracker::new();
+    tokio::select! {
+        () = accept_until_shutdown(listener, tls.map(|tls| tls.acceptor), service.clone(), &connections) => {}
+        () = wait_until_orphaned(signals, &connections) => {
+            let _ = tokio::time::timeout(ORPHAN_GRACE, service.finish_changes()).await;
+        }
+    }
     Ok(())
 }
 
 /// Serves any CLI that is pointed here with `TF_REATTACH_PROVIDERS`, until Ctrl-C.
 pub async fn serve_for_debugging(catalog: Catalog, provider_name: &str, source: &str) -> Result<(), Box<dyn Error>> {
     logging::start(provider_name);
-    let mut interrupts = interrupts()?;
+    let mut signals = StopSignals::catch()?;
     let listener = Listener::bind().await?;
     let reattach = serde_json::json!({ source: {
         "Protocol": "grpc",
@@ -69,30 +78,25 @@ pub async fn serve_for_debugging(catalog: Catalog, provider_name: &str, source: 
         std::io::stdout(),
         "The provider is running; Ctrl-C ends it. To use it, set this for the CLI:\n\nTF_REATTACH_PROVIDERS='{quoted}'"
     )?;
+    let connections = TaskTracker::new();
     tokio::select! {
-        () = accept_until_shutdown(listener, None, catalog) => {}
-        _ = interrupts.recv() => {}
+        () = accept_until_shutdown(listener, None, Service::new(catalog), &connections) => {}
+        () = signals.next() => {}
     }
     Ok(())
 }
 
-#[cfg(unix)]
-fn interrupts() -> std::io::Result<tokio::signal::unix::Signal> {
-    tokio::signal::unix::signal(tokio::signal::unix::SignalKind::interrupt())
-}
-
-#[cfg(windows)]
-fn interrupts() -> std::io::Result<tokio::signal::windows::CtrlC> {
-    tokio::signal::windows::ctrl_c()
-}
-
-async fn accept_until_shutdown(listener: Listener, tls: Option<TlsAcceptor>, catalog: Catalog) {
+async fn accept_until_shutdown(
+    listener: Listener,
+    tls: Option<TlsAcceptor>,
+    service: Service,
+    connections: &TaskTracker,
+) {
     let shutdown = CancellationToken::new();
     let services = Services {
-        provider: ProviderServer::new(Service(Arc::new(catalog))).max_decoding_message_size(MAX_MESSAGE_BYTES),
+        provider: ProviderServer::new(service).max_decoding_message_size(MAX_MESSAGE_BYTES),
         controller: GrpcControllerServer::new(Controller(shutdown.clone())),
     };
-    let mut connections = JoinSet::new();
     while let Some(accepted) = shutdown.run_until_cancelled(listener.accept()).await {
         match accepted {
             Ok(stream) => drop(connections.spawn(services.clone().serve(stream, tls.clone()))),
@@ -102,7 +106,8 @@ async fn accept_until_shutdown(listener: Listener, tls: Option<TlsAcceptor>, cat
             }
         }
     }
-    let _ = tokio::time::timeout(SHUTDOWN_GRACE, connections.join_all()).await;
+    connections.close();
+    let _ = tokio::time::timeout(SHUTDOWN_GRACE, connections.wait()).await;
 }
 
 #[derive(Clone)]

@@ -3,6 +3,7 @@
 use std::{panic::AssertUnwindSafe, sync::Arc, vec};
 
 use futures_util::{FutureExt, stream};
+use tokio_util::task::TaskTracker;
 use tonic::{Request, Response, Status};
 
 use super::{
@@ -12,7 +13,24 @@ use super::{
     wire::*,
 };
 
-pub struct Service(pub Arc<Catalog>);
+#[derive(Clone)]
+pub struct Service {
+    catalog: Arc<Catalog>,
+    changes: TaskTracker,
+}
+
+impl Service {
+    pub fn new(catalog: Catalog) -> Self {
+        Self { catalog: Arc::new(catalog), changes: TaskTracker::new() }
+    }
+
+    /// Starts no further write, and waits for the changes that have begun.
+    pub async fn finish_changes(&self) {
+        self.catalog.provider.stop();
+        self.changes.close();
+        self.changes.wait().await;
+    }
+}
 
 type Reply<T> = std::result::Result<Response<T>, Status>;
 
@@ -94,11 +112,11 @@ async fn answer_or<A: Answer, T: Into<A>>(
 #[tonic::async_trait]
 impl provider_server::Provider for Service {
     async fn get_schema(&self, _: Request<Empty>) -> Reply<GetProviderSchemaResponse> {
-        answer("GetSchema", async |_| Ok(schema::of_catalog(&self.0))).await
+        answer("GetSchema", async |_| Ok(schema::of_catalog(&self.catalog))).await
     }
 
     async fn get_resource_identity_schemas(&self, _: Request<Empty>) -> Reply<GetResourceIdentitySchemasResponse> {
-        Ok(Response::new(schema::of_identities(&self.0)))
+        Ok(Response::new(schema::of_identities(&self.catalog)))
     }
 
     /// The block is checked when it is configured, since only then the environment counts.
@@ -107,18 +125,18 @@ impl provider_server::Provider for Service {
     }
 
     async fn configure(&self, request: Request<ConfigureRequest>) -> Reply<DiagnosticsResponse> {
-        answer("Configure", async |context| self.0.provider.configure(context, request.into_inner())).await
+        answer("Configure", async |context| self.catalog.provider.configure(context, request.into_inner())).await
     }
 
     async fn stop(&self, _: Request<Empty>) -> Reply<Empty> {
         log::info!("Stop called: ending waits, finishing requests in flight");
-        self.0.provider.stop();
+        self.catalog.provider.stop();
         Ok(Response::new(Empty {}))
     }
 
     async fn validate_resource_type_config(&self, request: Request<ConfigRequest>) -> Reply<DiagnosticsResponse> {
         let request = request.into_inner();
-        let resource = self.0.resources.find(&request.type_name);
+        let resource = self.catalog.resources.find(&request.type_name);
         answer("ValidateResourceTypeConfig", async |context| resource?.validate(context, request)).await
     }
 
@@ -127,7 +145,7 @@ impl provider_server::Provider for Service {
         request: Request<UpgradeResourceStateRequest>,
     ) -> Reply<UpgradeResourceStateResponse> {
         let request = request.into_inner();
-        let resource = self.0.resources.find(&request.type_name);
+        let resource = self.catalog.resources.find(&request.type_name);
         answer("UpgradeResourceState", async |_| resource?.upgrade(request)).await
     }
 
@@ -140,7 +158,7 @@ impl provider_server::Provider for Service {
 
     async fn read_resource(&self, request: Request<ReadResourceRequest>) -> Reply<ReadResourceResponse> {
         let request = request.into_inner();
-        let resource = self.0.resources.find(&request.type_name);
+        let resource = self.catalog.resources.find(&request.type_name);
         let unchanged = ReadResourceResponse {
             new_state: request.current_state.clone(),
             private: request.private.clone(),
@@ -154,7 +172,7 @@ impl provider_server::Provider for Service {
         request: Request<PlanResourceChangeRequest>,
     ) -> Reply<PlanResourceChangeResponse> {
         let request = request.into_inner();
-        let resource = self.0.resources.find(&request.type_name);
+        let resource = self.catalog.resources.find(&request.type_name);
         answer("PlanResourceChange", async |context| resource?.plan(context, request).await).await
     }
 
@@ -163,8 +181,8 @@ impl provider_server::Provider for Service {
         request: Request<ApplyResourceChangeRequest>,
     ) -> Reply<ApplyResourceChangeResponse> {
         let request = request.into_inner();
-        let catalog = self.0.clone();
-        let resource = self.0.resources.find(&request.type_name);
+        let catalog = self.catalog.clone();
+        let resource = self.catalog.resources.find(&request.type_name);
         // The CLI stores this also after an error, so whatever it lacks is lost.
         let unchanged = ApplyResourceChangeResponse {
             new_state: request.prior_state.clone(),
@@ -173,7 +191,7 @@ impl provider_server::Provider for Service {
             diagnostics: Vec::new(),
         };
         // On a task of its own, a change runs to its end even if the CLI hangs up.
-        let change = tokio::spawn(answer_or(unchanged, "ApplyResourceChange", async move |context| {
+        let change = self.changes.spawn(answer_or(unchanged, "ApplyResourceChange", async move |context| {
             catalog.resources.find(&request.type_name)?.apply(context, request).await
         }));
         change.await.map_err(|error| Status::internal(error.to_string()))?
@@ -184,7 +202,7 @@ impl provider_server::Provider for Service {
         request: Request<ImportResourceStateRequest>,
     ) -> Reply<ImportResourceStateResponse> {
         let request = request.into_inner();
-        let resource = self.0.resources.find(&request.type_name);
+        let resource = self.catalog.resources.find(&request.type_name);
         answer("ImportResourceState", async |context| {
             let imported = resource?.import(context, request).await?;
             Ok(ImportResourceStateResponse { imported_resources: vec![imported], diagnostics: Vec::new() })
@@ -197,25 +215,25 @@ impl provider_server::Provider for Service {
         request: Request<MoveResourceStateRequest>,
     ) -> Reply<MoveResourceStateResponse> {
         let request = request.into_inner();
-        let resource = self.0.resources.find(&request.target_type_name);
+        let resource = self.catalog.resources.find(&request.target_type_name);
         answer("MoveResourceState", async |_| resource?.move_state(request)).await
     }
 
     async fn validate_data_source_config(&self, request: Request<ConfigRequest>) -> Reply<DiagnosticsResponse> {
         let request = request.into_inner();
-        let data_source = self.0.data_sources.find(&request.type_name);
+        let data_source = self.catalog.data_sources.find(&request.type_name);
         answer("ValidateDataSourceConfig", async |context| data_source?.validate(context, request)).await
     }
 
     async fn read_data_source(&self, request: Request<ConfigRequest>) -> Reply<ReadDataSourceResponse> {
         let request = request.into_inner();
-        let data_source = self.0.data_sources.find(&request.type_name);
+        let data_source = self.catalog.data_sources.find(&request.type_name);
         answer("ReadDataSource", async |_| data_source?.read(request).await).await
     }
 
     async fn validate_list_resource_config(&self, request: Request<ConfigRequest>) -> Reply<DiagnosticsResponse> {
         let request = request.into_inner();
-        let list = self.0.lists.find(&request.type_name);
+        let list = self.catalog.lists.find(&request.type_name);
         answer("ValidateListResourceConfig", async |context| list?.validate(context, request)).await
     }
 
@@ -223,7 +241,7 @@ impl provider_server::Provider for Service {
 
     async fn list_resource(&self, request: Request<ListResourceRequest>) -> Reply<Self::ListResourceStream> {
         let request = request.into_inner();
-        let list = self.0.lists.find(&request.type_name);
+        let list = self.catalog.lists.find(&request.type_name);
         let events: Response<Vec<_>> =
             answer("ListResource", async |context| list?.list(context, request).await).await?;
         Ok(events.map(|events| stream::iter(events.into_iter().map(Ok).collect::<Vec<_>>())))

@@ -1,8 +1,8 @@
-//! Ctrl-C.
+//! Ctrl-C, and the other ways in which a run is ended.
 
-use std::time::Duration;
+use std::{process::Command, time::Duration};
 
-use harness::{Stage, eventually};
+use harness::{Run, Stage, eventually};
 use zitadel_simulator::{
     proxy::{Fault, Seen},
     web::Reply,
@@ -10,12 +10,42 @@ use zitadel_simulator::{
 
 #[test]
 fn the_create_in_flight_is_finished_and_stored_and_queued_ones_are_not_sent() {
+    assert_stops_gracefully("INT");
+}
+
+#[test]
+fn sigterm_to_the_process_group_is_like_ctrl_c() {
+    assert_stops_gracefully("TERM");
+}
+
+#[test]
+fn the_provider_exits_once_the_cli_is_killed() {
+    let stage = Stage::instance();
+    stage.provider("request_timeout = \"24h\"");
+    stage.proxy.fail(1, Seen::is_add, Fault::Delay(Duration::from_secs(24 * 3600)));
+    stage.write(&[&stage.idp("gate")]);
+    // The provider removes its socket when it exits.
+    let sockets = stage.path("sockets");
+    std::fs::create_dir(&sockets).unwrap();
+    stage.set_env("PLUGIN_UNIX_SOCKET_DIR", sockets.to_str().unwrap());
+    let is_serving = || std::fs::read_dir(&sockets).unwrap().next().is_some();
+    let apply = stage.start(&["apply", "-auto-approve"]);
+    eventually("the add is in flight", || stage.proxy.count(Seen::is_add) == 1);
+    assert!(is_serving());
+    Run::of(Command::new("sh").args(["-c", &format!("kill -s KILL {}", apply.id())])).ok();
+    let group = format!("kill -s 0 -- -{}", apply.id());
+    apply.finish();
+    eventually("the provider has stopped serving", || !is_serving());
+    eventually("its process has ended", || Run::of(Command::new("sh").args(["-c", &group])).code != 0);
+}
+
+fn assert_stops_gracefully(signal: &str) {
     let stage = Stage::instance();
     stage.proxy.fail(1, Seen::is_add, Fault::DelayAnswer(Duration::from_secs(4)));
     stage.write(&[&stage.many_idps(5).with("is_auto_update", true)]);
     let apply = stage.start(&["apply", "-auto-approve"]);
     eventually("the add is in flight", || stage.proxy.count(Seen::is_add) == 1);
-    apply.interrupt();
+    apply.signal_group(signal);
     apply.finish().fails(&["Creation complete"]).lacks(&["Plugin did not respond"]);
     let [id] = &stage.server_ids()[..] else { panic!("not exactly one IdP") };
     assert_eq!(stage.api.arguments(id)["is_auto_update"], true);

@@ -61,7 +61,7 @@ impl Running {
         self.child.id()
     }
 
-    fn signal_group(&self, signal: &str) {
+    pub fn signal_group(&self, signal: &str) {
         Command::new("sh").args(["-c", &format!("kill -s {signal} -- -{}", self.id())]).status().unwrap();
     }
 }
