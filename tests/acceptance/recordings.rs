@@ -86,7 +86,7 @@ fn replay(dir: &str, version: Version) -> usize {
 
 #[test]
 fn the_simulator_matches_every_step_recorded_on_4_16() {
-    assert_eq!(replay("tests/recordings/4.16", Version::Current), 28);
+    assert_eq!(replay("tests/recordings/4.16", Version::Current), 30);
 }
 
 #[test]

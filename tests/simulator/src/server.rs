@@ -129,7 +129,7 @@ impl Simulator {
 }
 
 async fn serve(state: &Mutex<State>, request: Request) -> Reply {
-    let has_deprecated_routes = state.lock().unwrap().behaviour.has_deprecated_routes;
+    let Behaviour { has_deprecated_routes, version, .. } = state.lock().unwrap().behaviour;
     let found = routes::find(&request).filter(|found| has_deprecated_routes || !found.route.op.is_deprecated());
     let content_type = web::header(&request, "content-type").filter(|kind| kind.starts_with("application/grpc"));
     match (found, content_type) {
@@ -139,7 +139,7 @@ async fn serve(state: &Mutex<State>, request: Request) -> Reply {
         }
         (Some(found @ Found { route: &routes::Route { messages: Some([asked, answered]), .. }, .. }), Some(kind)) => {
             let outcome = call(state, &request, found, binary::decode_message(asked, request.body())).await;
-            binary::reply(kind, outcome.map(|answer| (answered, answer)))
+            binary::reply(kind, outcome.map(|answer| (answered, answer)).map_err(|refusal| refusal.worded_by(version)))
         }
         (_, Some(kind)) => {
             let (service, method) = request.uri().path().trim_matches('/').split_once('/').unwrap_or_default();
@@ -148,9 +148,8 @@ async fn serve(state: &Mutex<State>, request: Request) -> Reply {
         (Some(found), None) => {
             let body =
                 if request.body().is_empty() { Some(json!({})) } else { serde_json::from_slice(request.body()).ok() };
-            let version = state.lock().unwrap().behaviour.version;
             let outcome = call(state, &request, found, body).await.and_then(|answer| through_gateway(answer, version));
-            outcome.map_or_else(Refusal::into_json, |answer| Reply::json(200, &answer))
+            outcome.map_or_else(|refusal| refusal.worded_by(version).into_json(), |answer| Reply::json(200, &answer))
         }
         (None, None) => Refusal::without_id(5, "Not Found").into_json(),
     }

@@ -3,7 +3,7 @@
 use serde_json::json;
 
 use super::NO_SUCH_IDP;
-use crate::web::Reply;
+use crate::{Version, web::Reply};
 
 pub const ERROR_DETAIL_TYPE: &str = "type.googleapis.com/zitadel.v1.ErrorDetail";
 
@@ -31,6 +31,15 @@ impl Refusal {
             }
             _ => self,
         }
+    }
+
+    /// The texts here are those of 2025. 4.16.1 words a few differently.
+    pub fn worded_by(mut self, version: Version) -> Self {
+        if version == Version::Current {
+            self.text = self.text.replacen("Errors.IAM.IDPConfig", "Errors.Instance.IDPConfig", 1);
+            self.text.truncate(self.text.find(" Parent=").unwrap_or(self.text.len()));
+        }
+        self
     }
 
     pub fn message(&self) -> String {
