@@ -8,6 +8,7 @@ use super::{
     diagnostics::Action,
     id_arguments::{import_id, org_id_of, parse_import_id, parse_owner, require_id},
     limits,
+    place::{Place, Visit},
     session::Session,
 };
 use crate::{
@@ -15,7 +16,7 @@ use crate::{
         Context, Flag, Model, Refreshed, Resource, Result, Text, computed, diagnostic, diagnostic_at, model, optional,
         required,
     },
-    zitadel::{Id, LinkState, LinkedIdp, Owner, Zitadel},
+    zitadel::{Id, LinkState, LinkedIdp, Owner, Shown, Zitadel},
 };
 
 model! {
@@ -71,7 +72,7 @@ impl Resource for LoginLink {
         warn_of_copies(context, &link.copied_links, &owner);
         action.check(links.create(&link).await)?;
         match links.confirm(&link).await {
-            Ok(allows_external_idps) => warn_unless_allowed(context, allows_external_idps, &owner),
+            Ok(shown) => note_shown(context, &zitadel, shown, &owner),
             Err(problem) => context.reject(action.explain(&problem)),
         }
         Ok(State { id: import_id(&idp, &owner).into(), ..planned })
@@ -82,18 +83,23 @@ impl Resource for LoginLink {
             return Ok(Refreshed::Exists(state));
         }
         let Target { zitadel, idp, owner, action } = self.target("read", &state)?;
-        match action.check(zitadel.links(&owner).read(&idp).await)? {
-            LinkState::Linked { allows_external_idps } => {
-                warn_unless_allowed(context, allows_external_idps, &owner);
-                Ok(Refreshed::Exists(state))
-            }
-            LinkState::NotLinked | LinkState::NoOwnPolicy => Ok(Refreshed::Gone),
-        }
+        let visit = Visit { place: context.private(), zitadel: &zitadel, action: &action, idp: &idp };
+        let outcome = zitadel.links(&owner).read(&idp).await.map(LinkState::shown);
+        let Some(shown) = visit.judge(context, outcome).await? else { return Ok(Refreshed::Gone) };
+        note_shown(context, &zitadel, shown, &owner);
+        Ok(Refreshed::Exists(state))
     }
 
-    async fn destroy(&self, _: &mut Context, prior: State) -> Result<()> {
+    async fn destroy(&self, context: &mut Context, prior: State) -> Result<()> {
         let Target { zitadel, idp, owner, action } = self.target("delete", &prior)?;
-        action.check(zitadel.links(&owner).destroy(&idp).await)
+        let links = zitadel.links(&owner);
+        let visit = Visit { place: context.private(), zitadel: &zitadel, action: &action, idp: &idp };
+        if visit.is_at_new_address() {
+            // Removing a link that is not there succeeds, in any instance.
+            visit.judge(context, links.read(&idp).await.map(LinkState::shown)).await?;
+        }
+        visit.judge(context, links.destroy(&idp).await.map(Some)).await?;
+        Ok(())
     }
 
     async fn import(&self, _: &mut Context, import_id: &str) -> Result<State> {
@@ -105,10 +111,13 @@ impl Resource for LoginLink {
             ..State::default()
         };
         let Target { zitadel, action, .. } = self.target("import", &state)?;
-        let obstacle = match action.check(zitadel.links(&owner).read(&idp).await)? {
-            LinkState::Linked { .. } => return Ok(state.with_defaults()),
-            LinkState::NotLinked => "That policy has no such link.",
-            LinkState::NoOwnPolicy => "The organization has no login policy of its own: its links are the instance's.",
+        let obstacle = match zitadel.links(&owner).read(&idp).await {
+            Ok(LinkState::Linked(_)) => return Ok(state.with_defaults()),
+            Ok(LinkState::NotLinked) => "That policy has no such link.",
+            Ok(LinkState::NoOwnPolicy) => {
+                "The organization has no login policy of its own: its links are the instance's."
+            }
+            Err(problem) => return Err(action.explain(&zitadel.suspect_swapped_ids(problem, &idp, &owner).await)),
         };
         Err(action.error(format!("{obstacle}\n\nCheck the import id, or apply without the import to create the link.")))
     }
@@ -134,8 +143,9 @@ fn warn_of_copies(context: &mut Context, copied_links: &[LinkedIdp], owner: &Own
     context.warn(diagnostic_at("copy_instance_policy", "The instance's login links were copied too", detail));
 }
 
-fn warn_unless_allowed(context: &mut Context, allows_external_idps: bool, owner: &Owner) {
-    if !allows_external_idps {
+fn note_shown(context: &mut Context, zitadel: &Zitadel, shown: Shown, owner: &Owner) {
+    context.set_private(&Place { url: Some(zitadel.url().into()), instance_id: shown.instance_id });
+    if !shown.allows_external_idps {
         let detail = format!(
             "The login policy of {owner} has the link, but the login page does not offer the IdP. Turn on external \
              login (`allowExternalIdp`) in that policy."

@@ -8,6 +8,7 @@ mod idp;
 mod limits;
 mod local_arguments;
 mod login_link;
+mod place;
 mod session;
 
 use std::sync::Arc;

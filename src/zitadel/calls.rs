@@ -27,6 +27,7 @@ pub enum Subject {
     Idp,
     Policy,
     Org,
+    Instance,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -172,6 +173,12 @@ pub const ORG_GET: Call<Empty, OrgFound, (Id, OrgState)> = Call {
     route: Route::new("GET", "/orgs/me", ["GetMyOrg"; 2]).served_by(Service::Management).about(Subject::Org),
     path_id: no_id,
     object: |_, answer| answer.org.and_then(|org| Some((Id::parse(&org.id)?, OrgState::from_number(org.state)))),
+};
+
+pub const INSTANCE_GET: Call<Empty, InstanceFound, Id> = Call {
+    route: Route::new("GET", "/instances/me", ["GetMyInstance"; 2]).about(Subject::Instance),
+    path_id: no_id,
+    object: |_, answer| Id::parse(&answer.instance?.id),
 };
 
 pub const POLICY_GET: Call<Empty, PolicyFound, Policy> = Call {

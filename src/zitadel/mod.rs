@@ -5,6 +5,7 @@
 mod calls;
 mod credential;
 mod error;
+mod identify;
 mod idps;
 mod ids;
 mod links;
@@ -19,7 +20,7 @@ pub use credential::{Credential, CredentialKind, RsaKey, ServiceKey, bearer_toke
 pub use error::{Cause, Ending, Error, Refusal};
 pub use idps::{Found, Gate, Idp, Idps, Known, Options, Origin, Selection, Settings, Unfinished};
 pub use ids::{Id, Owner};
-pub use links::{LinkState, Links};
+pub use links::{LinkState, Links, Shown};
 pub use messages::{AutoLinking, LinkedIdp, Named, StylingType};
 pub use problem::{Holder, Problem};
 pub use send::{Connection, Endpoint, Timeouts};
@@ -30,12 +31,14 @@ pub struct Zitadel {
     client: send::Client,
     idps: idps::Shared,
     links: links::Shared,
+    instance_id: tokio::sync::OnceCell<Id>,
 }
 
 impl Zitadel {
     pub fn new(connection: Connection, use_deprecated_api: bool) -> Result<Self, crate::net::Failure> {
         let client = send::Client::new(connection)?;
-        Ok(Self { client, idps: idps::Shared::new(use_deprecated_api), links: links::Shared::default() })
+        let idps = idps::Shared::new(use_deprecated_api);
+        Ok(Self { client, idps, links: links::Shared::default(), instance_id: Default::default() })
     }
 
     /// The public URL, without a trailing slash.

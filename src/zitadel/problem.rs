@@ -1,6 +1,6 @@
 //! Why an operation, which may take several calls, did not succeed.
 
-use super::{Error, Id, Owner};
+use super::{Error, Id, Owner, Refusal};
 
 #[derive(Debug)]
 pub enum Problem {
@@ -13,6 +13,13 @@ pub enum Problem {
         holder: Holder,
     },
     OrgDeleted(Owner),
+    /// The instance's id was given as an organization's. ZITADEL takes it, and then answers in misleading ways.
+    InstanceAsOrg(Id),
+    /// The two ids were given the wrong way round. These are the right way.
+    Swapped {
+        idp: Id,
+        org: Id,
+    },
     NoSuchIdp {
         id: Id,
         owner: Owner,
@@ -73,6 +80,13 @@ pub enum Holder {
     },
     /// Nothing that can be read: an add that ZITADEL lost.
     Invisible,
+}
+
+impl Problem {
+    /// ZITADEL also says so when it fails to look the organization up, so this proves nothing by itself.
+    pub fn is_unknown_org(&self) -> bool {
+        matches!(self, Self::Call(error) if error.is(Refusal::NoSuchOrg))
+    }
 }
 
 impl From<Box<Error>> for Problem {

@@ -61,7 +61,7 @@ fn a_leftover_record_is_kept_in_state_and_replaced_by_one_apply() {
         let old = stage.id(GATE);
         stage.api.delete(&format!("/idps/templates/{old}"));
         stage.proxy.heal();
-        stage.run(&["apply", "-refresh-only", "-auto-approve"]).ok();
+        stage.run(&["apply", "-refresh-only", "-auto-approve"]).ok().says(&["Warning: The IdP was deleted outside"]);
         assert_eq!(stage.id(GATE), old);
         assert_eq!(stage.planned(GATE)["actions"], json!(["delete", "create"]));
         assert_eq!(stage.proxy.count(Seen::is_write), 0, "a plan never writes");

@@ -37,6 +37,7 @@ mod soak;
 mod state_formats;
 mod successor_mode;
 mod unknown_provider;
+mod wrong_place;
 
 const TRANSPORTS: [&str; 3] = ["json", "grpc", "grpc-web"];
 /// The address of `stage.idp("gate")`.

@@ -132,6 +132,7 @@ fn missing_role(error: &Error) -> String {
     let access = if error.is_write { "write" } else { "read" };
     let permission = match (error.subject, &error.owner) {
         (Subject::Org, _) => "org",
+        (Subject::Instance, _) => "iam",
         (Subject::Idp, Owner::Instance) => "iam.idp",
         (Subject::Idp, Owner::Org(_)) => "org.idp",
         (Subject::Policy, Owner::Instance) => "iam.policy",

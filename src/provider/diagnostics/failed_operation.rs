@@ -12,7 +12,7 @@ pub const AUDIENCE_VERSIONS: &str = "ZITADEL 4.15.2, 3.4.12 or newer";
 pub fn attribute(problem: &Problem) -> Option<&'static str> {
     match problem {
         Problem::NameTaken { .. } => Some("name"),
-        Problem::OrgDeleted(_) | Problem::NoOwnPolicy(_) => Some("org_id"),
+        Problem::OrgDeleted(_) | Problem::InstanceAsOrg(_) | Problem::NoOwnPolicy(_) => Some("org_id"),
         Problem::NoStyling => Some("styling_type"),
         Problem::AudienceDropped | Problem::Unprotected { .. } => Some("audience"),
         _ => None,
@@ -31,6 +31,14 @@ pub fn explain(problem: &Problem) -> String {
         Problem::OrgDeleted(org) => {
             format!("ZITADEL reports {org} as deleted.\n\nSet `org_id` to an organization that exists.")
         }
+        Problem::InstanceAsOrg(id) => format!(
+            "{id} is the instance's id, and not an organization's.\n\nFor the instance, leave `org_id` out. Its import \
+             ids have no part after a colon."
+        ),
+        Problem::Swapped { idp, org } => format!(
+            "The two ids are the wrong way round: {idp} is an IdP, and not an organization.\n\nThe IdP's id goes \
+             first, so the import id is \"{idp}:{org}\"."
+        ),
         Problem::NoSuchIdp { id, owner } => format!(
             "There is no IdP {id} in {owner} (QUERY-SAFrt).\n\nCheck the id, and the organization that goes with it. \
              If the IdP has just been deleted, plan again."

@@ -81,11 +81,10 @@ impl DataSource for OneIdp {
         let action = IdpState { id: config.id.clone(), name: config.name.clone(), ..Default::default() }.action("find");
         let zitadel = self.0.zitadel(&action)?;
         let owner = parse_owner(&config.org_id)?;
-        let idps = zitadel.idps(&owner);
         let idp = match config.name.as_deref_option() {
-            None => action.check(idps.get(&require_id("id", &config.id)?).await)?,
+            None => action.check(zitadel.named_idp(&require_id("id", &config.id)?, &owner).await)?,
             Some(name) => {
-                let similar = action.check(idps.list(Selection::NameInAnyCase(name)).await)?;
+                let similar = action.check(zitadel.idps(&owner).list(Selection::NameInAnyCase(name)).await)?;
                 the_one_named(name, &owner, similar).map_err(|detail| action.error_at("name", detail))?
             }
         };

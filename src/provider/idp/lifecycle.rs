@@ -16,6 +16,7 @@ use crate::{
     provider::{
         diagnostics::Action,
         id_arguments::{import_id, parse_import_id, parse_owner, require_id},
+        place::Visit,
         session::Session,
     },
     zitadel::{Found, Idp, Unfinished, Zitadel},
@@ -77,16 +78,18 @@ impl Resource for IdpResource {
         let action = state.action("read");
         let Located { zitadel, id, owner } = locate(&self.0, &action, &state).await?;
         let known = state.known(&context.private());
-        match action.check(zitadel.idps(&owner).refresh(&id, known).await)? {
-            Found::Idp(idp) => {
+        let visit = Visit { place: state.place(), zitadel: &zitadel, action: &action, idp: &id };
+        match visit.judge(context, zitadel.idps(&owner).refresh(&id, known).await).await? {
+            Some(Found::Idp(idp)) => {
                 let found = store(context, &zitadel, *idp);
                 Ok(Refreshed::Exists(IdpState { deletion_protection: state.deletion_protection, ..found }))
             }
-            Found::Leftover => {
+            Some(Found::Leftover) => {
+                plan::warn_of_leftover(context, &state);
                 context.set_private(&Private { is_leftover: true, ..Private::default() });
                 Ok(Refreshed::Exists(state))
             }
-            Found::Gone => Ok(Refreshed::Gone),
+            None => Ok(Refreshed::Gone),
         }
     }
 
@@ -99,6 +102,10 @@ impl Resource for IdpResource {
         let Located { zitadel, id, owner } = locate(&self.0, &action, &planned).await?;
         let idps = zitadel.idps(&owner);
         let wanted = planned.settings()?;
+        let visit = Visit { place: prior.place(), zitadel: &zitadel, action: &action, idp: &id };
+        if visit.is_at_new_address() {
+            visit.judge(context, idps.find(&id).await).await?;
+        }
         let current = action.check(idps.edit(&id).await)?;
         if overwrites_unseen(&prior, &planned, &IdpState::new(current.idp.clone(), zitadel.url())) {
             return Err(action.error(
@@ -113,18 +120,25 @@ impl Resource for IdpResource {
         Ok(state)
     }
 
-    async fn destroy(&self, _: &mut Context, prior: IdpState) -> Result<()> {
+    async fn destroy(&self, context: &mut Context, prior: IdpState) -> Result<()> {
         let action = prior.action("delete");
         protection::refuse_destroy(&self.0, &action, &prior).await?;
         let Located { zitadel, id, owner } = locate(&self.0, &action, &prior).await?;
-        action.check(zitadel.idps(&owner).delete(&id).await)
+        let idps = zitadel.idps(&owner);
+        let visit = Visit { place: prior.place(), zitadel: &zitadel, action: &action, idp: &id };
+        if visit.is_at_new_address() {
+            // A delete of what is not there succeeds, in any instance.
+            visit.judge(context, idps.find(&id).await).await?;
+        }
+        visit.judge(context, idps.delete(&id).await.map(Some)).await?;
+        Ok(())
     }
 
     async fn import(&self, context: &mut Context, import_id: &str) -> Result<IdpState> {
         let (id, owner) = parse_import_id(import_id)?;
         let action = Action(format!("import JWT IdP {id} of {owner}"));
         let zitadel = self.0.zitadel(&action)?;
-        let idp = action.check(zitadel.idps(&owner).get(&id).await)?;
+        let idp = action.check(zitadel.named_idp(&id, &owner).await)?;
         Ok(store(context, &zitadel, idp))
     }
 

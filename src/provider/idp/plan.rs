@@ -100,10 +100,10 @@ fn check_styling(context: &mut Context, session: &Session, planned: &IdpState, o
     context.reject(diagnostic_at("styling_type", "STYLING_TYPE_GOOGLE is not possible here", detail));
 }
 
-fn warn_of_leftover(context: &mut Context, prior: &IdpState) {
+pub fn warn_of_leftover(context: &mut Context, prior: &IdpState) {
     let detail = format!(
         "{} was deleted through the successor API, so nobody can log in with it, but a leftover record keeps its name \
-         taken. This plan removes that record and creates the IdP anew, with a new id.",
+         taken. The next ordinary apply removes that record and creates the IdP anew, with a new id.",
         prior.describe()
     );
     context.warn(diagnostic("The IdP was deleted outside Terraform", detail));

@@ -94,5 +94,5 @@ fn protected_import_id(state: &IdpState) -> Result<Option<String>> {
 async fn is_known_to_be_deleted(session: &Session, import_id: &str) -> bool {
     let Ok(zitadel) = session.zitadel(&Action(String::new())) else { return false };
     let Ok((id, owner)) = parse_import_id(import_id) else { return false };
-    matches!(zitadel.idps(&owner).exists(&id).await, Ok(false))
+    matches!(zitadel.idps(&owner).find(&id).await, Ok(None))
 }

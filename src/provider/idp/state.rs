@@ -8,12 +8,16 @@ use crate::{
         diagnostics::{AUDIENCE_VERSIONS, Action},
         id_arguments::org_id_of,
         limits,
+        place::Place,
     },
     zitadel::{Gate, Idp, Known, Named, Options, Origin, Settings, StylingType},
 };
 
 const UNIQUE_NAME: Limit =
     Limit { words: "1 to 200 characters, and unique among the owner's JWT IdPs in any letter case.", ..limits::TEXT };
+
+const CALLBACK_PATH: &str = "/idps/jwt";
+const CALLBACK_PATH_LOGIN_V1: &str = "/ui/login/login/jwt/authorize";
 
 model! {
     pub struct IdpState {
@@ -109,8 +113,8 @@ impl IdpState {
             sequence: stamp.sequence.to_string().into(),
             creation_date: stamp.creation_date.into(),
             change_date: stamp.change_date.into(),
-            callback_url: format!("{zitadel_url}/idps/jwt").into(),
-            callback_url_login_v1: format!("{zitadel_url}/ui/login/login/jwt/authorize").into(),
+            callback_url: format!("{zitadel_url}{CALLBACK_PATH}").into(),
+            callback_url_login_v1: format!("{zitadel_url}{CALLBACK_PATH_LOGIN_V1}").into(),
         }
     }
 
@@ -144,6 +148,12 @@ impl IdpState {
             (Some(sequence), Some(styling)) => Known { sequence, origin: private.origin, styling },
             _ => Known::default(),
         }
+    }
+
+    pub fn place(&self) -> Place {
+        let url = self.callback_url.as_deref_option().and_then(|callback| callback.strip_suffix(CALLBACK_PATH));
+        let instance_id = self.resource_owner.clone().as_option().filter(|_| self.org_id.is_null());
+        Place { url: url.map(Into::into), instance_id }
     }
 
     /// Whether the options that only the successor can set are the same.

@@ -79,7 +79,7 @@ impl Idps<'_> {
     }
 
     async fn look_for(&self, sent: &Settings) -> Result<Option<Idp>, Problem> {
-        let mut named = self.list(Selection::NameInAnyCase(&sent.name)).await?;
+        let mut named = self.in_both_views(Selection::NameInAnyCase(&sent.name)).await?;
         if named.len() > 1 {
             return Ok(None);
         }

@@ -3,11 +3,7 @@
 use futures_util::future::try_join;
 
 use super::{Editable, Idp, Idps, Settings, Unfinished};
-use crate::zitadel::{
-    Owner, Problem, StylingType, calls,
-    messages::{Empty, OrgState},
-    send::Poll,
-};
+use crate::zitadel::{Problem, StylingType, send::Poll};
 
 impl Idps<'_> {
     pub async fn create(&self, wanted: &Settings) -> Result<Idp, Unfinished> {
@@ -34,19 +30,6 @@ impl Idps<'_> {
             }
             outcome => outcome,
         }
-    }
-
-    /// ZITADEL would take the add, and leave an IdP that belongs to nothing.
-    pub async fn require_live_org(&self) -> Result<(), Problem> {
-        let mut is_live = self.shared.known_live_orgs.lock(self.owner()).await;
-        if !*is_live && *self.api.owner != Owner::Instance {
-            let (_, state) = self.api.call(&calls::ORG_GET, &Empty {}).await?;
-            if matches!(state, OrgState::Unspecified | OrgState::Removed) {
-                return Err(Problem::OrgDeleted(self.owner()));
-            }
-            *is_live = true;
-        }
-        Ok(())
     }
 
     /// A view can skip an add for good, which leaves an IdP that nobody can use.

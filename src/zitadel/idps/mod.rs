@@ -7,6 +7,7 @@ mod add;
 mod create;
 mod delete;
 mod names;
+mod org;
 mod read;
 mod search;
 mod settings;

@@ -13,7 +13,6 @@ pub enum Found {
     Idp(Box<Idp>),
     /// The successor deleted it, and its record still reserves the name.
     Leftover,
-    Gone,
 }
 
 /// What an earlier read found, as far as it can spare a request.
@@ -25,8 +24,8 @@ pub struct Known {
 }
 
 impl Idps<'_> {
-    /// Reads an IdP with as few requests as what was `known` of it allows.
-    pub async fn refresh(&self, id: &Id, known: Known) -> Result<Found, Problem> {
+    /// Reads an IdP with as few requests as what was `known` of it allows. `None` if neither view has it.
+    pub async fn refresh(&self, id: &Id, known: Known) -> Result<Option<Found>, Problem> {
         let template = match self.take_from_snapshot(id, known.sequence).await {
             Some(template) => Some(template),
             None => self.template(id).await?,
@@ -35,36 +34,42 @@ impl Idps<'_> {
     }
 
     /// Adds the deprecated view to what the template view says, unless that cannot have changed.
-    async fn complete(&self, id: &Id, template: Option<Template>, known: Known) -> Result<Found, Problem> {
+    async fn complete(&self, id: &Id, template: Option<Template>, known: Known) -> Result<Option<Found>, Problem> {
         let Some(template) = template else {
-            return Ok(if self.record(id).await?.is_some() { Found::Leftover } else { Found::Gone });
+            return Ok(self.record(id).await?.map(|_| Found::Leftover));
         };
         let idp = Idp::from_template(template, self.api.owner)?;
         if !self.shared.use_deprecated_api {
-            return Ok(Found::Idp(idp.into()));
+            return Ok(Some(Found::Idp(idp.into())));
         }
         let styling = match known.origin {
             Some(Origin::Successor) => None,
             // Every write moves the template view's sequence, even one that changes only the styling type.
             Some(Origin::Deprecated) if known.sequence == idp.stamp.sequence => Some(known.styling),
-            _ => self.record(id).await?.map(|record| record.styling),
+            _ => {
+                let of_its_owner = Idps { api: self.api.of(&idp.owner), ..*self };
+                of_its_owner.record(id).await?.map(|record| record.styling)
+            }
         };
-        Ok(Found::Idp(idp.with_styling(styling).into()))
+        Ok(Some(Found::Idp(idp.with_styling(styling).into())))
     }
 
     /// Reads an IdP that the user named, and says what it is if it is not this owner's JWT IdP.
     pub async fn get(&self, id: &Id) -> Result<Idp, Problem> {
         // Never from a snapshot: a data source may be waiting for what another provider has just written.
         match self.complete(id, self.template(id).await?, Known::default()).await? {
-            Found::Idp(idp) => Ok(*idp),
-            Found::Leftover => Err(Problem::Leftover { id: id.clone(), owner: self.owner() }),
-            Found::Gone => Err(self.why_missing(id).await),
+            Some(Found::Idp(idp)) => match self.api.owner {
+                Owner::Org(org) if idp.owner == Owner::Instance => Err(Problem::InstanceAsOrg(org.clone())),
+                _ => Ok(*idp),
+            },
+            Some(Found::Leftover) => Err(Problem::Leftover { id: id.clone(), owner: self.owner() }),
+            None => Err(self.why_missing(id).await),
         }
     }
 
-    /// Whether anyone can log in with it. A leftover record does not count.
-    pub async fn exists(&self, id: &Id) -> Result<bool, Problem> {
-        Ok(self.template(id).await?.is_some())
+    /// `Some` if anyone can log in with it. A leftover record does not count.
+    pub async fn find(&self, id: &Id) -> Result<Option<()>, Problem> {
+        Ok(self.template(id).await?.map(drop))
     }
 
     /// The organization that has an IdP. If none does, the caller's own, where a record of it may be left.
@@ -98,6 +103,9 @@ impl Idps<'_> {
 
     /// For an IdP that this owner does not have. Failed look-ups only make the answer less helpful.
     pub(super) async fn why_missing(&self, id: &Id) -> Problem {
+        if let Err(problem) = self.refuse_instance_as_org().await {
+            return problem;
+        }
         let id = id.clone();
         if self.is_inherited(&id).await.unwrap_or(false) {
             return Problem::Elsewhere { id, owner: Owner::Instance };

@@ -122,6 +122,15 @@ impl View for DeprecatedIdp {
 impl Idps<'_> {
     /// This owner's JWT IdPs, sorted by name and then by id.
     pub async fn list(&self, selection: Selection<'_>) -> Result<Vec<Idp>, Problem> {
+        let mut idps = self.in_both_views(selection).await?;
+        if idps.is_empty() {
+            self.refuse_instance_as_org().await?;
+        }
+        idps.sort_by(|a, b| (&a.settings.name, &a.id).cmp(&(&b.settings.name, &b.id)));
+        Ok(idps)
+    }
+
+    pub(super) async fn in_both_views(&self, selection: Selection<'_>) -> Result<Vec<Idp>, Problem> {
         let mut idps = self.jwt_templates(selection).await?;
         if self.shared.use_deprecated_api && !idps.is_empty() {
             // A record may still have an old name, so a name cannot select them.
@@ -135,7 +144,6 @@ impl Idps<'_> {
             };
             idps = idps.into_iter().map(complete).collect();
         }
-        idps.sort_by(|a, b| (&a.settings.name, &a.id).cmp(&(&b.settings.name, &b.id)));
         Ok(idps)
     }
 

@@ -104,9 +104,11 @@ impl Idp {
                 auto_linking: AutoLinking::from_number(options.auto_linking),
             },
         };
+        // Given the instance's id as an organization's, ZITADEL finds the instance's IdPs.
+        let is_the_instances = template.owner == OwnerType::IdpOwnerTypeSystem as i32;
         Ok(Self {
             id,
-            owner: owner.clone(),
+            owner: if is_the_instances { Owner::Instance } else { owner.clone() },
             settings,
             stamp: template.details.unwrap_or_default().into(),
             origin: None,

@@ -136,7 +136,7 @@ mod tests {
             assert_eq!(proxy.count(|seen| seen.is(Op::TemplateSearch)), 1);
             idps.update(idps.edit(&ids[5]).await.unwrap(), &settings("renamed")).await.unwrap();
             let found = idps.refresh(&ids[5], Known::default()).await.unwrap();
-            assert!(matches!(found, Found::Idp(idp) if idp.settings.name == "renamed"));
+            assert!(matches!(found, Some(Found::Idp(idp)) if idp.settings.name == "renamed"));
         });
     }
 }

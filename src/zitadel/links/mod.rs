@@ -8,7 +8,7 @@ use futures_util::future::try_join;
 
 use super::{
     Id, Idps, Owner, Problem, Refusal, calls,
-    error::{self, Tolerate},
+    error::Tolerate,
     messages::{Empty, Link, LinkedIdp, OwnerType, Policy},
     per_key::PerKey,
     send::{Api, Poll},
@@ -42,13 +42,24 @@ pub struct NewLink {
     pub copied_links: Vec<LinkedIdp>,
 }
 
+/// What the policy says beside a link that it has.
+pub struct Shown {
+    pub allows_external_idps: bool,
+    /// For a link in the instance's policy.
+    pub instance_id: Option<String>,
+}
+
 pub enum LinkState {
-    Linked {
-        allows_external_idps: bool,
-    },
+    Linked(Shown),
     NotLinked,
     /// The organization has no policy of its own, so any link that it shows is the instance's.
     NoOwnPolicy,
+}
+
+impl LinkState {
+    pub fn shown(self) -> Option<Shown> {
+        if let Self::Linked(shown) = self { Some(shown) } else { None }
+    }
 }
 
 impl<'a> Links<'a> {
@@ -58,14 +69,14 @@ impl<'a> Links<'a> {
 
     pub async fn read(&self, idp: &Id) -> Result<LinkState, Problem> {
         let state = self.state_in_shared_read(idp).await?;
-        if matches!(state, LinkState::Linked { .. }) {
+        if matches!(state, LinkState::Linked(_)) {
             return Ok(state);
         }
         self.wait_for_link(idp, WAIT_BEFORE_GONE).await
     }
 
     /// All links of one policy share one read of it, until the next write.
-    async fn state_in_shared_read(&self, idp: &Id) -> error::Result<LinkState> {
+    async fn state_in_shared_read(&self, idp: &Id) -> Result<LinkState, Problem> {
         let mut cached = self.shared.policies.lock(self.api.owner.clone()).await;
         let epoch = self.api.write_epoch();
         let policy = match cached.take() {
@@ -79,7 +90,7 @@ impl<'a> Links<'a> {
 
     /// Makes sure that the policy can take a link to this IdP. Follow it with [`Self::create`].
     pub async fn prepare(&self, idp: &Id, may_copy_policy: bool) -> Result<NewLink, Problem> {
-        let (owner_type, policy) = try_join(self.idps.owner_type(idp), async { Ok(self.policy().await?) }).await?;
+        let (owner_type, policy) = try_join(self.idps.owner_type(idp), self.policy()).await?;
         let mut copied_links = Vec::new();
         if self.is_inherited(&policy) {
             if !may_copy_policy {
@@ -115,20 +126,17 @@ impl<'a> Links<'a> {
         }
     }
 
-    /// Waits until a link that was written shows. Returns whether the policy allows external IdPs.
-    pub async fn confirm(&self, new: &NewLink) -> Result<bool, Problem> {
+    /// Waits until a link that was written shows.
+    pub async fn confirm(&self, new: &NewLink) -> Result<Shown, Problem> {
         let idp = &new.idp;
         let mut state = self.wait_for_link(idp, Poll::LAG).await?;
-        if !matches!(state, LinkState::Linked { .. }) {
+        if !matches!(state, LinkState::Linked(_)) {
             // The view skipped it for good, while the event log would answer "already linked" for ever.
             self.unlink(idp).await?;
             self.link(new).await?;
             state = self.wait_for_link(idp, Poll::LAG).await?;
         }
-        match state {
-            LinkState::Linked { allows_external_idps } => Ok(allows_external_idps),
-            LinkState::NotLinked | LinkState::NoOwnPolicy => Err(Problem::NotShown),
-        }
+        state.shown().ok_or(Problem::NotShown)
     }
 
     async fn unlink(&self, idp: &Id) -> Result<(), Problem> {
@@ -140,14 +148,16 @@ impl<'a> Links<'a> {
         let mut poll = self.api.poll(limit);
         loop {
             let state = self.state_in(&self.policy().await?, idp);
-            if matches!(state, LinkState::Linked { .. }) || !poll.again_unless_stopped().await? {
+            if matches!(state, LinkState::Linked(_)) || !poll.again_unless_stopped().await? {
                 return Ok(state);
             }
         }
     }
 
-    async fn policy(&self) -> error::Result<Policy> {
-        self.api.call(&calls::POLICY_GET, &Empty {}).await
+    async fn policy(&self) -> Result<Policy, Problem> {
+        let policy = self.api.call(&calls::POLICY_GET, &Empty {}).await?;
+        policy.refuse_instance_as_org(self.api.owner)?;
+        Ok(policy)
     }
 
     fn is_inherited(&self, policy: &Policy) -> bool {
@@ -158,7 +168,8 @@ impl<'a> Links<'a> {
         if self.is_inherited(policy) {
             LinkState::NoOwnPolicy
         } else if policy.idps.iter().any(|link| link.idp_id == idp.as_str()) {
-            LinkState::Linked { allows_external_idps: policy.allow_external_idp }
+            let instance_id = policy.instance_id().map(Into::into);
+            LinkState::Linked(Shown { allows_external_idps: policy.allow_external_idp, instance_id })
         } else {
             LinkState::NotLinked
         }

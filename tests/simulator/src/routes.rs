@@ -24,6 +24,7 @@ pub enum Op {
     TemplateUpdate,
     TemplateDelete,
     Locate,
+    InstanceGet,
     OrgAdd,
     OrgGet,
     OrgRemove,
@@ -42,7 +43,7 @@ use Op::*;
 
 impl Op {
     pub fn is_write(self) -> bool {
-        let is_get = matches!(self, DeprecatedGet | TemplateGet | Locate | OrgGet | PolicyGet);
+        let is_get = matches!(self, DeprecatedGet | TemplateGet | Locate | InstanceGet | OrgGet | PolicyGet);
         !is_get && !matches!(self, Token | DeprecatedSearch | TemplateSearch | LinkSearch)
     }
 
@@ -91,6 +92,7 @@ const ROUTES: &[Route] = &[
     binary(TemplateSearch, "POST /idps/templates/_search", ["ListProviders"; 2], ["TemplateSearch", "TemplateRows"]),
     binary(TemplateUpdate, "PUT /idps/generic_jwt/{id}", ["UpdateJWTProvider"; 2], ["TemplateUpdate", "Written"]),
     binary(TemplateDelete, "DELETE /idps/templates/{id}", ["DeleteProvider"; 2], ["ById", "Written"]),
+    binary(InstanceGet, "GET /instances/me", ["GetMyInstance", ""], ["Empty", "InstanceFound"]),
     json(OrgAdd, "POST /orgs", ["", "AddOrg"]),
     binary(OrgGet, "GET /orgs/me", ["", "GetMyOrg"], ["Empty", "OrgFound"]),
     json(OrgRemove, "DELETE /orgs/me", ["", "RemoveOrg"]),

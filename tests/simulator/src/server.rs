@@ -177,7 +177,7 @@ async fn call(state: &Mutex<State>, request: &Request, found: Found, body: Optio
         let state = state.lock().unwrap();
         let caller = state.identities.caller(request, &state.behaviour)?;
         let org = web::header(request, "x-zitadel-orgid").unwrap_or(caller.own_org());
-        if !state.store.truth.orgs.0.contains_key(org) {
+        if org != INSTANCE && !state.store.truth.orgs.0.contains_key(org) {
             return Err(Refusal::new(7, "AUTH-Bs7Ds", "Organisation doesn't exist"));
         }
         (caller, org)
@@ -190,7 +190,7 @@ async fn call(state: &Mutex<State>, request: &Request, found: Found, body: Optio
 
     let id = path_id.or_else(|| ["id", "idpId"].iter().find_map(|name| Some(body[name].as_str()?.to_owned())));
     let State { store, behaviour, rng, .. } = &mut *state.lock().unwrap();
-    let call = Call { store, behaviour, rng, caller, rpc, owner, id: id.unwrap_or_default(), body, loss };
+    let call = Call { store, behaviour, rng, caller, rpc, owner, is_org, id: id.unwrap_or_default(), body, loss };
     call.handle(route.op).map_err(|refusal| refusal.translated(web::header(request, "accept-language")))
 }
 

@@ -34,7 +34,7 @@ impl Call<'_> {
     pub(super) fn deprecated_get(&mut self) -> Outcome {
         let mut idp = record_json(&self.readable_record()?);
         // Two defects of the instance's get.
-        if !self.is_org() {
+        if !self.is_org {
             idp["details"]["resourceOwner"] = idp["id"].clone();
             idp.get_mut("jwtConfig").and_then(Value::as_object_mut).map(|config| config.remove("headerName"));
         }
@@ -43,7 +43,7 @@ impl Call<'_> {
 
     pub(super) fn deprecated_search(&mut self) -> Outcome {
         let table = self.store.records(self.behaviour.search_lag.max(self.behaviour.get_lag));
-        let rows = search::select(table, self.owner, &self.body)?;
+        let rows = search::select(table, self.owner, self.is_org, &self.body)?;
         Ok(search::page(rows, &self.body, self.behaviour, self.rng, record_json))
     }
 
@@ -63,7 +63,7 @@ impl Call<'_> {
     }
 
     pub(super) fn deprecated_remove(&mut self) -> Outcome {
-        if self.is_org() {
+        if self.is_org {
             self.readable_record()?;
         }
         let row = self.writable_record([("INSTANCE-4M0xy", NO_SUCH_IDP), ("Org-Yx9vd", ORG_NO_SUCH_IDP)])?;
@@ -72,7 +72,7 @@ impl Call<'_> {
             self.store.unreleased_names.push((row.owner, name));
         }
         self.push(Change::ConfigRemoved { id: row.id });
-        Ok(if self.is_org() { json!({}) } else { self.written("changeDate") })
+        Ok(if self.is_org { json!({}) } else { self.written("changeDate") })
     }
 
     pub(super) fn set_active(&mut self, is_active: bool) -> Outcome {

@@ -40,6 +40,8 @@ pub struct Call<'a> {
     pub rpc: &'static str,
     /// The id of the instance or organization that is addressed.
     pub owner: &'a str,
+    /// Whether the call is the management service's, which also takes the instance's id for an organization's.
+    pub is_org: bool,
     pub id: String,
     pub body: Value,
     pub loss: Loss,
@@ -66,6 +68,7 @@ impl Call<'_> {
             Op::TemplateUpdate => self.template_update(),
             Op::TemplateDelete => self.template_delete(),
             Op::Locate => self.locate(),
+            Op::InstanceGet => Ok(json!({"instance": {"id": INSTANCE}})),
             Op::OrgAdd => self.org_add(),
             Op::OrgGet => self.org_get(),
             Op::OrgRemove => self.org_remove(),
@@ -83,13 +86,9 @@ impl Call<'_> {
         Ok(answer)
     }
 
-    fn is_org(&self) -> bool {
-        self.owner != INSTANCE
-    }
-
     /// The first at instance level, the second at organization level.
     fn by_level<T>(&self, [instance, org]: [T; 2]) -> T {
-        if self.is_org() { org } else { instance }
+        if self.is_org { org } else { instance }
     }
 
     fn refuse<T>(&self, code: u8, by_level: [(&'static str, &str); 2]) -> Result<T, Refusal> {

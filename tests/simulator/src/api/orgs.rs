@@ -15,7 +15,10 @@ impl Call<'_> {
 
     /// A deleted organization still answers, but without a state.
     pub(super) fn org_get(&mut self) -> Outcome {
-        let org = &self.store.truth.orgs.0[self.owner];
+        let Some(org) = self.store.truth.orgs.0.get(self.owner) else {
+            // So does the instance's id, which has events too.
+            return Ok(json!({"org": {"id": self.owner, "details": {"changeDate": now()}}}));
+        };
         let state = (org.get("isRemoved") != true).then_some("ORG_STATE_ACTIVE");
         let (name, domain) = (org.name(), format!("{}.localhost", org.name()));
         Ok(json!({

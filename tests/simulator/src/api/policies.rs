@@ -53,7 +53,7 @@ impl Call<'_> {
         let mut policy = Value::from(row.fields.clone());
         (policy["details"], policy["isDefault"]) = (details(row), (owner == INSTANCE).into());
         policy["idps"] = self.shown_links().into();
-        Ok(json!({"policy": policy, "isDefault": self.is_org() && owner == INSTANCE}))
+        Ok(json!({"policy": policy, "isDefault": self.is_org && owner == INSTANCE}))
     }
 
     pub(super) fn policy_add(&mut self) -> Outcome {

@@ -11,14 +11,14 @@ use crate::{
 };
 
 /// An organization's search also covers the instance's IdPs.
-pub fn select<'a>(table: &'a Table, owner: &str, request: &Value) -> Result<Vec<&'a Row>, Refusal> {
+pub fn select<'a>(table: &'a Table, owner: &str, is_org: bool, request: &Value) -> Result<Vec<&'a Row>, Refusal> {
     let mut rows: Vec<_> = table.0.values().filter(|row| row.owner == owner || row.owner == INSTANCE).collect();
     for filter in request["queries"].as_array().into_iter().flatten() {
         if let Some(query) = filter.get("idpIdQuery") {
             rows.retain(|row| query["id"] == row.id);
         } else if let Some(query) = filter.get("idpNameQuery") {
             rows.retain(|row| name_matches(row.name(), query));
-        } else if let Some(query) = filter.get("ownerTypeQuery").filter(|_| owner != INSTANCE) {
+        } else if let Some(query) = filter.get("ownerTypeQuery").filter(|_| is_org) {
             rows.retain(|row| (row.owner == INSTANCE) == (query["ownerType"] == "IDP_OWNER_TYPE_SYSTEM"));
         } else {
             return Err(Refusal::new(3, "ADMIN-VmqQu", "List.Query.Invalid"));

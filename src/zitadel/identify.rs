@@ -1,0 +1,36 @@
+//! Finding out what an id, or an address, stands for.
+
+use super::{Id, Idp, Owner, Problem, Refusal, Zitadel, calls, error::Tolerate, messages::Empty};
+
+impl Zitadel {
+    /// The id of the instance that answers.
+    pub async fn instance_id(&self) -> Result<&Id, Problem> {
+        let ask = || async { self.client.api(&Owner::Instance).call(&calls::INSTANCE_GET, &Empty {}).await };
+        Ok(self.instance_id.get_or_try_init(ask).await?)
+    }
+
+    /// Whether the instance or any of its organizations has this IdP.
+    pub async fn has_idp_anywhere(&self, id: &Id) -> Result<bool, Problem> {
+        let outcome = self.client.api(&Owner::Instance).call(&calls::LOCATE, &id.into()).await;
+        Ok(outcome.tolerate(&[Refusal::NoSuchIdp])?.is_some())
+    }
+
+    /// Reads an IdP that the user named.
+    pub async fn named_idp(&self, id: &Id, owner: &Owner) -> Result<Idp, Problem> {
+        match self.idps(owner).get(id).await {
+            Ok(idp) => Ok(idp),
+            Err(problem) => Err(self.suspect_swapped_ids(problem, id, owner).await),
+        }
+    }
+
+    /// Recognizes an IdP's id where its organization's belongs. Any other problem is given back.
+    pub async fn suspect_swapped_ids(&self, problem: Problem, id: &Id, owner: &Owner) -> Problem {
+        if let Owner::Org(org) = owner
+            && problem.is_unknown_org()
+            && self.has_idp_anywhere(org).await.unwrap_or(false)
+        {
+            return Problem::Swapped { idp: org.clone(), org: id.clone() };
+        }
+        problem
+    }
+}
