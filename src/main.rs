@@ -18,6 +18,7 @@ mod net;
 mod plugin;
 mod provider;
 mod tls_signatures;
+mod unicode;
 mod zitadel;
 
 const STARTED_BY_HAND: &str = "\

@@ -34,6 +34,7 @@ mod request_counts;
 mod retries;
 mod secrets;
 mod soak;
+mod spelling;
 mod state_formats;
 mod successor_mode;
 mod unknown_provider;

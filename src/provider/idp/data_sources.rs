@@ -20,6 +20,7 @@ use crate::{
         limits,
         session::Session,
     },
+    unicode::as_the_cli_spells_it,
     zitadel::{Idp, Owner, Selection},
 };
 
@@ -93,7 +94,8 @@ impl DataSource for OneIdp {
 }
 
 fn the_one_named(name: &str, owner: &Owner, similar: Vec<Idp>) -> std::result::Result<Idp, String> {
-    let (mut exact, others): (Vec<_>, Vec<_>) = similar.into_iter().partition(|idp| idp.settings.name == name);
+    let (mut exact, others): (Vec<_>, Vec<_>) =
+        similar.into_iter().partition(|idp| as_the_cli_spells_it(&idp.settings.name) == name);
     if exact.len() > 1 {
         let ids: Vec<_> = exact.iter().map(|idp| idp.id.as_str()).collect();
         return Err(format!(

@@ -3,11 +3,14 @@
 use std::collections::{BTreeMap, HashMap};
 
 use super::{Idp, Idps};
-use crate::zitadel::{
-    Id, Owner, Problem, Refusal,
-    calls::{self, Rows},
-    error::{self, Tolerate},
-    messages::{filter::Kind, *},
+use crate::{
+    unicode::as_the_cli_spells_it,
+    zitadel::{
+        Id, Owner, Problem, Refusal,
+        calls::{self, Rows},
+        error::{self, Tolerate},
+        messages::{filter::Kind, *},
+    },
 };
 
 /// How often to go through all pages before giving up on rows that move between them.
@@ -42,12 +45,12 @@ pub enum Selection<'a> {
     NameInAnyCase(&'a str),
 }
 
-/// Folds letter by letter, as the server does.
-pub(super) fn fold_case(name: &str) -> String {
-    name.chars().filter_map(|letter| letter.to_lowercase().next()).collect()
+/// Folds letter by letter, as the server does. Spellings that the CLI cannot tell apart fold alike too.
+pub(in crate::zitadel) fn fold_case(name: &str) -> String {
+    as_the_cli_spells_it(name).chars().filter_map(|letter| letter.to_lowercase().next()).collect()
 }
 
-/// Whether the server's database folds the case of letters beyond ASCII depends on its locale.
+/// Beyond ASCII, the server may have another spelling, and whether its database folds case depends on its locale.
 fn longest_ascii_part(text: &str) -> &str {
     text.split(|c: char| !c.is_ascii()).max_by_key(|part| part.len()).unwrap_or_default()
 }
@@ -61,7 +64,7 @@ impl Selection<'_> {
         match self {
             Self::All => None,
             Self::WithId(id) => Some(Kind::IdpIdQuery(id.into())),
-            Self::NameContaining(part) => by_name(part, TextMethod::TextQueryMethodContains),
+            Self::NameContaining(part) => by_name(longest_ascii_part(part), TextMethod::TextQueryMethodContains),
             Self::NameInAnyCase(name) if name.is_ascii() => by_name(name, TextMethod::TextQueryMethodEqualsIgnoreCase),
             Self::NameInAnyCase(name) => {
                 by_name(longest_ascii_part(name), TextMethod::TextQueryMethodContainsIgnoreCase)
@@ -73,7 +76,7 @@ impl Selection<'_> {
         match self {
             Self::All => true,
             Self::WithId(wanted) => id == wanted.as_str(),
-            Self::NameContaining(part) => name.contains(part),
+            Self::NameContaining(part) => as_the_cli_spells_it(name).contains(part),
             Self::NameInAnyCase(wanted) => fold_case(name) == fold_case(wanted),
         }
     }

@@ -3,9 +3,12 @@
 use chrono::{DateTime, SecondsFormat};
 use serde::{Deserialize, Serialize};
 
-use crate::zitadel::{
-    Id, Owner, Problem,
-    messages::{self, *},
+use crate::{
+    unicode::as_the_cli_spells_it,
+    zitadel::{
+        Id, Owner, Problem,
+        messages::{self, *},
+    },
 };
 
 #[derive(Clone, Debug, PartialEq)]
@@ -151,6 +154,28 @@ impl From<Details> for Stamp {
             sequence: details.sequence,
             creation_date: details.creation_date.and_then(text),
             change_date: details.change_date.and_then(text),
+        }
+    }
+}
+
+impl Settings {
+    /// Takes the bytes of `stored` wherever a text is only spelt differently. ZITADEL compares bytes.
+    pub(super) fn spelt_like(&self, stored: &Self) -> Self {
+        let keep = |wanted: &String, stored: &String| {
+            if as_the_cli_spells_it(stored) == as_the_cli_spells_it(wanted) { stored.clone() } else { wanted.clone() }
+        };
+        Self {
+            name: keep(&self.name, &stored.name),
+            gate: Gate {
+                jwt_endpoint: keep(&self.gate.jwt_endpoint, &stored.gate.jwt_endpoint),
+                issuer: keep(&self.gate.issuer, &stored.gate.issuer),
+                keys_endpoint: keep(&self.gate.keys_endpoint, &stored.gate.keys_endpoint),
+                header_name: keep(&self.gate.header_name, &stored.gate.header_name),
+            },
+            audience: self.audience.as_ref().map(|wanted| keep(wanted, stored.audience.as_ref().unwrap_or(wanted))),
+            styling: self.styling,
+            auto_register: self.auto_register,
+            options: self.options,
         }
     }
 }

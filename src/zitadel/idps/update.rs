@@ -30,6 +30,7 @@ impl Idps<'_> {
         if current.record.is_none() && wanted.styling != StylingType::Unspecified {
             return Err(Problem::NoStyling.into());
         }
+        let wanted = &wanted.spelt_like(&current.idp.settings);
         let mut _claim = None;
         if wanted.name != current.idp.settings.name {
             _claim = Some(self.claim_name(&wanted.name, Some(&current.idp.id)).await?);
