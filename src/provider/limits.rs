@@ -1,8 +1,9 @@
-//! What ZITADEL can store in a text argument.
+//! What ZITADEL can store in a text argument, and what it stores although nobody means it.
 
 use super::id_arguments::parse_id;
 use crate::{
-    plugin::{Limit, Result, diagnostic_at},
+    plugin::{Context, Limit, Result, diagnostic_at},
+    unicode::is_invisible,
     zitadel::{AutoLinking, Named, StylingType},
 };
 
@@ -29,6 +30,21 @@ pub const AUTO_LINKING: Limit = Limit {
         check_choice(attribute, text, &choices)
     },
 };
+
+pub fn warn_of_invisible_characters(context: &mut Context, attribute: &'static str, text: &str) {
+    // Emoji and some scripts need joiners and variation selectors, and a name is only shown.
+    let belongs_in_a_name = |character| matches!(character, '\u{200c}' | '\u{200d}' | '\u{fe00}'..='\u{fe0f}');
+    let is_stray = |character| is_invisible(character) && !(attribute == "name" && belongs_in_a_name(character));
+    let Some((index, character)) = text.chars().enumerate().find(|(_, character)| is_stray(*character)) else { return };
+    let detail = format!(
+        "Character {} of `{attribute}` is U+{:04X}, which does not show. It often comes along with a copy from a web \
+         page or a document. ZITADEL stores it, and the value then matches nothing that merely looks the same. Type \
+         the value anew.",
+        index + 1,
+        u32::from(character)
+    );
+    context.warn(diagnostic_at(attribute, format!("{attribute} has an invisible character"), detail));
+}
 
 fn check_text(attribute: &'static str, text: &str) -> Result<()> {
     let count = text.chars().count();

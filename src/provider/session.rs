@@ -10,7 +10,7 @@ use super::{
 };
 use crate::{
     plugin::{Context, Model, Result, diagnostic},
-    zitadel::Zitadel,
+    zitadel::{Endpoint, Zitadel},
 };
 
 #[derive(Default)]
@@ -49,6 +49,11 @@ impl Session {
     /// `None` while the argument is unknown.
     pub fn uses_deprecated_api(&self) -> Option<bool> {
         config::uses_deprecated_api(&self.state().block)
+    }
+
+    /// Unlike the client, this needs no credential.
+    pub fn public_url(&self) -> Option<Endpoint> {
+        config::public_url(&self.state().block)
     }
 
     /// Whether the provider block has a value that only the apply will give.

@@ -53,7 +53,11 @@ fn stored_white_space_may_stay_until_a_change_would_trim_it() {
 #[test]
 fn what_nobody_could_safely_log_in_with_is_a_warning_on_the_attribute() {
     let stage = Stage::instance();
+    let own = |path: &str| format!("{}{path}", stage.proxy.server.url());
+    let callbacks = [own("/idps/jwt"), own("/ui/login/login/jwt/authorize/?a=b")];
     for (attribute, value, warning) in [
+        ("jwt_endpoint", &*callbacks[0], "jwt_endpoint is ZITADEL's own callback"),
+        ("jwt_endpoint", &*callbacks[1], "jwt_endpoint is ZITADEL's own callback"),
         ("keys_endpoint", "/keys", "keys_endpoint is not an absolute URL"),
         ("keys_endpoint", "http://gate.example.com/keys", "keys_endpoint uses plain http"),
         (
@@ -71,7 +75,18 @@ fn what_nobody_could_safely_log_in_with_is_a_warning_on_the_attribute() {
         stage.write(&[&stage.idp("gate").with(attribute, value)]);
         stage.plan().ok().says(&[&format!("Warning: {warning}"), &format!(": {attribute} = ")]);
     }
+    for (attribute, value, place) in [
+        ("issuer", "\u{feff}https://gate.example.com", "Character 1 of `issuer` is U+FEFF"),
+        ("audience", "app\u{200b}", "Character 4 of `audience` is U+200B"),
+        ("keys_endpoint", "https://a\u{ad}.example.com/keys", "is U+00AD"),
+        ("issuer", "a\u{a0}b", "is U+00A0"),
+        ("name", "a\u{2060}", "is U+2060"),
+    ] {
+        stage.write(&[&stage.idp("gate").with(attribute, value)]);
+        stage.plan().ok().says(&[&format!("Warning: {attribute} has an invisible character"), place]);
+    }
     for harmless in [
+        json!({"name": "👩\u{200d}💻 ❤\u{fe0f}", "jwt_endpoint": "https://gate.example.com/idps/jwt"}),
         json!({"keys_endpoint": "http://127.0.0.1:9000/keys", "issuer": "cluster-7"}),
         json!({"keys_endpoint": "https://a.example.com/.well-known/openid-configuration/jwks"}),
         json!({"issuer": "https://cloud.google.com/iap", "audience": "/projects/1"}),

@@ -39,6 +39,14 @@ pub fn uses_deprecated_api(block: &ProviderBlock) -> Option<bool> {
     Some(use_deprecated_api(&mut Reader::default(), block))
 }
 
+/// `None` if the argument is unknown, missing or invalid.
+pub fn public_url(block: &ProviderBlock) -> Option<Endpoint> {
+    if block.url.is_unknown() {
+        return None;
+    }
+    Reader::default().text("url", &block.url, Endpoint::public)
+}
+
 fn zitadel(reader: &mut Reader, block: &ProviderBlock, stop: CancellationToken) -> Option<Zitadel> {
     let url = Given::find("url", &block.url);
     if url.is_none() {

@@ -7,5 +7,5 @@ mod reader;
 mod source;
 
 pub use block::{ProviderBlock, schema};
-pub use connection::{connect, uses_deprecated_api};
+pub use connection::{connect, public_url, uses_deprecated_api};
 pub use reader::Flaw;

@@ -6,6 +6,7 @@ use super::{
     owner::OwnerChange,
     same_json::spell_the_same_json,
     state::{IdpState, Private},
+    validate,
 };
 use crate::{
     plugin::{Context, Model, Plan, diagnostic, diagnostic_at},
@@ -19,6 +20,7 @@ pub fn create(context: &mut Context, session: &Session, config: IdpState) -> Idp
     check_white_space(context, &nothing, &planned, false);
     check_styling(context, session, &planned, None);
     warn_of_auto_linking(context, &nothing, &planned);
+    warn_of_new_jwt_endpoint(context, session, &nothing, &planned);
     context.set_private(&Private::default());
     planned
 }
@@ -55,6 +57,7 @@ fn in_place(context: &mut Context, session: &Session, prior: &IdpState, config: 
     warn_of_new_issuer(context, prior, &planned);
     warn_of_loosening(context, prior, config);
     warn_of_auto_linking(context, prior, &planned);
+    warn_of_new_jwt_endpoint(context, session, prior, &planned);
     planned
 }
 
@@ -107,6 +110,15 @@ pub fn warn_of_leftover(context: &mut Context, prior: &IdpState) {
         prior.describe()
     );
     context.warn(diagnostic("The IdP was deleted outside Terraform", detail));
+}
+
+fn warn_of_new_jwt_endpoint(context: &mut Context, session: &Session, prior: &IdpState, planned: &IdpState) {
+    if planned.jwt_endpoint != prior.jwt_endpoint
+        && let Some(jwt_endpoint) = planned.jwt_endpoint.as_deref_option()
+        && let Some(zitadel_url) = session.public_url()
+    {
+        validate::warn_of_own_callback(context, zitadel_url.as_str(), jwt_endpoint);
+    }
 }
 
 fn warn_of_new_issuer(context: &mut Context, prior: &IdpState, planned: &IdpState) {

@@ -16,8 +16,8 @@ use crate::{
 const UNIQUE_NAME: Limit =
     Limit { words: "1 to 200 characters, and unique among the owner's JWT IdPs in any letter case.", ..limits::TEXT };
 
-const CALLBACK_PATH: &str = "/idps/jwt";
-const CALLBACK_PATH_LOGIN_V1: &str = "/ui/login/login/jwt/authorize";
+pub const CALLBACK_PATH: &str = "/idps/jwt";
+pub const CALLBACK_PATH_LOGIN_V1: &str = "/ui/login/login/jwt/authorize";
 
 model! {
     pub struct IdpState {

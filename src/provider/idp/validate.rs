@@ -1,10 +1,10 @@
 //! Warnings about a configuration that ZITADEL would take, but that nobody could safely log in with.
 
-use super::state::IdpState;
+use super::state::{CALLBACK_PATH, CALLBACK_PATH_LOGIN_V1, IdpState};
 use crate::{
     net,
-    plugin::{Context, diagnostic_at},
-    provider::diagnostics::AUDIENCE_VERSIONS,
+    plugin::{Context, Model, diagnostic_at},
+    provider::{diagnostics::AUDIENCE_VERSIONS, limits},
 };
 
 const NOT_ABSOLUTE: &str =
@@ -19,6 +19,11 @@ const SHARED_ISSUERS: [(&str, &str); 4] = [
 ];
 
 pub fn warn(context: &mut Context, config: &IdpState) {
+    for argument in IdpState::arguments() {
+        if let Some(text) = argument.text(config) {
+            limits::warn_of_invisible_characters(context, argument.name, &text);
+        }
+    }
     if let Some(keys_endpoint) = config.keys_endpoint.as_deref_option() {
         warn_of_keys_endpoint(context, keys_endpoint);
     }
@@ -30,6 +35,17 @@ pub fn warn(context: &mut Context, config: &IdpState) {
         warn_at(context, "header_name", "is not a legal header name", fix);
     }
     warn_of_shared_issuer(context, config);
+}
+
+/// This needs the provider's address, which the CLI gives only for a plan.
+pub fn warn_of_own_callback(context: &mut Context, zitadel_url: &str, jwt_endpoint: &str) {
+    let Some(url) = net::absolute_url(jwt_endpoint) else { return };
+    let is_callback = [CALLBACK_PATH, CALLBACK_PATH_LOGIN_V1].contains(&url.path().trim_end_matches('/'));
+    if is_callback && url.origin().ascii_serialization() == zitadel_url {
+        let fix = "The browser would come back to ZITADEL without a token, so every login would fail, unless a proxy \
+                   before ZITADEL adds the token. Use the address of the relay that passes logins on to `callback_url`.";
+        warn_at(context, "jwt_endpoint", "is ZITADEL's own callback", fix);
+    }
 }
 
 fn warn_at(context: &mut Context, attribute: &'static str, what: &str, detail: &str) {
