@@ -1,6 +1,8 @@
 //! `audience` never fails open.
 
-use harness::Stage;
+use std::time::Duration;
+
+use harness::{Stage, eventually};
 use serde_json::{Value, json};
 use zitadel_simulator::{
     Op,
@@ -55,9 +57,43 @@ fn a_create_whose_audience_is_dropped_removes_the_idp_again() {
 fn an_idp_that_can_neither_be_guarded_nor_removed_stays_in_state() {
     let stage = Stage::instance();
     stage.proxy.fail(99, |seen| seen.is_write() && !seen.is_add(), Fault::Answer(Reply::html(403, "Blocked")));
-    stage.deploy(&[&stage.idp("gate").with("audience", "app")]).fails(&["accepts any audience", "kept in the state"]);
+    stage.deploy(&[&stage.idp("gate").with("audience", "app")]).fails(&["accepts no token", "kept in the state"]);
     assert_eq!(stage.instances()[GATE]["status"], "tainted");
     stage.assert_state_matches_server();
+}
+
+#[test]
+fn a_create_that_is_killed_at_any_write_leaves_no_open_idp_and_the_offered_import_completes_it() {
+    let restrictions = [json!({"audience": "app", "is_auto_update": true}), json!({"is_creation_allowed": false})];
+    for (restriction, uses_deprecated_api, writes) in [(0, true, 4), (0, false, 2), (1, true, 3)] {
+        for killed_after in 1..writes {
+            let Some(stage) = Stage::with_audience(true) else { return };
+            stage.provider(&format!("use_deprecated_api = {uses_deprecated_api}"));
+            let restriction = &restrictions[restriction];
+            stage.write(&[&stage.idp("gate").with_all(restriction)]);
+            let mut seen_writes = 0;
+            stage.proxy.set(move |seen| {
+                seen_writes += usize::from(seen.is_write());
+                if seen_writes > killed_after { Fault::Delay(Duration::from_secs(3600)) } else { Fault::None }
+            });
+            let apply = stage.start(&["apply", "-auto-approve", "-lock=false"]);
+            eventually("the next write is held up", || stage.proxy.count(Seen::is_write) > killed_after);
+            apply.signal_group("KILL");
+            apply.finish();
+
+            let [id] = &stage.server_ids()[..] else { panic!("not exactly one IdP") };
+            let left = stage.api.arguments(id);
+            let is_restricted = restriction.as_object().unwrap().iter().all(|(name, value)| &left[name] == value);
+            assert!(is_restricted || left["keys_endpoint"].as_str().unwrap().starts_with("unfinished:"), "{left}");
+
+            stage.proxy.heal();
+            stage.apply().fails(&[&format!("id = \"{id}\"")]);
+            stage.run(&["import", GATE, id]).ok();
+            stage.apply().ok().says(&["0 added"]);
+            assert_eq!(stage.api.arguments(id)["keys_endpoint"], "https://gate.example.com/keys");
+            stage.assert_no_changes();
+        }
+    }
 }
 
 #[test]

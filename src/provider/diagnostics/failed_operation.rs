@@ -23,7 +23,7 @@ pub fn explain(problem: &Problem) -> String {
     match problem {
         Problem::Call(error) => failed_call::explain(error),
         Problem::MayExist(error) => format!(
-            "{}\n\nThe request may have been carried out, so the IdP may exist, and without its options and audience. \
+            "{}\n\nThe request may have been carried out, so the IdP may exist, unfinished. \
              Apply again: if it does exist, that apply makes no second one and shows how to import it.",
             failed_call::what_happened(error)
         ),
@@ -75,8 +75,8 @@ pub fn explain(problem: &Problem) -> String {
             format!("The new IdP {id} was removed again, as its audience could not be confirmed.\n\n{}", explain(cause))
         }
         Problem::Unprotected { id, cause, removal: Err(removal) } => format!(
-            "The new IdP {id} accepts any audience: its own could not be confirmed, and removing it failed too. It is \
-             kept in the state as tainted. Destroy it, or apply again, before it is used.\n\n{}\n\nThe removal: {}",
+            "The new IdP {id} is unfinished, and accepts no token: its audience could not be confirmed, and removing \
+             it failed too. It is kept in the state as tainted, so the next apply replaces it.\n\n{}\n\nThe removal: {}",
             explain(cause),
             explain(removal)
         ),

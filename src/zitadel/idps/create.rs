@@ -2,8 +2,11 @@
 
 use futures_util::future::try_join;
 
-use super::{Editable, Idp, Idps, Settings, Unfinished};
+use super::{Editable, Idp, Idps, Options, Settings, Unfinished};
 use crate::zitadel::{Problem, StylingType, send::Poll};
+
+/// No key can be fetched from this, so an IdP that has it accepts no token.
+const NO_KEYS_YET: &str = "unfinished:apply-again-to-set-the-keys-endpoint";
 
 impl Idps<'_> {
     pub async fn create(&self, wanted: &Settings) -> Result<Idp, Unfinished> {
@@ -13,7 +16,7 @@ impl Idps<'_> {
         let (_claim, ()) = try_join(self.claim_name(&wanted.name, None), self.require_live_org()).await?;
         let finishing = self.finishing();
         let lacks_audience = |idp: &Idp| wanted.audience.is_some() && idp.settings.audience != wanted.audience;
-        let outcome = match self.add_until_shown(wanted).await {
+        let outcome = match self.add_until_shown(&self.first_version(wanted)).await {
             // The successor's add carried the audience, so an update would do no better.
             Ok(Editable { idp, .. }) if !self.shared.use_deprecated_api && lacks_audience(&idp) => {
                 Err(Problem::AudienceDropped.leaving(idp))
@@ -30,6 +33,18 @@ impl Idps<'_> {
             }
             outcome => outcome,
         }
+    }
+
+    /// What to add. If a later write must still restrict the IdP, it gets its keys only after that: the run may end in
+    /// between. The successor's add carries the audience, but an older server drops it.
+    fn first_version(&self, wanted: &Settings) -> Settings {
+        let Options { is_linking_allowed, is_creation_allowed, .. } = wanted.options;
+        let starts_too_open = self.shared.use_deprecated_api && !(is_linking_allowed && is_creation_allowed);
+        let mut first = wanted.clone();
+        if wanted.audience.is_some() || starts_too_open {
+            first.gate.keys_endpoint = NO_KEYS_YET.into();
+        }
+        first
     }
 
     /// A view can skip an add for good, which leaves an IdP that nobody can use.
