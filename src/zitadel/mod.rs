@@ -22,7 +22,7 @@ pub use idps::{Found, Gate, Idp, Idps, Known, Options, Origin, Selection, Settin
 pub use ids::{Id, Owner};
 pub use links::{LinkState, Links, Shown};
 pub use messages::{AutoLinking, LinkedIdp, Named, StylingType};
-pub use problem::{Holder, Problem};
+pub use problem::{GeneralSettings, Holder, Problem};
 pub use send::{Connection, Endpoint, Timeouts};
 pub use transport::Transport;
 

@@ -1,6 +1,8 @@
 //! Why an operation, which may take several calls, did not succeed.
 
-use super::{Error, Id, Owner, Refusal};
+use serde::Serialize;
+
+use super::{Error, Id, Owner, Refusal, StylingType};
 
 #[derive(Debug)]
 pub enum Problem {
@@ -66,17 +68,31 @@ pub enum Problem {
     PolicyNotCopyable,
 }
 
+/// The body of a deprecated update, which resets whatever it leaves out.
+#[derive(Clone, Debug, Serialize)]
+#[serde(rename_all = "camelCase")]
+pub struct GeneralSettings {
+    pub name: String,
+    pub styling_type: StylingType,
+    pub auto_register: bool,
+}
+
 /// What has a name.
 #[derive(Debug)]
 pub enum Holder {
     Jwt(Vec<Id>),
-    Oidc(Id),
+    Oidc {
+        id: Id,
+        /// The deprecated update that changes nothing, to put another name in.
+        update: GeneralSettings,
+    },
     /// The deprecated view's record of an IdP that the successor deleted.
     Leftover(Id),
     /// An IdP that the successor renamed, which does not release the old name.
     Renamed {
         id: Id,
-        current_name: String,
+        /// The deprecated update that brings its record up to date, with its current name.
+        update: GeneralSettings,
     },
     /// Nothing that can be read: an add that ZITADEL lost.
     Invisible,

@@ -2,6 +2,7 @@
 
 #![cfg(unix)]
 
+mod advice;
 mod audience;
 mod check;
 mod convergence;

@@ -59,7 +59,8 @@ fn a_leftover_an_oidc_idp_and_an_old_name_each_say_how_to_free_the_name() {
         let api = &stage.api;
         let leftover = api.add_deprecated(&stage.name("leftover"), json!({}));
         api.delete(&format!("/idps/templates/{leftover}"));
-        let renamed = api.add_deprecated(&stage.name("renamed"), json!({}));
+        let styled = json!({"stylingType": "STYLING_TYPE_GOOGLE", "autoRegister": true});
+        let renamed = api.add_deprecated(&stage.name("renamed"), styled);
         api.edit_successor(&renamed, json!({"name": stage.name("now")}));
         let oidc = json!({
             "name": stage.name("oidc"),
@@ -70,7 +71,8 @@ fn a_leftover_an_oidc_idp_and_an_old_name_each_say_how_to_free_the_name() {
         let oidc = api.call("POST /idps/oidc", oidc)["idpId"].as_str().unwrap().to_owned();
 
         let prefix = if api.org.is_some() { "/management/v1" } else { "/admin/v1" };
-        stage.deploy(&[&stage.idp("leftover"), &stage.idp("renamed"), &stage.idp("oidc")]).fails(&[
+        let before = api.arguments(&renamed);
+        let failed = stage.deploy(&[&stage.idp("leftover"), &stage.idp("renamed"), &stage.idp("oidc")]).fails(&[
             "V3-DKcYh",
             &format!("DELETE {prefix}/idps/{leftover}"),
             &format!("IdP {renamed} was renamed to {:?}", stage.name("now")),
@@ -78,11 +80,14 @@ fn a_leftover_an_oidc_idp_and_an_old_name_each_say_how_to_free_the_name() {
         ]);
         assert_eq!(stage.proxy.count(|seen| seen.is_write() && !seen.is_add()), 0, "nothing of theirs is removed");
 
-        api.delete(&format!("/idps/{leftover}"));
-        for id in [renamed, oidc] {
-            api.call(&format!("PUT /idps/{id}"), json!({"name": stage.name(&id)}));
+        for (method, id) in [("DELETE", &leftover), ("PUT", &renamed), ("PUT", &oidc)] {
+            let (_, rest) = failed.stderr.split_once(&format!("\n  {method} {prefix}/idps/{id}\n")).unwrap();
+            let body = rest.lines().take(2).find_map(|line| serde_json::from_str(line).ok());
+            api.call(&format!("{method} /idps/{id}"), body.unwrap_or_default());
         }
         stage.apply().ok().says(&["3 added"]);
+        assert_eq!(api.arguments(&renamed), before);
+        api.delete(&format!("/idps/{oidc}"));
     }
 }
 

@@ -75,6 +75,8 @@ fn a_query_warns_when_its_limit_hides_idps_and_reports_errors() {
     let ids = ["a", "b", "c"].map(|name| stage.api.add_deprecated(&stage.name(name), json!({})));
     stage.file("all.tfquery.hcl", list_block(&stage, "limit = 2"));
     stage.run(&["query"]).ok().says(&["Only 2 of 3 results are listed", &ids[0], &ids[1]]).lacks(&[&ids[2]]);
+    stage.file("all.tfquery.hcl", list_block(&stage, "limit = 3"));
+    stage.run(&["query"]).ok().says(&[&ids[2]]).without_warnings();
     stage.act_as("nobody");
     stage.run(&["query"]).fails(&["AUTHZ-cdgFk"]);
 }

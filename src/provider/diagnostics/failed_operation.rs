@@ -1,10 +1,10 @@
 //! The cause and the cure of a failed operation.
 
-use super::failed_call;
-use crate::{
-    provider::id_arguments::import_id,
-    zitadel::{Holder, Id, Owner, Problem},
+use super::{
+    failed_call,
+    taken_name::{self, request},
 };
+use crate::{provider::id_arguments::import_id, zitadel::Problem};
 
 pub const AUDIENCE_VERSIONS: &str = "ZITADEL 4.15.2, 3.4.12 or newer";
 
@@ -27,7 +27,7 @@ pub fn explain(problem: &Problem) -> String {
              Apply again: if it does exist, that apply makes no second one and shows how to import it.",
             failed_call::what_happened(error)
         ),
-        Problem::NameTaken { name, owner, holder } => name_taken(name, owner, holder),
+        Problem::NameTaken { name, owner, holder } => taken_name::explain(name, owner, holder),
         Problem::OrgDeleted(org) => {
             format!("ZITADEL reports {org} as deleted.\n\nSet `org_id` to an organization that exists.")
         }
@@ -106,62 +106,5 @@ pub fn explain(problem: &Problem) -> String {
              upgrade this provider."
                 .into()
         }
-    }
-}
-
-fn name_taken(name: &str, owner: &Owner, holder: &Holder) -> String {
-    let taken = format!("The name {name:?} is taken in {owner}, where letter case does not count");
-    match holder {
-        Holder::Jwt(ids) => {
-            let listed: Vec<_> = ids.iter().map(Id::as_str).collect();
-            let import = ids.first().map(|id| import_id(id, owner)).unwrap_or_default();
-            format!(
-                "{taken}: JWT IdP {} has it.\n\nChoose another name. Or, to manage that IdP and keep its users, add \
-                 this block, with this resource's address after `to`:\n\n  import {{\n    to = jwt_idp.this\n    \
-                 id = \"{import}\"\n  }}",
-                listed.join(" and ")
-            )
-        }
-        Holder::Oidc(id) => format!(
-            "{taken} (V3-DKcYh): the OIDC IdP {id} has it.\n\nChoose another name, or free this one by renaming that \
-             IdP through the deprecated API:\n{}",
-            request("PUT", id, owner)
-        ),
-        Holder::Leftover(id) => format!(
-            "{taken} (V3-DKcYh): IdP {id} was deleted through the successor API, and its leftover record still has \
-             it.\n\nNobody can log in with that record. Free the name with this request, then apply again:\n{}",
-            request("DELETE", id, owner)
-        ),
-        Holder::Renamed { id, current_name } => format!(
-            "{taken} (V3-DKcYh): IdP {id} was renamed to {current_name:?} through the successor API, which keeps the \
-             old name reserved.\n\nFree it by applying any change to that IdP with this provider, or by sending its \
-             current name, styling type and auto-registration to:\n{}",
-            request("PUT", id, owner)
-        ),
-        Holder::Invisible if name.chars().any(is_cased_beyond_ascii) => format!(
-            "{taken} (V3-DKcYh), but no IdP that can be read has it. Most likely an earlier IdP had it: on a database \
-             with the C locale, ZITADEL never releases a name with a capital letter beyond ASCII. Otherwise ZITADEL \
-             has lost an add.\n\nChoose another name, or set `use_deprecated_api = false`, which needs no reserved \
-             name. The database's operator can also delete the name's row, of the type idp_config_names, from \
-             eventstore.unique_constraints."
-        ),
-        Holder::Invisible => format!(
-            "{taken} (V3-DKcYh), but no IdP that can be read has it. ZITADEL has lost an add, or the organization was \
-             deleted.\n\nChoose another name. Or find the IdP's id in the console's event list, and rename it through \
-             the deprecated API to free the name."
-        ),
-    }
-}
-
-/// Small letters count too, because the name may have been reserved in another case.
-fn is_cased_beyond_ascii(letter: char) -> bool {
-    !letter.is_ascii() && (letter.is_uppercase() || letter.is_lowercase())
-}
-
-/// A deprecated call on an IdP, for the user to make.
-fn request(method: &str, id: &Id, owner: &Owner) -> String {
-    match owner {
-        Owner::Instance => format!("  {method} /admin/v1/idps/{id}"),
-        Owner::Org(org) => format!("  {method} /management/v1/idps/{id}\n  x-zitadel-orgid: {org}"),
     }
 }

@@ -2,6 +2,7 @@
 
 mod failed_call;
 mod failed_operation;
+mod taken_name;
 
 use tf_provider::Diagnostic;
 

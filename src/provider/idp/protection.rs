@@ -29,7 +29,12 @@ fn ways_to_keep() -> String {
     )
 }
 
-const TURN_IT_OFF: &str = "If you do mean that, first apply `deletion_protection = false` by itself.";
+const TURN_IT_OFF: &str =
+    "If you do mean that, first apply the configuration as it was, with `deletion_protection = false`.";
+
+/// No configuration reaches a deposed object, so its protection cannot be turned off.
+const IF_DEPOSED: &str = "If `create_before_destroy` has already made its replacement, run `terraform state rm` with \
+    its address, and import the one of the two that you want to keep.";
 
 pub async fn plan_destroy(context: &mut Context, session: &Session, prior: &IdpState) -> Result<()> {
     if context.private::<Private>().is_leftover {
@@ -37,7 +42,10 @@ pub async fn plan_destroy(context: &mut Context, session: &Session, prior: &IdpS
     }
     let idp = prior.describe();
     if blocks(session, prior).await? {
-        let detail = format!("This plan would destroy {idp}. {USERS_LOSE_LINKS} {TURN_IT_OFF}\n\n{}", ways_to_keep());
+        let detail = format!(
+            "This plan would destroy {idp}. {USERS_LOSE_LINKS} {TURN_IT_OFF}\n\n{}\n\n{IF_DEPOSED}",
+            ways_to_keep()
+        );
         return Err(diagnostic("deletion_protection forbids destroying this IdP", detail));
     }
     let detail = format!("This plan destroys {idp}. {USERS_LOSE_LINKS}\n\n{}", ways_to_keep());
@@ -72,9 +80,7 @@ pub async fn refuse_destroy(session: &Session, action: &Action, prior: &IdpState
     }
     Err(action.error(format!(
         "`deletion_protection` is true in the state, so the IdP was left as it is.\n\nIf it is tainted, run `terraform \
-         untaint` with its address, and apply again. If `create_before_destroy` has already made its replacement, run \
-         `terraform state rm` with its address, and import the one of the two that you want to keep.\n\nA destroy \
-         disconnects its users. {TURN_IT_OFF}"
+         untaint` with its address, and apply again. {IF_DEPOSED}\n\nA destroy disconnects its users. {TURN_IT_OFF}"
     )))
 }
 

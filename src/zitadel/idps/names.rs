@@ -5,7 +5,7 @@ use std::time::Duration;
 use tokio::sync::OwnedMutexGuard;
 
 use super::{Idps, Selection, search::fold_case};
-use crate::zitadel::{Holder, Id, Problem, messages::DeprecatedIdp};
+use crate::zitadel::{GeneralSettings, Holder, Id, Named, Problem, StylingType, messages::DeprecatedIdp};
 
 /// The same apply may be about to delete or rename the IdP that has the name.
 const WAIT_FOR_RELEASE: Duration = Duration::from_secs(2);
@@ -41,13 +41,13 @@ impl Idps<'_> {
             return Ok(Holder::Invisible);
         };
         let Some(idp) = self.template(&id).await? else { return Ok(Holder::Leftover(id)) };
+        let is_renamed = fold_case(&idp.name) != fold_case(name);
+        let styling_type = StylingType::from_number(record.styling_type);
+        let update = GeneralSettings { name: idp.name, styling_type, auto_register: record.auto_register };
         if record.jwt_config.is_none() {
-            return Ok(Holder::Oidc(id));
+            return Ok(Holder::Oidc { id, update });
         }
-        if fold_case(&idp.name) != fold_case(name) {
-            return Ok(Holder::Renamed { id, current_name: idp.name });
-        }
-        Ok(Holder::Jwt(vec![id]))
+        Ok(if is_renamed { Holder::Renamed { id, update } } else { Holder::Jwt(vec![id]) })
     }
 
     fn taken(&self, name: &str, holder: Holder) -> Problem {
