@@ -10,6 +10,11 @@ pub fn as_the_cli_spells_it(text: &str) -> Cow<'_, str> {
     ComposingNormalizerBorrowed::new_nfc().normalize(text)
 }
 
+/// Folds letter by letter, as ZITADEL does. Spellings that the CLI cannot tell apart fold alike too.
+pub fn fold_case(text: &str) -> String {
+    as_the_cli_spells_it(text).chars().filter_map(|letter| letter.to_lowercase().next()).collect()
+}
+
 /// Whether it shows as nothing, or as an ordinary space.
 pub fn is_invisible(character: char) -> bool {
     let is_odd_space = character.is_whitespace() && character != ' ';

@@ -10,6 +10,7 @@ mod local_arguments;
 mod login_link;
 mod place;
 mod session;
+mod user_link;
 
 use std::sync::Arc;
 
@@ -23,6 +24,7 @@ pub fn catalog() -> Catalog {
     Catalog::new(JwtProvider(session.clone()))
         .resource(idp::IdpResource(session.clone()))
         .resource(login_link::LoginLink(session.clone()))
+        .resource(user_link::UserLink(session.clone()))
         .data_source(idp::OneIdp(session.clone()))
         .data_source(idp::ManyIdps(session.clone()))
         .data_source(check::Check)

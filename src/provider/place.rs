@@ -51,6 +51,14 @@ impl Visit<'_> {
         Ok(None)
     }
 
+    /// For a user link whose account is missing. At a new address, only its IdP shows that the instance is the same.
+    pub async fn judge_unknown_user(&self) -> Result<()> {
+        if self.is_at_new_address() && !self.action.check(self.zitadel.has_idp_anywhere(self.idp).await)? {
+            return Err(self.wrong_instance("knows neither its account nor its IdP"));
+        }
+        Ok(())
+    }
+
     async fn compare_instances(&self, context: &mut Context) -> Result<()> {
         let Some(stored) = &self.place.instance_id else { return Ok(()) };
         let current = match self.zitadel.instance_id().await {

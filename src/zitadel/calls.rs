@@ -1,79 +1,10 @@
 //! Every call, declared once for both owner levels and all three encodings.
 
-use super::{Id, Owner, messages::*};
-
-pub struct Call<Request, Answer, Object> {
-    pub route: Route,
-    /// What stands for `{id}` in the path.
-    pub path_id: fn(&Request) -> &str,
-    /// Takes the expected object out of a successful answer, if it is there.
-    pub object: fn(&Request, Answer) -> Option<Object>,
-}
-
-#[derive(Clone, Copy, Debug)]
-pub struct Route {
-    pub method: &'static str,
-    path: &'static str,
-    /// At instance level, then at organization level.
-    rpcs: [&'static str; 2],
-    service: Service,
-    pub subject: Subject,
-    pub is_deprecated: bool,
-}
-
-/// What a call is about, which decides the permission that it needs.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Subject {
-    Idp,
-    Policy,
-    Org,
-    Instance,
-}
-
-#[derive(Clone, Copy, Debug)]
-enum Service {
-    AdminOrManagement,
-    Management,
-    IdpV2,
-}
-
-impl Route {
-    const fn new(method: &'static str, path: &'static str, rpcs: [&'static str; 2]) -> Self {
-        Self { method, path, rpcs, service: Service::AdminOrManagement, subject: Subject::Idp, is_deprecated: false }
-    }
-
-    const fn deprecated(self) -> Self {
-        Self { is_deprecated: true, ..self }
-    }
-
-    const fn about(self, subject: Subject) -> Self {
-        Self { subject, ..self }
-    }
-
-    const fn served_by(self, service: Service) -> Self {
-        Self { service, ..self }
-    }
-
-    pub fn is_write(&self) -> bool {
-        self.method != "GET" && !self.path.ends_with("/_search")
-    }
-
-    pub fn json_path(&self, owner: &Owner, id: &str) -> String {
-        format!("{}{}", self.prefix_and_service(owner).0, self.path.replace("{id}", id))
-    }
-
-    pub fn rpc_path(&self, owner: &Owner) -> String {
-        format!("/{}/{}", self.prefix_and_service(owner).1, self.rpcs[usize::from(*owner != Owner::Instance)])
-    }
-
-    fn prefix_and_service(&self, owner: &Owner) -> (&'static str, &'static str) {
-        match (self.service, owner) {
-            (Service::IdpV2, _) => ("/v2", "zitadel.idp.v2.IdentityProviderService"),
-            (Service::AdminOrManagement, Owner::Instance) => ("/admin/v1", "zitadel.admin.v1.AdminService"),
-            _ => ("/management/v1", "zitadel.management.v1.ManagementService"),
-        }
-    }
-}
+use super::{
+    Id,
+    messages::*,
+    route::{Call, Route, Service, Subject},
+};
 
 /// What an add answers.
 pub struct Added {
@@ -201,3 +132,36 @@ pub const UNLINK: Write<ById> = write(
     Route::new("DELETE", "/policies/login/idps/{id}", ["RemoveIDPFromLoginPolicy"; 2]).about(Subject::Policy),
     by_id,
 );
+
+const fn user_route(method: &'static str, path: &'static str, rpc: &'static str) -> Route {
+    Route::new(method, path, [rpc; 2]).served_by(Service::UserV2).about(Subject::User)
+}
+
+pub const USER_GET: Call<ByUserId, UserFound, UserState> = Call {
+    route: user_route("GET", "/users/{id}", "GetUserByID"),
+    path_id: |request| &request.user_id,
+    object: |request, answer| {
+        let user = answer.user.filter(|user| user.user_id == request.user_id)?;
+        Some(UserState::from_number(user.state))
+    },
+};
+
+pub const USER_LINK_ADD: Call<UserLinkAdd, WrittenV2, ()> = Call {
+    route: user_route("POST", "/users/{id}/links", "AddIDPLink"),
+    path_id: |request| &request.user_id,
+    object: |_, answer| answer.details.map(drop),
+};
+
+/// It has no limit by default. An answer with fewer rows than its total is refused, as it could hide a link.
+pub const USER_LINK_SEARCH: Call<ByUserId, UserLinkRows, Vec<UserLink>> = Call {
+    route: user_route("POST", "/users/{id}/links/_search", "ListIDPLinks"),
+    path_id: |request| &request.user_id,
+    object: |_, answer| (answer.details?.total_result <= answer.result.len() as u64).then_some(answer.result),
+};
+
+/// Its ordinary route has the subject in the path, where a `/` cannot be routed however it is escaped.
+pub const USER_LINK_REMOVE: Call<UserLinkRemove, WrittenV2, ()> = Call {
+    route: user_route("POST", "", "RemoveIDPLink").with_json_at_rpc_path(),
+    path_id: no_id,
+    object: |_, answer| answer.details.map(drop),
+};

@@ -76,12 +76,16 @@ pub enum Refusal {
     /// From a write.
     IdpNotWritable,
     NoChange,
+    /// Something that must be unique is taken: an IdP's name, or a user link's subject.
     NameTaken,
     AlreadyLinked,
     NotLinked,
     NoOwnPolicy,
     PolicyExists,
     NoSuchOrg,
+    NoSuchUser,
+    /// The IdP is unknown, or belongs to another organization than the user.
+    IdpNotForUser,
     NoPermission,
     BadToken,
     UnknownInstance,
@@ -131,7 +135,9 @@ impl Cause {
             (_, Some("INSTANCE-3k0fs" | "Org-jf9w" | "INSTANCE-3n9gg" | "Org-2k9fs")) => Refusal::NoChange,
             (_, Some("V3-DKcYh")) => Refusal::NameTaken,
             (_, Some("INSTANCE-2B0ps" | "Org-2B0ps")) => Refusal::AlreadyLinked,
-            (_, Some("INSTANCE-39fjs" | "Org-39fjs")) => Refusal::NotLinked,
+            (_, Some("INSTANCE-39fjs" | "Org-39fjs" | "COMMAND-1M9xR")) => Refusal::NotLinked,
+            (_, Some("QUERY-Dfbg2" | "COMMAND-vzktar7b7f")) => Refusal::NoSuchUser,
+            (_, Some("COMMAND-39nf2")) => Refusal::IdpNotForUser,
             (_, Some("Org-Ffgw2" | "Org-GVDfe")) => Refusal::NoOwnPolicy,
             (_, Some("Org-Dgfb2")) => Refusal::PolicyExists,
             (_, Some("AUTH-Bs7Ds")) => Refusal::NoSuchOrg,

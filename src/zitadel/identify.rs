@@ -12,6 +12,10 @@ impl Zitadel {
     /// Whether the instance or any of its organizations has this IdP.
     pub async fn has_idp_anywhere(&self, id: &Id) -> Result<bool, Problem> {
         let outcome = self.client.api(&Owner::Instance).call(&calls::LOCATE, &id.into()).await;
+        // ZITADEL checks the permission only once it has found the IdP.
+        if outcome.as_ref().is_err_and(|error| error.is(Refusal::NoPermission)) {
+            return Ok(true);
+        }
         Ok(outcome.tolerate(&[Refusal::NoSuchIdp])?.is_some())
     }
 

@@ -73,5 +73,6 @@ open_enums!(
     ProviderType,
     SecondFactor,
     StylingType,
-    TextMethod
+    TextMethod,
+    UserState
 );

@@ -12,10 +12,11 @@ mod links;
 mod messages;
 mod per_key;
 mod problem;
+mod route;
 mod send;
 mod transport;
+mod user_links;
 
-pub use calls::Subject;
 pub use credential::{Credential, CredentialKind, RsaKey, ServiceKey, bearer_token};
 pub use error::{Cause, Ending, Error, Refusal};
 pub use idps::{Found, Gate, Idp, Idps, Known, Options, Origin, Selection, Settings, Unfinished};
@@ -23,22 +24,30 @@ pub use ids::{Id, Owner};
 pub use links::{LinkState, Links, Shown};
 pub use messages::{AutoLinking, LinkedIdp, Named, StylingType};
 pub use problem::{GeneralSettings, Holder, Problem};
+pub use route::Subject;
 pub use send::{Connection, Endpoint, Timeouts};
 pub use transport::Transport;
+pub use user_links::{UserLinkState, UserLinks};
 
 /// One ZITADEL instance, and what this process has learnt of it.
 pub struct Zitadel {
     client: send::Client,
     idps: idps::Shared,
     links: links::Shared,
+    user_links: user_links::Shared,
     instance_id: tokio::sync::OnceCell<Id>,
 }
 
 impl Zitadel {
     pub fn new(connection: Connection, use_deprecated_api: bool) -> Result<Self, crate::net::Failure> {
         let client = send::Client::new(connection)?;
-        let idps = idps::Shared::new(use_deprecated_api);
-        Ok(Self { client, idps, links: links::Shared::default(), instance_id: Default::default() })
+        Ok(Self {
+            client,
+            idps: idps::Shared::new(use_deprecated_api),
+            links: links::Shared::default(),
+            user_links: user_links::Shared::default(),
+            instance_id: Default::default(),
+        })
     }
 
     /// The public URL, without a trailing slash.
@@ -48,6 +57,11 @@ impl Zitadel {
 
     pub fn idps<'a>(&'a self, owner: &'a Owner) -> Idps<'a> {
         Idps::new(self.client.api(owner), &self.idps)
+    }
+
+    /// One account's links to one IdP.
+    pub fn user_links<'a>(&'a self, user: &'a Id, idp: &'a Id) -> UserLinks<'a> {
+        UserLinks::new(self.client.api(&Owner::Instance), &self.user_links, user, idp)
     }
 
     /// The links of `owner`'s login policy.

@@ -66,6 +66,8 @@ pub enum Problem {
     NoOwnPolicy(Owner),
     /// The instance's login policy has a value that this release cannot write.
     PolicyNotCopyable,
+    /// Another account is linked to this subject of this IdP.
+    SubjectTaken,
 }
 
 /// The body of a deprecated update, which resets whatever it leaves out.

@@ -14,6 +14,7 @@ use crate::moved::take_over_state;
 /// The ids that the docs use.
 const IDP_ID: &str = "284720374910238467";
 const ORG_ID: &str = "284719826453817345";
+const USER_ID: &str = "284721093847561923";
 const ADOPTION: &str = "docs/guides/adoption.md";
 
 fn files_below(dir: impl AsRef<Path>) -> Vec<PathBuf> {
@@ -45,6 +46,7 @@ fn complete(stage: &Stage, gate: &Gate, hcl: &str) {
     let hcl = hcl
         .replace(ORG_ID, &stage.world.orgs["tenant"])
         .replace(IDP_ID, &existing)
+        .replace(USER_ID, &stage.new_user())
         .replace("https://gate.example.com/keys", &gate.keys_endpoint())
         .replace("https://auth.example.com", &stage.world.url);
     stage.file("sample.jwt", Gate::token(Gate::ISSUER, "u1"));

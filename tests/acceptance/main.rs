@@ -39,6 +39,7 @@ mod spelling;
 mod state_formats;
 mod successor_mode;
 mod unknown_provider;
+mod user_links;
 mod wrong_place;
 
 const TRANSPORTS: [&str; 3] = ["json", "grpc", "grpc-web"];

@@ -52,6 +52,12 @@ fn advice(error: &Error) -> String {
         (Refusal::NoSuchOrg, _) => {
             "No organization has this id. Set `org_id` to the organization's id, not its name or domain."
         }
+        (Refusal::NoSuchUser, _) => {
+            "No user has this id. Set `user_id` to the account's id, not its name or e-mail address."
+        }
+        (Refusal::IdpNotForUser, _) => {
+            "This user cannot use that IdP. Set `idp_id` to an IdP of the instance, or of the user's own organization."
+        }
         (Refusal::Exhausted, _) => {
             "The instance is blocked, or its quota of requests is used up, and trying again does not help. \
              Ask its operator to lift the limit."
@@ -124,6 +130,12 @@ fn refused_credential_advice(credential: CredentialKind) -> &'static str {
 
 fn missing_role(error: &Error) -> String {
     let roles = match (&error.owner, error.is_write) {
+        (_, true) if error.subject == Subject::User => {
+            "ORG_USER_MANAGER or ORG_OWNER in the account's organization, or IAM_OWNER on the instance".into()
+        }
+        (_, false) if error.subject == Subject::User => {
+            "ORG_USER_MANAGER or ORG_OWNER in the account's organization, or ORG_OWNER_VIEWER if it only plans".into()
+        }
         (Owner::Instance, true) => "IAM_OWNER on the instance".into(),
         (Owner::Instance, false) => "IAM_OWNER on the instance, or IAM_OWNER_VIEWER if it only plans".into(),
         (org, true) => format!("ORG_OWNER in {org}, or IAM_OWNER on the instance"),
@@ -133,6 +145,7 @@ fn missing_role(error: &Error) -> String {
     let permission = match (error.subject, &error.owner) {
         (Subject::Org, _) => "org",
         (Subject::Instance, _) => "iam",
+        (Subject::User, _) => "user",
         (Subject::Idp, Owner::Instance) => "iam.idp",
         (Subject::Idp, Owner::Org(_)) => "org.idp",
         (Subject::Policy, Owner::Instance) => "iam.policy",

@@ -13,6 +13,7 @@ pub fn attribute(problem: &Problem) -> Option<&'static str> {
     match problem {
         Problem::NameTaken { .. } => Some("name"),
         Problem::OrgDeleted(_) | Problem::InstanceAsOrg(_) | Problem::NoOwnPolicy(_) => Some("org_id"),
+        Problem::SubjectTaken => Some("subject"),
         Problem::NoStyling => Some("styling_type"),
         Problem::AudienceDropped | Problem::Unprotected { .. } => Some("audience"),
         _ => None,
@@ -100,6 +101,11 @@ pub fn explain(problem: &Problem) -> String {
              copy no longer follows the instance, and stays after a destroy. If something else creates the policy, add \
              it to `depends_on`."
         ),
+        Problem::SubjectTaken => "Another account is linked to this subject, where letter case does not count \
+             (V3-DKcYh). The provider never takes a link away from an account.\n\nRemove that link first. A first login \
+             may have made that account; `jwt_idp_login_test` with that person's token gives its id. If this plan \
+             moves the link between accounts, take `create_before_destroy` off."
+            .into(),
         Problem::PolicyNotCopyable => {
             "The instance's login policy has a factor or passwordless type that this release \
              does not know, so a copy would not be exact.\n\nCreate the organization's login policy in the console, or \

@@ -4,7 +4,8 @@ use std::time::Duration;
 
 use tokio::sync::OwnedMutexGuard;
 
-use super::{Idps, Selection, search::fold_case};
+use super::{Idps, Selection};
+use crate::unicode::fold_case;
 use crate::zitadel::{GeneralSettings, Holder, Id, Named, Problem, StylingType, messages::DeprecatedIdp};
 
 /// The same apply may be about to delete or rename the IdP that has the name.

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, HashMap};
 
 use super::{Idp, Idps};
 use crate::{
-    unicode::as_the_cli_spells_it,
+    unicode::{as_the_cli_spells_it, fold_case},
     zitadel::{
         Id, Owner, Problem, Refusal,
         calls::{self, Rows},
@@ -43,11 +43,6 @@ pub enum Selection<'a> {
     WithId(&'a Id),
     NameContaining(&'a str),
     NameInAnyCase(&'a str),
-}
-
-/// Folds letter by letter, as the server does. Spellings that the CLI cannot tell apart fold alike too.
-pub(in crate::zitadel) fn fold_case(name: &str) -> String {
-    as_the_cli_spells_it(name).chars().filter_map(|letter| letter.to_lowercase().next()).collect()
 }
 
 /// Beyond ASCII, the server may have another spelling, and whether its database folds case depends on its locale.

@@ -6,7 +6,7 @@ use serde::{Serialize, de::DeserializeOwned};
 use super::{encoded::Encoded, grpc, json, secrets::Secrets};
 use crate::{
     net::Answer,
-    zitadel::{Cause, Owner, Transport, calls::Route},
+    zitadel::{Cause, Owner, Transport, route::Route},
 };
 
 impl Transport {

@@ -1,19 +1,44 @@
 //! `application/json`, as ZITADEL's gateway speaks it.
 
+use base64::{Engine, engine::general_purpose::STANDARD_NO_PAD};
 use http::Method;
+use prost::Message;
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 
 use super::{
     encoded::{Encoded, foreign},
     secrets::Secrets,
 };
-use crate::{net::Answer, zitadel::Cause};
+use crate::{
+    net::Answer,
+    zitadel::{Cause, messages::ErrorDetail},
+};
 
 const HEADERS: &[(&str, &str)] = &[("content-type", "application/json"), ("accept", "application/json")];
 
+/// gRPC's codes from 1 on, by the names that the Connect protocol gives them.
+const CONNECT_CODES: [&str; 16] = [
+    "canceled",
+    "unknown",
+    "invalid_argument",
+    "deadline_exceeded",
+    "not_found",
+    "already_exists",
+    "permission_denied",
+    "resource_exhausted",
+    "failed_precondition",
+    "aborted",
+    "out_of_range",
+    "unimplemented",
+    "internal",
+    "unavailable",
+    "data_loss",
+    "unauthenticated",
+];
+
 #[derive(Deserialize)]
 struct Status {
-    code: i32,
+    code: Code,
     #[serde(default)]
     message: String,
     #[serde(default)]
@@ -21,8 +46,38 @@ struct Status {
 }
 
 #[derive(Deserialize)]
+#[serde(untagged)]
+enum Code {
+    Number(i32),
+    ConnectName(String),
+}
+
+impl Code {
+    /// `None` for the gateways that use the same shape, with an HTTP status as the code.
+    fn grpc_code(&self) -> Option<i32> {
+        match self {
+            Self::Number(code) => (1..=16).contains(code).then_some(*code),
+            Self::ConnectName(name) => CONNECT_CODES.iter().position(|known| known == name).map(|at| at as i32 + 1),
+        }
+    }
+}
+
+#[derive(Deserialize)]
 struct Detail {
     id: Option<String>,
+    /// Connect has these two instead: a message's name, and its bytes in base64.
+    r#type: Option<String>,
+    value: Option<String>,
+}
+
+impl Detail {
+    fn error_id(self) -> Option<String> {
+        if self.r#type.as_deref() != Some("zitadel.v1.ErrorDetail") {
+            return self.id;
+        }
+        let bytes = STANDARD_NO_PAD.decode(self.value?.trim_end_matches('=')).ok()?;
+        Some(ErrorDetail::decode(&bytes[..]).ok()?.id)
+    }
 }
 
 pub fn encode(method: &str, path: String, request: &impl Serialize) -> Encoded {
@@ -37,13 +92,14 @@ pub fn decode<M: DeserializeOwned>(answer: &Answer, secrets: &Secrets) -> Result
     if answer.status.is_success() {
         return serde_json::from_slice(&answer.body).map_err(|_| foreign(answer, secrets));
     }
-    match serde_json::from_slice(&answer.body) {
-        // Some gateways use the same shape, with an HTTP status as the code.
-        Ok(Status { code: code @ 1..=16, message, details }) => Err(Cause::Refused {
-            code,
-            id: details.into_iter().find_map(|detail| detail.id).map(|id| secrets.quote(&id)),
-            message: secrets.quote(&message),
-        }),
-        _ => Err(foreign(answer, secrets)),
-    }
+    Err(refusal(answer, secrets).unwrap_or_else(|| foreign(answer, secrets)))
+}
+
+fn refusal(answer: &Answer, secrets: &Secrets) -> Option<Cause> {
+    let Status { code, message, details } = serde_json::from_slice(&answer.body).ok()?;
+    Some(Cause::Refused {
+        code: code.grpc_code()?,
+        id: details.into_iter().find_map(Detail::error_id).map(|id| secrets.quote(&id)),
+        message: secrets.quote(&message),
+    })
 }

@@ -31,8 +31,8 @@ use self::{
 };
 use super::{
     Cause, Credential, Ending, Error, Owner, Refusal, Transport,
-    calls::{Call, Route},
     error::Result,
+    route::{Call, Route},
 };
 use crate::net::{Failure, Trust};
 

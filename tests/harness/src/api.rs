@@ -43,11 +43,11 @@ impl Api {
         Self { org: org.map(Into::into), ..self.clone() }
     }
 
-    /// `call` is a method and a path: one below the level's prefix, or one that starts with `/v2`.
+    /// `call` is a method and a path: one below the level's prefix, or a whole one of the v2 API.
     pub fn send(&self, call: &str, body: &Value) -> (u16, Value) {
         let (method, path) = call.split_once(' ').unwrap();
         let prefix = match &self.org {
-            _ if path.starts_with("/v2") => "",
+            _ if path.starts_with("/v2") || path.starts_with("/zitadel.") => "",
             Some(_) => "/management/v1",
             None => "/admin/v1",
         };
@@ -168,6 +168,22 @@ impl Api {
 
     pub fn is_linked(&self, id: &str) -> bool {
         self.policy()["idps"].as_array().into_iter().flatten().any(|link| link["idpId"] == id)
+    }
+
+    #[track_caller]
+    pub fn link_user(&self, user: &str, idp: &str, subject: &str) {
+        let link = json!({"idpId": idp, "userId": subject, "userName": subject});
+        self.call(&format!("POST /v2/users/{user}/links"), json!({"idpLink": link}));
+        crate::eventually("the link shows", || self.subjects_of(user).iter().any(|stored| stored == subject));
+    }
+
+    /// The subjects that a user is linked to, sorted.
+    pub fn subjects_of(&self, user: &str) -> Vec<String> {
+        let found = self.call(&format!("POST /v2/users/{user}/links/_search"), json!({}));
+        let links = found["result"].as_array().into_iter().flatten();
+        let mut subjects: Vec<String> = links.map(|link| link["userId"].as_str().unwrap().into()).collect();
+        subjects.sort();
+        subjects
     }
 
     /// The form that both import ids have.

@@ -25,6 +25,7 @@ pub struct Stage {
     workspace: Workspace,
     simulator: Option<Simulator>,
     new_orgs: RefCell<Vec<String>>,
+    new_users: RefCell<Vec<String>>,
     _turn: Option<MutexGuard<'static, ()>>,
 }
 
@@ -117,7 +118,17 @@ impl Stage {
         workspace.set_env("ZITADEL_ACCESS_TOKEN", &world.tokens["owner"]);
         let api = Api { url: world.url.clone(), token: world.tokens["owner"].clone(), org: None };
         let prefix = format!("t{:08x}", fastrand::u32(..));
-        Self { world, proxy, api, prefix, workspace, simulator, new_orgs: RefCell::default(), _turn: turn }
+        Self {
+            world,
+            proxy,
+            api,
+            prefix,
+            workspace,
+            simulator,
+            new_orgs: RefCell::default(),
+            new_users: RefCell::default(),
+            _turn: turn,
+        }
     }
 
     pub fn in_tenant(mut self) -> Self {
@@ -135,6 +146,20 @@ impl Stage {
         let org = self.api.of(Some(&self.world.orgs["home"])).call("POST /orgs", json!({"name": name}));
         self.new_orgs.borrow_mut().push(org["id"].as_str().unwrap().into());
         self.api.of(org["id"].as_str())
+    }
+
+    /// A person's account in this stage's organization or, at instance level, in `home`. Gives its id.
+    pub fn new_user(&self) -> String {
+        let name = format!("{}-{}", self.prefix, self.new_users.borrow().len());
+        let user = json!({
+            "organization": {"orgId": self.api.org.as_ref().unwrap_or(&self.world.orgs["home"])},
+            "username": name,
+            "profile": {"givenName": "Test", "familyName": "User"},
+            "email": {"email": format!("{name}@example.com"), "isVerified": true},
+        });
+        let id = self.api.call("POST /v2/users/human", user)["userId"].as_str().unwrap().to_owned();
+        self.new_users.borrow_mut().push(id.clone());
+        id
     }
 
     pub fn simulator(&self) -> &Simulator {
@@ -217,6 +242,9 @@ impl Drop for Stage {
                     api.send(&format!("DELETE {view}/{id}"), &Value::Null);
                 }
             }
+        }
+        for user in self.new_users.take() {
+            self.api.send(&format!("DELETE /v2/users/{user}"), &Value::Null);
         }
         for org in self.new_orgs.take() {
             self.api.of(Some(&org)).send("DELETE /orgs/me", &Value::Null);

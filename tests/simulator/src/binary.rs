@@ -56,6 +56,25 @@ pub fn reply(content_type: &str, outcome: Result<(&str, Value), Refusal>) -> Rep
     }
 }
 
+/// An error in JSON at an RPC's own path, which the Connect protocol serves.
+pub fn connect_error(refusal: &Refusal) -> Reply {
+    let code = match refusal.code {
+        3 => "invalid_argument",
+        5 => "not_found",
+        7 => "permission_denied",
+        16 => "unauthenticated",
+        _ => "unknown",
+    };
+    let details = refusal.id.map(|id| {
+        let value = STANDARD_NO_PAD.encode(encode("ErrorDetail", &json!({"id": id, "message": refusal.text})));
+        json!({"type": "zitadel.v1.ErrorDetail", "value": value})
+    });
+    Reply::json(
+        refusal.status(),
+        &json!({"code": code, "message": refusal.message(), "details": Vec::from_iter(details)}),
+    )
+}
+
 fn status_fields(refusal: &Refusal) -> Vec<(&'static str, String)> {
     const ESCAPED: &AsciiSet = &CONTROLS.add(b'%');
     let message = refusal.message();

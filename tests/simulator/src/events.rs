@@ -49,10 +49,24 @@ pub enum Change {
     Unlinked {
         id: String,
     },
+    UserAdded {
+        org: String,
+    },
+    UserDeactivated,
+    UserRemoved,
+    UserLinked(UserLink),
+    UserUnlinked(UserLink),
+}
+
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+pub struct UserLink {
+    pub user: String,
+    pub idp: String,
+    pub subject: String,
 }
 
 pub struct Event {
-    /// The instance's or an organization's id.
+    /// The id of the instance, an organization or a user.
     pub owner: String,
     /// Counts the events of that owner.
     pub sequence: u64,

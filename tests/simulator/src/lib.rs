@@ -17,6 +17,7 @@ pub mod relay;
 mod routes;
 mod server;
 mod store;
+mod user_tables;
 pub mod web;
 mod world;
 

@@ -37,14 +37,26 @@ pub enum Op {
     LinkSearch,
     Link,
     Unlink,
+    UserAdd,
+    UserGet,
+    UserDeactivate,
+    UserRemove,
+    UserLinkAdd,
+    UserLinkSearch,
+    UserLinkRemove,
 }
 
 use Op::*;
 
 impl Op {
     pub fn is_write(self) -> bool {
-        let is_get = matches!(self, DeprecatedGet | TemplateGet | Locate | InstanceGet | OrgGet | PolicyGet);
-        !is_get && !matches!(self, Token | DeprecatedSearch | TemplateSearch | LinkSearch)
+        let is_get = matches!(self, DeprecatedGet | TemplateGet | Locate | InstanceGet | OrgGet | PolicyGet | UserGet);
+        !is_get && !matches!(self, Token | DeprecatedSearch | TemplateSearch | LinkSearch | UserLinkSearch)
+    }
+
+    /// The v2 API checks the permission once it knows whose object it is.
+    pub(crate) fn is_v2(self) -> bool {
+        self == Locate || self as u8 >= UserAdd as u8
     }
 
     pub fn is_deprecated(self) -> bool {
@@ -107,11 +119,23 @@ const ROUTES: &[Route] = &[
     binary(Unlink, "DELETE /policies/login/idps/{id}", ["RemoveIDPFromLoginPolicy"; 2], ["ById", "Written"]),
 ];
 
+#[rustfmt::skip]
+const USER_ROUTES: &[Route] = &[
+    json(UserAdd, "POST /users/human", ["AddHumanUser"; 2]),
+    binary(UserGet, "GET /users/{id}", ["GetUserByID"; 2], ["ByUserId", "UserFound"]),
+    json(UserDeactivate, "POST /users/{id}/deactivate", ["DeactivateUser"; 2]),
+    json(UserRemove, "DELETE /users/{id}", ["DeleteUser"; 2]),
+    binary(UserLinkAdd, "POST /users/{id}/links", ["AddIDPLink"; 2], ["UserLinkAdd", "WrittenV2"]),
+    binary(UserLinkSearch, "POST /users/{id}/links/_search", ["ListIDPLinks"; 2], ["ByUserId", "UserLinkRows"]),
+    binary(UserLinkRemove, "only by its RPC name", ["RemoveIDPLink"; 2], ["UserLinkRemove", "WrittenV2"]),
+];
+
 /// The JSON prefix, the RPC prefix, whether it acts on an organization, and the calls.
-const SERVICES: [(&str, &str, bool, &[Route]); 3] = [
+const SERVICES: [(&str, &str, bool, &[Route]); 4] = [
     ("/admin/v1", "/zitadel.admin.v1.AdminService/", false, ROUTES),
     ("/management/v1", "/zitadel.management.v1.ManagementService/", true, ROUTES),
     ("/v2", "/zitadel.idp.v2.IdentityProviderService/", false, &[LOCATE]),
+    ("/v2", "/zitadel.user.v2.UserService/", false, USER_ROUTES),
 ];
 
 pub struct Found {

@@ -149,7 +149,11 @@ async fn serve(state: &Mutex<State>, request: Request) -> Reply {
             let body =
                 if request.body().is_empty() { Some(json!({})) } else { serde_json::from_slice(request.body()).ok() };
             let outcome = call(state, &request, found, body).await.and_then(|answer| through_gateway(answer, version));
-            outcome.map_or_else(|refusal| refusal.worded_by(version).into_json(), |answer| Reply::json(200, &answer))
+            match outcome {
+                Ok(answer) => Reply::json(200, &answer),
+                Err(refusal) if request.uri().path().starts_with("/zitadel.") => binary::connect_error(&refusal),
+                Err(refusal) => refusal.worded_by(version).into_json(),
+            }
         }
         (None, None) => Refusal::without_id(5, "Not Found").into_json(),
     }
@@ -183,12 +187,13 @@ async fn call(state: &Mutex<State>, request: &Request, found: Found, body: Optio
         (caller, org)
     };
     let owner = if is_org { org } else { INSTANCE };
-    if route.op != Op::Locate {
+    if !route.op.is_v2() {
         caller.authorize(org, owner, route.op.is_write())?;
     }
     let loss = if route.op.is_write() { take_turn(state, route.op).await? } else { Loss::default() };
 
-    let id = path_id.or_else(|| ["id", "idpId"].iter().find_map(|name| Some(body[name].as_str()?.to_owned())));
+    let id =
+        path_id.or_else(|| ["id", "userId", "idpId"].iter().find_map(|name| Some(body[name].as_str()?.to_owned())));
     let State { store, behaviour, rng, .. } = &mut *state.lock().unwrap();
     let call = Call { store, behaviour, rng, caller, rpc, owner, is_org, id: id.unwrap_or_default(), body, loss };
     call.handle(route.op).map_err(|refusal| refusal.translated(web::header(request, "accept-language")))
@@ -211,7 +216,7 @@ async fn take_turn(state: &Mutex<State>, op: Op) -> Result<Loss, Refusal> {
         let text = r#"ERROR: duplicate key value violates unique constraint "events2_pkey" (SQLSTATE 23505)"#;
         return Err(Refusal::without_id(2, text));
     }
-    let can_be_lost = matches!(op, Op::DeprecatedAdd | Op::TemplateAdd | Op::Link);
+    let can_be_lost = matches!(op, Op::DeprecatedAdd | Op::TemplateAdd | Op::Link | Op::UserLinkAdd);
     let by_chance = (overlaps && state.rng.f64() < state.behaviour.loss_odds)
         .then(|| [Loss::DEPRECATED, Loss::TEMPLATE, Loss::ALL][state.rng.usize(..3)]);
     Ok(can_be_lost.then(|| state.behaviour.losses.pop_front().or(by_chance)).flatten().unwrap_or_default())

@@ -7,7 +7,10 @@ use std::{
 
 use chrono::{SecondsFormat, Utc};
 
-use crate::events::{Change, Event, Links, Table};
+use crate::{
+    events::{Change, Event, Links, Table},
+    user_tables::{UserLinks, Users},
+};
 
 /// Which views skip an event for good.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -37,6 +40,8 @@ pub struct Truth {
     pub policies: Table,
     pub orgs: Table,
     pub links: Links,
+    pub users: Users,
+    pub user_links: UserLinks,
 }
 
 #[derive(Default)]
@@ -66,6 +71,7 @@ pub struct Store {
     records: View<Table>,
     templates: View<Table>,
     links: View<Links>,
+    user_links: View<UserLinks>,
 }
 
 pub fn now() -> String {
@@ -86,13 +92,15 @@ impl Store {
         let sequence = self.sequence(owner) + 1;
         self.sequences.insert(owner.into(), sequence);
         let event = Event { owner: owner.into(), sequence, time: now(), change };
-        let Truth { records, templates, policies, orgs, links } = &mut self.truth;
+        let Truth { records, templates, policies, orgs, links, users, user_links } = &mut self.truth;
         records.follow_as_records(&event);
         templates.follow_as_templates(&event);
         policies.follow_as_policies(&event);
         policies.drop_removed_org(&event);
         orgs.follow_as_orgs(&event);
         links.follow(&event);
+        users.follow(&event);
+        user_links.follow(&event);
         self.log.push(Logged { event, at: Instant::now(), loss });
     }
 
@@ -111,6 +119,14 @@ impl Store {
             if !loss.template {
                 table.follow_as_templates(event);
                 table.drop_removed_org(event);
+            }
+        })
+    }
+
+    pub fn user_links(&mut self, lag: Duration) -> &UserLinks {
+        self.user_links.catch_up(&self.log, lag, |links, Logged { event, loss, .. }| {
+            if !loss.links {
+                links.follow(event);
             }
         })
     }

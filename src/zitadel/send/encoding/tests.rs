@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use super::*;
-use crate::zitadel::{Refusal, calls, calls::Call, messages::*};
+use crate::zitadel::{Refusal, calls, messages::*, route::Call};
 
 fn exchanges() -> Vec<Value> {
     let lines = include_str!("../../../../tests/recordings/binary-exchanges.jsonl").lines();

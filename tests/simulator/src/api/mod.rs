@@ -6,6 +6,7 @@ mod policies;
 mod refusal;
 mod search;
 mod templates;
+mod users;
 
 use serde_json::{Value, json};
 
@@ -81,6 +82,13 @@ impl Call<'_> {
             Op::LinkSearch => self.link_search(),
             Op::Link => self.link(),
             Op::Unlink => self.unlink(),
+            Op::UserAdd => self.user_add(),
+            Op::UserGet => self.user_get(),
+            Op::UserDeactivate => self.change_user(Change::UserDeactivated),
+            Op::UserRemove => self.change_user(Change::UserRemoved),
+            Op::UserLinkAdd => self.user_link_add(),
+            Op::UserLinkSearch => self.user_link_search(),
+            Op::UserLinkRemove => self.user_link_remove(),
         }?;
         drop_defaults(&mut answer);
         Ok(answer)

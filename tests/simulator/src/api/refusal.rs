@@ -46,8 +46,8 @@ impl Refusal {
         self.id.map_or_else(|| self.text.clone(), |id| format!("{} ({id})", self.text))
     }
 
-    pub fn into_json(self) -> Reply {
-        let status = match self.code {
+    pub fn status(&self) -> u16 {
+        match self.code {
             3 | 9 => 400,
             5 => 404,
             6 => 409,
@@ -55,11 +55,14 @@ impl Refusal {
             8 => 429,
             16 => 401,
             _ => 500,
-        };
+        }
+    }
+
+    pub fn into_json(self) -> Reply {
         let mut body = json!({"code": self.code, "message": self.message()});
         if let Some(id) = self.id {
             body["details"] = json!([{"@type": ERROR_DETAIL_TYPE, "id": id, "message": self.text}]);
         }
-        Reply::json(status, &body)
+        Reply::json(self.status(), &body)
     }
 }

@@ -1,0 +1,6 @@
+# Tokens of the gate with this `sub` open this account.
+resource "jwt_idp_user_link" "ada" {
+  idp_id  = jwt_idp.gate.id
+  user_id = "284721093847561923"
+  subject = "ada@example.com"
+}

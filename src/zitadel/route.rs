@@ -1,0 +1,99 @@
+//! How a call is declared: where it goes, and what its answer must hold.
+
+use super::Owner;
+
+pub struct Call<Request, Answer, Object> {
+    pub route: Route,
+    /// What stands for `{id}` in the path.
+    pub path_id: fn(&Request) -> &str,
+    /// Takes the expected object out of a successful answer, if it is there.
+    pub object: fn(&Request, Answer) -> Option<Object>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Route {
+    pub method: &'static str,
+    path: &'static str,
+    /// At instance level, then at organization level.
+    rpcs: [&'static str; 2],
+    service: Service,
+    has_json_at_rpc_path: bool,
+    pub subject: Subject,
+    pub is_deprecated: bool,
+}
+
+/// What a call is about, which decides the permission that it needs.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Subject {
+    Idp,
+    Policy,
+    Org,
+    Instance,
+    User,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Service {
+    AdminOrManagement,
+    Management,
+    IdpV2,
+    UserV2,
+}
+
+impl Route {
+    pub const fn new(method: &'static str, path: &'static str, rpcs: [&'static str; 2]) -> Self {
+        Self {
+            method,
+            path,
+            rpcs,
+            service: Service::AdminOrManagement,
+            has_json_at_rpc_path: false,
+            subject: Subject::Idp,
+            is_deprecated: false,
+        }
+    }
+
+    pub const fn deprecated(self) -> Self {
+        Self { is_deprecated: true, ..self }
+    }
+
+    pub const fn about(self, subject: Subject) -> Self {
+        Self { subject, ..self }
+    }
+
+    pub const fn served_by(self, service: Service) -> Self {
+        Self { service, ..self }
+    }
+
+    /// The v2 services also speak the Connect protocol, which takes the whole request as a JSON body.
+    pub const fn with_json_at_rpc_path(self) -> Self {
+        Self { has_json_at_rpc_path: true, ..self }
+    }
+
+    pub fn is_write(&self) -> bool {
+        self.method != "GET" && !self.path.ends_with("/_search")
+    }
+
+    pub fn json_path(&self, owner: &Owner, id: &str) -> String {
+        if self.has_json_at_rpc_path {
+            return self.rpc_path(owner);
+        }
+        let (prefix, _) = self.prefix_and_service(owner);
+        format!("{prefix}{}", self.path.replace("{id}", id))
+    }
+
+    pub fn rpc_path(&self, owner: &Owner) -> String {
+        let (_, service) = self.prefix_and_service(owner);
+        let [at_instance, at_org] = self.rpcs;
+        format!("/{service}/{}", if *owner == Owner::Instance { at_instance } else { at_org })
+    }
+
+    fn prefix_and_service(&self, owner: &Owner) -> (&'static str, &'static str) {
+        match (self.service, owner) {
+            (Service::IdpV2, _) => ("/v2", "zitadel.idp.v2.IdentityProviderService"),
+            (Service::UserV2, _) => ("/v2", "zitadel.user.v2.UserService"),
+            (Service::AdminOrManagement, Owner::Instance) => ("/admin/v1", "zitadel.admin.v1.AdminService"),
+            _ => ("/management/v1", "zitadel.management.v1.ManagementService"),
+        }
+    }
+}

@@ -1,0 +1,181 @@
+//! The links that say which subject of an IdP is which account.
+//!
+//! A subject is unique in any letter case, and a login finds it in any. Only a removal needs the stored spelling.
+
+use std::time::Duration;
+
+use super::{
+    Id, Problem, Refusal, calls,
+    error::{self, Tolerate},
+    messages::{ByUserId, UserLink, UserLinkAdd, UserLinkRemove},
+    per_key::PerKey,
+    send::{Api, Poll},
+};
+use crate::unicode::fold_case;
+
+/// No read brings the list of links up to date, so a missing link is looked for again for this long.
+const WAIT_BEFORE_GONE: Duration = Duration::from_millis(300);
+/// The same apply may be about to remove the link that has the subject.
+const WAIT_FOR_RELEASE: Duration = Duration::from_secs(2);
+
+pub struct UserLinks<'a> {
+    api: Api<'a>,
+    shared: &'a Shared,
+    user: &'a Id,
+    idp: &'a Id,
+}
+
+#[derive(Default)]
+pub(super) struct Shared {
+    /// Each user's links as last read, with the write epoch of that read.
+    lists: PerKey<Id, Option<(u64, Vec<UserLink>)>>,
+    /// Whether this process has created a link, by user, IdP and folded subject. Locked while that link is written.
+    created: PerKey<(Id, Id, String), bool>,
+}
+
+pub enum UserLinkState {
+    /// With the subject as ZITADEL spells it.
+    Linked(String),
+    NotLinked,
+    NoSuchUser,
+}
+
+impl<'a> UserLinks<'a> {
+    pub(super) fn new(api: Api<'a>, shared: &'a Shared, user: &'a Id, idp: &'a Id) -> Self {
+        Self { api, shared, user, idp }
+    }
+
+    pub async fn read(&self, subject: &str) -> Result<UserLinkState, Problem> {
+        if let Some(stored) = self.find_in_shared_read(subject).await? {
+            return Ok(UserLinkState::Linked(stored));
+        }
+        self.wait_for_link(subject, WAIT_BEFORE_GONE).await
+    }
+
+    /// Writes the link, or adopts the one that this account has. Follow it with [`Self::confirm`].
+    pub async fn create(&self, subject: &str) -> Result<(), Problem> {
+        let mut is_created = self.shared.created.lock(self.key(subject)).await;
+        let mut poll = self.api.poll(WAIT_FOR_RELEASE);
+        while !self.add(subject).await? {
+            if self.find(&self.list().await?, subject).is_some() {
+                break;
+            }
+            if !poll.again_unless_stopped().await? {
+                self.add_over_unlisted_link(subject).await?;
+                break;
+            }
+        }
+        *is_created = true;
+        Ok(())
+    }
+
+    /// Waits until a link that was written shows, since a login looks it up in the same list.
+    pub async fn confirm(&self, subject: &str) -> Result<(), Problem> {
+        if matches!(self.wait_for_link(subject, Poll::LAG).await?, UserLinkState::Linked(_)) {
+            return Ok(());
+        }
+        self.add_over_unlisted_link(subject).await?;
+        match self.wait_for_link(subject, Poll::LAG).await? {
+            UserLinkState::Linked(_) => Ok(()),
+            UserLinkState::NotLinked | UserLinkState::NoSuchUser => Err(Problem::NotShown),
+        }
+    }
+
+    /// Leaves a link that this process has created: then one resource hands it over to another, in either order.
+    pub async fn destroy(&self, subject: &str) -> Result<(), Problem> {
+        let is_created = self.shared.created.lock(self.key(subject)).await;
+        if *is_created || self.remove(subject).await? {
+            return Ok(());
+        }
+        if let UserLinkState::Linked(stored) = self.read(subject).await?
+            && stored != subject
+        {
+            self.remove(&stored).await?;
+        }
+        Ok(())
+    }
+
+    /// The list can skip a link for good, while the event log keeps its subject taken. A removal reaches only this
+    /// account's own link, so it tells that case from a subject that another account has.
+    async fn add_over_unlisted_link(&self, subject: &str) -> Result<(), Problem> {
+        // A caller who may not read the account sees none of its links, and must not remove one unseen.
+        self.api.call(&calls::USER_GET, &self.user_id()).await?;
+        let finishing = Self { api: self.api.finishing(), ..*self };
+        finishing.remove(subject).await?;
+        if finishing.add(subject).await? { Ok(()) } else { Err(Problem::SubjectTaken) }
+    }
+
+    /// False if some account has the subject. That may be this one, also through an earlier try whose answer was lost.
+    async fn add(&self, subject: &str) -> error::Result<bool> {
+        let link = UserLink { idp_id: self.idp.to_string(), user_id: subject.into(), user_name: subject.into() };
+        let request = UserLinkAdd { user_id: self.user.to_string(), idp_link: Some(link) };
+        let added = self.api.call(&calls::USER_LINK_ADD, &request).await.tolerate(&[Refusal::NameTaken])?;
+        Ok(added.is_some())
+    }
+
+    /// False if there is no link in this spelling.
+    async fn remove(&self, subject: &str) -> error::Result<bool> {
+        let request = UserLinkRemove {
+            user_id: self.user.to_string(),
+            idp_id: self.idp.to_string(),
+            linked_user_id: subject.into(),
+        };
+        let removed = self.api.call(&calls::USER_LINK_REMOVE, &request).await.tolerate(&[Refusal::NotLinked])?;
+        Ok(removed.is_some())
+    }
+
+    async fn wait_for_link(&self, subject: &str, limit: Duration) -> Result<UserLinkState, Problem> {
+        let mut poll = self.api.poll(limit);
+        loop {
+            let links = self.list().await?;
+            if let Some(stored) = self.find(&links, subject) {
+                return Ok(UserLinkState::Linked(stored));
+            }
+            if !poll.again_unless_stopped().await? {
+                return self.why_unlisted(&links).await;
+            }
+        }
+    }
+
+    /// The list is also empty for a caller who may not read the account, which proves nothing.
+    async fn why_unlisted(&self, links: &[UserLink]) -> Result<UserLinkState, Problem> {
+        if !links.is_empty() {
+            return Ok(UserLinkState::NotLinked);
+        }
+        let user = self.api.call(&calls::USER_GET, &self.user_id()).await.tolerate(&[Refusal::NoSuchUser])?;
+        Ok(if user.is_some() { UserLinkState::NotLinked } else { UserLinkState::NoSuchUser })
+    }
+
+    /// All links of one account share one read, until the next write.
+    async fn find_in_shared_read(&self, subject: &str) -> error::Result<Option<String>> {
+        let mut cached = self.shared.lists.lock(self.user.clone()).await;
+        let epoch = self.api.write_epoch();
+        let links = match cached.take() {
+            Some((read_in, links)) if read_in == epoch => links,
+            _ => self.list().await?,
+        };
+        let stored = self.find(&links, subject);
+        *cached = Some((epoch, links));
+        Ok(stored)
+    }
+
+    async fn list(&self) -> error::Result<Vec<UserLink>> {
+        self.api.call(&calls::USER_LINK_SEARCH, &self.user_id()).await
+    }
+
+    /// The stored spelling of `subject`. The very same spelling goes first.
+    fn find(&self, links: &[UserLink], subject: &str) -> Option<String> {
+        let subjects = || links.iter().filter(|link| link.idp_id == self.idp.as_str()).map(|link| &link.user_id);
+        let folded = fold_case(subject);
+        let exact = subjects().find(|stored| *stored == subject);
+        exact.or_else(|| subjects().find(|stored| fold_case(stored) == folded)).cloned()
+    }
+
+    fn key(&self, subject: &str) -> (Id, Id, String) {
+        (self.user.clone(), self.idp.clone(), fold_case(subject))
+    }
+
+    fn user_id(&self) -> ByUserId {
+        ByUserId { user_id: self.user.to_string() }
+    }
+}

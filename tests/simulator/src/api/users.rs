@@ -1,0 +1,84 @@
+//! Users and their links.
+
+use serde_json::{Value, json};
+
+use super::{Call, NO_SUCH_IDP, Outcome, Refusal, search};
+use crate::{
+    events::{Change, UserLink},
+    identity::INSTANCE,
+    store::now,
+    user_tables::User,
+};
+
+const NO_SUCH_USER: &str = "User could not be found";
+
+impl Call<'_> {
+    pub(super) fn user_add(&mut self) -> Outcome {
+        let org = self.body["organization"]["orgId"].as_str().unwrap_or(self.caller.own_org()).to_owned();
+        self.caller.authorize(&org, &org, true)?;
+        let id = self.store.new_id();
+        self.store.push(&id, Change::UserAdded { org }, self.loss);
+        Ok(json!({"userId": id}))
+    }
+
+    pub(super) fn user_get(&mut self) -> Outcome {
+        let user = self.permitted_user(false, Refusal::new(5, "QUERY-Dfbg2", NO_SUCH_USER))?;
+        let state = if user.is_active { "USER_STATE_ACTIVE" } else { "USER_STATE_INACTIVE" };
+        Ok(json!({"user": {"userId": self.id, "state": state}}))
+    }
+
+    pub(super) fn change_user(&mut self, change: Change) -> Outcome {
+        self.permitted_user(true, Refusal::new(5, "COMMAND-bd4ir1mblj", NO_SUCH_USER))?;
+        Ok(self.push_to_user(change))
+    }
+
+    pub(super) fn user_link_add(&mut self) -> Outcome {
+        let user = self.permitted_user(true, Refusal::new(9, "COMMAND-vzktar7b7f", NO_SUCH_USER))?;
+        let link = self.link_of(&self.body["idpLink"]["idpId"], &self.body["idpLink"]["userId"]);
+        let truth = &self.store.truth;
+        if truth.templates.owned(&user.org, &link.idp).or(truth.templates.owned(INSTANCE, &link.idp)).is_none() {
+            return Err(Refusal::new(9, "COMMAND-39nf2", NO_SUCH_IDP));
+        }
+        if truth.user_links.user_of(&link.idp, &link.subject).is_some() {
+            return Err(Refusal::new(6, "V3-DKcYh", "External IDP already taken"));
+        }
+        Ok(self.push_to_user(Change::UserLinked(link)))
+    }
+
+    pub(super) fn user_link_search(&mut self) -> Outcome {
+        let listed = self.store.user_links(self.behaviour.link_lag).0.iter().filter(|link| link.user == self.id);
+        let describe = |link: &UserLink| json!({"idpId": link.idp, "userId": link.subject, "userName": link.subject});
+        let rows: Vec<_> = listed.map(describe).collect();
+        if let Some(user) = self.store.truth.users.0.get(&self.id).filter(|_| !rows.is_empty()) {
+            self.caller.authorize(&user.org, &user.org, false)?;
+        }
+        let total = rows.len();
+        Ok(search::listing(rows, total))
+    }
+
+    pub(super) fn user_link_remove(&mut self) -> Outcome {
+        let link = self.link_of(&self.body["idpId"], &self.body["linkedUserId"]);
+        let no_such_link = Refusal::new(5, "COMMAND-1M9xR", "External IDP not found");
+        if !self.store.truth.user_links.0.contains(&link) {
+            return Err(no_such_link);
+        }
+        self.permitted_user(true, no_such_link)?;
+        Ok(self.push_to_user(Change::UserUnlinked(link)))
+    }
+
+    fn permitted_user(&self, is_write: bool, if_missing: Refusal) -> Result<User, Refusal> {
+        let user = self.store.truth.users.0.get(&self.id).ok_or(if_missing)?;
+        self.caller.authorize(&user.org, &user.org, is_write)?;
+        Ok(user.clone())
+    }
+
+    fn link_of(&self, idp: &Value, subject: &Value) -> UserLink {
+        let text = |value: &Value| value.as_str().unwrap_or_default().to_owned();
+        UserLink { user: self.id.clone(), idp: text(idp), subject: text(subject) }
+    }
+
+    fn push_to_user(&mut self, change: Change) -> Value {
+        self.store.push(&self.id, change, self.loss);
+        json!({"details": {"changeDate": now()}})
+    }
+}
