@@ -34,9 +34,7 @@ resource "jwt_idp" "tenant" {
   auto_register = true
 
   # A tenant that slips out of the file must not lose its users.
-  lifecycle {
-    prevent_destroy = true
-  }
+  deletion_protection = each.value.deletion_protection
 }
 
 resource "jwt_idp_login_link" "tenant" {

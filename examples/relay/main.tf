@@ -18,6 +18,8 @@ resource "jwt_idp" "gate" {
   header_name   = "x-gate-token"
   audience      = "zitadel"
   auto_register = true
+
+  deletion_protection = true
 }
 
 resource "jwt_idp_login_link" "gate" {

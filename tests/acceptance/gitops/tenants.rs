@@ -1,6 +1,6 @@
 //! What `tenants.yaml` may and may not say.
 
-use harness::Stage;
+use harness::{Stage, code_blocks, section};
 use serde_json::Value;
 
 use super::{ACME, Example};
@@ -28,6 +28,8 @@ fn each_mistake_fails_the_plan_with_one_error_that_names_the_tenant() {
         (audience, "  audience: zitadel\n\n  audience: null\n", "acme: has audience more than once."),
         (&quoted_org_id, org_id, "acme: org_id must be text. Put it in quotes."),
         (&quoted_org_id, "null", "acme: org_id has no value."),
+        ("globex:\n", "globex:\n  deletion_protection: never\n", "globex: deletion_protection must be true or false."),
+        ("globex:\n", "globex:\n  deletion_protection:\n", "globex: deletion_protection has no value."),
         ("Acme sign-in", "no", "acme: name must be text."),
         ("globex:\n", "initech: Initech\nglobex:\n", "initech: must be a map of settings."),
         ("globex:\n", "initech:\nglobex:\n", "initech: must be a map of settings."),
@@ -62,4 +64,36 @@ fn a_null_audience_opts_out() {
     assert_eq!(example.globex.arguments(&example.stage.id("jwt_idp.tenant[\"globex\"]"))["audience"], "zitadel");
     example.terraform(&["init"]).ok();
     example.terraform(&["test"]).ok();
+}
+
+#[test]
+fn removing_a_tenant_takes_two_pull_requests() {
+    let Some(example) = Example::on(Stage::instance) else { return };
+    example.ship();
+    let id = example.stage.id("jwt_idp.tenant[\"globex\"]");
+    let both = example.read("tenants.yaml");
+    let (only_acme, _) = both.split_once("globex:\n").unwrap();
+    example.write("tenants.yaml", only_acme);
+    example.open_pull_request().fails(&["deletion_protection forbids destroying"]);
+
+    example.write("tenants.yaml", &both.replace("globex:\n", "globex:\n  deletion_protection: false\n"));
+    example.ship().says(&["1 changed, 0 destroyed"]);
+    example.write("tenants.yaml", only_acme);
+    example.ship().says(&["2 destroyed"]);
+    assert_eq!(example.globex.template(&id), None);
+}
+
+#[test]
+fn renaming_a_tenant_takes_the_guides_moved_blocks() {
+    let Some(example) = Example::on(Stage::instance) else { return };
+    example.ship();
+    let id = example.stage.id(ACME);
+    example.edit("tenants.yaml", "acme:\n", "acme-corp:\n");
+    example.open_pull_request().fails(&["deletion_protection forbids destroying"]);
+
+    let moved = code_blocks(&section("docs/guides/gitops.md", "Removing or renaming"), "hcl").remove(0);
+    example.write("main.tf", &(example.read("main.tf") + &moved));
+    example.ship().says(&["0 added, 0 changed, 0 destroyed"]);
+    assert_eq!(example.stage.id("jwt_idp.tenant[\"acme-corp\"]"), id);
+    assert!(example.acme.is_linked(&id));
 }

@@ -18,8 +18,9 @@ output "tenants" {
 
 locals {
   required_keys = ["org_id", "name", "jwt_endpoint", "issuer", "keys_endpoint", "audience"]
-  defaults      = { header_name = "x-gate-token" }
+  defaults      = { header_name = "x-gate-token", deletion_protection = true }
   known_keys    = concat(local.required_keys, keys(local.defaults))
+  text_keys     = setsubtract(local.known_keys, ["deletion_protection"])
 
   document = yamldecode(var.yaml)
   names    = try(keys(local.document), [])
@@ -61,7 +62,11 @@ locals {
       ],
       [
         for key, value in tenant : "${name}: ${key} must be text. Put it in quotes."
-        if contains(local.known_keys, key) && value != null && !startswith(jsonencode(value), "\"")
+        if contains(local.text_keys, key) && value != null && !startswith(jsonencode(value), "\"")
+      ],
+      [
+        for key, value in tenant : "${name}: ${key} must be true or false."
+        if key == "deletion_protection" && value != null && value != true && value != false
       ],
     ]],
   ])
