@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 use zitadel_simulator::keys;
 
 use super::{application::Application, example::Site, large_token};
-use crate::GATE;
+use crate::user_links::user_link;
 
 struct Setup {
     browser: Browser,
@@ -95,8 +95,8 @@ fn a_linked_user_arrives_at_the_application_with_the_existing_account() {
         "email": {"email": format!("{}@example.com", stage.prefix), "isVerified": true},
     });
     let user_id = stage.api.call("POST /v2/users/human", user)["userId"].take();
-    let link = json!({"idpLink": {"idpId": stage.id(GATE), "userId": "employee-7", "userName": "employee-7"}});
-    stage.api.call(&format!("POST /v2/users/{}/links", user_id.as_str().unwrap()), link);
+    stage.file("users.tf", user_link("employee", user_id.as_str().unwrap(), "employee-7").to_string());
+    stage.apply().ok().says(&["1 added"]);
 
     setup.log_in(&Gate::token(Gate::ISSUER, "employee-7"));
     assert_eq!(setup.finish_login()["sub"], user_id);
