@@ -17,6 +17,7 @@ mod login_check;
 mod net;
 mod plugin;
 mod provider;
+mod secrets;
 mod tls_signatures;
 mod unicode;
 mod zitadel;

@@ -3,8 +3,7 @@
 use bytes::Bytes;
 use http::Method;
 
-use super::secrets::Secrets;
-use crate::{net::Answer, zitadel::Cause};
+use crate::{net::Answer, secrets::Secrets, zitadel::Cause};
 
 /// A request, ready to be sent any number of times.
 pub struct Encoded {

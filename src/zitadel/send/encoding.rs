@@ -3,9 +3,10 @@
 use prost::Message;
 use serde::{Serialize, de::DeserializeOwned};
 
-use super::{encoded::Encoded, grpc, json, secrets::Secrets};
+use super::{encoded::Encoded, grpc, json};
 use crate::{
     net::Answer,
+    secrets::Secrets,
     zitadel::{Cause, Owner, Transport, route::Route},
 };
 

@@ -6,12 +6,10 @@ use http::{HeaderMap, HeaderName, HeaderValue, Method};
 use percent_encoding::percent_decode;
 use prost::Message;
 
-use super::{
-    encoded::{Encoded, foreign},
-    secrets::Secrets,
-};
+use super::encoded::{Encoded, foreign};
 use crate::{
     net::Answer,
+    secrets::Secrets,
     zitadel::{
         Cause,
         messages::{ErrorDetail, Status},

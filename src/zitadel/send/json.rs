@@ -5,12 +5,10 @@ use http::Method;
 use prost::Message;
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 
-use super::{
-    encoded::{Encoded, foreign},
-    secrets::Secrets,
-};
+use super::encoded::{Encoded, foreign};
 use crate::{
     net::Answer,
+    secrets::Secrets,
     zitadel::{Cause, messages::ErrorDetail},
 };
 

@@ -6,7 +6,6 @@ mod endpoint;
 mod grpc;
 mod json;
 mod patience;
-mod secrets;
 mod tokens;
 mod wire;
 

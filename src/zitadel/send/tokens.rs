@@ -9,12 +9,12 @@ use tokio::{sync::Mutex, time::Instant};
 
 use super::{
     encoded::{Encoded, foreign},
-    secrets::Secrets,
     wire::{Fault, Wire},
 };
 use crate::{
     input,
     net::Answer,
+    secrets::Secrets,
     zitadel::{Cause, Credential, RsaKey, bearer_token},
 };
 

@@ -17,9 +17,10 @@ use reqwest::redirect;
 use serde::de::DeserializeOwned;
 use tokio::time::Instant;
 
-use super::{encoded::Encoded, endpoint::Endpoint, secrets::Secrets};
+use super::{encoded::Encoded, endpoint::Endpoint};
 use crate::{
     net::{self, Answer, Failure, HttpVersions, Trust},
+    secrets::Secrets,
     zitadel::{Cause, Transport},
 };
 
