@@ -102,7 +102,7 @@ pub struct Identities {
     issued: HashMap<String, Instant>,
 }
 
-fn random_secret() -> String {
+pub fn random_secret() -> String {
     std::iter::repeat_with(fastrand::alphanumeric).take(64).collect()
 }
 

@@ -44,6 +44,10 @@ pub enum Op {
     UserLinkAdd,
     UserLinkSearch,
     UserLinkRemove,
+    LoginStart,
+    LoginRetrieve,
+    LoginCallback,
+    LoginCallbackV1,
 }
 
 use Op::*;
@@ -51,7 +55,8 @@ use Op::*;
 impl Op {
     pub fn is_write(self) -> bool {
         let is_get = matches!(self, DeprecatedGet | TemplateGet | Locate | InstanceGet | OrgGet | PolicyGet | UserGet);
-        !is_get && !matches!(self, Token | DeprecatedSearch | TemplateSearch | LinkSearch | UserLinkSearch)
+        !is_get
+            && !matches!(self, Token | DeprecatedSearch | TemplateSearch | LinkSearch | UserLinkSearch | LoginRetrieve)
     }
 
     /// The v2 API checks the permission once it knows whose object it is.
@@ -82,7 +87,12 @@ const fn json(op: Op, http: &'static str, rpcs: [&'static str; 2]) -> Route {
     Route { op, http, rpcs, messages: None }
 }
 
-const TOKEN: Route = json(Token, "POST /oauth/v2/token", [""; 2]);
+/// These are outside the API, and the same with every encoding.
+const PLAIN_ROUTES: &[Route] = &[
+    json(Token, "POST /oauth/v2/token", [""; 2]),
+    json(LoginCallback, "GET /idps/jwt", [""; 2]),
+    json(LoginCallbackV1, "GET /ui/login/login/jwt/authorize", [""; 2]),
+];
 const LOCATE: Route = binary(Locate, "GET /idps/{id}", ["GetIDPByID"; 2], ["ById", "Located"]);
 
 #[rustfmt::skip]
@@ -128,6 +138,9 @@ const USER_ROUTES: &[Route] = &[
     binary(UserLinkAdd, "POST /users/{id}/links", ["AddIDPLink"; 2], ["UserLinkAdd", "WrittenV2"]),
     binary(UserLinkSearch, "POST /users/{id}/links/_search", ["ListIDPLinks"; 2], ["ByUserId", "UserLinkRows"]),
     binary(UserLinkRemove, "only by its RPC name", ["RemoveIDPLink"; 2], ["UserLinkRemove", "WrittenV2"]),
+    binary(LoginStart, "POST /idp_intents", ["StartIdentityProviderIntent"; 2], ["IntentStart", "IntentStarted"]),
+    binary(LoginRetrieve, "POST /idp_intents/{id}", ["RetrieveIdentityProviderIntent"; 2],
+        ["IntentRetrieve", "IntentRetrieved"]),
 ];
 
 /// The JSON prefix, the RPC prefix, whether it acts on an organization, and the calls.
@@ -148,8 +161,8 @@ pub struct Found {
 pub fn find(request: &Request) -> Option<Found> {
     // Like ZITADEL, it decodes the path before routing it.
     let path = percent_decode_str(request.uri().path()).decode_utf8_lossy();
-    if format!("{} {path}", request.method()) == TOKEN.http {
-        return Some(Found { route: &TOKEN, rpc: "", is_org: false, path_id: None });
+    if let Some(route) = PLAIN_ROUTES.iter().find(|route| route.http == format!("{} {path}", request.method())) {
+        return Some(Found { route, rpc: "", is_org: false, path_id: None });
     }
     SERVICES.into_iter().find_map(|(json_prefix, rpc_prefix, is_org, routes)| {
         routes.iter().find_map(|route| {

@@ -13,8 +13,10 @@ use crate::{
     api::{self, Call, Refusal},
     binary,
     identity::{INSTANCE, Identities, Origin},
+    login,
     routes::{self, Found},
     store::Store,
+    token_rules,
     web::{self, Front, Reply, Request, Server},
 };
 
@@ -137,6 +139,8 @@ async fn serve(state: &Mutex<State>, request: Request) -> Reply {
             let State { identities, behaviour, .. } = &mut *state.lock().unwrap();
             identities.token_endpoint(&request, behaviour)
         }
+        (Some(found), _) if found.route.op == Op::LoginCallback => login_callback(state, &request).await,
+        (Some(found), _) if found.route.op == Op::LoginCallbackV1 => login::login_v1(&request),
         (Some(found @ Found { route: &routes::Route { messages: Some([asked, answered]), .. }, .. }), Some(kind)) => {
             let outcome = call(state, &request, found, binary::decode_message(asked, request.body())).await;
             binary::reply(kind, outcome.map(|answer| (answered, answer)).map_err(|refusal| refusal.worded_by(version)))
@@ -157,6 +161,15 @@ async fn serve(state: &Mutex<State>, request: Request) -> Reply {
         }
         (None, None) => Refusal::without_id(5, "Not Found").into_json(),
     }
+}
+
+async fn login_callback(state: &Mutex<State>, request: &Request) -> Reply {
+    let arrival = match login::arrive(&mut state.lock().unwrap().store, request) {
+        Ok(arrival) => arrival,
+        Err(reply) => return *reply,
+    };
+    let outcome = token_rules::judge(&arrival.token, &arrival.idp).await;
+    login::conclude(&mut state.lock().unwrap().store, arrival, outcome)
 }
 
 /// The JSON gateway is a gRPC client, which in 2025 had the default limit on what it receives.
@@ -192,8 +205,9 @@ async fn call(state: &Mutex<State>, request: &Request, found: Found, body: Optio
     }
     let loss = if route.op.is_write() { take_turn(state, route.op).await? } else { Loss::default() };
 
-    let id =
-        path_id.or_else(|| ["id", "userId", "idpId"].iter().find_map(|name| Some(body[name].as_str()?.to_owned())));
+    let id = path_id.or_else(|| {
+        ["id", "userId", "idpId", "idpIntentId"].iter().find_map(|name| Some(body[name].as_str()?.to_owned()))
+    });
     let State { store, behaviour, rng, .. } = &mut *state.lock().unwrap();
     let call = Call { store, behaviour, rng, caller, rpc, owner, is_org, id: id.unwrap_or_default(), body, loss };
     call.handle(route.op).map_err(|refusal| refusal.translated(web::header(request, "accept-language")))

@@ -32,6 +32,18 @@ struct Logged {
     loss: Loss,
 }
 
+/// What ZITADEL calls an intent.
+pub struct Login {
+    pub idp: String,
+    pub success_url: String,
+    pub failure_url: String,
+    /// The second parameter, which proves that the server made the first.
+    pub proof: String,
+    pub is_used: bool,
+    /// The token that retrieves the subject, and that subject.
+    pub result: Option<(String, String)>,
+}
+
 /// What the whole log says.
 #[derive(Default)]
 pub struct Truth {
@@ -65,6 +77,8 @@ pub struct Store {
     pub truth: Truth,
     /// Pairs of an owner and a lower-case name that stay reserved although no IdP has them.
     pub unreleased_names: Vec<(String, String)>,
+    /// By id.
+    pub logins: HashMap<String, Login>,
     log: Vec<Logged>,
     sequences: HashMap<String, u64>,
     ids: u64,

@@ -1,6 +1,7 @@
 //! The calls, as functions from JSON to JSON.
 
 mod deprecated;
+mod intents;
 mod orgs;
 mod policies;
 mod refusal;
@@ -51,7 +52,7 @@ pub struct Call<'a> {
 impl Call<'_> {
     pub fn handle(mut self, op: Op) -> Outcome {
         let mut answer = match op {
-            Op::Token => Err(Refusal::without_id(5, "Not Found")),
+            Op::Token | Op::LoginCallback | Op::LoginCallbackV1 => Err(Refusal::without_id(5, "Not Found")),
             Op::DeprecatedAdd => self.deprecated_add(),
             Op::DeprecatedAddOidc => self.deprecated_add_oidc(),
             Op::DeprecatedGet => self.deprecated_get(),
@@ -82,6 +83,8 @@ impl Call<'_> {
             Op::LinkSearch => self.link_search(),
             Op::Link => self.link(),
             Op::Unlink => self.unlink(),
+            Op::LoginStart => self.login_start(),
+            Op::LoginRetrieve => self.login_retrieve(),
             Op::UserAdd => self.user_add(),
             Op::UserGet => self.user_get(),
             Op::UserDeactivate => self.change_user(Change::UserDeactivated),
