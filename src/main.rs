@@ -14,6 +14,7 @@ mod arbitrary;
 mod input;
 mod install;
 mod login_check;
+mod login_test;
 mod net;
 mod plugin;
 mod provider;

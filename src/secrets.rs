@@ -41,10 +41,14 @@ impl Secrets {
         self.known().credentials.iter().any(|secret| text.contains(secret.expose_secret()))
     }
 
+    pub fn hide(&self, text: &str) -> String {
+        let hide_one = |text: String, secret: &SecretString| text.replace(secret.expose_secret(), "[redacted]");
+        self.known().spellings.iter().fold(text.to_owned(), hide_one)
+    }
+
     /// Text from outside, made fit to show: one short line without secrets.
     pub fn quote(&self, text: &str) -> String {
-        let hide = |text: String, secret: &SecretString| text.replace(secret.expose_secret(), "[redacted]");
-        let text = self.known().spellings.iter().fold(text.to_owned(), hide);
+        let text = self.hide(text);
         let words = text.split(|c: char| c.is_whitespace() || c.is_control()).filter(|word| !word.is_empty());
         let mut line = words.flat_map(|word| [' '].into_iter().chain(word.chars())).skip(1);
         let mut quote: String = line.by_ref().take(MAX_QUOTE_CHARS).collect();

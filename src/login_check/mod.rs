@@ -26,7 +26,6 @@ const NO_AUDIENCE: &str = "No audience is set, so a token that this issuer made 
 /// The IdP's settings.
 pub struct Expected<'a> {
     pub issuer: &'a str,
-    pub keys_endpoint: &'a str,
     pub audience: Option<&'a str>,
 }
 

@@ -3,7 +3,10 @@
 mod failure;
 mod trust;
 
-use std::time::Duration;
+use std::{
+    net::{Ipv4Addr, Ipv6Addr, SocketAddr},
+    time::Duration,
+};
 
 use bytes::Bytes;
 use http::{HeaderMap, StatusCode};
@@ -15,6 +18,8 @@ pub use failure::Failure;
 pub use trust::{Trust, parse_certificates};
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(10);
+/// ZITADEL puts the reason for a refused login into a redirect, and that can quote a whole page.
+const MAX_HEADER_BYTES: u32 = 1 << 20;
 
 #[derive(Clone, Copy)]
 pub enum HttpVersions {
@@ -25,7 +30,23 @@ pub enum HttpVersions {
 
 /// A client that takes its proxy from the environment and repeats no request by itself.
 pub fn client(trust: Trust, versions: HttpVersions, redirects: redirect::Policy) -> Result<reqwest::Client, Failure> {
+    Ok(builder(trust, versions, redirects)?.build()?)
+}
+
+/// A client for requests that must not leave this machine: it uses no proxy, and finds `host` at loopback.
+pub fn loopback_client(trust: Trust, host: &str) -> Result<reqwest::Client, Failure> {
+    let loopback = [SocketAddr::from((Ipv4Addr::LOCALHOST, 0)), SocketAddr::from((Ipv6Addr::LOCALHOST, 0))];
+    let builder = builder(trust, HttpVersions::Any, redirect::Policy::none())?;
+    Ok(builder.no_proxy().resolve_to_addrs(host, &loopback).build()?)
+}
+
+fn builder(
+    trust: Trust,
+    versions: HttpVersions,
+    redirects: redirect::Policy,
+) -> Result<reqwest::ClientBuilder, Failure> {
     let builder = reqwest::Client::builder()
+        .http2_max_header_list_size(MAX_HEADER_BYTES)
         .redirect(redirects)
         .connect_timeout(CONNECT_TIMEOUT)
         // Otherwise every retry would go down the same HTTP/2 connection after it has silently died.
@@ -39,7 +60,7 @@ pub fn client(trust: Trust, versions: HttpVersions, redirects: redirect::Policy)
         HttpVersions::Http2 => (builder.http2_prior_knowledge(), &["h2"][..]),
     };
     let tls = trust.into_config(protocols).map_err(|error| Failure::Handshake(error.to_string()))?;
-    Ok(builder.tls_backend_preconfigured(tls).build()?)
+    Ok(builder.tls_backend_preconfigured(tls))
 }
 
 /// A whole HTTP answer.

@@ -25,7 +25,10 @@ model! {
 
         ok: Flag = computed("Whether `problems` is empty."),
         problems: TextList = computed("What would make a login fail, each with its fix."),
-        warnings: TextList = computed("What ZITADEL would accept, but is unsafe or would hold up a first login."),
+        warnings: TextList = computed(
+            "What is unsafe, would hold up a first login, or depends on the server: a keys endpoint on its default deny \
+             list, or what only newer versions accept.",
+        ),
         subject: Text = computed("The sample token's `sub`. Null unless its signature is good."),
     }
 }
@@ -46,10 +49,9 @@ impl DataSource for Check {
         let trust = local_arguments::trust(&config.ca_cert_pem)?;
         let expected = Expected {
             issuer: config.issuer.as_deref_option().unwrap_or_default(),
-            keys_endpoint: config.keys_endpoint.as_deref_option().unwrap_or_default(),
             audience: config.audience.as_deref_option(),
         };
-        let keys = login_check::fetch_keys(expected.keys_endpoint, trust).await;
+        let keys = login_check::fetch_keys(config.keys_endpoint.as_deref_option().unwrap_or_default(), trust).await;
         let verdict = login_check::judge(&expected, keys, token.as_deref(), chrono::Utc::now().timestamp());
         Ok(State {
             ok: verdict.problems.is_empty().into(),

@@ -8,6 +8,7 @@ mod idp;
 mod limits;
 mod local_arguments;
 mod login_link;
+mod login_test;
 mod place;
 mod session;
 mod user_link;
@@ -28,6 +29,7 @@ pub fn catalog() -> Catalog {
         .data_source(idp::OneIdp(session.clone()))
         .data_source(idp::ManyIdps(session.clone()))
         .data_source(check::Check)
+        .data_source(login_test::LoginTest(session.clone()))
         .list(idp::IdpResource(session))
 }
 

@@ -165,3 +165,17 @@ pub const USER_LINK_REMOVE: Call<UserLinkRemove, WrittenV2, ()> = Call {
     path_id: no_id,
     object: |_, answer| answer.details.map(drop),
 };
+
+/// It adds an event, so it queues like a write. A second one does no harm.
+pub const INTENT_START: Call<IntentStart, IntentStarted, String> = Call {
+    route: user_route("POST", "/idp_intents", "StartIdentityProviderIntent"),
+    path_id: no_id,
+    object: |_, answer| Some(answer.auth_url).filter(|url| !url.is_empty()),
+};
+
+/// Gives the subject.
+pub const INTENT_RETRIEVE: Call<IntentRetrieve, IntentRetrieved, String> = Call {
+    route: user_route("POST", "/idp_intents/{id}", "RetrieveIdentityProviderIntent").only_reading(),
+    path_id: |request| &request.idp_intent_id,
+    object: |_, answer| Some(answer.idp_information?.user_id),
+};

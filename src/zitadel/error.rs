@@ -86,6 +86,7 @@ pub enum Refusal {
     NoSuchUser,
     /// The IdP is unknown, or belongs to another organization than the user.
     IdpNotForUser,
+    NoIdpToLogInWith,
     NoPermission,
     BadToken,
     UnknownInstance,
@@ -132,6 +133,7 @@ impl Cause {
             (_, Some("INSTANCE-m0e3r" | "Org-1J9fs" | "INSTANCE-2m00d" | "Org-67J9d" | "INST-Bhju5" | "ORG-Bhju5"))
             | (_, Some("INSTANCE-4M0xy" | "Org-Yx9vd" | "INST-Se3tg" | "ORG-Se3tg"))
             | (_, Some("INSTANCE-m8fsd" | "Org-3N9fs" | "Org-FEd32")) => Refusal::IdpNotWritable,
+            (_, Some("COMMAND-as02jin" | "COMMAND-39n221fs")) => Refusal::NoIdpToLogInWith,
             (_, Some("INSTANCE-3k0fs" | "Org-jf9w" | "INSTANCE-3n9gg" | "Org-2k9fs")) => Refusal::NoChange,
             (_, Some("V3-DKcYh")) => Refusal::NameTaken,
             (_, Some("INSTANCE-2B0ps" | "Org-2B0ps")) => Refusal::AlreadyLinked,

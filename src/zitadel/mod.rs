@@ -9,6 +9,7 @@ mod identify;
 mod idps;
 mod ids;
 mod links;
+mod logins;
 mod messages;
 mod per_key;
 mod problem;
@@ -21,8 +22,9 @@ pub use credential::{Credential, CredentialKind, RsaKey, ServiceKey, bearer_toke
 pub use error::{Cause, Ending, Error, Refusal};
 pub use idps::{Found, Gate, Idp, Idps, Known, Options, Origin, Selection, Settings, Unfinished};
 pub use ids::{Id, Owner};
-pub use links::{LinkState, Links, Shown};
-pub use messages::{AutoLinking, LinkedIdp, Named, StylingType};
+pub use links::{LinkState, Links, LoginPage, Shown};
+pub use logins::{CALLBACK_PATH, CALLBACK_PATH_LOGIN_V1, LOGIN_TIMEOUT, Login, Logins, Verdict};
+pub use messages::{AutoLinking, LinkedIdp, Named, StylingType, UserState};
 pub use problem::{GeneralSettings, Holder, Problem};
 pub use route::Subject;
 pub use send::{Connection, Endpoint, Timeouts};
@@ -57,6 +59,10 @@ impl Zitadel {
 
     pub fn idps<'a>(&'a self, owner: &'a Owner) -> Idps<'a> {
         Idps::new(self.client.api(owner), &self.idps)
+    }
+
+    pub fn logins(&self) -> Logins<'_> {
+        Logins(self.client.api(&Owner::Instance))
     }
 
     /// One account's links to one IdP.

@@ -68,6 +68,10 @@ pub enum Problem {
     PolicyNotCopyable,
     /// Another account is linked to this subject of this IdP.
     SubjectTaken,
+    /// ZITADEL started a login, but its answer does not say how to go on.
+    NoLoginParameters,
+    /// The request to ZITADEL's login callback failed.
+    NoVerdict(Box<Error>),
 }
 
 /// The body of a deprecated update, which resets whatever it leaves out.
@@ -101,6 +105,10 @@ pub enum Holder {
 }
 
 impl Problem {
+    pub fn is_missing_permission(&self) -> bool {
+        matches!(self, Self::Call(error) if error.is(Refusal::NoPermission))
+    }
+
     /// ZITADEL also says so when it fails to look the organization up, so this proves nothing by itself.
     pub fn is_unknown_org(&self) -> bool {
         matches!(self, Self::Call(error) if error.is(Refusal::NoSuchOrg))

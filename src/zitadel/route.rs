@@ -18,6 +18,7 @@ pub struct Route {
     rpcs: [&'static str; 2],
     service: Service,
     has_json_at_rpc_path: bool,
+    only_reads: bool,
     pub subject: Subject,
     pub is_deprecated: bool,
 }
@@ -48,6 +49,7 @@ impl Route {
             rpcs,
             service: Service::AdminOrManagement,
             has_json_at_rpc_path: false,
+            only_reads: false,
             subject: Subject::Idp,
             is_deprecated: false,
         }
@@ -70,8 +72,13 @@ impl Route {
         Self { has_json_at_rpc_path: true, ..self }
     }
 
+    /// For a read whose method and path do not show that it is one.
+    pub const fn only_reading(self) -> Self {
+        Self { only_reads: true, ..self }
+    }
+
     pub fn is_write(&self) -> bool {
-        self.method != "GET" && !self.path.ends_with("/_search")
+        !self.only_reads && self.method != "GET" && !self.path.ends_with("/_search")
     }
 
     pub fn json_path(&self, owner: &Owner, id: &str) -> String {

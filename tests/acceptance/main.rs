@@ -19,6 +19,7 @@ mod large_searches;
 mod lifecycle;
 mod links;
 mod login;
+mod login_test;
 mod lost_answers;
 mod moved;
 mod names;

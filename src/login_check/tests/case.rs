@@ -55,7 +55,7 @@ impl Case {
     }
 
     pub fn judge(&self) -> Verdict {
-        let expected = Expected { issuer: &self.issuer, keys_endpoint: "", audience: self.audience.as_deref() };
+        let expected = Expected { issuer: &self.issuer, audience: self.audience.as_deref() };
         let keys = Fetched { body: Ok(self.keys().into()), warnings: Vec::new() };
         judge(&expected, keys, Some(&self.header_value), self.at)
     }

@@ -96,7 +96,7 @@ fn start_gate(front: Front) -> Server {
 
 fn check(keys_endpoint: &str, trust: Trust) -> Verdict {
     let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build().unwrap();
-    let expected = Expected { issuer: Gate::ISSUER, keys_endpoint, audience: Some(AUDIENCE) };
+    let expected = Expected { issuer: Gate::ISSUER, audience: Some(AUDIENCE) };
     judge(&expected, runtime.block_on(fetch_keys(keys_endpoint, trust)), None, 0)
 }
 

@@ -55,6 +55,7 @@ fn advice(error: &Error) -> String {
         (Refusal::NoSuchUser, _) => {
             "No user has this id. Set `user_id` to the account's id, not its name or e-mail address."
         }
+        (Refusal::NoIdpToLogInWith, _) => "No IdP has this id. Check `idp_id`.",
         (Refusal::IdpNotForUser, _) => {
             "This user cannot use that IdP. Set `idp_id` to an IdP of the instance, or of the user's own organization."
         }

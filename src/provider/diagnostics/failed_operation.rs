@@ -106,6 +106,15 @@ pub fn explain(problem: &Problem) -> String {
              may have made that account; `jwt_idp_login_test` with that person's token gives its id. If this plan \
              moves the link between accounts, take `create_before_destroy` off."
             .into(),
+        Problem::NoLoginParameters => "ZITADEL started a login, but its answer lacks the two parameters that a JWT \
+             IdP's login has.\n\nCheck that `idp_id` names a JWT IdP."
+            .into(),
+        Problem::NoVerdict(error) => format!(
+            "{}\n\nThis is ZITADEL's login callback, which is plain HTTP with every `transport`. A proxy before ZITADEL \
+             must pass it on. It also fails there if the keys endpoint answers with a large error page, which ZITADEL \
+             quotes in a header: `jwt_idp_check` shows whether it does.",
+            failed_call::explain(error)
+        ),
         Problem::PolicyNotCopyable => {
             "The instance's login policy has a factor or passwordless type that this release \
              does not know, so a copy would not be exact.\n\nCreate the organization's login policy in the console, or \

@@ -10,14 +10,11 @@ use crate::{
         limits,
         place::Place,
     },
-    zitadel::{Gate, Idp, Known, Named, Options, Origin, Settings, StylingType},
+    zitadel::{CALLBACK_PATH, CALLBACK_PATH_LOGIN_V1, Gate, Idp, Known, Named, Options, Origin, Settings, StylingType},
 };
 
 const UNIQUE_NAME: Limit =
     Limit { words: "1 to 200 characters, and unique among the owner's JWT IdPs in any letter case.", ..limits::TEXT };
-
-pub const CALLBACK_PATH: &str = "/idps/jwt";
-pub const CALLBACK_PATH_LOGIN_V1: &str = "/ui/login/login/jwt/authorize";
 
 model! {
     pub struct IdpState {

@@ -1,10 +1,11 @@
 //! Warnings about a configuration that ZITADEL would take, but that nobody could safely log in with.
 
-use super::state::{CALLBACK_PATH, CALLBACK_PATH_LOGIN_V1, IdpState};
+use super::state::IdpState;
 use crate::{
     net,
     plugin::{Context, Model, diagnostic_at},
     provider::{diagnostics::AUDIENCE_VERSIONS, limits},
+    zitadel::{CALLBACK_PATH, CALLBACK_PATH_LOGIN_V1},
 };
 
 const NOT_ABSOLUTE: &str =

@@ -2,7 +2,7 @@
 
 use futures_util::future::try_join;
 
-use super::{Idp, Idps, Origin, settings::Record};
+use super::{Idp, Idps, Origin, search::View, settings::Record};
 use crate::zitadel::{
     Id, Owner, Problem, Refusal, StylingType, calls,
     error::{self, Tolerate},
@@ -65,6 +65,16 @@ impl Idps<'_> {
             Some(Found::Leftover) => Err(Problem::Leftover { id: id.clone(), owner: self.owner() }),
             None => Err(self.why_missing(id).await),
         }
+    }
+
+    /// An IdP of the instance, read through the caller's own organization, which needs no role on the instance.
+    pub async fn get_as_member(&self, id: &Id) -> Result<Option<Idp>, Problem> {
+        let (own_org, _) = self.api.of(&Owner::Instance).call(&calls::ORG_GET, &Empty {}).await?;
+        let owner = Owner::Org(own_org);
+        let in_own_org = Idps { api: self.api.of(&owner), ..*self };
+        Template::catch_up(&in_own_org).await?;
+        let Some(template) = in_own_org.inherited(id).await? else { return Ok(None) };
+        Ok(Some(Idp::from_template(template, &Owner::Instance)?))
     }
 
     /// `Some` if anyone can log in with it. A leftover record does not count.

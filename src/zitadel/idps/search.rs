@@ -201,12 +201,16 @@ impl Idps<'_> {
 
     /// Whether this is an organization, and the IdP is the instance's. Needs no role on the instance.
     pub(super) async fn is_inherited(&self, id: &Id) -> error::Result<bool> {
+        Ok(self.inherited(id).await?.is_some())
+    }
+
+    pub(super) async fn inherited(&self, id: &Id) -> error::Result<Option<Template>> {
         if *self.api.owner == Owner::Instance {
-            return Ok(false);
+            return Ok(None);
         }
         let filters = vec![Filter { kind: Selection::WithId(id).filter() }];
-        let page = Template::page(self, filters, Page::default()).await?;
-        Ok(page.rows.iter().any(|row| row.id == id.as_str() && row.owner == OwnerType::IdpOwnerTypeSystem as i32))
+        let rows = Template::page(self, filters, Page::default()).await?.rows;
+        Ok(rows.into_iter().find(|row| row.id == id.as_str() && row.owner == OwnerType::IdpOwnerTypeSystem as i32))
     }
 
     pub(super) fn filters(&self, selection: Selection) -> Vec<Filter> {

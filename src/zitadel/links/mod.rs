@@ -49,6 +49,13 @@ pub struct Shown {
     pub instance_id: Option<String>,
 }
 
+/// What the policy in force says of one IdP, whether that policy is the owner's own or not.
+pub struct LoginPage {
+    pub has_link: bool,
+    pub allows_external_idps: bool,
+    pub is_inherited: bool,
+}
+
 pub enum LinkState {
     Linked(Shown),
     NotLinked,
@@ -73,6 +80,18 @@ impl<'a> Links<'a> {
             return Ok(state);
         }
         self.wait_for_link(idp, WAIT_BEFORE_GONE).await
+    }
+
+    pub async fn login_page(&self, idp: &Id) -> Result<LoginPage, Problem> {
+        let mut poll = self.api.poll(WAIT_BEFORE_GONE);
+        loop {
+            let policy = self.policy().await?;
+            let has_link = policy.idps.iter().any(|link| link.idp_id == idp.as_str());
+            if has_link || !poll.again_unless_stopped().await? {
+                let is_inherited = self.is_inherited(&policy);
+                return Ok(LoginPage { has_link, allows_external_idps: policy.allow_external_idp, is_inherited });
+            }
+        }
     }
 
     /// All links of one policy share one read of it, until the next write.

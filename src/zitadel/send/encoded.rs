@@ -13,6 +13,13 @@ pub struct Encoded {
     pub body: Option<Bytes>,
 }
 
+impl Encoded {
+    /// For logs and errors.
+    pub fn path_without_query(&self) -> &str {
+        self.path.split('?').next().unwrap_or_default()
+    }
+}
+
 /// An answer that is not in the encoding asked for.
 pub fn foreign(answer: &Answer, secrets: &Secrets) -> Cause {
     let body = String::from_utf8_lossy(&answer.body);

@@ -3,6 +3,7 @@
 mod encoded;
 mod encoding;
 mod endpoint;
+mod errands;
 mod grpc;
 mod json;
 mod patience;
@@ -220,7 +221,7 @@ impl<'a> Api<'a> {
     }
 }
 
-struct WriteTurn<'a> {
+pub struct WriteTurn<'a> {
     _permit: SemaphorePermit<'a>,
     write_epoch: &'a AtomicU64,
 }

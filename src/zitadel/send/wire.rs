@@ -123,8 +123,9 @@ impl Wire {
         timeout: Duration,
         interpret: impl FnOnce(&Answer) -> Result<T, Cause>,
     ) -> Result<T, Fault> {
-        let Encoded { method, path, .. } = request;
-        let mut builder = self.http.request(method.clone(), self.url(path)).timeout(timeout);
+        let method = &request.method;
+        let path = request.path_without_query();
+        let mut builder = self.http.request(method.clone(), self.url(&request.path)).timeout(timeout);
         builder = builder.headers(self.headers.clone()).headers(headers);
         for (name, value) in request.headers {
             builder = builder.header(*name, *value);
@@ -141,7 +142,10 @@ impl Wire {
         self.has_answered.store(true, Ordering::Relaxed);
         log::debug!("{method} {path}: {} after {} ms", answer.status, started.elapsed().as_millis());
 
-        let outcome = if answer.status.is_redirection() { Err(self.redirect(&answer)) } else { interpret(&answer) };
+        let mut outcome = interpret(&answer);
+        if outcome.is_err() && answer.status.is_redirection() {
+            outcome = Err(self.redirect(&answer));
+        }
         outcome.map_err(|cause| match cause {
             Cause::Http { status: StatusCode::TOO_MANY_REQUESTS, .. } if has_quota_cookie(&answer) => {
                 Cause::Exhausted.into()

@@ -1,0 +1,206 @@
+//! Finding out whether a login works by making one. The verdict is the server's own.
+
+mod gate_headers;
+mod gate_visit;
+mod obstacles;
+mod probe;
+mod reason;
+mod relay_faults;
+mod report;
+
+use http::{HeaderMap, HeaderName, HeaderValue};
+
+pub use gate_headers::GateHeaders;
+pub use report::Report;
+
+use self::reason::Reason;
+use crate::{
+    net::{self, Trust},
+    secrets::Secrets,
+    zitadel::{Cause, Id, Idp, Login, Owner, Problem, Verdict, Zitadel},
+};
+
+/// What to log in with, which decides how far the test goes.
+pub enum Sample {
+    None,
+    /// The value of the IdP's header.
+    Token(HeaderValue),
+    Gate(GateHeaders, Trust),
+}
+
+const NO_SUBJECT: &str = "ZITADEL accepts this token although it has no `sub`, and on login v1 all such tokens open one \
+    shared account: have the gate give each user a `sub`, and let no token without one through.";
+
+const IDP_UNREADABLE: &str = "The credential may not read the IdP, so only the login itself was tested: give it the \
+    role IAM_OWNER_VIEWER, or ORG_OWNER_VIEWER in the IdP's organization.";
+
+struct Test<'a> {
+    zitadel: &'a Zitadel,
+    id: &'a Id,
+    /// The gate's headers, which nothing that is reported may repeat.
+    gate_secrets: Secrets,
+    report: Report,
+}
+
+/// An error means that there is no verdict. A login that fails is a finding in the report.
+pub async fn run(zitadel: &Zitadel, id: &Id, owner: &Owner, sample: Sample) -> Result<Report, Problem> {
+    let mut test = Test { zitadel, id, gate_secrets: Secrets::default(), report: Report::default() };
+    let idp = match (read_idp(zitadel, id, owner).await, sample) {
+        (Ok(idp), sample) => {
+            test.log_in(&idp, sample).await?;
+            Some(idp)
+        }
+        // Only the gate's way needs none of the IdP's settings.
+        (Err(problem), Sample::Gate(headers, trust)) if problem.is_missing_permission() => {
+            test.report.warnings.push(IDP_UNREADABLE.into());
+            test.through_gate(None, &headers, trust).await?;
+            None
+        }
+        (Err(problem), _) => return Err(problem),
+    };
+    obstacles::find(zitadel, id, owner, idp.as_ref(), &mut test.report).await?;
+    Ok(test.report)
+}
+
+async fn read_idp(zitadel: &Zitadel, id: &Id, owner: &Owner) -> Result<Idp, Problem> {
+    match zitadel.named_idp(id, owner).await {
+        Err(problem) if problem.is_missing_permission() && *owner == Owner::Instance => {
+            zitadel.idps(owner).get_as_member(id).await.ok().flatten().ok_or(problem)
+        }
+        outcome => outcome,
+    }
+}
+
+impl Test<'_> {
+    async fn log_in(&mut self, idp: &Idp, sample: Sample) -> Result<(), Problem> {
+        let gate = &idp.settings.gate;
+        let Ok(header_name) = HeaderName::try_from(&gate.header_name) else {
+            self.problem("No request can carry the IdP's header: use only letters, digits and `-` in `header_name`.");
+            return Ok(());
+        };
+        if net::absolute_url(&gate.jwt_endpoint).is_none() {
+            self.problem("`jwt_endpoint` is not an absolute URL, so no browser gets there: write it with https://.");
+            return Ok(());
+        }
+        match sample {
+            Sample::None => self.probe_keys(idp, &header_name).await,
+            Sample::Token(token) => self.with_token(idp, header_name, token).await,
+            Sample::Gate(headers, trust) => self.through_gate(Some(idp), &headers, trust).await,
+        }
+    }
+
+    /// A token that no key has signed shows how far the server gets with the keys.
+    async fn probe_keys(&mut self, idp: &Idp, header_name: &HeaderName) -> Result<(), Problem> {
+        for token in probe::tokens(&idp.settings.gate.issuer) {
+            let headers = HeaderMap::from_iter([(header_name.clone(), token)]);
+            let (_, verdict) = self.zitadel.logins().log_in(self.id, &headers).await?;
+            match Reason::of(&verdict) {
+                Some(Reason::NoKey) => {}
+                Some(Reason::WrongSignature | Reason::SeveralKeys) => return Ok(()),
+                Some(_) => {
+                    self.note_refusal(&verdict, Some(idp), reason::LOST_BEFORE_ZITADEL);
+                    return Ok(());
+                }
+                None => {
+                    self.problem("ZITADEL accepted a token that no key has signed: check what answers at its address.");
+                    return Ok(());
+                }
+            }
+        }
+        self.problem(
+            "ZITADEL reads the key set, but finds no signing key in it (no possible keys matches): publish an RSA or a \
+             P-256 key, with `use` absent or \"sig\".",
+        );
+        Ok(())
+    }
+
+    async fn with_token(&mut self, idp: &Idp, header_name: HeaderName, token: HeaderValue) -> Result<(), Problem> {
+        let logins = self.zitadel.logins();
+        let text = String::from_utf8_lossy(token.as_bytes()).into_owned();
+        logins.secrets().add_header(&text);
+        for part in text.trim_start_matches("Bearer ").split('.') {
+            logins.secrets().add_header(part);
+        }
+        let is_compact_jwt = text.matches('.').count() == 2;
+        match logins.log_in(self.id, &HeaderMap::from_iter([(header_name, token)])).await {
+            Ok((login, verdict)) => {
+                let if_missing = if is_compact_jwt { reason::LOST_BEFORE_ZITADEL } else { reason::SAMPLE_IS_NO_JWT };
+                self.conclude(&login, verdict, Some(idp), if_missing).await
+            }
+            Err(Problem::NoVerdict(error)) if is_about_size(&error.cause) => {
+                self.problem(&format!(
+                    "A proxy before ZITADEL refuses a token of this size, {} bytes: raise its limit on request headers, \
+                     in nginx with `large_client_header_buffers 4 32k`.",
+                    text.len()
+                ));
+                Ok(())
+            }
+            Err(problem) => Err(problem),
+        }
+    }
+
+    async fn through_gate(&mut self, idp: Option<&Idp>, headers: &GateHeaders, trust: Trust) -> Result<(), Problem> {
+        headers.hide_in(&self.gate_secrets);
+        let logins = self.zitadel.logins();
+        let login = logins.start(self.id).await?;
+        let visit = logins.apart_from_writes(gate_visit::visit(&login.auth_url, headers, trust)).await?;
+        let dead_end = match visit {
+            Ok(verdict) => return self.conclude(&login, verdict, idp, reason::LOST_IN_RELAY).await,
+            Err(dead_end) => dead_end,
+        };
+        let has_arrived = dead_end.may_have_reached_zitadel() && logins.has_arrived(&login).await;
+        let finding = relay_faults::explain(&dead_end, has_arrived, |text| self.quote(text));
+        self.problem(&finding);
+        Ok(())
+    }
+
+    /// `if_missing` is the finding for a token that did not arrive, which depends on the way that it took.
+    async fn conclude(
+        &mut self,
+        login: &Login,
+        verdict: Verdict,
+        idp: Option<&Idp>,
+        if_missing: &str,
+    ) -> Result<(), Problem> {
+        let Verdict::Accepted { token, linked_user } = verdict else {
+            self.note_refusal(&verdict, idp, if_missing);
+            return Ok(());
+        };
+        let subject = self.zitadel.logins().subject(login, &token).await?;
+        self.report.user_id = linked_user.as_deref().and_then(Id::parse).map(|user| user.to_string());
+        if subject.is_empty() {
+            self.problem(NO_SUBJECT);
+        } else {
+            self.report.subject = Some(subject);
+        }
+        Ok(())
+    }
+
+    fn note_refusal(&mut self, verdict: &Verdict, idp: Option<&Idp>, if_missing: &str) {
+        let mut finding = match Reason::of(verdict) {
+            Some(Reason::NoToken) => {
+                let header = idp.map(|idp| format!(" The IdP's `header_name` is {:?}.", idp.settings.gate.header_name));
+                format!("{if_missing}{}", header.unwrap_or_default())
+            }
+            reason => reason.unwrap_or(Reason::Unknown).advice().to_owned(),
+        };
+        if let Verdict::Refused(text) = verdict {
+            finding += &format!(" ZITADEL says: {}", self.quote(reason::essence(text)));
+        }
+        self.problem(&finding);
+    }
+
+    /// The gate's own token is not known here, so whatever looks like a JWT is hidden too.
+    fn quote(&self, text: &str) -> String {
+        let text = self.gate_secrets.hide(text);
+        self.zitadel.logins().secrets().quote(&reason::without_jwts(&text))
+    }
+
+    fn problem(&mut self, finding: &str) {
+        self.report.problems.push(finding.into());
+    }
+}
+
+fn is_about_size(cause: &Cause) -> bool {
+    matches!(cause, Cause::Http { status, excerpt } if relay_faults::is_about_size(*status, excerpt))
+}

@@ -1,0 +1,18 @@
+//! Tokens that ask the server about its keys. Their signature is no key's, so they open nothing.
+
+use base64::{Engine, engine::general_purpose::URL_SAFE_NO_PAD};
+use http::HeaderValue;
+use serde_json::json;
+
+/// One for each type of key that ZITADEL takes, with the length of its signature. PS256 uses the keys of RS256.
+const ALGORITHMS: [(&str, usize); 2] = [("RS256", 256), ("ES256", 64)];
+
+/// They have the right issuer, which the server checks before it fetches the keys, and no `kid`, so that any key fits.
+pub fn tokens(issuer: &str) -> impl Iterator<Item = HeaderValue> {
+    let claims = URL_SAFE_NO_PAD.encode(json!({"iss": issuer}).to_string());
+    ALGORITHMS.into_iter().filter_map(move |(algorithm, signature_length)| {
+        let header = URL_SAFE_NO_PAD.encode(json!({"alg": algorithm}).to_string());
+        let signature = URL_SAFE_NO_PAD.encode(vec![1; signature_length]);
+        HeaderValue::try_from(format!("{header}.{claims}.{signature}")).ok()
+    })
+}

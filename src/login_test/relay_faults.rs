@@ -1,0 +1,97 @@
+//! What is wrong with a gate or its relay, going by where a visit ended. No page is quoted: it may repeat a token.
+
+use http::StatusCode;
+
+use super::gate_visit::DeadEnd;
+use crate::net::{Answer, Failure};
+
+const SIGN_IN: &str = "put the headers of a signed-in user, such as a fresh session cookie, into `gate_headers_file`.";
+
+const ONLY_LOGIN_V1: &str = "The relay serves only login v1 (CACHE-d24aD), and this test is a login v2: have it try \
+    `callback_url` first, as the login guide's relay does. If you use only login v1, test with `token_file`.";
+
+/// `has_arrived` is whether ZITADEL has seen the login. `quote` makes text from outside fit to show.
+pub fn explain(dead_end: &DeadEnd, has_arrived: bool, quote: impl Fn(&str) -> String) -> String {
+    if has_arrived {
+        return "The relay brings the login to ZITADEL, but not ZITADEL's redirect back to the browser: have it pass \
+                redirects on unchanged, and follow none. If it does, its buffer for an answer's headers is too small, \
+                as nginx's `proxy_buffer_size` is when ZITADEL quotes a failing keys endpoint."
+            .into();
+    }
+    match dead_end {
+        DeadEnd::NotAbsolute => "`jwt_endpoint` is not an absolute URL: write it with https://.".into(),
+        DeadEnd::Unencrypted => {
+            "`jwt_endpoint` uses plain http beyond this machine, where anyone on the way could take \
+             a user's session, so the gate's headers were not sent: use https."
+                .into()
+        }
+        DeadEnd::Unreachable(failure) => {
+            let fix = match failure {
+                Failure::Certificate(_) => "if users' browsers trust its CA, give that CA in `ca_cert_pem`",
+                _ => "check the URL, and that the gate answers from here",
+            };
+            format!("`jwt_endpoint` is unreachable, as {}: {fix}.", quote(&failure.to_string()))
+        }
+        DeadEnd::SentToCallback => {
+            "The relay redirects to ZITADEL's callback instead of proxying, and a redirect cannot \
+             carry the token: have it make that request itself, as with nginx's `proxy_pass`."
+                .into()
+        }
+        DeadEnd::SentElsewhere(url) if url.path().starts_with("/ui/login/") => ONLY_LOGIN_V1.into(),
+        DeadEnd::SentElsewhere(url) => {
+            let place = quote(&url.origin().ascii_serialization());
+            format!("The gate wants a sign-in, and sends the browser to {place}: {SIGN_IN}")
+        }
+        DeadEnd::Loop => format!("The gate keeps redirecting to itself, as it does when it wants a sign-in: {SIGN_IN}"),
+        DeadEnd::Page(answer) => explain_page(answer),
+    }
+}
+
+pub fn is_about_size(status: StatusCode, page: &str) -> bool {
+    // nginx answers 400 with these words, and has a status of its own for the same.
+    let says_so = status == StatusCode::BAD_REQUEST && page.to_ascii_lowercase().contains("too large");
+    says_so || matches!(status.as_u16(), 413 | 431 | 494)
+}
+
+fn explain_page(answer: &Answer) -> String {
+    let page = String::from_utf8_lossy(&answer.body);
+    let status = answer.status.as_u16();
+    if page.contains("QUERY-1kIjX") {
+        return "The relay sends the wrong host, at which ZITADEL finds no instance (QUERY-1kIjX): set its `Host` header \
+                to ZITADEL's public host, and let it pass on no `Forwarded` or `X-Forwarded-Host` with the gate's."
+            .into();
+    }
+    if page.contains("LOGIN-adfzz") {
+        return "The relay drops the login's parameters (LOGIN-adfzz): have it pass `authRequestID` and `userAgentID` \
+                on unchanged."
+            .into();
+    }
+    if page.contains("CACHE-d24aD") {
+        return ONLY_LOGIN_V1.into();
+    }
+    if is_about_size(answer.status, &page) {
+        return format!(
+            "The relay, or a proxy behind it, fails on the size of the token or the cookies (HTTP {status}): raise its \
+             limit on request headers, in nginx with `large_client_header_buffers 4 32k`."
+        );
+    }
+    match status {
+        400 => "`jwt_endpoint` answers HTTP 400, and the login does not reach ZITADEL. Most often the relay drops the \
+                login's parameters: have it pass `authRequestID` and `userAgentID` on unchanged."
+            .into(),
+        401 | 403 => format!("The gate wants a sign-in (HTTP {status}): {SIGN_IN}"),
+        200..=299 => format!(
+            "`jwt_endpoint` answers with a page of its own, so either the gate wants a sign-in or no relay is there: \
+             check its path, and {SIGN_IN}"
+        ),
+        500 | 502 => format!(
+            "The relay fails with HTTP {status} before the login reaches ZITADEL. Most often it fails on the token's \
+             size: raise its buffers, in nginx with `proxy_buffer_size 32k` in each location. Otherwise its log says \
+             whether it cannot reach its authenticator or ZITADEL."
+        ),
+        _ => format!(
+            "`jwt_endpoint` answers HTTP {status}, and the login does not reach ZITADEL: check its path, that the relay \
+             there proxies to `callback_url`, and the relay's log."
+        ),
+    }
+}

@@ -1,0 +1,158 @@
+//! Making a login as login v2 does, up to ZITADEL's verdict. That creates no account and no session.
+
+use std::{collections::HashMap, time::Duration};
+
+use http::HeaderMap;
+use secrecy::{ExposeSecret, SecretString};
+use url::{Url, form_urlencoded};
+
+use super::{
+    Cause, Id, Problem, Refusal, UserState, calls,
+    error::Tolerate,
+    messages::{ByUserId, IntentRetrieve, IntentStart, ReturnUrls},
+    send::Api,
+};
+use crate::{
+    net::{Answer, Failure},
+    secrets::Secrets,
+};
+
+pub const CALLBACK_PATH: &str = "/idps/jwt";
+pub const CALLBACK_PATH_LOGIN_V1: &str = "/ui/login/login/jwt/authorize";
+
+/// A relay that follows redirects would deliver the login's token to this host, so it is one that cannot exist.
+const RETURN_HOST: &str = "login-test.invalid";
+/// ZITADEL gives the keys endpoint 30 s.
+pub const LOGIN_TIMEOUT: Duration = Duration::from_secs(40);
+/// Each try needs a login of its own, and each of those stays in ZITADEL's log.
+const MAX_TRIES: u32 = 3;
+const ALREADY_USED: &str = "IDP-Sfrgs";
+
+pub struct Logins<'a>(pub(super) Api<'a>);
+
+/// A login that has been started. It is good for one try.
+pub struct Login {
+    id: Id,
+    /// Its two parameters, as a query.
+    parameters: String,
+    /// Where a browser would be sent: `jwt_endpoint` with the parameters.
+    pub auth_url: String,
+}
+
+pub enum Verdict {
+    Accepted {
+        /// This can open a session.
+        token: SecretString,
+        linked_user: Option<String>,
+    },
+    /// The reason is as ZITADEL gave it, and may hold anything.
+    Refused(String),
+    /// The reason was too long to be read, which it is only when it quotes the keys endpoint's answer.
+    RefusedAtLength,
+}
+
+impl Verdict {
+    /// `None` unless this is ZITADEL's redirect to one of the two return addresses.
+    pub fn in_answer(answer: &Answer) -> Option<Self> {
+        let location = Url::parse(answer.header("location")?).ok()?;
+        if !answer.status.is_redirection() || location.host_str() != Some(RETURN_HOST) {
+            return None;
+        }
+        let mut query: HashMap<String, String> = location.query_pairs().into_owned().collect();
+        if location.path() == "/success" {
+            return Some(Self::Accepted { token: query.remove("token")?.into(), linked_user: query.remove("user") });
+        }
+        let reason = format!("{} {}", query.remove("error")?, query.remove("error_description").unwrap_or_default());
+        Some(Self::Refused(reason))
+    }
+
+    pub fn in_failure(failure: &Failure) -> Option<Self> {
+        // The HTTP library has no type for this error.
+        matches!(failure, Failure::Broken(why) if why.contains("head is too large")).then_some(Self::RefusedAtLength)
+    }
+}
+
+impl<'a> Logins<'a> {
+    pub async fn start(&self, idp: &Id) -> Result<Login, Problem> {
+        let urls = ReturnUrls {
+            success_url: format!("https://{RETURN_HOST}/success"),
+            failure_url: format!("https://{RETURN_HOST}/failure"),
+        };
+        let request = IntentStart { idp_id: idp.to_string(), urls: Some(urls) };
+        let auth_url = self.0.call(&calls::INTENT_START, &request).await?;
+        Login::from_auth_url(auth_url).ok_or(Problem::NoLoginParameters)
+    }
+
+    /// Starts a login, and sends `headers` straight to ZITADEL's callback, as a relay would.
+    pub async fn log_in(&self, idp: &Id, headers: &HeaderMap) -> Result<(Login, Verdict), Problem> {
+        let mut tries = self.0.tries();
+        let mut count = 0;
+        loop {
+            let login = self.start(idp).await?;
+            let error = match self.call_back(&login, headers.clone()).await {
+                Ok(verdict) => return Ok((login, verdict)),
+                Err(error) => error,
+            };
+            if let Cause::Network(failure) = &error.cause
+                && let Some(verdict) = Verdict::in_failure(failure)
+            {
+                return Ok((login, verdict));
+            }
+            count += 1;
+            if count == MAX_TRIES {
+                return Err(Problem::NoVerdict(error));
+            }
+            tries.wait_after(error).await.map_err(Problem::NoVerdict)?;
+        }
+    }
+
+    /// Whether something has brought this login to ZITADEL's callback. Afterwards it is used up either way.
+    pub async fn has_arrived(&self, login: &Login) -> bool {
+        let outcome = self.call_back(login, HeaderMap::new()).await;
+        matches!(outcome, Ok(Verdict::Refused(reason)) if reason.starts_with(ALREADY_USED))
+    }
+
+    /// The `sub` of an accepted login's token. It can be empty.
+    pub async fn subject(&self, login: &Login, token: &SecretString) -> Result<String, Problem> {
+        self.secrets().add_credential(token.expose_secret());
+        let request =
+            IntentRetrieve { idp_intent_id: login.id.to_string(), idp_intent_token: token.expose_secret().into() };
+        Ok(self.0.call(&calls::INTENT_RETRIEVE, &request).await?)
+    }
+
+    /// `None` for an account that does not exist.
+    pub async fn account_state(&self, user: &Id) -> Result<Option<UserState>, Problem> {
+        let outcome = self.0.call(&calls::USER_GET, &ByUserId { user_id: user.to_string() }).await;
+        Ok(outcome.tolerate(&[Refusal::NoSuchUser])?)
+    }
+
+    /// Runs a login that goes through a relay. It adds events, and ZITADEL loses some writes that overlap.
+    pub async fn apart_from_writes<T>(&self, login: impl Future<Output = T>) -> Result<T, Problem> {
+        let _turn = self.0.hold_writes().await.ok_or(Problem::Stopped)?;
+        Ok(login.await)
+    }
+
+    /// What is hidden in every error about a request to ZITADEL.
+    pub fn secrets(&self) -> &'a Secrets {
+        self.0.secrets()
+    }
+
+    async fn call_back(&self, login: &Login, headers: HeaderMap) -> super::error::Result<Verdict> {
+        let path = format!("{CALLBACK_PATH}?{}", login.parameters);
+        self.0.browse(path, headers, LOGIN_TIMEOUT, Verdict::in_answer).await
+    }
+}
+
+impl Login {
+    /// `jwt_endpoint` need not be a valid URL, so the query is cut out by hand.
+    fn from_auth_url(auth_url: String) -> Option<Self> {
+        let (_, query) = auth_url.split('#').next()?.split_once('?')?;
+        let query: HashMap<_, _> = form_urlencoded::parse(query.as_bytes()).collect();
+        let id = Id::parse(query.get("authRequestID")?)?;
+        let parameters = form_urlencoded::Serializer::new(String::new())
+            .append_pair("authRequestID", id.as_str())
+            .append_pair("userAgentID", query.get("userAgentID")?)
+            .finish();
+        Some(Self { id, parameters, auth_url })
+    }
+}

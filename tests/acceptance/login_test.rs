@@ -1,0 +1,79 @@
+//! `jwt_idp_login_test`.
+
+mod gate;
+mod keys;
+mod obstacles;
+mod reach;
+mod token;
+
+use harness::{Block, Gate, Stage};
+use serde_json::Value;
+use zitadel_simulator::web::Front;
+
+use crate::{GATE, links::link};
+
+/// An IdP with which a login works: it has a gate's keys, registers new users, and is on its owner's login page.
+struct Setup {
+    stage: Stage,
+    gate: Gate,
+    idp: Block,
+    link: Block,
+}
+
+impl Setup {
+    fn on(stage: Stage) -> Self {
+        let gate = Gate::start(Front::default());
+        let idp = stage.idp("gate").with("keys_endpoint", gate.keys_endpoint()).with("auto_register", true);
+        let link = link("gate", GATE, &stage.api).with("copy_instance_policy", stage.api.org.is_some());
+        stage.deploy(&[&idp, &link]).ok();
+        Self { stage, gate, idp, link }
+    }
+
+    fn change_idp(&mut self, changes: &Value) {
+        self.idp = self.idp.with_all(changes);
+        self.stage.deploy(&[&self.idp, &self.link]).ok();
+    }
+
+    /// A test of the keys alone. It names the IdP by its id, so a caller who may not read the resources can run it.
+    fn test(&self, label: &str) -> Block {
+        let block = Block::new(format!("data \"jwt_idp_login_test\" \"{label}\""));
+        block.with("idp_id", self.stage.id(GATE)).with("org_id", self.stage.api.org.clone())
+    }
+
+    fn test_with_token(&self, label: &str, token: &str) -> Block {
+        self.test(label).with("token_file", self.stage.file(&format!("{label}.jwt"), token))
+    }
+
+    fn read(&self, test: &Block) -> harness::Run {
+        self.stage.write(&[&self.idp, &self.link, test]);
+        self.stage.run(&["apply", "-auto-approve", "-refresh=false"])
+    }
+
+    /// Of a test that has the label `it`.
+    fn result(&self, test: &Block) -> Value {
+        self.read(test).ok();
+        self.stage.state("data.jwt_idp_login_test.it")
+    }
+}
+
+#[track_caller]
+fn assert_passes(result: &Value) {
+    let has_no_findings = ["problems", "warnings"].iter().all(|list| result[list].as_array().unwrap().is_empty());
+    assert!(result["ok"] == true && has_no_findings, "{result}");
+}
+
+/// The result has one problem, which has all these phrases.
+#[track_caller]
+fn assert_problem(result: &Value, phrases: &[&str]) {
+    let [problem] = &result["problems"].as_array().unwrap()[..] else { panic!("{phrases:?}: {result}") };
+    let problem = problem.as_str().unwrap();
+    assert!(result["ok"] == false && phrases.iter().all(|it| problem.contains(it)), "{phrases:?}: {result}");
+    assert!(problem.len() < 800, "{problem}");
+}
+
+#[track_caller]
+fn assert_warning(result: &Value, phrase: &str) {
+    let mut warnings = result["warnings"].as_array().unwrap().iter();
+    let is_there = warnings.any(|warning| warning.as_str().unwrap().contains(phrase));
+    assert!(result["ok"] == true && is_there, "{phrase}: {result}");
+}
