@@ -186,8 +186,12 @@ fn connect_url_works_through_a_proxy_that_adds_or_replaces_forwarded() {
     }
 
     stage.proxy.heal();
-    stage.provider("url = \"auth.example.com\"\ntransport_headers = { Forwarded = \"host=localhost\" }");
-    stage.assert_no_changes();
+    stage.set_env("ZITADEL_URL", "auth.example.com");
+    for (transport, header) in [("json", "X-Zitadel-Forwarded"), ("grpc-web", "Forwarded")] {
+        stage
+            .provider(&format!("transport = \"{transport}\"\ntransport_headers = {{ {header} = \"host=localhost\" }}"));
+        stage.assert_no_changes();
+    }
 }
 
 #[test]

@@ -62,9 +62,11 @@ pub struct Origin {
 impl Origin {
     pub fn of(request: &Request) -> Self {
         let header = |name| web::header(request, name);
+        // The JSON API is a gateway to the gRPC one, and does not pass `Forwarded` on.
+        let is_json_api = ["/admin/", "/management/", "/v2/"].iter().any(|it| request.uri().path().starts_with(it));
         let forwarded = |key: &str| {
-            let pairs =
-                ["forwarded", "x-zitadel-forwarded"].into_iter().filter_map(header).flat_map(|it| it.split([';', ',']));
+            let names = ["forwarded", "x-zitadel-forwarded"].into_iter().skip(is_json_api.into());
+            let pairs = names.filter_map(header).flat_map(|it| it.split([';', ',']));
             pairs
                 .filter_map(|pair| pair.split_once('='))
                 .find(|(name, _)| *name == key)
