@@ -1,9 +1,18 @@
 //! Runs the simulator until it is killed.
 
-use std::{error::Error, fs, path::PathBuf};
+use std::{
+    error::Error,
+    fs,
+    path::{Path, PathBuf},
+    time::{SystemTime, UNIX_EPOCH},
+};
 
 use clap::Parser;
-use zitadel_simulator::{Simulator, Version};
+use serde_json::json;
+use zitadel_simulator::{
+    Simulator, Version, keys,
+    web::{Front, Reply, Server},
+};
 
 /// A test server that answers like ZITADEL, on a free loopback port. It is not ZITADEL, and keeps nothing.
 #[derive(Parser)]
@@ -15,6 +24,10 @@ struct Arguments {
     /// Imitate the server of August 2025, which drops `audience` silently, instead of 4.16.1
     #[arg(long)]
     without_audience: bool,
+
+    /// Also play the gate https://gate.example.com, and write its `keys_endpoint` and a `sample.jwt` there
+    #[arg(long, value_name = "DIR")]
+    gate: Option<PathBuf>,
 }
 
 fn main() -> Result<(), Box<dyn Error>> {
@@ -23,6 +36,7 @@ fn main() -> Result<(), Box<dyn Error>> {
     if arguments.without_audience {
         simulator.behave(|behaviour| behaviour.version = Version::Of2025);
     }
+    let _gate = arguments.gate.as_deref().map(start_gate).transpose()?;
     // Through a rename, so that whoever waits for the file never reads half of it.
     let unfinished = arguments.world.with_added_extension("part");
     fs::write(&unfinished, serde_json::to_string_pretty(&simulator.world)?)
@@ -32,4 +46,14 @@ fn main() -> Result<(), Box<dyn Error>> {
     loop {
         std::thread::park();
     }
+}
+
+fn start_gate(dir: &Path) -> Result<Server, Box<dyn Error>> {
+    let gate = Server::http(Front::default(), |_| async { Some(Reply::json(200, &keys::jwk_set())) });
+    let now = SystemTime::now().duration_since(UNIX_EPOCH)?.as_secs();
+    let token = keys::sign(&json!({"iss": "https://gate.example.com", "sub": "ada", "iat": now, "exp": now + 3600}));
+    for (name, content) in [("keys_endpoint", format!("{}/keys", gate.url())), ("sample.jwt", token)] {
+        fs::write(dir.join(name), content).map_err(|error| format!("cannot write to {}: {error}", dir.display()))?;
+    }
+    Ok(gate)
 }
