@@ -6,7 +6,7 @@ use harness::{Run, Stage};
 use serde_json::json;
 use zitadel_simulator::{
     proxy::{Fault, Seen},
-    web::Reply,
+    web::{Front, Reply, Server},
 };
 
 use super::{ACME, Example, github::WORKFLOW};
@@ -15,7 +15,8 @@ use super::{ACME, Example, github::WORKFLOW};
 fn assert_only_the_viewer_called(stage: &Stage) {
     let is_viewer = |seen: &Seen| seen.header("authorization").ends_with(&stage.world.tokens["viewer"]);
     assert!(stage.proxy.count(is_viewer) > 0);
-    assert_eq!(stage.proxy.count(|seen| !is_viewer(seen)), 0);
+    // The login test's request to the callback has no credential at all.
+    assert_eq!(stage.proxy.count(|seen| !is_viewer(seen) && seen.headers.contains_key("authorization")), 0);
 }
 
 #[test]
@@ -45,6 +46,37 @@ fn a_pull_request_plans_its_merge_applies_and_the_hourly_job_detects_drift() {
 }
 
 #[test]
+fn only_the_daily_job_tests_logins_and_it_fails_when_zitadel_cannot_fetch_the_keys() {
+    let Some(example) = Example::on(Stage::instance) else { return };
+    let stage = &example.stage;
+    let logins = || stage.proxy.count(|seen| seen.path == "/v2/idp_intents");
+    example.ship();
+    example.run_job("drift").ok();
+    assert_eq!(logins(), 0);
+
+    stage.proxy.heal();
+    example.run_job("login-test").ok();
+    assert!(logins() >= 2);
+    assert_only_the_viewer_called(stage);
+
+    // The address in tenants.yaml still works, so the check passes. The edit is also drift, which must not skip the test.
+    let no_keys = Server::http(Front::default(), |_| async { Some(Reply::html(404, "")) });
+    example.acme.edit_successor(&stage.id(ACME), json!({"keysEndpoint": no_keys.url()}));
+    example.run_job("login-test").fails(&["postcondition failed", "acme: ", "404"]).lacks(&["globex: "]);
+}
+
+#[test]
+fn each_schedule_starts_its_own_job() {
+    // YAML reads the key `on` as a boolean.
+    let schedules = WORKFLOW["true"]["schedule"].as_array().unwrap();
+    assert_eq!(schedules.len(), 2);
+    for (schedule, job) in schedules.iter().zip(["drift", "login-test"]) {
+        let condition = format!("github.event.schedule == '{}'", schedule["cron"].as_str().unwrap());
+        assert_eq!(WORKFLOW["jobs"][job]["if"], condition);
+    }
+}
+
+#[test]
 fn only_the_apply_job_can_keep_another_apply_waiting() {
     let Some(example) = Example::on(Stage::always_simulated) else { return };
     // Every plan fetches the gate's keys, which is a moment to look for the lock.
@@ -61,6 +93,7 @@ fn only_the_apply_job_can_keep_another_apply_waiting() {
     assert!(!holds_the_lock(&|| example.open_pull_request()));
     assert!(holds_the_lock(&|| example.merge()));
     assert!(!holds_the_lock(&|| example.run_job("drift")));
+    assert!(!holds_the_lock(&|| example.run_job("login-test")));
 
     // GitHub cancels a job that waits in a concurrency group when another one joins the group.
     let jobs = WORKFLOW["jobs"].as_object().unwrap();

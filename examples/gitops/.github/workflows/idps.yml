@@ -5,7 +5,9 @@ on:
   push:
     branches: [main]
   schedule:
+    # Each of these is repeated in the `if` of its job.
     - cron: "17 * * * *"
+    - cron: "43 5 * * *"
 
 permissions:
   contents: read
@@ -91,5 +93,16 @@ jobs:
       - run: terraform init
       # Exit code 2 means drift, and fails the job.
       - run: terraform plan -lock=false -detailed-exitcode
+        env:
+          ZITADEL_ACCESS_TOKEN: ${{ secrets.ZITADEL_READ_TOKEN }}
+
+  login-test:
+    if: github.event.schedule == '43 5 * * *'
+    runs-on: ubuntu-latest
+    steps:
+      - uses: actions/checkout@v7
+      - uses: ./.github/actions/setup
+      - run: terraform init
+      - run: terraform plan -lock=false -var=test_logins=true
         env:
           ZITADEL_ACCESS_TOKEN: ${{ secrets.ZITADEL_READ_TOKEN }}

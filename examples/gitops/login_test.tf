@@ -1,0 +1,30 @@
+# Asks ZITADEL itself whether it can check each tenant's tokens.
+
+variable "test_logins" {
+  description = "Whether to run the login test. Each run adds events to ZITADEL's log, so only the daily job sets it."
+  type        = bool
+  default     = false
+}
+
+# Looked up, and not taken from the resource. If the test depended on the resource, any drift would put it off until the
+# apply, and the daily job, which only plans, would pass without having tested anything.
+data "jwt_idp" "tested" {
+  for_each = { for name, tenant in local.tenants : name => tenant if var.test_logins }
+
+  org_id = each.value.org_id
+  name   = each.value.name
+}
+
+data "jwt_idp_login_test" "tenant" {
+  for_each = data.jwt_idp.tested
+
+  idp_id = each.value.id
+  org_id = each.value.org_id
+
+  lifecycle {
+    postcondition {
+      condition     = self.ok
+      error_message = join("\n", [for problem in self.problems : "${each.key}: ${problem}"])
+    }
+  }
+}
