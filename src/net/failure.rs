@@ -2,6 +2,8 @@
 
 use std::{error::Error, io, iter};
 
+use super::tls_words;
+
 #[derive(Clone, Debug, thiserror::Error)]
 pub enum Failure {
     #[error("the host name does not resolve ({0})")]
@@ -53,11 +55,11 @@ impl From<reqwest::Error> for Failure {
             return if error.is_timeout() { Self::Timeout } else { Self::Broken(root) };
         }
         match causes(&error).find_map(|cause| cause.downcast_ref::<rustls::Error>()) {
-            Some(rustls::Error::InvalidCertificate(reason)) => Self::Certificate(reason.to_string()),
+            Some(rustls::Error::InvalidCertificate(reason)) => Self::Certificate(tls_words::certificate_fault(reason)),
             Some(rustls::Error::AlertReceived(rustls::AlertDescription::NoApplicationProtocol)) => {
                 Self::NoCommonProtocol
             }
-            Some(_) => Self::Handshake(root),
+            Some(other) => Self::Handshake(tls_words::handshake_fault(other)),
             None if error.is_dns() => Self::UnknownHost(root),
             // The tunnel's error type is private to hyper-util.
             None if root.contains("proxy authorization required") => Self::ProxyCredentials,

@@ -1,6 +1,7 @@
 //! HTTP as both the ZITADEL client and the login check use it.
 
 mod failure;
+mod tls_words;
 mod trust;
 
 use std::{

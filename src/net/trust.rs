@@ -3,9 +3,9 @@
 use std::sync::{Arc, OnceLock};
 
 use rustls::{
-    CertificateError, ClientConfig, RootCertStore,
+    CertificateError, ClientConfig, DigitallySignedStruct, RootCertStore, SignatureScheme,
     client::{
-        danger::{ServerCertVerified, ServerCertVerifier},
+        danger::{HandshakeSignatureValid, ServerCertVerified, ServerCertVerifier},
         verify_server_cert_signed_by_trust_anchor, verify_server_name,
     },
     crypto::{self, WebPkiSupportedAlgorithms},
@@ -46,10 +46,15 @@ impl Trust {
     pub(super) fn into_config(self, protocols: &[&str]) -> Result<ClientConfig, rustls::Error> {
         let backend = Arc::new(crypto::aws_lc_rs::default_provider());
         let algorithms = backend.signature_verification_algorithms;
+        let verifier: Arc<dyn ServerCertVerifier> = if self.accept_any {
+            Arc::new(AcceptAny { algorithms })
+        } else {
+            Arc::new(Verifier { extra_roots: self.extra_roots, algorithms, roots: OnceLock::new() })
+        };
         let mut config = ClientConfig::builder_with_provider(backend)
             .with_safe_default_protocol_versions()?
             .dangerous()
-            .with_custom_certificate_verifier(Arc::new(Verifier { trust: self, algorithms, roots: OnceLock::new() }))
+            .with_custom_certificate_verifier(verifier)
             .with_no_client_auth();
         config.alpn_protocols = protocols.iter().map(|protocol| protocol.as_bytes().to_vec()).collect();
         Ok(config)
@@ -58,7 +63,7 @@ impl Trust {
 
 #[derive(Debug)]
 struct Verifier {
-    trust: Trust,
+    extra_roots: Vec<CertificateDer<'static>>,
     algorithms: WebPkiSupportedAlgorithms,
     /// Loaded at the first handshake, which many runs never have.
     roots: OnceLock<RootCertStore>,
@@ -69,7 +74,7 @@ impl Verifier {
         self.roots.get_or_init(|| {
             let mut roots = RootCertStore::empty();
             roots.add_parsable_certificates(rustls_native_certs::load_native_certs().certs);
-            roots.add_parsable_certificates(self.trust.extra_roots.iter().cloned());
+            roots.add_parsable_certificates(self.extra_roots.iter().cloned());
             roots
         })
     }
@@ -91,23 +96,58 @@ impl ServerCertVerifier for Verifier {
         _ocsp: &[u8],
         now: UnixTime,
     ) -> Result<ServerCertVerified, rustls::Error> {
-        if !self.trust.accept_any {
-            let parsed = ParsedCertificate::try_from(presented)?;
-            match verify_server_cert_signed_by_trust_anchor(
-                &parsed,
-                self.roots(),
-                intermediates,
-                now,
-                self.algorithms.all,
-            ) {
-                Err(error) if is_ca_as_server(&error) && self.trust.extra_roots.contains(presented) => {}
-                Err(error) if is_ca_as_server(&error) => return Err(CertificateError::UnknownIssuer.into()),
-                verdict => verdict?,
-            }
-            verify_server_name(&parsed, name)?;
+        let parsed = ParsedCertificate::try_from(presented)?;
+        match verify_server_cert_signed_by_trust_anchor(&parsed, self.roots(), intermediates, now, self.algorithms.all)
+        {
+            Err(error) if is_ca_as_server(&error) && self.extra_roots.contains(presented) => {}
+            Err(error) if is_ca_as_server(&error) => return Err(CertificateError::UnknownIssuer.into()),
+            verdict => verdict?,
         }
+        verify_server_name(&parsed, name)?;
         Ok(ServerCertVerified::assertion())
     }
 
     handshake_signature_checks!();
+}
+
+/// It does not check the handshake's signature either. That would prove nothing when any key will do, and it would
+/// refuse the certificates that webpki cannot read, such as those of X.509 version 1.
+#[derive(Debug)]
+struct AcceptAny {
+    algorithms: WebPkiSupportedAlgorithms,
+}
+
+impl ServerCertVerifier for AcceptAny {
+    fn verify_server_cert(
+        &self,
+        _presented: &CertificateDer<'_>,
+        _intermediates: &[CertificateDer<'_>],
+        _name: &ServerName<'_>,
+        _ocsp: &[u8],
+        _now: UnixTime,
+    ) -> Result<ServerCertVerified, rustls::Error> {
+        Ok(ServerCertVerified::assertion())
+    }
+
+    fn verify_tls12_signature(
+        &self,
+        _message: &[u8],
+        _certificate: &CertificateDer<'_>,
+        _signature: &DigitallySignedStruct,
+    ) -> Result<HandshakeSignatureValid, rustls::Error> {
+        Ok(HandshakeSignatureValid::assertion())
+    }
+
+    fn verify_tls13_signature(
+        &self,
+        _message: &[u8],
+        _certificate: &CertificateDer<'_>,
+        _signature: &DigitallySignedStruct,
+    ) -> Result<HandshakeSignatureValid, rustls::Error> {
+        Ok(HandshakeSignatureValid::assertion())
+    }
+
+    fn supported_verify_schemes(&self) -> Vec<SignatureScheme> {
+        self.algorithms.supported_schemes()
+    }
 }

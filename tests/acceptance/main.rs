@@ -35,6 +35,7 @@ mod relay;
 mod request_counts;
 mod retries;
 mod secrets;
+mod server_certificates;
 mod soak;
 mod spelling;
 mod state_formats;

@@ -4,7 +4,7 @@ use std::{fs, net::TcpListener, process::Command};
 
 use tempfile::TempDir;
 
-use crate::{Running, eventually, skip};
+use crate::{Running, Stage, eventually, skip};
 
 /// Stops when it is dropped.
 pub struct Nginx {
@@ -21,6 +21,35 @@ impl Nginx {
             skip("nginx");
         }
         is_missing
+    }
+
+    /// A TLS gateway before the stage's proxy, which becomes its `url`. It presents the workspace's `server.crt`.
+    pub fn gateway(stage: &Stage, directives: &str) -> Self {
+        let dir = stage.path("").display().to_string();
+        let upstream = stage.proxy.server.port;
+        let nginx = Self::start(|address| {
+            format!(
+                "server {{
+                   listen {address} ssl http2;
+                   ssl_certificate {dir}server.crt;
+                   ssl_certificate_key {dir}server.key;
+                   {directives}
+                   proxy_set_header Host $http_host;
+                   proxy_set_header X-Forwarded-Proto https;
+                   location / {{
+                     if ($content_type = application/grpc) {{ rewrite ^ /grpc$uri last; }}
+                     proxy_pass http://127.0.0.1:{upstream};
+                   }}
+                   location /grpc/ {{
+                     rewrite ^/grpc(.*) $1 break;
+                     grpc_set_header Host $http_host;
+                     grpc_pass 127.0.0.1:{upstream};
+                   }}
+                 }}"
+            )
+        });
+        stage.set_env("ZITADEL_URL", &format!("https://localhost:{}", nginx.port));
+        nginx
     }
 
     /// `site` gives the content of the `http` block for an address to listen on.
