@@ -54,9 +54,19 @@ pub fn clean(text: &str) -> String {
     text.replace('\u{feff}', "").trim().replace("\r\n", "\n").replace('\r', "\n")
 }
 
-/// Removes the indentation and trailing spaces that PEM picks up in heredocs and YAML.
-pub fn unindent(pem: &str) -> String {
+/// Undoes what PEM picks up on its way: indentation in heredocs and YAML, the two characters `\n` for a line break in
+/// secret stores, and a missing line break where two files were joined.
+pub fn tidy_pem(pem: &str) -> String {
+    let pem = clean(pem).replace("\\r", "").replace("\\n", "\n").replace("-----BEGIN", "\n-----BEGIN");
     pem.lines().flat_map(|line| [line.trim(), "\n"]).collect()
+}
+
+pub const ENCRYPTED_KEY: &str =
+    "holds an encrypted key, which needs a password. Decrypt it with `openssl pkey -in KEY -out NEW`.";
+
+/// In PKCS#8, or in OpenSSL's older way.
+pub fn is_encrypted_key(pem: &str) -> bool {
+    pem.contains("BEGIN ENCRYPTED PRIVATE KEY") || pem.contains("4,ENCRYPTED")
 }
 
 /// Whether a value that should be content is more likely the name of a file.

@@ -9,12 +9,11 @@ use http::{
     StatusCode,
     header::{ACCEPT_ENCODING, LOCATION},
 };
-use reqwest::redirect;
 use tokio::time::{Instant, timeout_at};
 use url::Url;
 
 use super::{deny_list, endpoint, quote::quote};
-use crate::net::{self, Answer, Failure, HttpVersions, Trust};
+use crate::net::{self, Answer, Failure, Trust};
 
 const MAX_BYTES: usize = 1 << 20;
 const TIMEOUT: Duration = Duration::from_secs(10);
@@ -37,7 +36,7 @@ pub async fn fetch_keys(keys_endpoint: &str, trust: Trust) -> Fetched {
 
 async fn fetch(keys_endpoint: &str, trust: Trust, warnings: &mut Vec<String>) -> Result<Bytes, String> {
     let mut url = endpoint::parse(keys_endpoint)?;
-    let client = net::client(trust, HttpVersions::Any, redirect::Policy::none()).map_err(explain)?;
+    let client = net::client(trust).map_err(explain)?;
     let deadline = Instant::now() + TIMEOUT;
     for _ in 0..=MAX_REDIRECTS {
         let time_left = deadline.saturating_duration_since(Instant::now());

@@ -1,12 +1,11 @@
 //! Going to `jwt_endpoint` as a signed-in user's browser would. The gate's headers go to no other origin.
 
 use http::{HeaderMap, HeaderValue, header::ACCEPT};
-use reqwest::redirect;
 use url::Url;
 
 use super::gate_headers::GateHeaders;
 use crate::{
-    net::{self, Answer, Failure, HttpVersions, Trust},
+    net::{self, Answer, Failure, Trust},
     zitadel::{CALLBACK_PATH, CALLBACK_PATH_LOGIN_V1, LOGIN_TIMEOUT, Verdict},
 };
 
@@ -71,7 +70,7 @@ fn client_for(url: &Url, trust: Trust) -> Result<reqwest::Client, DeadEnd> {
         return Err(DeadEnd::Unencrypted);
     }
     let client = if url.scheme() == "https" {
-        net::client(trust, HttpVersions::Any, redirect::Policy::none())
+        net::client(trust)
     } else {
         net::loopback_client(trust, url.host_str().unwrap_or_default())
     };

@@ -2,7 +2,23 @@
 
 use std::{error::Error, io, iter};
 
+use rustls::AlertDescription;
+
 use super::tls_words;
+
+/// With these a server refuses a client certificate, or the lack of one.
+const REFUSING_ALERTS: [AlertDescription; 10] = [
+    AlertDescription::CertificateRequired,
+    AlertDescription::HandshakeFailure,
+    AlertDescription::BadCertificate,
+    AlertDescription::UnsupportedCertificate,
+    AlertDescription::CertificateRevoked,
+    AlertDescription::CertificateExpired,
+    AlertDescription::CertificateUnknown,
+    AlertDescription::UnknownCA,
+    AlertDescription::AccessDenied,
+    AlertDescription::DecryptError,
+];
 
 #[derive(Clone, Debug, thiserror::Error)]
 pub enum Failure {
@@ -51,14 +67,17 @@ impl From<reqwest::Error> for Failure {
     fn from(error: reqwest::Error) -> Self {
         let error = error.without_url();
         let root = causes(&error).last().map(ToString::to_string).unwrap_or_default();
+        // In TLS 1.3 the refusal comes after the connection is made. Through HTTP/2 only its text arrives.
+        let is_root = |alert: &AlertDescription| root.contains(&rustls::Error::AlertReceived(*alert).to_string());
+        if let Some(alert) = REFUSING_ALERTS.into_iter().find(is_root) {
+            return Self::Handshake(tls_words::alert_fault(alert));
+        }
         if !error.is_connect() {
             return if error.is_timeout() { Self::Timeout } else { Self::Broken(root) };
         }
         match causes(&error).find_map(|cause| cause.downcast_ref::<rustls::Error>()) {
             Some(rustls::Error::InvalidCertificate(reason)) => Self::Certificate(tls_words::certificate_fault(reason)),
-            Some(rustls::Error::AlertReceived(rustls::AlertDescription::NoApplicationProtocol)) => {
-                Self::NoCommonProtocol
-            }
+            Some(rustls::Error::AlertReceived(AlertDescription::NoApplicationProtocol)) => Self::NoCommonProtocol,
             Some(other) => Self::Handshake(tls_words::handshake_fault(other)),
             None if error.is_dns() => Self::UnknownHost(root),
             // The tunnel's error type is private to hyper-util.

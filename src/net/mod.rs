@@ -1,11 +1,13 @@
 //! HTTP as both the ZITADEL client and the login check use it.
 
+mod client_certificate;
 mod failure;
 mod tls_words;
 mod trust;
 
 use std::{
     net::{Ipv4Addr, Ipv6Addr, SocketAddr},
+    sync::Arc,
     time::Duration,
 };
 
@@ -15,6 +17,7 @@ use http_body_util::BodyExt;
 use reqwest::redirect;
 use url::{Host, Url};
 
+pub use client_certificate::{CertificateRequest, ClientCertificate, ClientKey, Presenter};
 pub use failure::Failure;
 pub use trust::{Trust, parse_certificates};
 
@@ -29,26 +32,32 @@ pub enum HttpVersions {
     Http2,
 }
 
-/// A client that takes its proxy from the environment and repeats no request by itself.
-pub fn client(trust: Trust, versions: HttpVersions, redirects: redirect::Policy) -> Result<reqwest::Client, Failure> {
-    Ok(builder(trust, versions, redirects)?.build()?)
+/// A client that takes its proxy from the environment, follows no redirect and repeats no request by itself.
+pub fn client(trust: Trust) -> Result<reqwest::Client, Failure> {
+    presenting_client(trust, Arc::default(), HttpVersions::Any)
+}
+
+/// Like [`client`], which has no certificate to present.
+pub fn presenting_client(
+    trust: Trust,
+    presenter: Arc<Presenter>,
+    versions: HttpVersions,
+) -> Result<reqwest::Client, Failure> {
+    Ok(builder(trust, presenter, versions)?.build()?)
 }
 
 /// A client for requests that must not leave this machine: it uses no proxy, and finds `host` at loopback.
 pub fn loopback_client(trust: Trust, host: &str) -> Result<reqwest::Client, Failure> {
     let loopback = [SocketAddr::from((Ipv4Addr::LOCALHOST, 0)), SocketAddr::from((Ipv6Addr::LOCALHOST, 0))];
-    let builder = builder(trust, HttpVersions::Any, redirect::Policy::none())?;
+    let builder = builder(trust, Arc::default(), HttpVersions::Any)?;
     Ok(builder.no_proxy().resolve_to_addrs(host, &loopback).build()?)
 }
 
-fn builder(
-    trust: Trust,
-    versions: HttpVersions,
-    redirects: redirect::Policy,
-) -> Result<reqwest::ClientBuilder, Failure> {
+fn builder(trust: Trust, presenter: Arc<Presenter>, versions: HttpVersions) -> Result<reqwest::ClientBuilder, Failure> {
     let builder = reqwest::Client::builder()
         .http2_max_header_list_size(MAX_HEADER_BYTES)
-        .redirect(redirects)
+        // A redirect would carry secret headers elsewhere, and turn a write into a read.
+        .redirect(redirect::Policy::none())
         .connect_timeout(CONNECT_TIMEOUT)
         // Otherwise every retry would go down the same HTTP/2 connection after it has silently died.
         .http2_keep_alive_interval(CONNECT_TIMEOUT)
@@ -60,7 +69,7 @@ fn builder(
         HttpVersions::Http1 => (builder.http1_only(), &["http/1.1"][..]),
         HttpVersions::Http2 => (builder.http2_prior_knowledge(), &["h2"][..]),
     };
-    let tls = trust.into_config(protocols).map_err(|error| Failure::Handshake(error.to_string()))?;
+    let tls = trust.into_config(presenter, protocols).map_err(|error| Failure::Handshake(error.to_string()))?;
     Ok(builder.tls_backend_preconfigured(tls))
 }
 

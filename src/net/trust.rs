@@ -13,6 +13,7 @@ use rustls::{
     server::ParsedCertificate,
 };
 
+use super::Presenter;
 use crate::{input, tls_signatures::handshake_signature_checks};
 
 #[derive(Debug, Default)]
@@ -24,7 +25,7 @@ pub struct Trust {
 
 /// Reads a PEM bundle. The error completes a sentence that starts with the argument's name.
 pub fn parse_certificates(pem: &str) -> Result<Vec<CertificateDer<'static>>, String> {
-    let pem = input::unindent(&input::clean(pem));
+    let pem = input::tidy_pem(pem);
     let certificates: Vec<_> = CertificateDer::pem_slice_iter(pem.as_bytes())
         .collect::<Result<_, _>>()
         .map_err(|_| "holds damaged PEM. Copy the certificate again, with its BEGIN and END lines.")?;
@@ -43,7 +44,11 @@ pub fn parse_certificates(pem: &str) -> Result<Vec<CertificateDer<'static>>, Str
 }
 
 impl Trust {
-    pub(super) fn into_config(self, protocols: &[&str]) -> Result<ClientConfig, rustls::Error> {
+    pub(super) fn into_config(
+        self,
+        presenter: Arc<Presenter>,
+        protocols: &[&str],
+    ) -> Result<ClientConfig, rustls::Error> {
         let backend = Arc::new(crypto::aws_lc_rs::default_provider());
         let algorithms = backend.signature_verification_algorithms;
         let verifier: Arc<dyn ServerCertVerifier> = if self.accept_any {
@@ -55,7 +60,7 @@ impl Trust {
             .with_safe_default_protocol_versions()?
             .dangerous()
             .with_custom_certificate_verifier(verifier)
-            .with_no_client_auth();
+            .with_client_cert_resolver(presenter);
         config.alpn_protocols = protocols.iter().map(|protocol| protocol.as_bytes().to_vec()).collect();
         Ok(config)
     }

@@ -79,14 +79,12 @@ impl RsaKey {
             return Err("holds a path, not a key. A path belongs in `key_file`.");
         } else if pem.starts_with('{') {
             return Err("holds JSON, not a PEM key. A service user's key belongs in `jwt_profile_file`.");
-        } else if pem.contains("ENCRYPTED") {
-            return Err("holds a key that needs a password. Decrypt it with `openssl pkey -in KEY -out NEW`.");
+        } else if input::is_encrypted_key(pem) {
+            return Err(input::ENCRYPTED_KEY);
         } else if !pem.contains("PRIVATE KEY-----") && (pem.contains("PUBLIC KEY") || pem.contains("CERTIFICATE")) {
             return Err("holds a public key or a certificate. It needs the private key.");
         }
-        // Secret stores often turn line breaks into the two characters `\n`.
-        let pem = input::unindent(&pem.replace("\\r", "").replace("\\n", "\n"));
-        let key = EncodingKey::from_rsa_pem(pem.as_bytes()).ok().map(Self);
+        let key = EncodingKey::from_rsa_pem(input::tidy_pem(pem).as_bytes()).ok().map(Self);
         // Parsing checks only the outer structure.
         key.filter(|key| key.sign(None, &serde_json::json!({})).is_some())
             .ok_or("holds no usable key. It needs an RSA private key of 2048 to 8192 bits, in PKCS#1 or PKCS#8 PEM.")

@@ -5,7 +5,7 @@ use std::time::Duration;
 use http::StatusCode;
 
 use super::{CredentialKind, Owner, Subject, Transport};
-use crate::net::Failure;
+use crate::net::{CertificateRequest, Failure};
 
 #[derive(Clone, Debug)]
 pub struct Error {
@@ -18,6 +18,7 @@ pub struct Error {
     pub is_deprecated: bool,
     pub transport: Transport,
     pub credential: CredentialKind,
+    pub certificate_request: CertificateRequest,
     /// Whether it was the request for a token that failed, so that the call itself was not sent.
     pub at_token_endpoint: bool,
     /// For a write: whether this try, or an earlier one, may have taken effect.

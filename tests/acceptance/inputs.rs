@@ -10,7 +10,7 @@ use zitadel_simulator::{
 
 use crate::GATE;
 
-fn as_people_save_it(text: &str) -> [Vec<u8>; 3] {
+pub fn as_people_save_it(text: &str) -> [Vec<u8>; 3] {
     let windows = format!("\u{feff}{}\r\n", text.replace('\n', "\r\n"));
     [format!("{text}\n").into(), windows.encode_utf16().flat_map(u16::to_le_bytes).collect(), windows.into()]
 }

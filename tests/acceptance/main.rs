@@ -5,6 +5,7 @@
 mod advice;
 mod audience;
 mod check;
+mod client_certificates;
 mod convergence;
 mod credentials;
 mod data_sources;

@@ -13,13 +13,13 @@ use crate::{
 };
 
 /// Puts a TLS proxy before the server, and makes it the stage's `url`.
-fn behind_tls(stage: &Stage, certificate: &Certificate, is_http1_only: bool) -> Proxy {
+pub fn behind_tls(stage: &Stage, certificate: &Certificate, is_http1_only: bool) -> Proxy {
     let proxy = Proxy::start(stage.world.port(), Front { tls: Some(certificate.clone()), is_http1_only });
     stage.set_env("ZITADEL_URL", &proxy.server.url());
     proxy
 }
 
-fn assert_lifecycle_works(stage: &Stage) {
+pub fn assert_lifecycle_works(stage: &Stage) {
     stage.deploy(&[&stage.idp("gate").with("is_auto_update", true)]).ok();
     stage.destroy().ok().says(&["1 destroyed"]);
 }

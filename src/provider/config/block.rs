@@ -37,6 +37,13 @@ model! {
         ca_cert_pem: Text = optional("PEM certificates to trust in addition to the system's roots."),
         ca_cert_file: Text = optional("A file of at most 1 MiB with such certificates."),
         insecure_skip_verify_tls: Flag = optional("Accept any certificate, with a warning.").default(SKIPS_TLS_CHECKS),
+        client_cert_pem: Text =
+            optional("A PEM client certificate, with any intermediates, for a gateway before ZITADEL that demands one."),
+        client_cert_file: Text = optional("A file of at most 1 MiB with such a certificate."),
+        client_key_pem: Text =
+            optional("That certificate's private key: RSA or EC, as PKCS#1, SEC1 or PKCS#8 PEM, and not encrypted.")
+                .sensitive(),
+        client_key_file: Text = optional("A file of at most 1 MiB with that key. It may be the certificate's file."),
         transport_headers: TextMap = optional(
             "Headers to send with every request to ZITADEL, token requests included, such as one that a gateway \
              demands. None by default. `Authorization` and `x-zitadel-orgid` cannot be set.",

@@ -11,10 +11,10 @@ use super::{
     credential_choice,
     reader::{Finding, Flaw, Reader},
     source::{Given, Source},
+    tls,
 };
 use crate::{
     input,
-    net::{Trust, parse_certificates},
     plugin::Number,
     zitadel::{Connection, Endpoint, Timeouts, Transport, Zitadel},
 };
@@ -55,7 +55,8 @@ fn zitadel(reader: &mut Reader, block: &ProviderBlock, stop: CancellationToken) 
     let url = endpoint(reader, url, Endpoint::public);
     let connect_url = endpoint(reader, Given::find("connect_url", &block.connect_url), Endpoint::with_any_path);
     let credential = credential_choice::read(reader, block);
-    let trust = trust(reader, block);
+    let trust = tls::trust(reader, block);
+    let client_certificate = tls::client_certificate(reader, block);
     let headers = headers(reader, block);
     let transport = reader.text("transport", &block.transport, parse_transport).unwrap_or_default();
     let timeouts = timeouts(reader, block);
@@ -69,6 +70,7 @@ fn zitadel(reader: &mut Reader, block: &ProviderBlock, stop: CancellationToken) 
         connect_url,
         credential: credential?,
         trust,
+        client_certificate,
         headers,
         transport,
         timeouts,
@@ -91,20 +93,6 @@ fn endpoint(
         reader.note(Flaw::Risky, given.source, "Unencrypted connection to ZITADEL", risk);
     }
     Some(endpoint)
-}
-
-fn trust(reader: &mut Reader, block: &ProviderBlock) -> Trust {
-    let mut extra_roots = reader.text("ca_cert_pem", &block.ca_cert_pem, parse_certificates).unwrap_or_default();
-    if let Some(file) = Given::find("ca_cert_file", &block.ca_cert_file) {
-        extra_roots.extend(reader.parse_file(&file, "ca_cert_pem", parse_certificates).unwrap_or_default());
-    }
-    let skip = reader.flag("insecure_skip_verify_tls", block.insecure_skip_verify_tls);
-    if let Some((true, source)) = skip {
-        let risk = "is on, so anyone on the way can pose as ZITADEL and take the credential. \
-                    Trust your CA with `ca_cert_file` instead.";
-        reader.note(Flaw::Risky, source, "ZITADEL's certificate is not checked", risk);
-    }
-    Trust { extra_roots, accept_any: skip.map_or(block::SKIPS_TLS_CHECKS, |(flag, _)| flag) }
 }
 
 fn headers(reader: &mut Reader, block: &ProviderBlock) -> HeaderMap {

@@ -5,6 +5,8 @@ mod connection;
 mod credential_choice;
 mod reader;
 mod source;
+mod text_or_file;
+mod tls;
 
 pub use block::{ProviderBlock, schema};
 pub use connection::{connect, public_url, uses_deprecated_api};

@@ -2,7 +2,7 @@
 
 use tf_provider::Diagnostic;
 
-use super::source::{Given, Source};
+use super::source::{Argument, Given, Source, variable};
 use crate::{
     input::{self, FileError},
     plugin::{Flag, Text, diagnostic},
@@ -47,6 +47,25 @@ impl Reader {
         Some((self.parse(&given, parse_flag)?, given.source))
     }
 
+    /// A needed part of something, such as a "credential", which any one of `arguments` can give.
+    pub fn one_of(&mut self, part_of: &str, arguments: &[Argument]) -> Option<Given> {
+        let mut given = Given::among(arguments);
+        if let [first, second, ..] = &given[..] {
+            self.conflict(part_of, first.source, second.source);
+            return None;
+        }
+        if given.is_empty() {
+            let ways: Vec<_> = arguments.iter().flat_map(|(name, _)| [format!("`{name}`"), variable(name)]).collect();
+            self.missing(&format!("The {part_of} is incomplete. Set {}.", ways.join(" or ")));
+        }
+        given.pop()
+    }
+
+    pub fn conflict(&mut self, what: &str, first: Source, second: Source) {
+        let problem = format!("and {} are both set, and only one can be used. Remove one.", second.label());
+        self.note(Flaw::Invalid, first, &format!("More than one {what}"), &problem);
+    }
+
     pub fn parse<T, E: AsRef<str>>(&mut self, given: &Given, parse: impl FnOnce(&str) -> Result<T, E>) -> Option<T> {
         let text = self.cleaned(given)?;
         parse(&text).map_err(|problem| self.invalid(given.source, problem.as_ref())).ok()
@@ -70,6 +89,10 @@ impl Reader {
                 return None;
             }
             Err(error @ FileError::Content) => format!("{error}. That belongs in `{content_argument}`."),
+            Err(error @ FileError::NotText(_)) => format!(
+                "{error}. Check that it is the right file. A certificate or key in DER or PKCS#12 must first become \
+                 PEM, for example with `openssl pkcs12 -in FILE -nodes -out NEW`."
+            ),
             Err(error) => format!("{error}. Check that it is the right file, and whole."),
         };
         self.invalid(given.source, &problem);

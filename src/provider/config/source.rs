@@ -4,6 +4,9 @@ use tf_provider::AttributePath;
 
 use crate::plugin::Text;
 
+/// An argument's name, and its value in the block.
+pub type Argument<'a> = (&'static str, &'a Text);
+
 /// A nested argument goes by a name such as `system_api.user`.
 pub fn variable(name: &str) -> String {
     format!("ZITADEL_{}", name.replace('.', "_").to_uppercase())
@@ -50,7 +53,16 @@ impl Given {
         Self::in_block(name, value).or_else(|| Self::in_environment(name))
     }
 
-    pub fn in_block(name: &'static str, value: &Text) -> Option<Self> {
+    /// Those of `arguments` that the block has or, if there are none, that the environment has.
+    pub fn among(arguments: &[Argument]) -> Vec<Self> {
+        let in_block: Vec<_> = arguments.iter().filter_map(|(name, value)| Self::in_block(name, value)).collect();
+        if !in_block.is_empty() {
+            return in_block;
+        }
+        arguments.iter().filter_map(|(name, _)| Self::in_environment(name)).collect()
+    }
+
+    fn in_block(name: &'static str, value: &Text) -> Option<Self> {
         Some(Self { source: Source::Argument(name), text: value.as_ref_option()?.clone() })
     }
 

@@ -1,5 +1,6 @@
 //! The cause and the cure of one failed call.
 
+use super::client_certificate::{self, Advice};
 use crate::{
     net::Failure,
     zitadel::{Cause, CredentialKind, Ending, Error, Owner, Refusal, Subject, Transport},
@@ -9,7 +10,11 @@ const CHECK_ADDRESS: &str = "Check that `url` (or `connect_url`, if set) leads t
     page or another site. If a gateway in between demands a header, set it in `transport_headers`.";
 
 pub fn explain(error: &Error) -> String {
-    let mut advice = vec![advice(error)];
+    let mut advice = match client_certificate::advice(error) {
+        Some(Advice::Instead(certificate)) => return format!("{}\n\n{certificate}", what_happened(error)),
+        Some(Advice::Besides(certificate)) => vec![format!("{certificate} If that is not the cause:"), advice(error)],
+        None => vec![advice(error)],
+    };
     advice.extend(proxy_note(error));
     advice.extend(transport_note(error));
     advice.extend(deprecation_note(error));

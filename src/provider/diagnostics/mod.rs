@@ -1,5 +1,6 @@
 //! Errors as users read them: the action and its object in the title, then the cause and what to do.
 
+mod client_certificate;
 mod failed_call;
 mod failed_operation;
 mod taken_name;

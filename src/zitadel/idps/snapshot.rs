@@ -116,6 +116,7 @@ mod tests {
             connect_url: None,
             credential: Credential::Token { token: simulator.world.tokens["owner"].as_str().into(), file: None },
             trust: Default::default(),
+            client_certificate: None,
             headers: Default::default(),
             transport: Default::default(),
             timeouts: Default::default(),

@@ -34,7 +34,7 @@ use super::{
     error::Result,
     route::{Call, Route},
 };
-use crate::net::{Failure, Trust};
+use crate::net::{ClientCertificate, Failure, Trust};
 
 /// How to reach a ZITADEL instance.
 pub struct Connection {
@@ -42,6 +42,7 @@ pub struct Connection {
     pub connect_url: Option<Endpoint>,
     pub credential: Credential,
     pub trust: Trust,
+    pub client_certificate: Option<ClientCertificate>,
     pub headers: HeaderMap,
     pub transport: Transport,
     pub timeouts: Timeouts,
@@ -62,8 +63,8 @@ pub struct Client {
 
 impl Client {
     pub fn new(connection: Connection) -> std::result::Result<Self, Failure> {
-        let Connection { url, connect_url, credential, trust, headers, transport, .. } = connection;
-        let wire = Wire::new(url, connect_url, trust, headers, transport)?;
+        let Connection { url, connect_url, credential, trust, client_certificate, headers, transport, .. } = connection;
+        let wire = Wire::new(url, connect_url, trust, client_certificate, headers, transport)?;
         Ok(Self {
             tokens: Tokens::new(credential, &wire.secrets),
             wire,
@@ -212,6 +213,7 @@ impl<'a> Api<'a> {
             is_deprecated: route.is_deprecated,
             transport: self.client.wire.transport,
             credential: self.client.tokens.credential.kind(),
+            certificate_request: self.client.wire.presenter.request(),
             at_token_endpoint: false,
             may_have_applied: route.is_write() && cause.leaves_doubt(),
             retry_after,

@@ -2,7 +2,7 @@
 
 use std::{
     sync::{
-        OnceLock,
+        Arc, OnceLock,
         atomic::{AtomicBool, Ordering},
     },
     time::{Duration, SystemTime},
@@ -13,13 +13,12 @@ use http::{
     header::{HOST, SET_COOKIE},
 };
 use prost::Message;
-use reqwest::redirect;
 use serde::de::DeserializeOwned;
 use tokio::time::Instant;
 
 use super::{encoded::Encoded, endpoint::Endpoint};
 use crate::{
-    net::{self, Answer, Failure, HttpVersions, Trust},
+    net::{self, Answer, CertificateRequest, ClientCertificate, Failure, HttpVersions, Presenter, Trust},
     secrets::Secrets,
     zitadel::{Cause, Transport},
 };
@@ -30,11 +29,14 @@ pub struct Wire {
     pub public: Endpoint,
     pub transport: Transport,
     pub secrets: Secrets,
+    pub presenter: Arc<Presenter>,
     target: Endpoint,
     http: reqwest::Client,
     headers: HeaderMap,
     first_request: OnceLock<Instant>,
     has_answered: AtomicBool,
+    /// When the server first asked for a certificate in vain, and closed the connection.
+    first_drop: OnceLock<Instant>,
 }
 
 #[derive(Clone, Debug)]
@@ -54,6 +56,7 @@ impl Wire {
         public: Endpoint,
         connect_url: Option<Endpoint>,
         trust: Trust,
+        client_certificate: Option<ClientCertificate>,
         extra_headers: HeaderMap,
         transport: Transport,
     ) -> Result<Self, Failure> {
@@ -75,9 +78,10 @@ impl Wire {
             headers = forwarding_headers(&public, versions, &extra_headers);
         }
         headers.extend(extra_headers);
+        let presenter = Arc::new(Presenter::new(client_certificate));
         Ok(Self {
-            // A redirect would carry the transport headers elsewhere, and turn a write into a read.
-            http: net::client(trust, versions, redirect::Policy::none())?,
+            http: net::presenting_client(trust, presenter.clone(), versions)?,
+            presenter,
             target: connect_url.unwrap_or_else(|| public.clone()),
             public,
             transport,
@@ -85,6 +89,7 @@ impl Wire {
             headers,
             first_request: OnceLock::new(),
             has_answered: AtomicBool::new(false),
+            first_drop: OnceLock::new(),
         })
     }
 
@@ -135,7 +140,7 @@ impl Wire {
         }
         let started = Instant::now();
         let answer = net::exchange(builder, MAX_ANSWER_BYTES).await.map_err(|failure| {
-            let failure = failure.map_text(|text| self.secrets.quote(text));
+            let failure = self.recognize_silent_refusal(failure, started).map_text(|text| self.secrets.quote(text));
             log::debug!("{method} {path}: {failure}");
             Cause::Network(failure)
         })?;
@@ -152,6 +157,17 @@ impl Wire {
             }
             cause => Fault { cause, retry_after: answer.header("retry-after").and_then(parse_retry_after) },
         })
+    }
+
+    /// Some gateways refuse a client without a certificate by closing the connection. Once could be chance.
+    fn recognize_silent_refusal(&self, failure: Failure, started: Instant) -> Failure {
+        let is_suspect = matches!(failure, Failure::Broken(_) | Failure::Unreachable(_))
+            && self.presenter.request() == CertificateRequest::Unmet
+            && !self.has_answered.load(Ordering::Relaxed);
+        if is_suspect && *self.first_drop.get_or_init(Instant::now) < started {
+            return Failure::Handshake("the server closed the connection twice".into());
+        }
+        failure
     }
 
     fn redirect(&self, answer: &Answer) -> Cause {

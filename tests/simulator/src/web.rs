@@ -18,7 +18,11 @@ use hyper_util::{
     rt::{TokioExecutor, TokioIo},
     server::conn::auto,
 };
-use rustls::{ServerConfig, pki_types::PrivatePkcs8KeyDer};
+use rustls::{
+    RootCertStore, ServerConfig, SupportedProtocolVersion,
+    pki_types::{CertificateDer, PrivatePkcs8KeyDer, pem::PemObject},
+    server::WebPkiClientVerifier,
+};
 use tokio::{
     net::{TcpListener, TcpStream},
     runtime::Runtime,
@@ -94,6 +98,23 @@ impl Certificate {
     pub fn self_signed(host: &str) -> Self {
         let (certificate, key) = self_signed_ca(&[host.to_owned()]);
         Self::new(&certificate, &certificate, &key)
+    }
+
+    /// Asks for a client certificate from this CA. If it insists, it refuses any other client with an alert.
+    pub fn asking_clients(mut self, ca_pem: &str, insists: bool, version: &'static SupportedProtocolVersion) -> Self {
+        let backend = self.config.crypto_provider().clone();
+        let mut roots = RootCertStore::empty();
+        roots.add_parsable_certificates(CertificateDer::from_pem_slice(ca_pem.as_bytes()));
+        let mut verifier = WebPkiClientVerifier::builder_with_provider(roots.into(), backend.clone());
+        if !insists {
+            verifier = verifier.allow_unauthenticated();
+        }
+        self.config = ServerConfig::builder_with_provider(backend)
+            .with_protocol_versions(&[version])
+            .expect("the version is supported")
+            .with_client_cert_verifier(verifier.build().expect("the CA is valid"))
+            .with_cert_resolver(self.config.cert_resolver);
+        self
     }
 
     fn new(trusted: &rcgen::Certificate, presented: &rcgen::Certificate, key: &rcgen::KeyPair) -> Self {
