@@ -3,14 +3,18 @@
 use std::{
     fs::File,
     io::{self, Read},
-    path::PathBuf,
+    path::{Path, PathBuf},
 };
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
 const MAX_FILE_BYTES: u64 = 1 << 20;
 
-/// None of these quotes the path unless it looks like one: it may be a secret in the wrong argument.
+/// More than any value that is valid.
+const MAX_QUOTED_CHARS: usize = 250;
+const LONGEST_WORD_IN_A_PATH: usize = 20;
+
+/// None of these quotes a path that may be a secret in the wrong argument.
 #[derive(Debug, thiserror::Error)]
 pub enum FileError {
     #[error("is not a path but looks like the content itself")]
@@ -34,7 +38,7 @@ pub fn read_file(path: &str) -> Result<String, FileError> {
     if opened.is_err() && looks_like_content(path) {
         return Err(FileError::Content);
     }
-    let shown = if opened.is_ok() || looks_like_path(path) { format!("{path:?}") } else { "a file".to_owned() };
+    let shown = if opened.is_ok() || !may_be_a_secret(path) { describe_path(path) } else { "a file".to_owned() };
     let mut bytes = Vec::new();
     match opened.and_then(|file| file.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes)) {
         Err(error) if error.kind() == io::ErrorKind::NotFound => Err(FileError::Missing(shown)),
@@ -45,6 +49,22 @@ pub fn read_file(path: &str) -> Result<String, FileError> {
             Some(text) if text.is_empty() => Err(FileError::Empty(shown)),
             Some(text) => Ok(text),
         },
+    }
+}
+
+/// The path as given and, if that is relative, where it leads.
+fn describe_path(path: &str) -> String {
+    match std::path::absolute(expand_home(path)) {
+        Ok(full) if full != Path::new(path) => format!("{} (in full, {})", quote(path), quote(&full.to_string_lossy())),
+        _ => quote(path),
+    }
+}
+
+/// A user's text in quotation marks, and short enough for a sentence.
+pub fn quote(text: &str) -> String {
+    match text.char_indices().nth(MAX_QUOTED_CHARS) {
+        None => format!("{text:?}"),
+        Some((end, _)) => format!("{:?}… ({} characters)", &text[..end], text.chars().count()),
     }
 }
 
@@ -76,6 +96,13 @@ pub fn looks_like_path(text: &str) -> bool {
     let ends =
         [".json", ".pem", ".key", ".crt", ".txt", ".pat", ".jwt", ".token"].iter().any(|end| text.ends_with(end));
     (starts || has_drive || ends) && !looks_like_content(text)
+}
+
+/// A file's name is made of short words. A secret has a long run of random characters, or is a header's line.
+fn may_be_a_secret(text: &str) -> bool {
+    let mut words = text.split(|character: char| !character.is_ascii_alphanumeric());
+    let has_long_word = words.any(|word| word.len() > LONGEST_WORD_IN_A_PATH);
+    !looks_like_path(text) && (has_long_word || text.contains([':', '=']))
 }
 
 fn looks_like_content(text: &str) -> bool {
@@ -138,8 +165,19 @@ mod tests {
 
     #[test]
     fn a_secret_given_as_a_path_is_not_quoted() {
-        for secret in ["s3cret", "eyJhbGciOi.s3cret.x", r#"{"key": "s3cret"}"#, &"s3cret".repeat(12)] {
+        let in_base64 = format!("{}/a+b", "s3cret".repeat(4));
+        let long = "s3cret".repeat(12);
+        for secret in ["Cookie: id=s3cret", "eyJhbGciOi.s3cret.x", r#"{"key": "s3cret"}"#, &long, &in_base64] {
             assert!(!read_file(secret).unwrap_err().to_string().contains("s3cret"));
+        }
+    }
+
+    #[test]
+    fn a_missing_file_is_named_with_where_it_was_looked_for() {
+        for path in ["pat", "secrets/zitadel-admin_sa", "284720374910238467.yaml"] {
+            let full = std::env::current_dir().unwrap().join(path);
+            let wanted = format!("names {path:?} (in full, {full:?}), which does not exist");
+            assert_eq!(read_file(path).unwrap_err().to_string(), wanted);
         }
     }
 

@@ -36,7 +36,7 @@ impl Session {
         for finding in findings {
             match finding.flaw {
                 Flaw::Invalid => context.reject(finding.diagnostic),
-                Flaw::Risky | Flaw::MissingFile => context.warn(finding.diagnostic),
+                Flaw::Risky => context.warn(finding.diagnostic),
                 Flaw::Missing => {}
             }
         }

@@ -113,10 +113,14 @@ fn a_bad_variable_is_named_as_a_variable() {
 #[test]
 fn a_credential_file_may_appear_between_plan_and_apply() {
     let stage = Stage::instance();
-    stage.provider("access_token_file = \"./later.txt\"");
+    stage.provider("access_token_file = \"secrets/later\"");
     stage.write(&[&stage.idp("gate")]);
-    stage.run(&["plan", "-out=saved"]).ok().says(&["Warning: No file at access_token_file"]);
-    stage.run(&["import", GATE, "1"]).fails(&["Cannot import", "\"./later.txt\", which does not exist"]);
-    stage.file("later.txt", &stage.world.tokens["owner"]);
+    stage.run(&["plan", "-out=saved"]).ok();
+    for command in [&["import", GATE, "1"][..], &["apply", "-auto-approve"]] {
+        let run = stage.run(command).fails(&["`access_token_file` names \"secrets/later\"", "/secrets/later\")"]);
+        assert_eq!(run.text().matches("does not exist").count(), 1);
+    }
+    stage.forget_state();
+    stage.file("secrets/later", &stage.world.tokens["owner"]);
     stage.run(&["apply", "saved"]).ok();
 }

@@ -16,8 +16,8 @@ pub struct Finding {
 #[derive(Clone, Copy, PartialEq)]
 pub enum Flaw {
     Invalid,
+    /// An argument or a file. It is reported only if a run needs the client.
     Missing,
-    MissingFile,
     /// Does not keep the client from being made.
     Risky,
 }
@@ -84,8 +84,8 @@ impl Reader {
                 Err(problem) => format!("names a file that {}", problem.as_ref()),
             },
             Err(error @ FileError::Missing(_)) => {
-                let problem = format!("{error}. Check the path; a relative one starts in the working directory.");
-                self.note(Flaw::MissingFile, given.source, &format!("No file at {}", given.source.name()), &problem);
+                let advice = "Check the path; a relative one starts in the working directory.";
+                self.missing(&format!("{} {error}. {advice}", given.source.label()));
                 return None;
             }
             Err(error @ FileError::Content) => format!("{error}. That belongs in `{content_argument}`."),
