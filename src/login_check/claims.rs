@@ -5,8 +5,8 @@ use std::collections::{BTreeSet, HashMap};
 use super::{
     claim_types::{self, Mismatch},
     go::json::{self, Json, MAX_DEPTH},
-    quote::quote,
 };
+use crate::input::quote;
 
 /// Both are fixed in ZITADEL's code.
 const LEEWAY_SECONDS: i64 = 3;

@@ -12,8 +12,11 @@ use http::{
 use tokio::time::{Instant, timeout_at};
 use url::Url;
 
-use super::{deny_list, endpoint, quote::quote};
-use crate::net::{self, Answer, Failure, Trust};
+use super::{deny_list, endpoint};
+use crate::{
+    input::quote,
+    net::{self, Answer, Failure, Trust},
+};
 
 const MAX_BYTES: usize = 1 << 20;
 const TIMEOUT: Duration = Duration::from_secs(10);

@@ -3,9 +3,9 @@
 use super::{
     go::json::{Json, NotAnObject, Object},
     jwk::Jwk,
-    quote::quote,
     x509,
 };
+use crate::input::quote;
 
 #[derive(Default)]
 pub struct Header<'a>(Object<'a>);

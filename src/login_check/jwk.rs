@@ -10,10 +10,10 @@ use super::{
         url::Reference,
     },
     public_key::{Curve, PublicKey},
-    quote::quote,
     rsa::{PrivateParts, RsaKey},
     x509::{self, Certificate},
 };
+use crate::input::quote;
 
 const TEXT_MEMBERS: [&str; 8] = ["kty", "kid", "use", "alg", "crv", "x5u", "x5t", "x5t#S256"];
 const BINARY_MEMBERS: [&str; 11] = ["n", "e", "x", "y", "k", "d", "p", "q", "dp", "dq", "qi"];

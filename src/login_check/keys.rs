@@ -4,9 +4,9 @@ use super::{
     go::json::{self, Json, MAX_DEPTH},
     jwk::Jwk,
     public_key::PublicKey,
-    quote::quote,
     signature::Signature,
 };
+use crate::input::quote;
 
 const MAX_KEYS_NAMED: usize = 10;
 const PEM_INSTEAD: &str = "The keys endpoint serves PEM, which ZITADEL cannot read: point it at a JWK set.";

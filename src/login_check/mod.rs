@@ -10,7 +10,6 @@ mod header;
 mod jwk;
 mod keys;
 mod public_key;
-mod quote;
 mod rsa;
 mod signature;
 mod token;

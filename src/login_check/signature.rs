@@ -8,8 +8,8 @@ use super::{
     header::Header,
     jwk::Jwk,
     public_key::{Algorithm, PublicKey},
-    quote::quote,
 };
+use crate::input::quote;
 
 /// A JWS with its parts decoded.
 #[derive(Default)]

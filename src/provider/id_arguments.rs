@@ -1,6 +1,7 @@
 //! Ids as users write them: in arguments and in import ids.
 
 use crate::{
+    input::quote,
     plugin::{Result, Text, diagnostic, diagnostic_at},
     zitadel::{Id, Owner},
 };
@@ -8,7 +9,7 @@ use crate::{
 pub fn parse_id(attribute: &'static str, text: &str) -> Result<Id> {
     Id::parse(text).ok_or_else(|| {
         let omit = if attribute == "org_id" { " For the instance, leave `org_id` out or set it to null." } else { "" };
-        let found = if text.is_empty() { "empty".into() } else { format!("{text:?}, which is not an id") };
+        let found = if text.is_empty() { "empty".into() } else { format!("{}, which is not an id", quote(text)) };
         let detail = format!("`{attribute}` is {found}. {}{omit}", Id::RULE);
         diagnostic_at(attribute, format!("Invalid {attribute}"), detail)
     })
@@ -40,8 +41,8 @@ pub fn import_id(id: &Id, owner: &Owner) -> String {
 pub fn parse_import_id(text: &str) -> Result<(Id, Owner)> {
     split_import_id(text).ok_or_else(|| {
         let detail = format!(
-            "{text:?} is not an import id. Write the IdP's id alone for the instance, or `ID:ORG_ID` for an \
-             organization. {}",
+            "{} is not an import id. Write the IdP's id alone for the instance, or `ID:ORG_ID` for an organization. {}",
+            quote(text),
             Id::RULE
         );
         diagnostic("Invalid import id", detail)

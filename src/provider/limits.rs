@@ -2,6 +2,7 @@
 
 use super::id_arguments::parse_id;
 use crate::{
+    input::quote,
     plugin::{Context, Limit, Result, diagnostic_at},
     unicode::is_invisible,
     zitadel::{AutoLinking, Named, StylingType},
@@ -65,6 +66,6 @@ fn check_choice(attribute: &'static str, text: &str, choices: &[impl Named]) -> 
     if names.contains(&text) {
         return Ok(());
     }
-    let detail = format!("ZITADEL would silently ignore {text:?}. Use one of {}.", names.join(", "));
+    let detail = format!("ZITADEL would silently ignore {}. Use one of {}.", quote(text), names.join(", "));
     Err(diagnostic_at(attribute, format!("Invalid {attribute}"), detail))
 }

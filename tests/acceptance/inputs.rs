@@ -1,6 +1,6 @@
 //! Files and values as people really have them.
 
-use harness::{Stage, literal};
+use harness::{Block, Stage, literal};
 use serde_json::json;
 use zitadel_simulator::{
     keys,
@@ -123,4 +123,27 @@ fn a_credential_file_may_appear_between_plan_and_apply() {
     stage.forget_state();
     stage.file("secrets/later", &stage.world.tokens["owner"]);
     stage.run(&["apply", "saved"]).ok();
+}
+
+#[test]
+fn a_huge_value_is_not_echoed_whole() {
+    let stage = Stage::instance();
+    // The CLI shows the line that it points at, so the value comes from a file.
+    stage.file("huge", "/é".repeat(500_000));
+    let huge = "file(\"huge\")";
+    let check = || Block::new("data \"jwt_idp_check\" \"it\"").with("issuer", "a").with("keys_endpoint", "b");
+    for block in [
+        stage.idp("gate").with_expression("org_id", huge),
+        stage.idp("gate").with_expression("auto_linking", huge),
+        stage.idp("gate").with_expression("styling_type", huge),
+        stage.idp("gate").with_expression("name", huge),
+        Block::new("resource \"jwt_idp_login_link\" \"it\"").with_expression("idp_id", huge),
+        Block::new("data \"jwt_idps\" \"it\"").with_expression("org_id", huge),
+        check().with_expression("token_file", huge),
+    ] {
+        stage.write(&[&block]);
+        assert!(stage.plan().fails(&["1000000 characters"]).text().len() < 5000, "{block}");
+    }
+    stage.write(&[&stage.idp("gate")]);
+    assert!(stage.run(&["import", GATE, &"!".repeat(100_000)]).fails(&["100000 characters"]).stderr.len() < 5000);
 }
