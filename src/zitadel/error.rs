@@ -18,6 +18,7 @@ pub struct Error {
     pub is_deprecated: bool,
     pub transport: Transport,
     pub credential: CredentialKind,
+    pub credential_origin: String,
     pub certificate_request: CertificateRequest,
     /// Whether it was the request for a token that failed, so that the call itself was not sent.
     pub at_token_endpoint: bool,

@@ -148,3 +148,32 @@ fn a_failed_update_or_delete_keeps_the_identity() {
         assert_eq!(stage.instances()[GATE]["identity"], identity, "after a failed {command}");
     }
 }
+
+#[test]
+fn a_refused_credential_is_traced_to_where_it_came_from() {
+    let stage = Stage::instance();
+    stage.write(&[&stage.idp("gate")]);
+    stage.set_env("ZITADEL_ACCESS_TOKEN", "left-over");
+    stage.file("pat", "revoked");
+    for (arguments, origin) in [
+        ("", "the environment variable ZITADEL_ACCESS_TOKEN"),
+        ("access_token = \"mistyped\"", "`access_token` in the provider block"),
+        ("access_token_file = \"pat\"", "the file \"pat\", named by `access_token_file` in the provider block"),
+        ("client_id = \"nobody\"\nclient_secret = \"mistyped\"", "`client_secret` in the provider block"),
+    ] {
+        stage.provider(arguments);
+        stage.apply().fails(&[&format!("The credential came from {origin}.")]);
+    }
+}
+
+#[test]
+fn an_organizations_owner_who_left_org_id_out_is_told_to_set_it() {
+    let stage = Stage::tenant();
+    stage.act_as("tenant_owner");
+    let listing = || harness::Block::new("data \"jwt_idps\" \"all\"");
+    let nothing = serde_json::Value::Null;
+    for block in [stage.idp("gate").with("org_id", nothing), listing()] {
+        stage.deploy(&[&block]).fails(&["If you meant an organization, set `org_id`", "IAM_OWNER"]);
+    }
+    stage.deploy(&[&stage.idp("gate"), &listing().with("org_id", stage.api.org.clone())]).ok();
+}

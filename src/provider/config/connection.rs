@@ -65,10 +65,12 @@ fn zitadel(reader: &mut Reader, block: &ProviderBlock, stop: CancellationToken) 
     if reader.findings.iter().any(|finding| finding.flaw != Flaw::Risky) {
         return None;
     }
+    let (credential, credential_origin) = credential?;
     let connection = Connection {
         url: url?,
         connect_url,
-        credential: credential?,
+        credential,
+        credential_origin,
         trust,
         client_certificate,
         headers,

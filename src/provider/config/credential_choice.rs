@@ -21,7 +21,8 @@ struct Arguments<'a> {
     has_system_block: bool,
 }
 
-pub fn read(reader: &mut Reader, block: &ProviderBlock) -> Option<Credential> {
+/// The credential, and where its secret came from, in words.
+pub fn read(reader: &mut Reader, block: &ProviderBlock) -> Option<(Credential, String)> {
     let no_system_block = SystemApi::default();
     let system = block.system_api().unwrap_or(&no_system_block);
     let arguments = Arguments {
@@ -89,32 +90,40 @@ impl Arguments<'_> {
         if by_block.is_empty() { by_environment } else { by_block }
     }
 
-    fn read(&self, reader: &mut Reader, kind: CredentialKind) -> Option<Credential> {
+    fn read(&self, reader: &mut Reader, kind: CredentialKind) -> Option<(Credential, String)> {
         match kind {
             CredentialKind::Token => {
                 let (token, given) = self.token.read(reader, bearer_token)?;
-                Some(Credential::Token { token, file: self.token.is_file(&given).then_some(given.text) })
+                let origin = self.token.describe(&given);
+                let file = self.token.is_file(&given).then_some(given.text);
+                Some((Credential::Token { token, file }, origin))
             }
-            CredentialKind::Key => self.key.read(reader, ServiceKey::parse).map(|(key, _)| Credential::Key(key)),
+            CredentialKind::Key => {
+                let (key, given) = self.key.read(reader, ServiceKey::parse)?;
+                Some((Credential::Key(key), self.key.describe(&given)))
+            }
             CredentialKind::Client => {
                 let id = needed_text(reader, self.client_id);
-                let secret = needed_text(reader, self.client_secret);
-                Some(Credential::Client { id: id?, secret: secret?.into() })
+                let (secret, source) = needed_text(reader, self.client_secret)?;
+                let (id, _) = id?;
+                Some((Credential::Client { id, secret: secret.into() }, source.describe()))
             }
             CredentialKind::System => {
                 let user = needed_text(reader, self.system_user);
-                let key = self.system_key.read(reader, RsaKey::parse).map(|(key, _)| key);
+                let key = self.system_key.read(reader, RsaKey::parse);
                 let (name, value) = self.system_audience;
                 let audience = reader.text(name, value, verbatim);
-                Some(Credential::System { user: user?, key: key?, audience })
+                let (user, _) = user?;
+                let (key, given) = key?;
+                Some((Credential::System { user, key, audience }, self.system_key.describe(&given)))
             }
         }
     }
 }
 
-fn needed_text(reader: &mut Reader, argument: Argument) -> Option<String> {
+fn needed_text(reader: &mut Reader, argument: Argument) -> Option<(String, Source)> {
     let given = reader.one_of(CREDENTIAL, &[argument])?;
-    reader.parse(&given, verbatim)
+    Some((reader.parse(&given, verbatim)?, given.source))
 }
 
 fn verbatim(text: &str) -> Result<String, &'static str> {

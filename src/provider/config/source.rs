@@ -32,6 +32,13 @@ impl Source {
         }
     }
 
+    pub fn describe(self) -> String {
+        match self {
+            Self::Argument(_) => format!("{} in the provider block", self.label()),
+            Self::VariableFor(_) => format!("the environment variable {}", self.label()),
+        }
+    }
+
     pub fn path(self) -> AttributePath {
         let Self::Argument(name) = self else { return AttributePath::root() };
         match name.split_once('.') {

@@ -4,6 +4,7 @@ use super::{
     reader::Reader,
     source::{Argument, Given},
 };
+use crate::input::quote;
 
 pub struct TextOrFile<'a> {
     /// What the value is a part of, such as "credential".
@@ -27,6 +28,12 @@ impl TextOrFile<'_> {
             reader.parse(&given, parse)?
         };
         Some((value, given))
+    }
+
+    /// Only for a value that has been read: until then, a file's name may be a secret in the wrong argument.
+    pub fn describe(&self, given: &Given) -> String {
+        let source = given.source.describe();
+        if self.is_file(given) { format!("the file {}, named by {source}", quote(given.text.trim())) } else { source }
     }
 
     pub fn is_file(&self, given: &Given) -> bool {

@@ -15,6 +15,7 @@ pub fn explain(error: &Error) -> String {
         Some(Advice::Besides(certificate)) => vec![format!("{certificate} If that is not the cause:"), advice(error)],
         None => vec![advice(error)],
     };
+    advice.extend(credential_note(error));
     advice.extend(proxy_note(error));
     advice.extend(transport_note(error));
     advice.extend(deprecation_note(error));
@@ -157,7 +158,15 @@ fn missing_role(error: &Error) -> String {
         (Subject::Policy, Owner::Instance) => "iam.policy",
         (Subject::Policy, Owner::Org(_)) => "policy",
     };
-    format!("The credential's user lacks the permission {permission}.{access}. Give it the role {roles}.")
+    let lacks = format!("The credential's user lacks the permission {permission}.{access}.");
+    if error.owner == Owner::Instance && matches!(error.subject, Subject::Idp | Subject::Policy) {
+        return format!(
+            "{lacks} Without `org_id`, this is about the whole instance. If you meant an organization, set `org_id` \
+             (in an import id, write `ID:ORG_ID`): there the role ORG_OWNER is enough. Otherwise give the user the \
+             role {roles}."
+        );
+    }
+    format!("{lacks} Give it the role {roles}.")
 }
 
 fn network_advice(failure: &Failure) -> &'static str {
@@ -185,6 +194,15 @@ fn network_advice(failure: &Failure) -> &'static str {
         }
         Failure::TooLarge { .. } => CHECK_ADDRESS,
     }
+}
+
+/// A variable that was left over in the shell is easy to forget.
+fn credential_note(error: &Error) -> Option<String> {
+    let is_about_it = match &error.cause {
+        Cause::TokenRefused { .. } | Cause::Credential(_) => !error.cause.may_pass(),
+        cause => matches!(cause.refusal(), Refusal::BadToken | Refusal::NoPermission),
+    };
+    is_about_it.then(|| format!("\n\nThe credential came from {}.", error.credential_origin))
 }
 
 fn proxy_note(error: &Error) -> Option<String> {

@@ -115,6 +115,7 @@ mod tests {
             url: Endpoint::public(&proxy.server.url()).unwrap(),
             connect_url: None,
             credential: Credential::Token { token: simulator.world.tokens["owner"].as_str().into(), file: None },
+            credential_origin: String::new(),
             trust: Default::default(),
             client_certificate: None,
             headers: Default::default(),

@@ -41,6 +41,8 @@ pub struct Connection {
     pub url: Endpoint,
     pub connect_url: Option<Endpoint>,
     pub credential: Credential,
+    /// Where the credential came from, in words for an error.
+    pub credential_origin: String,
     pub trust: Trust,
     pub client_certificate: Option<ClientCertificate>,
     pub headers: HeaderMap,
@@ -54,6 +56,7 @@ pub struct Connection {
 pub struct Client {
     wire: Wire,
     tokens: Tokens,
+    credential_origin: String,
     timeouts: Timeouts,
     stop: CancellationToken,
     /// ZITADEL rejects, or silently loses, some writes that overlap.
@@ -67,6 +70,7 @@ impl Client {
         let wire = Wire::new(url, connect_url, trust, client_certificate, headers, transport)?;
         Ok(Self {
             tokens: Tokens::new(credential, &wire.secrets),
+            credential_origin: connection.credential_origin,
             wire,
             timeouts: connection.timeouts,
             stop: connection.stop,
@@ -213,6 +217,7 @@ impl<'a> Api<'a> {
             is_deprecated: route.is_deprecated,
             transport: self.client.wire.transport,
             credential: self.client.tokens.credential.kind(),
+            credential_origin: self.client.credential_origin.clone(),
             certificate_request: self.client.wire.presenter.request(),
             at_token_endpoint: false,
             may_have_applied: route.is_write() && cause.leaves_doubt(),
