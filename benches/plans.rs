@@ -161,5 +161,10 @@ fn main() {
     stage.proxy.heal();
     stage.assert_no_changes();
     row("Requests, 1 IdP in each of 200 organizations", "", [Some(stage.proxy.seen().len() as f64), None, None]);
+    drop(stage);
+
+    let stage = Stage::instance().in_new_org();
+    stage.deploy(&[&stage.many_idps(100)]).ok();
+    row("Requests, apply of 100 IdPs", "", [Some(stage.proxy.seen().len() as f64), None, None]);
     row("Binary", " MB", [megabytes(&provider_binary()), official_provider().as_deref().and_then(megabytes), None]);
 }

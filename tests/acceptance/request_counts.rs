@@ -43,6 +43,7 @@ fn a_few_idps_among_thousands_do_not_download_them_all() {
     assert_eq!(requests_of_a_plan(&stage), 1);
     let bytes_of_one = stage.proxy.answer_bytes();
     stage.deploy(&[&stage.many_idps(12)]).ok();
+    assert!(stage.proxy.answer_bytes() < 300 * bytes_of_one, "nor do their creates");
     assert_eq!(requests_of_a_plan(&stage), 12 + 2);
     assert!(stage.proxy.answer_bytes() < 220 * bytes_of_one);
 }

@@ -3,7 +3,7 @@
 //! The caller holds the claim on the name, so no JWT IdP had it before: one that has it now, with the settings
 //! that were sent, came from this add.
 
-use super::{Idp, Idps, Options, Origin, Selection, Settings};
+use super::{Idp, Idps, Options, Origin, Selection, Settings, names::Claim};
 use crate::zitadel::{
     Error, Holder, Problem, Refusal,
     calls::{self, Added},
@@ -12,14 +12,15 @@ use crate::zitadel::{
 
 impl Idps<'_> {
     /// Returns the IdP as far as the add alone is known to have made it.
-    pub(super) async fn add(&self, wanted: &Settings) -> Result<Idp, Problem> {
+    pub(super) async fn add(&self, wanted: &Settings, claim: &Claim) -> Result<Idp, Problem> {
         let uses_record = self.shared.use_deprecated_api;
         // The successor's add has the audience, but an older server drops it.
         let mut sent = Settings { audience: None, ..wanted.clone() };
         if uses_record {
             sent.options = Options::default();
         }
-        let mut tries = self.api.tries();
+        let turn = self.turn_to_add(&wanted.name, claim).await?;
+        let mut tries = self.api.tries().starting_in(turn);
         let error = loop {
             let outcome = if uses_record {
                 self.api.try_once(&calls::DEPRECATED_ADD, &wanted.deprecated_add(), &mut tries).await

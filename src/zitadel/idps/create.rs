@@ -2,7 +2,7 @@
 
 use futures_util::future::try_join;
 
-use super::{Editable, Idp, Idps, Options, Settings, Unfinished};
+use super::{Editable, Idp, Idps, Options, Settings, Unfinished, names::Claim};
 use crate::zitadel::{Problem, StylingType, send::Poll};
 
 /// No key can be fetched from this, so an IdP that has it accepts no token.
@@ -13,10 +13,10 @@ impl Idps<'_> {
         if !self.shared.use_deprecated_api && wanted.styling != StylingType::Unspecified {
             return Err(Problem::NoStyling.into());
         }
-        let (_claim, ()) = try_join(self.claim_name(&wanted.name, None), self.require_live_org()).await?;
+        let (claim, ()) = try_join(self.claim_for_create(&wanted.name), self.require_live_org()).await?;
         let finishing = self.finishing();
         let lacks_audience = |idp: &Idp| wanted.audience.is_some() && idp.settings.audience != wanted.audience;
-        let outcome = match self.add_until_shown(&self.first_version(wanted)).await {
+        let outcome = match self.add_until_shown(&self.first_version(wanted), &claim).await {
             // The successor's add carried the audience, so an update would do no better.
             Ok(Editable { idp, .. }) if !self.shared.use_deprecated_api && lacks_audience(&idp) => {
                 Err(Problem::AudienceDropped.leaving(idp))
@@ -48,9 +48,9 @@ impl Idps<'_> {
     }
 
     /// A view can skip an add for good, which leaves an IdP that nobody can use.
-    async fn add_until_shown(&self, wanted: &Settings) -> Result<Editable, Unfinished> {
+    async fn add_until_shown(&self, wanted: &Settings, claim: &Claim) -> Result<Editable, Unfinished> {
         for _ in 0..2 {
-            let added = self.add(wanted).await?;
+            let added = self.add(wanted, claim).await?;
             match self.wait_until_shown(&added).await {
                 Ok(Some(shown)) => return Ok(shown),
                 Ok(None) => log::warn!("ZITADEL acknowledged IdP {} but does not show it; removing it", added.id),

@@ -6,6 +6,7 @@
 mod add;
 mod create;
 mod delete;
+mod name_search;
 mod names;
 mod org;
 mod read;
@@ -34,7 +35,8 @@ pub struct Idps<'a> {
 pub(super) struct Shared {
     use_deprecated_api: bool,
     /// Held from checking a name until it shows, because the successor would take it twice.
-    name_claims: PerKey<(Owner, String)>,
+    name_claims: PerKey<(Owner, String), names::History>,
+    name_searches: PerKey<Owner, name_search::NameSearch>,
     known_live_orgs: PerKey<Owner, bool>,
     snapshots: PerKey<Owner, snapshot::Snapshot>,
 }

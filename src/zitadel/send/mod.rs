@@ -9,25 +9,23 @@ mod json;
 mod patience;
 mod tokens;
 mod wire;
-
-use std::sync::atomic::{AtomicU64, Ordering};
+mod write_queue;
 
 use http::{HeaderMap, HeaderValue, header::AUTHORIZATION};
 use prost::Message;
 use serde::{Serialize, de::DeserializeOwned};
-use tokio::{
-    sync::{Semaphore, SemaphorePermit},
-    time::Instant,
-};
+use tokio::time::Instant;
 use tokio_util::sync::CancellationToken;
 
 pub use endpoint::Endpoint;
 pub use patience::{Poll, Timeouts};
+pub use write_queue::WriteTurn;
 
 use self::{
     patience::Tries,
     tokens::Tokens,
     wire::{Fault, Wire},
+    write_queue::WriteQueue,
 };
 use super::{
     Cause, Credential, Ending, Error, Owner, Refusal, Transport,
@@ -59,9 +57,7 @@ pub struct Client {
     credential_origin: String,
     timeouts: Timeouts,
     stop: CancellationToken,
-    /// ZITADEL rejects, or silently loses, some writes that overlap.
-    write_queue: Semaphore,
-    write_epoch: AtomicU64,
+    write_queue: WriteQueue,
 }
 
 impl Client {
@@ -74,8 +70,7 @@ impl Client {
             wire,
             timeouts: connection.timeouts,
             stop: connection.stop,
-            write_queue: Semaphore::new(connection.max_concurrent_writes),
-            write_epoch: AtomicU64::new(0),
+            write_queue: WriteQueue::new(connection.max_concurrent_writes),
         })
     }
 
@@ -109,7 +104,7 @@ impl<'a> Api<'a> {
 
     /// Moves when a write starts and when it ends. What was read in an earlier epoch may be out of date.
     pub fn write_epoch(&self) -> u64 {
-        self.client.write_epoch.load(Ordering::SeqCst)
+        self.client.write_queue.epoch()
     }
 
     pub fn tries(&self) -> Tries<'a> {
@@ -149,7 +144,7 @@ impl<'a> Api<'a> {
         &self,
         call: &Call<Request, Answer, Object>,
         request: &Request,
-        tries: &mut Tries<'_>,
+        tries: &mut Tries<'a>,
     ) -> Result<Object>
     where
         Request: Message + Serialize,
@@ -187,17 +182,19 @@ impl<'a> Api<'a> {
     }
 
     /// `None` if a stop came first.
-    async fn write_turn(&self, tries: &mut Tries<'_>) -> Option<WriteTurn<'a>> {
-        let Client { write_queue, write_epoch, stop, .. } = self.client;
+    async fn write_turn(&self, tries: &mut Tries<'a>) -> Option<WriteTurn<'a>> {
+        if let Some(turn) = tries.turn.take() {
+            return Some(turn);
+        }
+        let Client { write_queue, stop, .. } = self.client;
         let queued = Instant::now();
-        let permit = if self.is_finishing {
-            write_queue.acquire().await
+        let turn = if self.is_finishing {
+            write_queue.turn().await
         } else {
-            stop.run_until_cancelled(write_queue.acquire()).await?
+            stop.run_until_cancelled(write_queue.turn()).await?
         };
         tries.discount(queued.elapsed());
-        write_epoch.fetch_add(1, Ordering::SeqCst);
-        Some(WriteTurn { _permit: permit.ok()?, write_epoch })
+        turn
     }
 
     fn headers(&self, token: &HeaderValue) -> HeaderMap {
@@ -225,16 +222,5 @@ impl<'a> Api<'a> {
             ending: Ending::Permanent,
             cause,
         })
-    }
-}
-
-pub struct WriteTurn<'a> {
-    _permit: SemaphorePermit<'a>,
-    write_epoch: &'a AtomicU64,
-}
-
-impl Drop for WriteTurn<'_> {
-    fn drop(&mut self) {
-        self.write_epoch.fetch_add(1, Ordering::SeqCst);
     }
 }

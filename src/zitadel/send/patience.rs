@@ -6,7 +6,7 @@ use backon::{BackoffBuilder, ExponentialBackoff, ExponentialBuilder};
 use tokio::time::{Instant, sleep};
 use tokio_util::sync::CancellationToken;
 
-use super::wire::Wire;
+use super::{wire::Wire, write_queue::WriteTurn};
 use crate::zitadel::{Ending, Error, Problem, error::Result};
 
 const REQUEST_TIMEOUT: Duration = Duration::from_secs(30);
@@ -32,6 +32,8 @@ pub struct Tries<'a> {
     count: u32,
     has_renewed_token: bool,
     may_have_applied: bool,
+    /// A place in the write queue that the first try already has.
+    pub(super) turn: Option<WriteTurn<'a>>,
 }
 
 impl<'a> Tries<'a> {
@@ -43,7 +45,21 @@ impl<'a> Tries<'a> {
             .without_max_times()
             .build();
         let started = Instant::now();
-        Self { timeouts, wire, stop, started, delays, count: 0, has_renewed_token: false, may_have_applied: false }
+        Self {
+            timeouts,
+            wire,
+            stop,
+            started,
+            delays,
+            count: 0,
+            has_renewed_token: false,
+            may_have_applied: false,
+            turn: None,
+        }
+    }
+
+    pub fn starting_in(self, turn: Option<WriteTurn<'a>>) -> Self {
+        Self { turn, ..self }
     }
 
     /// Takes time spent in the write queue off the clock.
