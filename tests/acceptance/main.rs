@@ -15,6 +15,7 @@ mod errors;
 mod gitops;
 mod import;
 mod inputs;
+mod install;
 mod interrupt;
 mod large_searches;
 mod lifecycle;

@@ -51,18 +51,6 @@ fn run_by_hand_it_explains_itself() {
 }
 
 #[test]
-fn install_puts_it_where_the_cli_finds_it_without_any_setting() {
-    let stage = Stage::instance();
-    stage.unset_env("TF_CLI_CONFIG_FILE");
-    let printed = Run::of(stage.command(provider_binary()).arg("install")).ok().says(&[harness::REQUIRED_PROVIDERS]);
-    let installed = printed.stdout.lines().next().unwrap().strip_prefix("Installed ").unwrap();
-    Run::of(stage.command(installed).arg("install")).ok();
-    stage.write(&[&stage.idp("gate")]);
-    stage.run(&["init"]).ok();
-    stage.apply().ok().says(&["1 added"]);
-}
-
-#[test]
 fn debug_mode_serves_one_cli_run_after_another() {
     let stage = Stage::instance();
     let (mut process, line) = Process::start(stage.command(provider_binary()).arg("-debug"), "TF_REATTACH_PROVIDERS=");
