@@ -2,6 +2,7 @@
 
 mod client_certificate;
 mod failure;
+mod p521;
 mod tls_words;
 mod trust;
 

@@ -13,7 +13,7 @@ use rustls::{
     server::ParsedCertificate,
 };
 
-use super::Presenter;
+use super::{Presenter, p521::P521};
 use crate::{input, tls_signatures::handshake_signature_checks};
 
 #[derive(Debug, Default)]
@@ -49,14 +49,15 @@ impl Trust {
         presenter: Arc<Presenter>,
         protocols: &[&str],
     ) -> Result<ClientConfig, rustls::Error> {
-        let backend = Arc::new(crypto::aws_lc_rs::default_provider());
+        let mut backend = crypto::aws_lc_rs::default_provider();
+        backend.kx_groups.push(&P521);
         let algorithms = backend.signature_verification_algorithms;
         let verifier: Arc<dyn ServerCertVerifier> = if self.accept_any {
             Arc::new(AcceptAny { algorithms })
         } else {
             Arc::new(Verifier { extra_roots: self.extra_roots, algorithms, roots: OnceLock::new() })
         };
-        let mut config = ClientConfig::builder_with_provider(backend)
+        let mut config = ClientConfig::builder_with_provider(Arc::new(backend))
             .with_safe_default_protocol_versions()?
             .dangerous()
             .with_custom_certificate_verifier(verifier)

@@ -48,3 +48,17 @@ fn each_fault_of_a_certificate_is_named_in_words() {
         stage.apply().fails(&["certificate was refused", words]).lacks(DEBUG_DUMPS);
     }
 }
+
+#[test]
+fn a_server_that_has_only_the_curve_p521_is_reached() {
+    let stage = Stage::instance();
+    let Some(openssl) = OpenSsl::in_workspace(&stage).filter(|_| !Nginx::is_missing()) else { return };
+    openssl.self_signed("ca");
+    openssl.run("ecparam -name secp521r1 -genkey -out server.key");
+    openssl.sign("server", "ca", Some("subjectAltName=DNS:localhost"));
+    stage.provider("ca_cert_file = \"ca.crt\"");
+    for protocol in ["TLSv1.2", "TLSv1.3"] {
+        let _gateway = Nginx::gateway(&stage, &format!("ssl_protocols {protocol}; ssl_ecdh_curve secp521r1;"));
+        crate::network::assert_lifecycle_works(&stage);
+    }
+}
