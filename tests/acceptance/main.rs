@@ -23,6 +23,7 @@ mod links;
 mod login;
 mod login_test;
 mod lost_answers;
+mod modules_guide;
 mod moved;
 mod names;
 mod network;
