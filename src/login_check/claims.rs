@@ -108,7 +108,7 @@ impl Claims {
         let missing: Vec<_> = NEEDED_TO_REGISTER.into_iter().filter(|name| self.text(name).is_none()).collect();
         if !missing.is_empty() {
             warnings.push(format!(
-                "The token lacks `{}`, so auto-registration stops at a form: have the gate add what is missing.",
+                "The token lacks `{}`, so auto-registration stops at a form: have the issuer add what is missing.",
                 missing.join("`, `")
             ));
         }
@@ -118,13 +118,13 @@ impl Claims {
     fn subject(&self) -> Option<&'static str> {
         self.text("sub").is_none().then_some(
             "The token has no `sub`, or an empty one. ZITADEL lets it in, and on login v1 all such tokens open one \
-             shared account: have the gate give each user a `sub`, and keep other tokens from reaching ZITADEL.",
+             shared account: have the issuer give each user a `sub`, and keep other tokens from reaching ZITADEL.",
         )
     }
 
     fn unstorable(&self, name: &str) -> Option<String> {
         self.text(name)?.contains('\0').then(|| {
-            format!("The token's `{name}` has a NUL character, which ZITADEL cannot store: have the gate remove it.")
+            format!("The token's `{name}` has a NUL character, which ZITADEL cannot store: have the issuer remove it.")
         })
     }
 
@@ -141,11 +141,11 @@ impl Claims {
 
     fn expiry(&self, now: i64) -> Option<&'static str> {
         let Some(expiry) = self.expires else {
-            return Some("The token has no `exp`, which current ZITADEL versions require: have the gate add it.");
+            return Some("The token has no `exp`, which current ZITADEL versions require: have the issuer add it.");
         };
         if expiry > LAST_STORABLE_SECOND {
             return Some(
-                "The token's `exp` is after the year 9999, so login v2 cannot store it: have the gate count in \
+                "The token's `exp` is after the year 9999, so login v2 cannot store it: have the issuer count in \
                  seconds, not milliseconds.",
             );
         }
@@ -155,15 +155,15 @@ impl Claims {
     fn age(&self, now: i64) -> Option<String> {
         match self.issued.map(|issued| now.saturating_sub(issued)) {
             None => {
-                Some("The token has no `iat`, which current ZITADEL versions require: have the gate add it.".into())
+                Some("The token has no `iat`, which current ZITADEL versions require: have the issuer add it.".into())
             }
             Some(age) if age < -LEEWAY_SECONDS => Some(format!(
-                "The token's `iat` is {} s in the future, and ZITADEL allows 3 s: set the gate's clock right.",
+                "The token's `iat` is {} s in the future, and ZITADEL allows 3 s: set the issuer's clock right.",
                 age.unsigned_abs()
             )),
             Some(age) if age > MAX_AGE_SECONDS => Some(format!(
                 "The token was issued {} minutes ago, and ZITADEL allows one hour: take a fresh sample, and have the \
-                 gate renew its tokens within the hour.",
+                 issuer renew its tokens within the hour.",
                 age / 60
             )),
             Some(_) => None,
@@ -177,7 +177,7 @@ impl Claims {
         }
         let found: Vec<_> = self.audiences.iter().take(10).map(|audience| quote(audience)).collect();
         Some(format!(
-            "The token's audience is [{}], which lacks {}: set `audience` to what the gate sends.",
+            "The token's audience is [{}], which lacks {}: set `audience` to what the issuer sends.",
             found.join(", "),
             quote(expected)
         ))

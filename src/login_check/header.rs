@@ -13,7 +13,7 @@ pub struct Header<'a>(Object<'a>);
 impl<'a> Header<'a> {
     pub fn read(value: Json<'a>) -> Result<Self, String> {
         let members = Object::read(value).map_err(|fault| match fault {
-            NotAnObject::OtherType => "It is not a JSON object: have the gate sign a standard JWT.".into(),
+            NotAnObject::OtherType => "It is not a JSON object: have the issuer sign a standard JWT.".into(),
             NotAnObject::RepeatedName(name) => repeated(&name),
         })?;
         for (name, value) in members.0.iter().filter(|(_, value)| !value.is_null()) {
@@ -39,10 +39,10 @@ impl<'a> Header<'a> {
 
     pub fn check_critical(&self) -> Result<(), String> {
         let Some(critical) = self.0.get("crit") else { return Ok(()) };
-        let names = critical.texts().ok_or("Its `crit` is not a list of strings: have the gate leave it out.")?;
+        let names = critical.texts().ok_or("Its `crit` is not a list of strings: have the issuer leave it out.")?;
         match names.iter().find(|name| *name != "b64") {
             Some(name) => Err(format!(
-                "Its `crit` demands {}, which ZITADEL does not know: have the gate leave that out.",
+                "Its `crit` demands {}, which ZITADEL does not know: have the issuer leave that out.",
                 quote(name)
             )),
             None => Ok(()),
@@ -58,8 +58,8 @@ fn check_member(name: &str, value: Json) -> Result<(), String> {
         "x5c" => x509::read_chain(Some(value)).map(drop),
         "jwk" => match Jwk::read(value) {
             Ok(Some(_)) => Ok(()),
-            Ok(None) => Err("Its `jwk` is of an unknown type: have the gate leave it out.".into()),
-            Err(fault) => Err(format!("Its `jwk`, which the gate can leave out, is unreadable. {fault}")),
+            Ok(None) => Err("Its `jwk` is of an unknown type: have the issuer leave it out.".into()),
+            Err(fault) => Err(format!("Its `jwk`, which the issuer can leave out, is unreadable. {fault}")),
         },
         _ => check_untyped_member(name, value),
     }
@@ -73,5 +73,5 @@ fn check_untyped_member(name: &str, value: Json) -> Result<(), String> {
 }
 
 fn repeated(name: &str) -> String {
-    format!("It has the member {} twice: have the gate send it once.", quote(name))
+    format!("It has the member {} twice: have the issuer send it once.", quote(name))
 }

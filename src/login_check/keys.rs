@@ -78,7 +78,7 @@ impl KeySet {
         }
         if !key.verifies(signature.algorithm, &signature.message, &signature.bytes) {
             return Err("The token's signature does not match the published key: point the keys endpoint at the keys \
-                        of the gate that signed it."
+                        of the issuer that signed it."
                 .into());
         }
         Ok(())
@@ -94,7 +94,7 @@ impl KeySet {
             [only] => Ok(only),
             [] => Err(format!(
                 "The key set has no {algorithm:?} signing key for the token's `kid` {}: publish that key, or point the \
-                 keys endpoint at the gate that signed the token.",
+                 keys endpoint at the issuer that signed the token.",
                 quote(key_id)
             )),
             _ => {

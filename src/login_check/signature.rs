@@ -49,12 +49,12 @@ impl Signature {
 }
 
 fn read_headers<'a>(protected: &'a str, unprotected: Option<Json<'a>>) -> Result<(Header<'a>, Header<'a>), String> {
-    let protected = Json::parse(protected).ok_or("It is not JSON: have the gate sign a standard JWT.")?;
+    let protected = Json::parse(protected).ok_or("It is not JSON: have the issuer sign a standard JWT.")?;
     let protected = Header::read(protected)?;
     let unprotected = unprotected.map(Header::read).transpose()?.unwrap_or_default();
     protected.check_critical()?;
     if protected.embedded_key().or(unprotected.embedded_key()).is_some_and(|key| !is_public_key(key)) {
-        return Err("Its `jwk` is not a public key: have the gate leave it out, and replace the key if it is a \
+        return Err("Its `jwk` is not a public key: have the issuer leave it out, and replace the key if it is a \
                     secret one."
             .into());
     }

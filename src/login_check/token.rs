@@ -11,8 +11,7 @@ use super::{
 
 const MALFORMED: &str = "The token is not a signed JWT of three unpadded base64url parts: put the header's value, and \
                          nothing else, in the file.";
-const PADDED: &str =
-    "The token's parts are padded with `=`, which ZITADEL cannot read: have the gate, or a relay, sign a standard JWT.";
+const PADDED: &str = "The token's parts are padded with `=`, which ZITADEL cannot read: have the issuer, or a relay, sign a standard JWT.";
 
 pub struct Token {
     pub claims: Claims,

@@ -150,7 +150,7 @@ impl Test<'_> {
         };
         let has_arrived = dead_end.may_have_reached_zitadel() && logins.has_arrived(&login).await;
         let finding = relay_faults::explain(&dead_end, has_arrived, |text| self.quote(text));
-        self.problem(&finding);
+        self.problem(&format!("{finding} {}", relay_faults::TERMS));
         Ok(())
     }
 

@@ -106,19 +106,19 @@ impl Reason {
             }
             Self::NoKey => {
                 "The key set has no key for the token's `kid` and algorithm: publish that key, or point \
-                 `keys_endpoint` at the gate that signed the token."
+                 `keys_endpoint` at the issuer that signed the token."
             }
             Self::SeveralKeys => "Several keys could have signed the token: give the token and each key a `kid`.",
             Self::WrongSignature => {
-                "The token's signature does not match the published key: point `keys_endpoint` at the keys of the gate \
+                "The token's signature does not match the published key: point `keys_endpoint` at the keys of the issuer \
                  that signed it."
             }
-            Self::Expired => "The token has expired, or has no `exp`: use a fresh one, and check the gate's clock.",
+            Self::Expired => "The token has expired, or has no `exp`: use a fresh one, and check the issuer's clock.",
             Self::IssuedAt => {
-                "The token's `iat` is missing, over an hour old or in the future: use a fresh one, check the gate's \
-                 clock, and have the gate renew its tokens within the hour."
+                "The token's `iat` is missing, over an hour old or in the future: use a fresh one, check the issuer's \
+                 clock, and have the issuer renew its tokens within the hour."
             }
-            Self::Audience => "The token's `aud` lacks the IdP's audience: set `audience` to what the gate sends.",
+            Self::Audience => "The token's `aud` lacks the IdP's audience: set `audience` to what the issuer sends.",
             Self::Unknown => {
                 "ZITADEL refused the login for a reason that this release does not know: try `jwt_idp_check` with a \
                  sample token, and look for the reason in ZITADEL's log."

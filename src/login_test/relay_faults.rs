@@ -5,6 +5,8 @@ use http::StatusCode;
 use super::gate_visit::DeadEnd;
 use crate::net::{Answer, Failure};
 
+pub const TERMS: &str = "(The gate is the system that signs users in, and the relay is its proxy at `jwt_endpoint`.)";
+
 const SIGN_IN: &str = "put the headers of a signed-in user, such as a fresh session cookie, into `gate_headers_file`.";
 
 const ONLY_LOGIN_V1: &str = "The relay serves only login v1 (CACHE-d24aD), and this test is a login v2: have it try \

@@ -25,9 +25,9 @@ model! {
         )
         .when_omitted("only the keys are tested"),
         gate_headers_file: Text = optional(
-            "A file of at most 1 MiB with lines of `Name: value` that make the gate see a signed-in user, such as a \
-             cookie. The login then goes through `jwt_endpoint`, which tests the relay too. The headers go only to that \
-             origin, over https or to loopback, and never enter state or logs.",
+            "A file of at most 1 MiB with lines of `Name: value`, such as a cookie, that make the gate (the system that \
+             signs users in) see a signed-in user. The login then goes through `jwt_endpoint`, which tests the proxy \
+             there too. The headers go only to that origin, over https or to loopback, and never enter state or logs.",
         )
         .note("Conflicts with `token_file`."),
         ca_cert_pem: Text =

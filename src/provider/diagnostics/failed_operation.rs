@@ -1,7 +1,7 @@
 //! The cause and the cure of a failed operation.
 
 use super::{
-    failed_call,
+    SUCCESSOR, failed_call,
     taken_name::{self, request},
 };
 use crate::{provider::id_arguments::import_id, zitadel::Problem};
@@ -45,8 +45,8 @@ pub fn explain(problem: &Problem) -> String {
              If the IdP has just been deleted, plan again."
         ),
         Problem::Leftover { id, owner } => format!(
-            "IdP {id} was deleted through the successor API (QUERY-SAFrt). Only a leftover record remains, which \
-             nobody can log in with.\n\nRemove the record, then create the IdP anew:\n{}",
+            "IdP {id} was deleted through {SUCCESSOR}. Only a leftover record remains: the older API's own entry for \
+             it, which nobody can log in with (QUERY-SAFrt).\n\nRemove the record, then create the IdP anew:\n{}",
             request("DELETE", id, owner)
         ),
         Problem::Elsewhere { id, owner } => {
@@ -64,8 +64,8 @@ pub fn explain(problem: &Problem) -> String {
             "The answer about IdP \"{id}\" lacks its type or its JWT settings.\n\nTry again. If this stays, check that \
              nothing between here and ZITADEL rewrites answers."
         ),
-        Problem::NoStyling => "Only an IdP that the deprecated API made can have a styling type, and only while \
-             `use_deprecated_api` is true.\n\nRemove `styling_type`."
+        Problem::NoStyling => "Only an IdP that was made through ZITADEL's older, deprecated API can have a styling \
+             type, and only while `use_deprecated_api` is true.\n\nRemove `styling_type`."
             .into(),
         Problem::AudienceDropped => format!(
             "ZITADEL accepted `audience` but did not store it, so it would accept tokens for any audience \

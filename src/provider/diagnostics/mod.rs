@@ -14,6 +14,9 @@ use crate::{
 
 pub use failed_operation::AUDIENCE_VERSIONS;
 
+/// A user who reads an error may never have heard of it.
+pub const SUCCESSOR: &str = "the successor API (the newer of ZITADEL's two APIs for IdPs)";
+
 /// What was being done, such as `create JWT IdP "Company gate"`.
 pub struct Action(pub String);
 

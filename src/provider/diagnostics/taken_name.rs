@@ -1,5 +1,6 @@
 //! What has a name, and how to free it.
 
+use super::SUCCESSOR;
 use crate::{
     provider::id_arguments::import_id,
     zitadel::{GeneralSettings, Holder, Id, Owner},
@@ -26,13 +27,14 @@ pub fn explain(name: &str, owner: &Owner, holder: &Holder) -> String {
             update_request(id, owner, &GeneralSettings { name: format!("OIDC {id}"), ..update.clone() })
         ),
         Holder::Leftover(id) => format!(
-            "{taken} (V3-DKcYh): IdP {id} was deleted through the successor API, and its leftover record still has \
-             it.\n\nNobody can log in with that record. Free the name with this request, then apply again:\n{}",
+            "{taken} (V3-DKcYh): IdP {id} was deleted through {SUCCESSOR}. The older API keeps its own record of each \
+             IdP, and that leftover record still has the name.\n\nNobody can log in with that record. Free the name \
+             with this request, then apply again:\n{}",
             request("DELETE", id, owner)
         ),
         Holder::Renamed { id, update } => format!(
-            "{taken} (V3-DKcYh): IdP {id} was renamed to {:?} through the successor API, which keeps the old name \
-             reserved.\n\nFree it with this request, which changes nothing else, then apply again:\n{}",
+            "{taken} (V3-DKcYh): IdP {id} was renamed to {:?} through {SUCCESSOR}, and the older API still reserves the \
+             old name.\n\nFree it with this request, which changes nothing else, then apply again:\n{}",
             update.name,
             update_request(id, owner, update)
         ),

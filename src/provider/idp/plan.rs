@@ -10,7 +10,7 @@ use super::{
 };
 use crate::{
     plugin::{Context, Model, Plan, diagnostic, diagnostic_at},
-    provider::session::Session,
+    provider::{diagnostics::SUCCESSOR, session::Session},
     zitadel::{AutoLinking, Named, Origin, StylingType},
 };
 
@@ -99,14 +99,18 @@ fn check_styling(context: &mut Context, session: &Session, planned: &IdpState, o
     } else {
         return;
     };
-    let detail = format!("Only the deprecated API can hold a styling type, and {obstacle}. Remove `styling_type`.");
+    let detail = format!(
+        "ZITADEL has two APIs for IdPs, a deprecated one and its successor. Only the deprecated API can hold a styling \
+         type, and {obstacle}. Remove `styling_type`."
+    );
     context.reject(diagnostic_at("styling_type", "STYLING_TYPE_GOOGLE is not possible here", detail));
 }
 
 pub fn warn_of_leftover(context: &mut Context, prior: &IdpState) {
     let detail = format!(
-        "{} was deleted through the successor API, so nobody can log in with it, but a leftover record keeps its name \
-         taken. The next ordinary apply removes that record and creates the IdP anew, with a new id.",
+        "{} was deleted through {SUCCESSOR}, so nobody can log in with it. The older API keeps its own record of each \
+         IdP, and that leftover record keeps the name taken. The next ordinary apply removes that record and creates \
+         the IdP anew, with a new id.",
         prior.describe()
     );
     context.warn(diagnostic("The IdP was deleted outside Terraform", detail));

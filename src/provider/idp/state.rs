@@ -20,7 +20,7 @@ model! {
     pub struct IdpState {
         name: Text = required("The name on the login button.").limit(UNIQUE_NAME),
         jwt_endpoint: Text =
-            required("Where the browser is sent to log in: the gate's relay to `callback_url`.").limit(limits::TEXT),
+            required("Where the browser is sent to log in. A proxy there must pass the request on to `callback_url`, with the user's token.").limit(limits::TEXT),
         issuer: Text = required("The exact `iss` of the tokens. It need not be a URL, and a trailing slash matters.")
             .limit(limits::TEXT),
         keys_endpoint: Text = required(
@@ -43,7 +43,7 @@ model! {
                 .default(StylingType::Unspecified.name())
                 .note("Only the deprecated API can hold the other."),
         auto_register: Flag =
-            optional("Whether a first login creates an account. The successor API calls it `isAutoCreation`.")
+            optional("Whether a first login creates an account. ZITADEL's newer API calls it `isAutoCreation`.")
                 .default(false),
         is_linking_allowed: Flag = optional("Whether users may link their identity to an existing account by hand.")
             .default(Options::default().is_linking_allowed),
@@ -70,8 +70,8 @@ model! {
             .changes_with_every_update(),
         creation_date: Text = computed("When the IdP was created, in RFC 3339."),
         change_date: Text = computed("When the IdP was last changed, in RFC 3339.").changes_with_every_update(),
-        callback_url: Text = computed("Where the gate must relay the request for login v2 and custom login pages."),
-        callback_url_login_v1: Text = computed("Where the gate must relay the request for login v1."),
+        callback_url: Text = computed("Where `jwt_endpoint` must pass the request on to, for login v2 and custom login pages."),
+        callback_url_login_v1: Text = computed("Where `jwt_endpoint` must pass the request on to, for login v1."),
     }
 }
 
