@@ -45,10 +45,11 @@ fn a_type_that_cannot_be_moved_is_let_go_and_imported() {
     if CLI.lacks(Feature::MoveAcrossTypes) {
         return;
     }
-    let Some(official) = harness::official_provider() else { return skip("OFFICIAL_PROVIDER") };
+    if harness::official_provider().is_none() {
+        return skip("OFFICIAL_PROVIDER");
+    }
     let stage = Stage::tenant();
     let (id, same) = take_over_state(&stage, "org-id-set");
-    stage.use_mirror(&official);
     let both = "zitadel = { source = \"zitadel/zitadel\" }\njwt = ";
     stage.file("versions.tf", harness::REQUIRED_PROVIDERS.replace("jwt = ", both));
     stage.point_official_at(stage.world.port(), &stage.world.tokens["owner"]);
