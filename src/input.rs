@@ -6,8 +6,6 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
-
 const MAX_FILE_BYTES: u64 = 1 << 20;
 
 /// More than any value that is valid.
@@ -118,15 +116,24 @@ fn expand_home(path: &str) -> PathBuf {
     }
 }
 
+/// A byte-order mark stays in the text, for [`clean`] to drop.
 fn decode(bytes: &[u8]) -> Option<String> {
     // All these files start with an ASCII character, so a zero beside it gives away UTF-16 without a mark.
-    let (encoding, mark_length) = Encoding::for_bom(bytes).unwrap_or(match bytes {
-        [1..=127, 0, ..] => (UTF_16LE, 0),
-        [0, 1..=127, ..] => (UTF_16BE, 0),
-        _ => (UTF_8, 0),
-    });
-    let text = encoding.decode_without_bom_handling_and_without_replacement(&bytes[mark_length..])?;
-    (!text.contains('\0')).then(|| text.into_owned())
+    let text = match bytes {
+        [0xff, 0xfe, ..] | [1..=127, 0, ..] => decode_utf16(bytes, u16::from_le_bytes)?,
+        [0xfe, 0xff, ..] | [0, 1..=127, ..] => decode_utf16(bytes, u16::from_be_bytes)?,
+        _ => String::from_utf8(bytes.to_vec()).ok()?,
+    };
+    (!text.contains('\0')).then_some(text)
+}
+
+fn decode_utf16(bytes: &[u8], to_unit: fn([u8; 2]) -> u16) -> Option<String> {
+    let (pairs, odd_byte) = bytes.as_chunks();
+    if !odd_byte.is_empty() {
+        return None;
+    }
+    let units: Vec<u16> = pairs.iter().copied().map(to_unit).collect();
+    String::from_utf16(&units).ok()
 }
 
 #[cfg(test)]
@@ -158,7 +165,10 @@ mod tests {
     #[test]
     fn unusable_files_say_why() {
         assert!(matches!(read(b"\xef\xbb\xbf\r\n"), Err(FileError::Empty(_))));
-        assert!(matches!(read(b"\x30\x82\x04\xa4"), Err(FileError::NotText(_))));
+        let (der, cut_utf16, lone_surrogate) = (b"\x30\x82\x04\xa4", b"\xff\xfea\0b", b"a\0\x00\xd8");
+        for bytes in [&der[..], cut_utf16, lone_surrogate] {
+            assert!(matches!(read(bytes), Err(FileError::NotText(_))), "{bytes:?}");
+        }
         assert!(matches!(read(&vec![b'a'; (1 << 20) + 1]), Err(FileError::TooLarge(_))));
         assert_eq!(read(&vec![b'a'; 1 << 20]).unwrap().len(), 1 << 20);
     }
