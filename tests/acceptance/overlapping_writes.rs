@@ -41,7 +41,8 @@ fn writes_queue_off_the_clock_while_reads_stay_parallel() {
     let seen = stage.proxy.seen();
     let position =
         |matches: fn(&Seen) -> bool, nth| seen.iter().enumerate().filter(|(_, it)| matches(it)).nth(nth).unwrap().0;
-    assert!(position(|seen| seen.is(Op::TemplateSearch), 9) < position(Seen::is_add, 5));
+    // Behind the adds that were already waiting, the first IdP would be read back only after the tenth add.
+    assert!(position(|seen| seen.is(Op::DeprecatedGet), 0) < position(Seen::is_add, 5));
 }
 
 #[test]
