@@ -116,3 +116,9 @@ fn the_linux_binary_is_static() {
         format!("unzip \"$CHECKOUT\"/dist/{RELEASE}_*.zip; readelf --program-headers terraform-provider-jwt_v*");
     shell(&new_user(), &script).says(&["LOAD"]).lacks(&["INTERP"]);
 }
+
+#[test]
+fn the_release_has_no_setting_that_is_meant_for_tests() {
+    let script = format!("unzip -p \"$CHECKOUT\"/dist/{RELEASE}_*.zip | grep -aoE 'JWT_PROVIDER_TEST|ZITADEL_'");
+    shell(&new_user(), &script).says(&["ZITADEL_"]).lacks(&["JWT_PROVIDER_TEST"]);
+}

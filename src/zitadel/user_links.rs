@@ -71,11 +71,11 @@ impl<'a> UserLinks<'a> {
 
     /// Waits until a link that was written shows, since a login looks it up in the same list.
     pub async fn confirm(&self, subject: &str) -> Result<(), Problem> {
-        if matches!(self.wait_for_link(subject, Poll::LAG).await?, UserLinkState::Linked(_)) {
+        if matches!(self.wait_for_link(subject, Poll::lag()).await?, UserLinkState::Linked(_)) {
             return Ok(());
         }
         self.add_over_unlisted_link(subject).await?;
-        match self.wait_for_link(subject, Poll::LAG).await? {
+        match self.wait_for_link(subject, Poll::lag()).await? {
             UserLinkState::Linked(_) => Ok(()),
             UserLinkState::NotLinked | UserLinkState::NoSuchUser => Err(Problem::NotShown),
         }

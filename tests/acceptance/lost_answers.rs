@@ -15,7 +15,7 @@ use crate::{GATE, TRANSPORTS};
 #[test]
 fn the_idp_is_found_and_stored_in_both_modes_and_all_encodings() {
     for transport in TRANSPORTS {
-        for (stage, _) in Stage::both_levels_and_modes() {
+        Stage::both_levels_and_modes_side_by_side(|stage, _| {
             stage.provider(&format!("transport = \"{transport}\"\nrequest_timeout = \"2s\""));
             let mut faults = vec![
                 Fault::DropAfter,
@@ -30,13 +30,13 @@ fn the_idp_is_found_and_stored_in_both_modes_and_all_encodings() {
             stage.apply().ok();
             assert_eq!(stage.server_ids().len(), count);
             stage.assert_state_matches_server();
-        }
+        });
     }
 }
 
 #[test]
 fn an_add_that_is_still_running_is_waited_for_and_never_doubled() {
-    for (stage, uses_deprecated_api) in Stage::both_levels_and_modes() {
+    Stage::both_levels_and_modes_side_by_side(|stage, uses_deprecated_api| {
         stage.provider("request_timeout = \"2s\"");
         stage.proxy.fail(1, Seen::is_add, Fault::Delay(Duration::from_secs(4)));
         stage.deploy(&[&stage.idp("gate")]).ok();
@@ -44,7 +44,7 @@ fn an_add_that_is_still_running_is_waited_for_and_never_doubled() {
         let arrives = stage.proxy.seen().into_iter().find(Seen::is_add).unwrap().at + Duration::from_millis(4500);
         std::thread::sleep(arrives.saturating_duration_since(std::time::Instant::now()));
         stage.assert_state_matches_server();
-    }
+    });
 }
 
 #[test]
@@ -60,7 +60,8 @@ fn an_identical_idp_that_existed_before_is_never_adopted() {
 
 #[test]
 fn an_unknown_outcome_says_so_and_the_next_apply_offers_the_import() {
-    for (stage, _) in Stage::both_levels_and_modes() {
+    Stage::both_levels_and_modes_side_by_side(|stage, _| {
+        stage.shorten_lag();
         stage.provider("retry_timeout = \"1s\"");
         let mut is_cut_off = false;
         stage.proxy.set(move |seen| {
@@ -82,12 +83,13 @@ fn an_unknown_outcome_says_so_and_the_next_apply_offers_the_import() {
         stage.run(&["import", GATE, &stage.api.import_id(id)]).ok();
         stage.assert_no_changes();
         stage.assert_state_matches_server();
-    }
+    });
 }
 
 #[test]
 fn a_lost_answer_for_an_add_that_the_deprecated_view_lost_too_ends_in_an_import() {
     let Some(stage) = Stage::simulated() else { return };
+    stage.shorten_lag();
     stage.simulator().behave(|behaviour| behaviour.losses.push_back(Loss::DEPRECATED));
     stage.proxy.fail(1, Seen::is_add, Fault::DropAfter);
     stage.deploy(&[&stage.idp("gate")]).fails(&["the IdP may exist"]);
@@ -98,6 +100,7 @@ fn a_lost_answer_for_an_add_that_the_deprecated_view_lost_too_ends_in_an_import(
 #[test]
 fn the_successors_add_is_not_sent_again_while_in_doubt() {
     let stage = Stage::instance();
+    stage.shorten_lag();
     stage.provider("use_deprecated_api = false");
     stage.proxy.fail(1, Seen::is_add, Fault::Answer(Reply::html(504, "Gateway Timeout")));
     stage.deploy(&[&stage.idp("gate")]).fails(&["HTTP 504", "the IdP may exist"]);

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use harness::{Stage, setting};
+use harness::{Stage, setting, side_by_side};
 use serde_json::json;
 use zitadel_simulator::{
     Loss, Op,
@@ -47,7 +47,7 @@ fn writes_queue_off_the_clock_while_reads_stay_parallel() {
 
 #[test]
 fn with_a_wider_queue_rejected_writes_are_retried() {
-    for transport in crate::TRANSPORTS {
+    side_by_side(crate::TRANSPORTS, |transport| {
         let Some(stage) = Stage::simulated() else { return };
         stage
             .simulator()
@@ -61,7 +61,7 @@ fn with_a_wider_queue_rejected_writes_are_retried() {
         stage.assert_state_matches_server();
         stage.destroy().ok();
         assert!(stage.simulator().logged_idps().is_empty());
-    }
+    });
 }
 
 #[test]
@@ -95,19 +95,19 @@ fn assert_loss_is_repaired(stage: Stage, loss: Loss) {
 #[test]
 fn an_add_that_either_view_or_both_lose_is_removed_and_made_once_more() {
     let Some(successor_only) = Stage::simulated() else { return };
-    std::thread::scope(|scope| {
-        for loss in [Loss::DEPRECATED, Loss::TEMPLATE, Loss::ALL] {
-            scope.spawn(move || assert_loss_is_repaired(Stage::instance(), loss));
-            scope.spawn(move || assert_loss_is_repaired(Stage::tenant(), loss));
-        }
-        successor_only.provider("use_deprecated_api = false");
-        assert_loss_is_repaired(successor_only, Loss::TEMPLATE);
+    successor_only.shorten_lag();
+    successor_only.provider("use_deprecated_api = false");
+    assert_loss_is_repaired(successor_only, Loss::TEMPLATE);
+    // These wait as long as a release does.
+    side_by_side([Loss::DEPRECATED, Loss::TEMPLATE, Loss::ALL], |loss| {
+        side_by_side([Stage::instance, Stage::tenant], |stage| assert_loss_is_repaired(stage(), loss));
     });
 }
 
 #[test]
 fn an_add_that_is_lost_twice_fails_and_leaves_the_name_free() {
     let Some(stage) = Stage::simulated().map(Stage::in_tenant) else { return };
+    stage.shorten_lag();
     stage.simulator().behave(|behaviour| behaviour.losses.extend([Loss::ALL; 2]));
     stage.deploy(&[&stage.idp("gate")]).fails(&["never became readable", "max_concurrent_writes"]);
     assert!(stage.instances().is_empty() && stage.simulator().logged_idps().is_empty());

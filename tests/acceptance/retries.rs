@@ -2,19 +2,15 @@
 
 use std::time::Duration;
 
-use harness::Stage;
+use harness::{Stage, side_by_side};
 use serde_json::json;
-use zitadel_simulator::{
-    Op,
-    proxy::{Fault, Seen},
-    web::Reply,
-};
+use zitadel_simulator::{Op, proxy::Fault, web::Reply};
 
 use crate::{TRANSPORTS, credentials::key_file};
 
 #[test]
 fn passing_faults_are_retried_for_every_call_in_every_encoding() {
-    for transport in TRANSPORTS {
+    side_by_side(TRANSPORTS, |transport| {
         let stage = Stage::tenant();
         stage.provider(&format!("transport = \"{transport}\"\n{}", key_file(&stage)));
         let mut faults = [429, 502, 503, 504].map(|status| Fault::Answer(Reply::html(status, "Busy"))).to_vec();
@@ -40,7 +36,7 @@ fn passing_faults_are_retried_for_every_call_in_every_encoding() {
         stage.assert_state_matches_server();
         stage.destroy().ok();
         assert!(stage.server_ids().is_empty());
-    }
+    });
 }
 
 #[test]
@@ -76,21 +72,27 @@ fn zitadels_permanent_429s_fail_at_once() {
     }
 }
 
-#[test]
-fn a_server_that_never_answered_gets_less_time_unless_retry_timeout_is_set() {
+fn down_for_its_first_15_s() -> Stage {
     let stage = Stage::instance();
-    let down_for_15_s = || {
-        let mut first = None;
-        move |seen: &Seen| match seen.at - *first.get_or_insert(seen.at) < Duration::from_secs(15) {
-            true => Fault::Drop,
-            false => Fault::None,
-        }
-    };
-    stage.proxy.set(down_for_15_s());
+    let mut first = None;
+    stage.proxy.set(move |seen| {
+        let is_down = seen.at - *first.get_or_insert(seen.at) < Duration::from_secs(15);
+        if is_down { Fault::Drop } else { Fault::None }
+    });
+    stage
+}
+
+#[test]
+fn a_server_that_never_answered_gets_less_time() {
+    let stage = down_for_its_first_15_s();
     stage.deploy(&[&stage.idp("gate")]).fails(&["the connection broke", "Gave up after"]);
-    stage.proxy.set(down_for_15_s());
+}
+
+#[test]
+fn a_server_that_never_answered_gets_all_of_a_retry_timeout_that_is_set() {
+    let stage = down_for_its_first_15_s();
     stage.provider("retry_timeout = \"2m\"");
-    stage.apply().ok();
+    stage.deploy(&[&stage.idp("gate")]).ok();
 }
 
 #[test]

@@ -68,7 +68,7 @@ impl Idps<'_> {
     }
 
     async fn wait_for(&self, sent: &Settings) -> Result<Option<Idp>, Problem> {
-        let mut poll = self.api.poll(Poll::LAG);
+        let mut poll = self.api.poll(Poll::lag());
         loop {
             if let Some(idp) = self.look_for(sent).await? {
                 return Ok(Some(idp));

@@ -64,7 +64,7 @@ impl Idps<'_> {
     }
 
     async fn wait_until_shown(&self, added: &Idp) -> Result<Option<Editable>, Problem> {
-        let mut poll = self.api.poll(Poll::LAG);
+        let mut poll = self.api.poll(Poll::lag());
         loop {
             if let Some((idp, mut record)) = self.views(&added.id).await?
                 && record.is_some() == self.shared.use_deprecated_api

@@ -46,7 +46,7 @@ impl Idps<'_> {
     }
 
     async fn wait_until_gone(&self, id: &Id) -> Result<(), Problem> {
-        let mut poll = self.api.poll(Poll::LAG);
+        let mut poll = self.api.poll(Poll::lag());
         while self.template(id).await?.is_some() {
             if !poll.again().await {
                 return Err(poll.gave_up());

@@ -93,7 +93,7 @@ impl Idps<'_> {
     }
 
     async fn read_until(&self, mut latest: Idp, is_done: impl Fn(&Idp) -> bool) -> Result<Idp, Unfinished> {
-        let mut poll = self.api.poll(Poll::LAG);
+        let mut poll = self.api.poll(Poll::lag());
         loop {
             match self.views(&latest.id).await {
                 Ok(Some((seen, _))) if is_done(&seen) => return Ok(seen),

@@ -148,12 +148,12 @@ impl<'a> Links<'a> {
     /// Waits until a link that was written shows.
     pub async fn confirm(&self, new: &NewLink) -> Result<Shown, Problem> {
         let idp = &new.idp;
-        let mut state = self.wait_for_link(idp, Poll::LAG).await?;
+        let mut state = self.wait_for_link(idp, Poll::lag()).await?;
         if !matches!(state, LinkState::Linked(_)) {
             // The view skipped it for good, while the event log would answer "already linked" for ever.
             self.unlink(idp).await?;
             self.link(new).await?;
-            state = self.wait_for_link(idp, Poll::LAG).await?;
+            state = self.wait_for_link(idp, Poll::lag()).await?;
         }
         state.shown().ok_or(Problem::NotShown)
     }

@@ -14,6 +14,7 @@ const RETRY_TIMEOUT: Duration = Duration::from_secs(60);
 /// A server that has never answered is more likely a wrong address than a busy one.
 const FIRST_ANSWER_TIMEOUT: Duration = Duration::from_secs(10);
 const SHORTEST_TRY: Duration = Duration::from_secs(2);
+const LAG: Duration = Duration::from_secs(10);
 
 /// What the user chose. The defaults also depend on whether the server has ever answered.
 #[derive(Clone, Copy, Default)]
@@ -125,10 +126,18 @@ pub struct Poll<'a> {
 }
 
 impl<'a> Poll<'a> {
-    /// How long ZITADEL's views may lag behind a write.
-    pub const LAG: Duration = Duration::from_secs(10);
     /// Retries can use up the time, and one look is too few to give up on.
     const FEWEST_ROUNDS: u32 = 3;
+
+    /// How long ZITADEL's views may lag behind a write.
+    pub fn lag() -> Duration {
+        // For tests that wait this out. A release build has no such setting.
+        #[cfg(debug_assertions)]
+        if std::env::var_os("JWT_PROVIDER_TEST_SHORT_LAG").is_some() {
+            return Duration::from_secs(1);
+        }
+        LAG
+    }
 
     pub(super) fn new(limit: Duration, stop: &'a CancellationToken) -> Self {
         Self { stop, deadline: Instant::now() + limit, rounds: 0 }

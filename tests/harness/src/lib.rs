@@ -41,6 +41,16 @@ pub fn skip(needs: &str) {
     let _ = std::io::stderr().write_all(format!("SKIPPED {test}: it needs {needs}\n").as_bytes());
 }
 
+/// Runs the cases at once, so that their waits overlap. On a real server their stages still take turns.
+pub fn side_by_side<Case: Send>(cases: impl IntoIterator<Item = Case>, test: impl Fn(Case) + Sync) {
+    let name = std::thread::current().name().unwrap_or_default().to_owned();
+    std::thread::scope(|scope| {
+        for case in cases {
+            std::thread::Builder::new().name(name.clone()).spawn_scoped(scope, || test(case)).unwrap();
+        }
+    });
+}
+
 /// A number from the environment, such as a seed or a count of rounds.
 pub fn setting(name: &str, default: u64) -> u64 {
     std::env::var(name).map_or(default, |text| text.parse().unwrap_or_else(|_| panic!("{name} must be a number")))

@@ -9,7 +9,7 @@ use std::{
 use serde_json::{Value, json};
 use zitadel_simulator::{Simulator, Version, World, proxy::Proxy, web::Front};
 
-use crate::{Api, Block, Workspace, skip};
+use crate::{Api, Block, Workspace, side_by_side, skip};
 
 /// A real ZITADEL is shared, and loses writes that overlap, so tests take turns on it.
 static REAL_SERVER: Mutex<()> = Mutex::new(());
@@ -58,11 +58,29 @@ impl Stage {
     /// Both levels, first with the deprecated API and then without.
     pub fn both_levels_and_modes() -> impl Iterator<Item = (Self, bool)> {
         [true, false].into_iter().flat_map(|uses_deprecated_api| {
-            Self::both_levels().map(move |stage| {
-                stage.set_env("ZITADEL_USE_DEPRECATED_API", &uses_deprecated_api.to_string());
-                (stage, uses_deprecated_api)
-            })
+            Self::both_levels().map(move |stage| (stage.in_mode(uses_deprecated_api), uses_deprecated_api))
         })
+    }
+
+    /// Like [`Self::both_levels_and_modes`], for a test that mostly waits.
+    pub fn both_levels_and_modes_side_by_side(test: impl Fn(Self, bool) + Sync) {
+        side_by_side([true, false], |uses_deprecated_api| {
+            side_by_side([Self::instance, Self::tenant], |stage| {
+                test(stage().in_mode(uses_deprecated_api), uses_deprecated_api);
+            });
+        });
+    }
+
+    fn in_mode(self, uses_deprecated_api: bool) -> Self {
+        self.set_env("ZITADEL_USE_DEPRECATED_API", &uses_deprecated_api.to_string());
+        self
+    }
+
+    /// Has a debug build of the provider wait 1 s for a write to show, instead of 10. A real server may need them all.
+    pub fn shorten_lag(&self) {
+        if !self.is_real() {
+            self.set_env("JWT_PROVIDER_TEST_SHORT_LAG", "1");
+        }
     }
 
     /// For a test that controls the server itself. On a real one it is skipped.
