@@ -123,8 +123,7 @@ impl Drop for Browser {
     fn drop(&mut self) {
         let _ = http_client().delete(&self.session_url).send();
         if let Some(driver) = self.driver.take() {
-            driver.interrupt();
-            driver.finish();
+            driver.stop();
         }
     }
 }

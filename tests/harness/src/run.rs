@@ -29,6 +29,12 @@ impl Running {
         self.signal_group("INT");
     }
 
+    /// Stops a helper process. It would inherit that SIGINT is ignored, as it is for tests started in the background.
+    pub fn stop(self) {
+        self.signal_group("TERM");
+        self.finish();
+    }
+
     pub fn finish(mut self) -> Run {
         let started = Instant::now();
         let status = loop {
