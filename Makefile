@@ -4,6 +4,8 @@ TF_CLI ?= $(shell command -v terraform || command -v tofu)
 CLIS ?= terraform-1.0 terraform-1.15
 # Many tests wait out a timeout, so more threads than cores pay off.
 RUST_TEST_THREADS ?= 6
+# With the whole workspace the dependencies get the same features as in the tests, so they are compiled only once.
+BUILD := cargo build --locked --workspace --bins
 PYTHON_SCRIPTS := tools/*.py examples/gitops/.github/*.py
 
 export TF_CLI RUST_TEST_THREADS
@@ -13,7 +15,7 @@ export PATH := $(PATH):$(CURDIR)/target/tools/bin
 .PHONY: demo install test test-clis test-package soak lint lint-scripts docs docs-check bench package tools cli
 
 demo: cli
-	@cargo build --locked --package terraform-provider-jwt --package zitadel-simulator
+	@$(BUILD)
 	@tools/demo
 
 install:
@@ -45,11 +47,11 @@ lint-scripts:
 	actionlint .github/workflows/*.yml examples/gitops/.github/workflows/*.yml
 
 docs: cli
-	cargo build --locked
+	$(BUILD)
 	tools/generate-docs docs
 
 docs-check: cli
-	cargo build --locked
+	$(BUILD)
 	rm -rf target/docs && cp -R docs target/docs && tools/generate-docs target/docs
 	@diff -ru docs target/docs || { echo "The reference pages are stale: run make docs." >&2; exit 1; }
 
