@@ -55,8 +55,11 @@ docs-check: cli
 	rm -rf target/docs && cp -R docs target/docs && tools/generate-docs target/docs
 	@diff -ru docs target/docs || { echo "The reference pages are stale: run make docs." >&2; exit 1; }
 
+# It measures a copy of the plain release build. The one that cargo bench makes has the test tools' features in it.
 bench: cli
-	cargo bench --locked --bench plans
+	cargo build --locked --release
+	mkdir -p target/bench && cp target/release/terraform-provider-jwt target/bench/
+	PROVIDER_BINARY=target/bench/terraform-provider-jwt cargo bench --locked --bench plans
 
 package:
 	rm -rf dist

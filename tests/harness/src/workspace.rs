@@ -19,13 +19,19 @@ use crate::{Block, CLI, Run, Running};
 pub const REQUIRED_PROVIDERS: &str =
     "terraform {\n  required_providers {\n    jwt = { source = \"terraform.local/local/jwt\" }\n  }\n}\n";
 
+/// The one that `PROVIDER_BINARY` names, or else the one that cargo has just built.
 pub fn provider_binary() -> PathBuf {
-    env::var_os("CARGO_BIN_EXE_terraform-provider-jwt").expect("run this through cargo").into()
+    named_file("PROVIDER_BINARY")
+        .unwrap_or_else(|| env::var_os("CARGO_BIN_EXE_terraform-provider-jwt").expect("run this through cargo").into())
 }
 
 /// The official provider's binary, if `OFFICIAL_PROVIDER` names one.
 pub fn official_provider() -> Option<PathBuf> {
-    env::var_os("OFFICIAL_PROVIDER").filter(|path| !path.is_empty()).map(|path| fs::canonicalize(path).unwrap())
+    named_file("OFFICIAL_PROVIDER")
+}
+
+fn named_file(variable: &str) -> Option<PathBuf> {
+    env::var_os(variable).filter(|path| !path.is_empty()).map(|path| fs::canonicalize(path).unwrap())
 }
 
 pub struct Workspace {
