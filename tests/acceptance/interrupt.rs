@@ -24,6 +24,8 @@ fn the_provider_exits_once_the_cli_is_killed() {
     stage.provider("request_timeout = \"24h\"");
     stage.proxy.fail(1, Seen::is_add, Fault::Delay(Duration::from_secs(24 * 3600)));
     stage.write(&[&stage.idp("gate")]);
+    // Terraform 1.0 otherwise runs as two processes, and killing the first leaves the real CLI alive.
+    stage.set_env("TF_FORK", "0");
     // The provider removes its socket when it exits.
     let sockets = stage.path("sockets");
     std::fs::create_dir(&sockets).unwrap();
