@@ -34,7 +34,8 @@ pub fn add_to_block(file: &Path, mirror: &Path) -> String {
 pub fn mend_lock_files(mirror: &Path) -> String {
     format!(
         "This replaced a different build. A lock file that has the old checksum now fails `init`, even with -upgrade.\n\
-         Mend it in each project with this command, or the same with `tofu`:\n\n  \
+         Mend it in each project with this command, or the same with `tofu`. If an old Terraform, such as 1.0,\n\
+         refuses that too, first delete this provider's block from .terraform.lock.hcl.\n\n  \
          terraform providers lock {} {SOURCE}",
         shell_word(&format!("-fs-mirror={}", mirror.display()))
     )

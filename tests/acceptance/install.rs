@@ -92,7 +92,15 @@ fn the_command_for_a_replaced_build_mends_the_lock_file() {
     stage.run(&["init", "-upgrade"]).fails(&["doesn't match any of the checksums"]);
 
     let command = paragraph(&run, "  terraform providers lock").replacen("terraform", "\"$CLI\"", 1);
-    Run::of(stage.command("sh").args(["-c", &command]).env("CLI", &CLI.path)).ok();
+    let mend = || Run::of(stage.command("sh").args(["-c", &command]).env("CLI", &CLI.path));
+    // It is the oldest that the tests run with. Which release lifted this is not known.
+    if CLI.title.starts_with("Terraform v1.0.") {
+        mend().fails(&["doesn't match any of the checksums"]);
+        run.says(&["first delete this provider's block from .terraform.lock.hcl"]);
+        let lock_file = stage.read(".terraform.lock.hcl");
+        stage.file(".terraform.lock.hcl", lock_file.split_once("provider \"").unwrap().0);
+    }
+    mend().ok();
     assert_it_works(&stage);
 }
 
