@@ -73,9 +73,8 @@ impl Nginx {
 impl Drop for Nginx {
     fn drop(&mut self) {
         if let Some(process) = self.process.take() {
-            process.interrupt();
             // The test runner shows this only for a test that failed.
-            print!("{}", process.finish().stderr);
+            print!("{}", process.stop().stderr);
         }
     }
 }

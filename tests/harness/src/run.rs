@@ -30,9 +30,9 @@ impl Running {
     }
 
     /// Stops a helper process. It would inherit that SIGINT is ignored, as it is for tests started in the background.
-    pub fn stop(self) {
+    pub fn stop(self) -> Run {
         self.signal_group("TERM");
-        self.finish();
+        self.finish()
     }
 
     pub fn finish(mut self) -> Run {
