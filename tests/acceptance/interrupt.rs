@@ -2,7 +2,7 @@
 
 use std::{process::Command, time::Duration};
 
-use harness::{Run, Stage, eventually};
+use harness::{Run, Running, Stage, eventually};
 use zitadel_simulator::{
     proxy::{Fault, Seen},
     web::Reply,
@@ -10,12 +10,14 @@ use zitadel_simulator::{
 
 #[test]
 fn the_create_in_flight_is_finished_and_stored_and_queued_ones_are_not_sent() {
-    assert_stops_gracefully("INT");
+    assert_stops_gracefully(&Stage::instance(), Running::interrupt);
 }
 
 #[test]
 fn sigterm_to_the_process_group_is_like_ctrl_c() {
-    assert_stops_gracefully("TERM");
+    let stage = Stage::instance();
+    run_cli_as_one_process(&stage);
+    assert_stops_gracefully(&stage, |apply| apply.signal_group("TERM"));
 }
 
 #[test]
@@ -24,8 +26,7 @@ fn the_provider_exits_once_the_cli_is_killed() {
     stage.provider("request_timeout = \"24h\"");
     stage.proxy.fail(1, Seen::is_add, Fault::Delay(Duration::from_secs(24 * 3600)));
     stage.write(&[&stage.idp("gate")]);
-    // Terraform 1.0 otherwise runs as two processes, and killing the first leaves the real CLI alive.
-    stage.set_env("TF_FORK", "0");
+    run_cli_as_one_process(&stage);
     // The provider removes its socket when it exits.
     let sockets = stage.path("sockets");
     std::fs::create_dir(&sockets).unwrap();
@@ -34,20 +35,25 @@ fn the_provider_exits_once_the_cli_is_killed() {
     let apply = stage.start(&["apply", "-auto-approve"]);
     eventually("the add is in flight", || stage.proxy.count(Seen::is_add) == 1);
     assert!(is_serving());
-    Run::of(Command::new("sh").args(["-c", &format!("kill -s KILL {}", apply.id())])).ok();
+    apply.signal("KILL");
     let group = format!("kill -s 0 -- -{}", apply.id());
     apply.finish();
     eventually("the provider has stopped serving", || !is_serving());
     eventually("its process has ended", || Run::of(Command::new("sh").args(["-c", &group])).code != 0);
 }
 
-fn assert_stops_gracefully(signal: &str) {
-    let stage = Stage::instance();
+/// Terraform 1.0 runs behind a wrapper process. Killing the wrapper leaves the real CLI alive. The wrapper also passes
+/// SIGTERM on, so one that is sent to the group can reach the CLI twice.
+fn run_cli_as_one_process(stage: &Stage) {
+    stage.set_env("TF_FORK", "0");
+}
+
+fn assert_stops_gracefully(stage: &Stage, send_signal: impl Fn(&Running)) {
     stage.proxy.fail(1, Seen::is_add, Fault::DelayAnswer(Duration::from_secs(4)));
     stage.write(&[&stage.many_idps(5).with("is_auto_update", true)]);
     let apply = stage.start(&["apply", "-auto-approve"]);
     eventually("the add is in flight", || stage.proxy.count(Seen::is_add) == 1);
-    apply.signal_group(signal);
+    send_signal(&apply);
     apply.finish().fails(&["Creation complete"]).lacks(&["Plugin did not respond"]);
     let [id] = &stage.server_ids()[..] else { panic!("not exactly one IdP") };
     assert_eq!(stage.api.arguments(id)["is_auto_update"], true);

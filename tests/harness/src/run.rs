@@ -67,6 +67,11 @@ impl Running {
         self.child.id()
     }
 
+    /// Reaches only the process that was started, and none of its children.
+    pub fn signal(&self, signal: &str) {
+        Run::of(Command::new("sh").args(["-c", &format!("kill -s {signal} {}", self.id())])).ok();
+    }
+
     pub fn signal_group(&self, signal: &str) {
         Command::new("sh").args(["-c", &format!("kill -s {signal} -- -{}", self.id())]).status().unwrap();
     }
