@@ -8,6 +8,8 @@ use zitadel_simulator::{
     web::Reply,
 };
 
+use crate::GATE;
+
 #[test]
 fn the_create_in_flight_is_finished_and_stored_and_queued_ones_are_not_sent() {
     assert_stops_gracefully(&Stage::instance(), Running::interrupt);
@@ -18,6 +20,34 @@ fn sigterm_to_the_process_group_is_like_ctrl_c() {
     let stage = Stage::instance();
     run_cli_as_one_process(&stage);
     assert_stops_gracefully(&stage, |apply| apply.signal_group("TERM"));
+}
+
+/// This is what `timeout --foreground` sends.
+#[test]
+fn sigterm_to_the_cli_alone_is_like_ctrl_c() {
+    assert_stops_gracefully(&Stage::instance(), |apply| apply.signal("TERM"));
+}
+
+#[test]
+fn after_a_second_signal_the_next_apply_offers_the_import_and_makes_no_second_idp() {
+    for (stage, _) in Stage::both_levels_and_modes() {
+        stage.provider("request_timeout = \"24h\"");
+        stage.proxy.fail(1, Seen::is_add, Fault::DelayAnswer(Duration::from_secs(24 * 3600)));
+        stage.write(&[&stage.idp("gate")]);
+        let apply = stage.start(&["apply", "-auto-approve"]);
+        eventually("the IdP exists", || stage.server_ids().len() == 1);
+        apply.interrupt();
+        eventually("the CLI has seen the first signal", || apply.stdout_so_far().contains("Stopping operation"));
+        apply.interrupt();
+        apply.finish().fails(&["Two interrupts received"]);
+        assert_eq!(stage.instances().len(), 0);
+
+        let import_id = stage.api.import_id(&stage.server_ids()[0]);
+        stage.apply().fails(&[&format!("id = \"{import_id}\"")]);
+        stage.run(&["import", GATE, &import_id]).ok();
+        stage.assert_no_changes();
+        stage.assert_state_matches_server();
+    }
 }
 
 #[test]
