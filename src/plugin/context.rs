@@ -32,6 +32,15 @@ impl Context {
         self.diagnostics.add_error(error);
     }
 
+    /// Both values. If both are errors, the user sees both.
+    pub fn both<A, B>(&mut self, first: Result<A>, second: Result<B>) -> Result<(A, B)> {
+        if let (Err(first_error), Err(second_error)) = (&first, &second) {
+            self.reject(first_error.clone());
+            return Err(second_error.clone());
+        }
+        Ok((first?, second?))
+    }
+
     pub fn has_errors(&self) -> bool {
         !self.diagnostics.errors.is_empty()
     }

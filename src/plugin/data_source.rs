@@ -29,7 +29,7 @@ pub trait DataSource: Send + Sync + 'static {
         Ok(())
     }
 
-    async fn read(&self, config: Self::Config) -> Result<Self::State>;
+    async fn read(&self, context: &mut Context, config: Self::Config) -> Result<Self::State>;
 }
 
 /// A [`DataSource`] without its types.
@@ -37,7 +37,7 @@ pub trait DataSource: Send + Sync + 'static {
 pub trait DataSourceRpcs: Send + Sync {
     fn schema(&self) -> Schema;
     fn validate(&self, context: &mut Context, request: ConfigRequest) -> Result<()>;
-    async fn read(&self, request: ConfigRequest) -> Result<ReadDataSourceResponse>;
+    async fn read(&self, context: &mut Context, request: ConfigRequest) -> Result<ReadDataSourceResponse>;
 }
 
 #[async_trait]
@@ -52,8 +52,8 @@ impl<D: DataSource> DataSourceRpcs for D {
         <D as DataSource>::validate(&config)
     }
 
-    async fn read(&self, request: ConfigRequest) -> Result<ReadDataSourceResponse> {
-        let state = DataSource::read(self, decode(&request.config)?).await?;
+    async fn read(&self, context: &mut Context, request: ConfigRequest) -> Result<ReadDataSourceResponse> {
+        let state = DataSource::read(self, context, decode(&request.config)?).await?;
         Ok(ReadDataSourceResponse { state: Some(encode(&state)?), diagnostics: Vec::new() })
     }
 }

@@ -228,7 +228,7 @@ impl provider_server::Provider for Service {
     async fn read_data_source(&self, request: Request<ConfigRequest>) -> Reply<ReadDataSourceResponse> {
         let request = request.into_inner();
         let data_source = self.catalog.data_sources.find(&request.type_name);
-        answer("ReadDataSource", async |_| data_source?.read(request).await).await
+        answer("ReadDataSource", async |context| data_source?.read(context, request).await).await
     }
 
     async fn validate_list_resource_config(&self, request: Request<ConfigRequest>) -> Reply<DiagnosticsResponse> {

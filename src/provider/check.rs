@@ -5,7 +5,7 @@ use async_trait::async_trait;
 use super::{limits, local_arguments};
 use crate::{
     login_check::{self, Expected},
-    plugin::{DataSource, Flag, Result, Text, TextList, computed, model, optional, required},
+    plugin::{Context, DataSource, Flag, Result, Text, TextList, computed, model, optional, required},
 };
 
 model! {
@@ -44,9 +44,10 @@ impl DataSource for Check {
     const DESCRIPTION: &str = "Predicts whether ZITADEL would accept a login, and says why not. It needs no ZITADEL \
         credential. A finding sets `ok` to `false`; it does not fail the read.";
 
-    async fn read(&self, config: State) -> Result<State> {
-        let token = local_arguments::sample_token(&config.token_file)?;
-        let trust = local_arguments::trust(&config.ca_cert_pem)?;
+    async fn read(&self, context: &mut Context, config: State) -> Result<State> {
+        let token = local_arguments::sample_token(&config.token_file);
+        let trust = local_arguments::trust(&config.ca_cert_pem);
+        let (token, trust) = context.both(token, trust)?;
         let expected = Expected {
             issuer: config.issuer.as_deref_option().unwrap_or_default(),
             audience: config.audience.as_deref_option(),

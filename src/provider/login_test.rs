@@ -12,7 +12,7 @@ use super::{
 };
 use crate::{
     login_test::{self, Sample},
-    plugin::{DataSource, Flag, Result, Text, TextList, computed, diagnostic_at, model, optional, required},
+    plugin::{Context, DataSource, Flag, Result, Text, TextList, computed, diagnostic_at, model, optional, required},
 };
 
 model! {
@@ -64,10 +64,10 @@ impl DataSource for LoginTest {
         Ok(())
     }
 
-    async fn read(&self, config: State) -> Result<State> {
+    async fn read(&self, context: &mut Context, config: State) -> Result<State> {
         let id = require_id("idp_id", &config.idp_id)?;
         let owner = parse_owner(&config.org_id)?;
-        let (tested, sample) = sample(&config)?;
+        let (tested, sample) = sample(context, &config)?;
         let action = Action(format!("test a login with IdP {id} of {owner}"));
         let zitadel = self.0.zitadel(&action)?;
         let report = action.check(login_test::run(&zitadel, &id, &owner, sample).await)?;
@@ -84,12 +84,15 @@ impl DataSource for LoginTest {
 }
 
 /// With its name in `tested`.
-fn sample(config: &State) -> Result<(&'static str, Sample)> {
-    let trust = local_arguments::trust(&config.ca_cert_pem)?;
-    if let Some(token) = local_arguments::sample_token_as_header(&config.token_file)? {
+fn sample(context: &mut Context, config: &State) -> Result<(&'static str, Sample)> {
+    let trust = local_arguments::trust(&config.ca_cert_pem);
+    if let Some(token) = local_arguments::sample_token_as_header(&config.token_file).transpose() {
+        let (token, _) = context.both(token, trust)?;
         return Ok(("token", Sample::Token(token)));
     }
-    if let Some(headers) = local_arguments::gate_headers(&config.gate_headers_file)? {
+    let headers = local_arguments::gate_headers(&config.gate_headers_file);
+    let (headers, trust) = context.both(headers, trust)?;
+    if let Some(headers) = headers {
         return Ok(("gate", Sample::Gate(headers, trust)));
     }
     Ok(("keys", Sample::None))

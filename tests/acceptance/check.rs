@@ -98,3 +98,10 @@ fn an_unusable_argument_is_an_error() {
             .fails(&[&format!("Invalid {attribute}"), cause]);
     }
 }
+
+#[test]
+fn two_unusable_arguments_are_both_reported() {
+    let (workspace, gate) = (Workspace::default(), Gate::start(Front::default()));
+    let block = check("gate", &gate).with("token_file", "./none.jwt").with("ca_cert_pem", "./ca.pem");
+    workspace.deploy(&[&block]).fails(&["Invalid token_file", "Invalid ca_cert_pem"]);
+}

@@ -77,3 +77,15 @@ fn assert_warning(result: &Value, phrase: &str) {
     let is_there = warnings.any(|warning| warning.as_str().unwrap().contains(phrase));
     assert!(result["ok"] == true && is_there, "{phrase}: {result}");
 }
+
+#[test]
+fn two_unusable_arguments_are_both_reported() {
+    let stage = Stage::instance();
+    for file_argument in ["token_file", "gate_headers_file"] {
+        let block = Block::new("data \"jwt_idp_login_test\" \"it\"")
+            .with("idp_id", "1")
+            .with(file_argument, "./none")
+            .with("ca_cert_pem", "./ca.pem");
+        stage.deploy(&[&block]).fails(&[&format!("Invalid {file_argument}"), "Invalid ca_cert_pem"]);
+    }
+}

@@ -14,7 +14,7 @@ use super::{
     state::IdpState,
 };
 use crate::{
-    plugin::{DataSource, Field, Limit, Model, Result, Text, computed, diagnostic, model, optional},
+    plugin::{Context, DataSource, Field, Limit, Model, Result, Text, computed, diagnostic, model, optional},
     provider::{
         id_arguments::{parse_owner, require_id},
         limits,
@@ -78,7 +78,7 @@ impl DataSource for OneIdp {
         Ok(())
     }
 
-    async fn read(&self, config: LookUp) -> Result<FoundIdp> {
+    async fn read(&self, _context: &mut Context, config: LookUp) -> Result<FoundIdp> {
         let action = IdpState { id: config.id.clone(), name: config.name.clone(), ..Default::default() }.action("find");
         let zitadel = self.0.zitadel(&action)?;
         let owner = parse_owner(&config.org_id)?;
@@ -131,7 +131,7 @@ impl DataSource for ManyIdps {
     const NAME: &str = "jwt_idps";
     const DESCRIPTION: &str = "Lists the JWT IdPs of one owner, made through either API.";
 
-    async fn read(&self, config: Listing) -> Result<Listing> {
+    async fn read(&self, _context: &mut Context, config: Listing) -> Result<Listing> {
         let query = Query { org_id: config.org_id.clone(), name_contains: config.name_contains.clone() };
         let idps: Vec<_> = query.run(&self.0).await?.into_iter().map(FoundIdp).collect();
         Ok(Listing { idps: idps.into(), ..config })
