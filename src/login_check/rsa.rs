@@ -6,6 +6,8 @@ use num_bigint::BigUint;
 
 const MIN_BITS: u64 = 2048;
 const MAX_EXPONENT: u64 = (1 << 31) - 1;
+/// A longer factor is taken for a prime, since testing it could stall the check.
+const MAX_TESTED_FACTOR_BITS: u64 = 4096;
 /// The DER that precedes a SHA-256 hash in a PKCS #1 signature.
 const DIGEST_INFO: &[u8] = b"\x30\x31\x30\x0d\x06\x09\x60\x86\x48\x01\x65\x03\x04\x02\x01\x05\x00\x04\x20";
 
@@ -88,9 +90,14 @@ impl RsaKey {
         let distance = p.max(q) - p.min(q);
         let is_easy_to_break = distance.bits() + 100 <= half || d.bits() <= half;
         let inverts_exponent = |prime: &BigUint| d * self.exponent % (prime - &one) == one;
-        let agree =
-            |[dp, dq, qi]: &[BigUint; 3]| *dp == d % (p - &one) && *dq == d % (q - &one) && qi < p && qi * q % p == one;
-        !is_easy_to_break && inverts_exponent(p) && inverts_exponent(q) && shortcuts.as_ref().is_none_or(agree)
+        if is_easy_to_break || !inverts_exponent(p) || !inverts_exponent(q) {
+            return false;
+        }
+        let Some([dp, dq, qi]) = shortcuts else {
+            // Go then works out `qi` by Fermat's little theorem, which fails for a `p` that is no prime.
+            return p.bits() > MAX_TESTED_FACTOR_BITS || q.modpow(&(p - &one), p) == one;
+        };
+        *dp == d % (p - &one) && *dq == d % (q - &one) && qi < p && qi * q % p == one
     }
 }
 

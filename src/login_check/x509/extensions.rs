@@ -2,7 +2,10 @@
 
 use std::{collections::HashSet, net::IpAddr};
 
-use super::der::{Der, INTEGER, OBJECT_IDENTIFIER, OCTET_STRING, SEQUENCE, constructed, primitive, require};
+use super::{
+    der::{Der, INTEGER, OBJECT_IDENTIFIER, OCTET_STRING, SEQUENCE, constructed, primitive, require},
+    names::{is_domain, is_mailbox},
+};
 use crate::login_check::go::url::Reference;
 
 const SUBJECT_KEY_ID: &[u8] = &[0x55, 0x1d, 14];
@@ -86,10 +89,8 @@ fn name_constraint(constraints: &mut Der) -> Option<()> {
     match tag {
         DOMAIN => require(is_suffix(ascii(name)?)),
         URI => require(is_suffix(ascii(name)?) && ascii(name)?.parse::<IpAddr>().is_err()),
-        EMAIL => match ascii(name)?.rsplit_once('@') {
-            Some((user, domain)) => require(is_mailbox_user(user) && is_domain(domain)),
-            None => require(is_suffix(ascii(name)?)),
-        },
+        EMAIL if name.0.contains(&b'@') => require(is_mailbox(ascii(name)?)),
+        EMAIL => require(is_suffix(ascii(name)?)),
         ADDRESS => require(matches!(name.0.len(), 8 | 32) && is_mask(&name.0[name.0.len() / 2..])),
         _ => Some(()),
     }
@@ -134,16 +135,6 @@ fn access_description(descriptions: &mut Der) -> Option<()> {
 
 fn ascii(der: Der<'_>) -> Option<&str> {
     str::from_utf8(der.0).ok().filter(|text| text.is_ascii())
-}
-
-fn is_domain(text: &str) -> bool {
-    text.is_empty() || text.split('.').all(|label| !label.is_empty() && label.bytes().all(|it| it.is_ascii_graphic()))
-}
-
-fn is_mailbox_user(text: &str) -> bool {
-    let is_quoted = text.len() >= 2 && text.starts_with('"') && text.ends_with('"');
-    is_quoted
-        || (!text.is_empty() && is_domain(text) && !text.contains(['"', '(', ')', ',', ':', ';', '<', '>', '[', ']']))
 }
 
 /// Ones, then zeros.

@@ -3,6 +3,8 @@
 
 mod der;
 mod extensions;
+mod names;
+mod p224;
 
 use num_bigint::BigUint;
 
@@ -176,7 +178,7 @@ fn dsa_key(mut parameters: Der, mut key: Der) -> Option<PublicKey> {
 fn elliptic_key(mut parameters: Der, point: &[u8]) -> Option<PublicKey> {
     let coordinates = point.strip_prefix(&[4])?;
     match parameters.identifier()? {
-        P224 => (coordinates.len() == 56).then_some(PublicKey::Other),
+        P224 => p224::is_on_curve(coordinates).then_some(PublicKey::Other),
         P256 => Curve::P256.key(coordinates),
         P384 => Curve::P384.key(coordinates),
         P521 => Curve::P521.key(coordinates),

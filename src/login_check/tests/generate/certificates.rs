@@ -87,6 +87,36 @@ pub fn odd(rng: &mut Rng, signer: &Signer) -> (String, Vec<u8>) {
     (format!("damaged: byte {at}, with {extension}"), certificate)
 }
 
+/// With a name constraint that is one e-mail address, more or less.
+pub fn for_one_mailbox(rng: &mut Rng, signer: &Signer) -> (String, Vec<u8>) {
+    let mut user: String = (0..rng.u8(..4)).map(|_| pick(rng, r#"a a a + . . \\ \ " @ , ␣ TAB RETURN"#)).collect();
+    user = user.replace("TAB", "\t").replace("RETURN", "\r");
+    if rng.bool() {
+        user = format!("\"{user}\"");
+    }
+    let mailbox = user + &pick(rng, "@example.com @example.com @example.com @example.com @ @.a @a. @a@b @a␣b");
+    let mut fields = good_fields();
+    fields.push(format!("a3(30(30(06(551d1e)04(30(a0(30(81({}))))))))", hex::encode(&mailbox)));
+    (format!("{mailbox:?}"), assemble(signer, &fields))
+}
+
+/// With a key on the curve P-224, which no JWK can have, or just off it.
+pub fn on_p224(rng: &mut Rng, signer: &Signer) -> (&'static str, Vec<u8>) {
+    const X: &str = "b70e0cbd6bb4bf7f321390b94a03c1d356c21122343280d6115c1d21";
+    const Y: &str = "bd376388b5f723fb4c22dfe6cd4375a05a07476444d5819985007e34";
+    let points = [
+        ("its generator", format!("{X}{Y}")),
+        ("swapped coordinates", format!("{Y}{X}")),
+        ("zeros", "00".repeat(56)),
+        ("numbers that are too large", "ff".repeat(56)),
+        ("one coordinate", X.into()),
+    ];
+    let (what, point) = rng.choice(points).unwrap();
+    let mut fields = good_fields();
+    *fields.last_mut().unwrap() = format!("30(30(06(2a8648ce3d0201)06(2b81040021))03(0004{point}))");
+    (what, assemble(signer, &fields))
+}
+
 fn good_fields() -> Vec<String> {
     FIELDS.iter().map(|(_, choices)| choices.split(' ').next().unwrap().into()).collect()
 }

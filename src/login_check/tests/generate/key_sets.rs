@@ -9,7 +9,7 @@ use fastrand::Rng;
 use super::{
     certificates,
     draft::{Draft, Oddity, with_stray_bit},
-    signer::{PRIMES, Signer, elliptic_jwk, private_rsa_jwk, quoted, rsa_jwk},
+    signer::{PRIMES, Signer, elliptic_jwk, private_rsa_jwk, private_rsa_jwk_of, quoted, rsa_jwk},
     text::{Object, any_value, pick, respell},
 };
 use crate::login_check::go::base64::decode_url;
@@ -21,6 +21,9 @@ pub const ODDITIES: &[Oddity] = &[
     neighbour,
     neighbour,
     private_neighbour,
+    composite_factor,
+    mailbox_constraint,
+    p224_certificate,
     certificate,
     certificate,
     certificate,
@@ -125,6 +128,31 @@ fn private_neighbour(rng: &mut Rng, draft: &mut Draft) -> String {
     key.remove(&missing);
     draft.keys_form = format!("{},{key}", draft.keys_form);
     format!("beside a private key with an odd {name}: it is {other}, and {missing} is missing")
+}
+
+fn composite_factor(rng: &mut Rng, draft: &mut Draft) -> String {
+    let composite = &PRIMES[0] * 3_u8;
+    let (name, mut key) = if rng.bool() {
+        ("p", private_rsa_jwk_of(&composite, &PRIMES[1]))
+    } else {
+        ("q", private_rsa_jwk_of(&PRIMES[1], &composite))
+    };
+    let missing = pick(rng, "nothing dp qi");
+    key.remove(&missing);
+    draft.keys_form = format!("{},{key}", draft.keys_form);
+    format!("beside a private key whose {name} is no prime, with {missing} missing")
+}
+
+fn mailbox_constraint(rng: &mut Rng, draft: &mut Draft) -> String {
+    let (mailbox, certificate) = certificates::for_one_mailbox(rng, &draft.signer);
+    draft.key.set("x5c", &certificates::chain(&[certificate]));
+    format!("certificate for one mailbox: {mailbox}")
+}
+
+fn p224_certificate(rng: &mut Rng, draft: &mut Draft) -> String {
+    let (what, certificate) = certificates::on_p224(rng, &draft.signer);
+    draft.key.set("x5c", &certificates::chain(&[certificates::plain(&draft.signer), certificate]));
+    format!("second certificate on P-224, with {what}")
 }
 
 fn certificate(rng: &mut Rng, draft: &mut Draft) -> String {

@@ -95,9 +95,13 @@ pub fn rsa_jwk(primes: &[BigUint], exponent: u64) -> Object {
 }
 
 pub fn private_rsa_jwk() -> Object {
-    let (p, q) = (&PRIMES[0], &PRIMES[1]);
+    private_rsa_jwk_of(&PRIMES[0], &PRIMES[1])
+}
+
+/// Its numbers agree with each other, even if a factor is no prime.
+pub fn private_rsa_jwk_of(p: &BigUint, q: &BigUint) -> Object {
     let d = BigUint::from(65537_u32).modinv(&((p - 1_u8) * (q - 1_u8))).unwrap();
-    let mut jwk = rsa_jwk(&PRIMES[..2], 65537);
+    let mut jwk = rsa_jwk(&[p.clone(), q.clone()], 65537);
     let shortcuts = [("dp", &d % (p - 1_u8)), ("dq", &d % (q - 1_u8)), ("qi", q.modinv(p).unwrap())];
     for (name, number) in [("d", d), ("p", p.clone()), ("q", q.clone())].into_iter().chain(shortcuts) {
         jwk.set(name, &quoted(&number.to_bytes_be()));
