@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use harness::{Block, Stage, unknown};
 use serde_json::{Value, json};
-use zitadel_simulator::{Op, proxy::Fault};
+use zitadel_simulator::{Op, PageOrder, proxy::Fault};
 
 use crate::GATE;
 
@@ -101,8 +101,8 @@ fn a_server_that_limits_its_pages_is_paged_even_if_rows_move() {
     let styled = json!({"stylingType": "STYLING_TYPE_GOOGLE"});
     let ids: Vec<_> =
         (10..20).map(|index| stage.api.add_deprecated(&stage.name(&index.to_string()), styled.clone())).collect();
-    for (limit, are_pages_unstable) in [(3, false), (7, true)] {
-        stage.simulator().behave(|it| (it.page_limit, it.are_pages_unstable) = (Some(limit), are_pages_unstable));
+    for (limit, order) in [(3, PageOrder::Stable), (7, PageOrder::Shuffled)] {
+        stage.simulator().behave(|it| (it.page_limit, it.page_order) = (Some(limit), order));
         stage.deploy(&[&all(&stage)]).ok();
         assert_eq!(listed(&stage, "id"), ids);
         assert_eq!(listed(&stage, "styling_type"), ["STYLING_TYPE_GOOGLE"; 10]);

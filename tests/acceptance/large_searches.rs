@@ -4,7 +4,7 @@ use base64::{Engine, engine::general_purpose::STANDARD};
 use harness::{Block, Stage};
 use serde_json::json;
 use zitadel_simulator::{
-    Op,
+    Op, PageOrder,
     proxy::{Fault, Seen},
     web::Reply,
 };
@@ -27,7 +27,7 @@ fn is_search(seen: &Seen) -> bool {
 fn ten_large_saml_idps_hold_up_neither_a_plan_nor_a_list_nor_a_create() {
     for stage in Stage::each_version().map(Stage::in_new_org) {
         (0..10).for_each(|index| add_large_saml_idp(&stage, &format!("saml {index}")));
-        let all = Block::new("data \"jwt_idps\" \"all\"").with("org_id", stage.api.org.clone());
+        let all = list_all(&stage);
         // No part of this name can narrow a search.
         let blocks = [stage.many_idps(5), stage.idp("gate").with("name", "門")];
         stage.deploy(&[&blocks[0], &blocks[1]]).ok();
@@ -39,6 +39,39 @@ fn ten_large_saml_idps_hold_up_neither_a_plan_nor_a_list_nor_a_create() {
         stage.deploy(&[&blocks[0], &blocks[1], &all]).ok();
         assert_eq!(stage.state("data.jwt_idps.all")["idps"].as_array().unwrap().len(), 6);
     }
+}
+
+/// With pages of three rows, of which the first has another order than the rest.
+fn with_rows_that_paging_hides(names: &[&str]) -> Option<(Stage, Vec<String>)> {
+    let stage = Stage::simulated()?.in_new_org();
+    let ids = names.iter().map(|name| stage.api.add_deprecated(name, json!({}))).collect();
+    stage.simulator().behave(|it| (it.page_limit, it.page_order) = (Some(3), PageOrder::ReversedOnFirstPage));
+    Some((stage, ids))
+}
+
+fn list_all(stage: &Stage) -> Block {
+    Block::new("data \"jwt_idps\" \"all\"").with("org_id", stage.api.org.clone())
+}
+
+#[test]
+fn rows_that_are_on_no_page_are_found_by_their_names() {
+    let names = ["Azure", "Gate 1", "Gate 2", "Gate 3", "Gate 4", "Gate 5", "Gate 6", "Gate 7"];
+    let Some((stage, _)) = with_rows_that_paging_hides(&names) else { return };
+    stage.deploy(&[&list_all(&stage)]).ok();
+    let listed = stage.state("data.jwt_idps.all")["idps"].clone();
+    assert_eq!(listed.as_array().unwrap().iter().map(|idp| &idp["name"]).collect::<Vec<_>>(), names);
+
+    stage.deploy(&[&stage.idp("gate").with("name", "門")]).ok();
+    stage.deploy(&[&stage.idp("gate").with("name", "門"), &stage.idp("twin").with("name", "門")]).fails(&["is taken"]);
+}
+
+#[test]
+fn a_row_that_no_search_finds_fails_the_list_until_it_is_renamed_as_the_error_says() {
+    let Some((stage, ids)) = with_rows_that_paging_hides(&["門", "a", "b", "c", "d", "e"]) else { return };
+    stage.deploy(&[&list_all(&stage)]).fails(&["counts 6 IdPs, but its pages gave only 5", "ASCII letter or digit"]);
+    stage.api.call(&format!("PUT /idps/{}", ids[0]), json!({"name": "門 1"}));
+    stage.apply().ok();
+    assert_eq!(stage.state("data.jwt_idps.all")["idps"].as_array().unwrap().len(), 6);
 }
 
 #[test]

@@ -93,7 +93,9 @@ pub fn explain(problem: &Problem) -> String {
         }
         Problem::PartialList { found, total } => format!(
             "ZITADEL counts {total} IdPs, but its pages gave only {found} different ones, and a partial list would \
-             mislead.\n\nTry again when nothing is adding or deleting IdPs."
+             mislead.\n\nTry again when nothing is adding or deleting IdPs. If that does not help, ZITADEL's pages leave \
+             some IdPs out, and a search by name could not find them either. Rename the IdPs whose names have no ASCII \
+             letter or digit, or delete SAML IdPs that you do not need, since their metadata fills the pages."
         ),
         Problem::NoOwnPolicy(org) => format!(
             "ZITADEL can link an IdP only into an organization's own login policy (Org-Ffgw2), and {org} uses the \

@@ -1,8 +1,8 @@
-//! Searching. A search lags behind writes unless a get came first, and its pages have no stable order.
+//! Searching. A search lags behind writes unless a get came first.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::HashMap;
 
-use super::{Idp, Idps};
+use super::{Idp, Idps, paging};
 use crate::{
     unicode::{as_the_cli_spells_it, fold_case},
     zitadel::{
@@ -12,29 +12,6 @@ use crate::{
         messages::{filter::Kind, *},
     },
 };
-
-/// How often to go through all pages before giving up on rows that move between them.
-const MAX_PASSES: usize = 5;
-
-/// How many rows to ask for. It starts unlimited, but a row can be large: a SAML IdP's has up to 500 kB of metadata.
-#[derive(Default)]
-struct PageLimit(Option<u32>);
-
-impl PageLimit {
-    const FIRST: u32 = 128;
-
-    /// False if there is no smaller page.
-    fn shrink(&mut self) -> bool {
-        let before = self.0;
-        self.0 = Some(before.map_or(Self::FIRST, |rows| rows.div_ceil(4)));
-        self.0 != before
-    }
-
-    /// So that a few large rows do not make all the others come in small pages.
-    fn grow(&mut self) {
-        self.0 = self.0.map(|rows| rows.saturating_mul(2).min(Self::FIRST));
-    }
-}
 
 /// Which of an owner's IdPs to find.
 #[derive(Clone, Copy)]
@@ -154,49 +131,8 @@ impl Idps<'_> {
     /// Every selected row of this owner, up to date, or an error.
     pub(super) async fn search<Row: View>(&self, selection: Selection<'_>) -> Result<Vec<Row>, Problem> {
         Row::catch_up(self).await?;
-        let mut found = BTreeMap::new();
-        let mut total = 0;
-        let mut limit = PageLimit::default();
-        for _ in 0..MAX_PASSES {
-            let mut offset = 0;
-            loop {
-                let page = self.page_that_fits::<Row>(selection, offset, &mut limit).await?;
-                // An offset past the end reports no total.
-                if offset == 0 || !page.rows.is_empty() {
-                    total = page.total;
-                }
-                let is_last = page.rows.is_empty();
-                offset += page.rows.len() as u64;
-                found.extend(page.rows.into_iter().map(|row| (row.id_name_and_owner().0.to_owned(), row)));
-                if found.len() as u64 >= total {
-                    return Ok(found.into_values().filter(|row| self.selects(selection, row)).collect());
-                }
-                if is_last || offset >= total {
-                    break;
-                }
-            }
-        }
-        Err(Problem::PartialList { found: found.len(), total })
-    }
-
-    async fn page_that_fits<Row: View>(
-        &self,
-        selection: Selection<'_>,
-        offset: u64,
-        limit: &mut PageLimit,
-    ) -> error::Result<Rows<Row>> {
-        loop {
-            let page = Page { offset, limit: limit.0.unwrap_or_default() };
-            let outcome = Row::page(self, self.filters(selection), page).await;
-            let is_too_large = outcome.as_ref().is_err_and(|error| error.is(Refusal::TooLarge));
-            if !is_too_large {
-                limit.grow();
-                return outcome;
-            }
-            if !limit.shrink() {
-                return outcome;
-            }
-        }
+        let rows = paging::all_rows(self, &self.filters(selection)).await?;
+        Ok(rows.into_iter().filter(|row| self.selects(selection, row)).collect())
     }
 
     /// Whether this is an organization, and the IdP is the instance's. Needs no role on the instance.

@@ -30,6 +30,16 @@ pub enum Version {
     Of2025,
 }
 
+/// The order of unsorted rows, which ZITADEL leaves to its database.
+#[derive(Clone, Copy)]
+pub enum PageOrder {
+    Stable,
+    /// Each page is cut from a new shuffle.
+    Shuffled,
+    /// As when PostgreSQL picks another query plan for the first rows. No repetition shows the rows that this hides.
+    ReversedOnFirstPage,
+}
+
 /// What a test can change about the simulator.
 pub struct Behaviour {
     pub version: Version,
@@ -42,8 +52,7 @@ pub struct Behaviour {
     pub link_lag: Duration,
     /// The recorded ZITADEL has no such limit, but a later one may.
     pub page_limit: Option<usize>,
-    /// Cuts each page from a new shuffle, as unsorted rows have no defined order.
-    pub are_pages_unstable: bool,
+    pub page_order: PageOrder,
     /// How long a write is under way, and so can overlap another.
     pub write_time: Duration,
     /// The odds for a write that overlaps another. They are far above ZITADEL's, so that small tests meet them.
@@ -65,7 +74,7 @@ impl Default for Behaviour {
             get_lag: Duration::ZERO,
             link_lag: Duration::from_millis(15),
             page_limit: None,
-            are_pages_unstable: false,
+            page_order: PageOrder::Stable,
             write_time: Duration::from_millis(1),
             rejection_odds: 0.2,
             loss_odds: 0.02,

@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 
 use super::Refusal;
 use crate::{
-    Behaviour,
+    Behaviour, PageOrder,
     events::{Row, Table},
     identity::INSTANCE,
     store::now,
@@ -50,17 +50,22 @@ pub fn page(
     to_json: fn(&Row) -> Value,
 ) -> Value {
     let query = &request["query"];
+    let number = |value: &Value| value.as_u64().or_else(|| value.as_str()?.parse().ok()).map(|it| it as usize);
+    let offset = number(&query["offset"]).unwrap_or(0);
     if request["sortingColumn"] == "IDP_FIELD_NAME_NAME" {
         rows.sort_by_key(|row| row.name());
         if query["asc"] != true {
             rows.reverse();
         }
-    } else if behaviour.are_pages_unstable {
-        rng.shuffle(&mut rows);
+    } else {
+        match behaviour.page_order {
+            PageOrder::Shuffled => rng.shuffle(&mut rows),
+            PageOrder::ReversedOnFirstPage if offset == 0 => rows.reverse(),
+            PageOrder::ReversedOnFirstPage | PageOrder::Stable => {}
+        }
     }
-    let number = |value: &Value| value.as_u64().or_else(|| value.as_str()?.parse().ok()).map(|it| it as usize);
     let limits = number(&query["limit"]).filter(|limit| *limit > 0).into_iter().chain(behaviour.page_limit);
-    let page = rows.iter().skip(number(&query["offset"]).unwrap_or(0)).take(limits.min().unwrap_or(usize::MAX));
+    let page = rows.iter().skip(offset).take(limits.min().unwrap_or(usize::MAX));
     listing(page.map(|row| to_json(row)).collect(), rows.len())
 }
 
