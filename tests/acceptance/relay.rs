@@ -1,6 +1,5 @@
 //! The login guide's nginx relay, and the setup around it in `examples/relay`.
 
-mod application;
 mod example;
 mod headers;
 mod in_browser;

@@ -2,11 +2,11 @@
 
 use std::path::Path;
 
-use harness::{Browser, Gate, Nginx, Stage};
+use harness::{Application, Browser, Gate, Nginx, Stage};
 use serde_json::{Value, json};
 use zitadel_simulator::keys;
 
-use super::{application::Application, example::Site, large_token};
+use super::{example::Site, large_token};
 use crate::user_links::user_link;
 
 struct Setup {

@@ -1,11 +1,10 @@
 //! Both login versions of a real ZITADEL, through one relay.
 
-use harness::{Gate, Relay, Stage, eventually, http_client};
+use harness::{Application, Gate, Relay, Stage, eventually, http_client};
 use serde_json::json;
 use zitadel_simulator::web::Front;
 
 use super::{
-    application::Application,
     large_token,
     visitor::{Page, Visitor},
 };

@@ -59,6 +59,11 @@ impl Browser {
         self.post("/url", json!({"url": url}));
     }
 
+    /// Makes it another person's browser, sooner than starting a new one.
+    pub fn clear_cookies(&self) {
+        self.post("/goog/cdp/execute", json!({"cmd": "Network.clearBrowserCookies", "params": {}}));
+    }
+
     pub fn url(&self) -> String {
         self.get("/url").as_str().unwrap_or_default().into()
     }
@@ -87,6 +92,12 @@ impl Browser {
     #[track_caller]
     pub fn type_into(&self, selector: &str, text: &str) {
         self.post(&format!("{}/value", self.element(selector)), json!({"text": text}));
+    }
+
+    #[track_caller]
+    pub fn fill_in(&self, selector: &str, text: &str) {
+        // Control-A selects what is there. Unlike WebDriver's `clear`, typing over it reaches a script's own state.
+        self.type_into(selector, &format!("\u{e009}a\u{e000}\u{e003}{text}"));
     }
 
     pub fn save_screenshot(&self, path: &Path) {

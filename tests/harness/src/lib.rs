@@ -3,6 +3,7 @@
 #![cfg_attr(not(test), warn(unused_crate_dependencies))]
 
 mod api;
+mod application;
 mod authenticator;
 mod browser;
 mod cli;
@@ -11,6 +12,7 @@ mod hcl;
 mod markdown;
 mod nginx;
 mod openssl;
+mod person;
 mod relay;
 mod run;
 mod stage;
@@ -22,6 +24,7 @@ use std::{
 };
 
 pub use api::{Api, http_client};
+pub use application::{Application, LoginPage};
 pub use authenticator::Authenticator;
 pub use browser::Browser;
 pub use cli::{CLI, Feature};
@@ -30,6 +33,7 @@ pub use hcl::{Block, literal, unknown};
 pub use markdown::{code_blocks, section};
 pub use nginx::Nginx;
 pub use openssl::OpenSsl;
+pub use person::{Ending, Journey, Person, Stop};
 pub use relay::Relay;
 pub use run::{Run, Running};
 pub use stage::Stage;

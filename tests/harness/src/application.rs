@@ -1,11 +1,42 @@
-//! An OIDC application that sends its users to ZITADEL's login v1.
+//! An OIDC application that sends its users to one of ZITADEL's login pages.
 
 use std::collections::HashMap;
 
-use harness::{Api, Stage, eventually, http_client};
 use serde_json::{Value, json};
 use url::{Url, form_urlencoded};
 use zitadel_simulator::web::{Front, Reply, Server};
+
+use crate::{Api, Stage, eventually, http_client, skip};
+
+#[derive(Clone, PartialEq)]
+pub enum LoginPage {
+    V1,
+    /// With the address of login v2's app, such as `http://localhost:3000/ui/v2/login`.
+    V2(String),
+}
+
+impl LoginPage {
+    /// The app that `ZITADEL_LOGIN_V2_URL` names. `None`, with a note that the test was skipped, if it names none.
+    pub fn v2_from_environment() -> Option<Self> {
+        let url = std::env::var("ZITADEL_LOGIN_V2_URL").ok().filter(|url| !url.is_empty());
+        if url.is_none() {
+            skip("login v2's app, in ZITADEL_LOGIN_V2_URL");
+        }
+        url.map(Self::V2)
+    }
+
+    /// As `login_version` has it.
+    pub fn name(&self) -> &'static str {
+        if *self == Self::V1 { "v1" } else { "v2" }
+    }
+
+    fn setting(&self) -> Value {
+        match self {
+            Self::V1 => json!({"loginV1": {}}),
+            Self::V2(url) => json!({"loginV2": {"baseUri": url}}),
+        }
+    }
+}
 
 pub struct Application {
     /// A new organization. It owns the application, and the accounts that its logins create.
@@ -19,16 +50,21 @@ pub struct Application {
 impl Application {
     pub const GREETING: &str = "Welcome to the application";
 
+    /// On login v1.
     pub fn web(stage: &Stage, zitadel_url: &str) -> Self {
-        Self::register(stage, zitadel_url, "OIDC_APP_TYPE_WEB")
+        Self::on_page(stage, zitadel_url, &LoginPage::V1)
+    }
+
+    pub fn on_page(stage: &Stage, zitadel_url: &str, page: &LoginPage) -> Self {
+        Self::register(stage, zitadel_url, "OIDC_APP_TYPE_WEB", page)
     }
 
     /// Its logins end on a page of ZITADEL's that says that they succeeded.
     pub fn native(stage: &Stage, zitadel_url: &str) -> Self {
-        Self::register(stage, zitadel_url, "OIDC_APP_TYPE_NATIVE")
+        Self::register(stage, zitadel_url, "OIDC_APP_TYPE_NATIVE", &LoginPage::V1)
     }
 
-    fn register(stage: &Stage, zitadel_url: &str, kind: &str) -> Self {
+    fn register(stage: &Stage, zitadel_url: &str, kind: &str, page: &LoginPage) -> Self {
         let server = Server::http(Front::default(), |request| async move {
             Some(Reply::new(200, "text/plain", format!("{}, at {}", Self::GREETING, request.uri())))
         });
@@ -41,7 +77,7 @@ impl Application {
             "responseTypes": ["OIDC_RESPONSE_TYPE_CODE"],
             "grantTypes": ["OIDC_GRANT_TYPE_AUTHORIZATION_CODE"],
             "devMode": true,
-            "loginVersion": {"loginV1": {}},
+            "loginVersion": page.setting(),
         });
         let client = org.call(&format!("POST /projects/{}/apps/oidc", project["id"].as_str().unwrap()), settings);
         let text = |name: &str| client[name].as_str().unwrap().to_owned();
@@ -56,7 +92,7 @@ impl Application {
         let login_url = application.login_url().replace(zitadel_url, &stage.world.url);
         eventually("ZITADEL knows the application", || {
             let response = http_client().get(&login_url).send().unwrap();
-            response.headers().get("location").is_some_and(|next| next.to_str().unwrap().contains("/ui/login/"))
+            response.headers().get("location").is_some_and(|next| next.to_str().unwrap().contains("/login"))
         });
         application
     }
@@ -65,8 +101,13 @@ impl Application {
         format!("{}/callback", self.server.url())
     }
 
+    /// Starts a login that names the application's own organization.
     pub fn login_url(&self) -> String {
-        let scope = format!("openid profile urn:zitadel:iam:org:id:{}", self.org.org.as_ref().unwrap());
+        self.login_url_for(self.org.org.as_deref())
+    }
+
+    pub fn login_url_for(&self, org: Option<&str>) -> String {
+        let scope = org.map_or("openid profile".into(), |org| format!("openid profile urn:zitadel:iam:org:id:{org}"));
         let query = [
             ("client_id", self.client_id.as_str()),
             ("redirect_uri", &self.callback_url()),
