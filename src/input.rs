@@ -66,6 +66,11 @@ pub fn quote(text: &str) -> String {
     }
 }
 
+/// A string as it is written in configuration, for a user to paste.
+pub fn hcl_string(text: &str) -> String {
+    serde_json::Value::from(text).to_string().replace("${", "$${").replace("%{", "%%{")
+}
+
 /// Drops byte-order marks and surrounding white space, and makes every line end a line feed.
 pub fn clean(text: &str) -> String {
     // Marks also sit between the certificates of a bundle that was made by joining files.

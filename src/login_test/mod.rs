@@ -17,7 +17,7 @@ use self::reason::Reason;
 use crate::{
     net::{self, Trust},
     secrets::Secrets,
-    zitadel::{Cause, Id, Idp, Login, Owner, Problem, Verdict, Zitadel},
+    zitadel::{Cause, Id, Idp, Login, Owner, ParseId, Problem, UserId, Verdict, Zitadel},
 };
 
 /// What to log in with, which decides how far the test goes.
@@ -167,7 +167,7 @@ impl Test<'_> {
             return Ok(());
         };
         let subject = self.zitadel.logins().subject(login, &token).await?;
-        self.report.user_id = linked_user.as_deref().and_then(Id::parse).map(|user| user.to_string());
+        self.report.user_id = linked_user.as_deref().and_then(UserId::parse).map(|user| user.to_string());
         if subject.is_empty() {
             self.problem(NO_SUBJECT);
         } else {

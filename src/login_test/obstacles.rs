@@ -1,7 +1,7 @@
 //! What would stop a user whose token is good.
 
 use super::report::Report;
-use crate::zitadel::{AutoLinking, Id, Idp, LoginPage, Owner, Problem, Settings, UserState, Zitadel};
+use crate::zitadel::{AutoLinking, Id, Idp, LoginPage, Owner, ParseId, Problem, Settings, UserId, UserState, Zitadel};
 
 /// `idp` is `None` if the credential may not read it.
 pub async fn find(
@@ -20,7 +20,7 @@ pub async fn find(
         )),
         Err(problem) => return Err(problem),
     }
-    if let Some(user) = report.user_id.as_deref().and_then(Id::parse) {
+    if let Some(user) = report.user_id.as_deref().and_then(UserId::parse) {
         return judge_account(zitadel, &user, report).await;
     }
     if let Some(idp) = idp {
@@ -49,7 +49,7 @@ fn judge_login_page(page: &LoginPage, owner: &Owner, report: &mut Report) {
     }
 }
 
-async fn judge_account(zitadel: &Zitadel, user: &Id, report: &mut Report) -> Result<(), Problem> {
+async fn judge_account(zitadel: &Zitadel, user: &UserId, report: &mut Report) -> Result<(), Problem> {
     let (state, fix) = match zitadel.logins().account_state(user).await {
         Ok(Some(UserState::Inactive)) => ("deactivated", "reactivate it"),
         Ok(Some(UserState::Locked)) => ("locked", "unlock it"),

@@ -3,20 +3,20 @@
 use crate::{
     input::quote,
     plugin::{Result, Text, diagnostic, diagnostic_at},
-    zitadel::{Id, Owner},
+    zitadel::{Id, OrgId, Owner, ParseId},
 };
 
-pub fn parse_id(attribute: &'static str, text: &str) -> Result<Id> {
-    Id::parse(text).ok_or_else(|| {
+pub fn parse_id<T: ParseId>(attribute: &'static str, text: &str) -> Result<T> {
+    T::parse(text).ok_or_else(|| {
         let omit = if attribute == "org_id" { " For the instance, leave `org_id` out or set it to null." } else { "" };
         let found = if text.is_empty() { "empty".into() } else { format!("{}, which is not an id", quote(text)) };
-        let detail = format!("`{attribute}` is {found}. {}{omit}", Id::RULE);
+        let detail = format!("`{attribute}` is {found}. {}{omit}", T::RULE);
         diagnostic_at(attribute, format!("Invalid {attribute}"), detail)
     })
 }
 
 /// An id that must be there, as in state and in an apply.
-pub fn require_id(attribute: &'static str, value: &Text) -> Result<Id> {
+pub fn require_id<T: ParseId>(attribute: &'static str, value: &Text) -> Result<T> {
     parse_id(attribute, value.as_deref_option().unwrap_or_default())
 }
 
@@ -28,7 +28,7 @@ pub fn parse_owner(org_id: &Text) -> Result<Owner> {
 }
 
 pub fn org_id_of(owner: &Owner) -> Text {
-    owner.org_id().map(Id::to_string).into()
+    owner.org_id().map(OrgId::to_string).into()
 }
 
 pub fn import_id(id: &Id, owner: &Owner) -> String {
@@ -52,7 +52,7 @@ pub fn parse_import_id(text: &str) -> Result<(Id, Owner)> {
 fn split_import_id(text: &str) -> Option<(Id, Owner)> {
     match text.split_once(':') {
         None => Some((Id::parse(text)?, Owner::Instance)),
-        Some((id, org)) => Some((Id::parse(id)?, Owner::Org(Id::parse(org)?))),
+        Some((id, org)) => Some((Id::parse(id)?, Owner::Org(OrgId::parse(org)?))),
     }
 }
 
@@ -67,7 +67,8 @@ mod tests {
             match parse_import_id(&text) {
                 Ok((id, owner)) => {
                     assert_eq!(import_id(&id, &owner), text);
-                    assert!(!text.contains(['/', '%', '.', '?', '#', ' ', '\n']));
+                    assert!(!id.as_str().contains(['/', '%', '.', '?', '#', ' ', '\n']));
+                    assert!(http::HeaderValue::try_from(&*text).is_ok_and(|header| header.to_str().is_ok()));
                 }
                 Err(error) => assert_eq!(error.summary, "Invalid import id"),
             }

@@ -5,7 +5,7 @@ use crate::{
     input::quote,
     plugin::{Context, Limit, Result, diagnostic_at},
     unicode::is_invisible,
-    zitadel::{AutoLinking, Named, StylingType},
+    zitadel::{AutoLinking, Id, Named, OrgId, StylingType},
 };
 
 const MAX_CODE_POINTS: usize = 200;
@@ -17,7 +17,9 @@ pub const TEXT_OR_EMPTY: Limit = Limit {
     check: |attribute, text| if text.is_empty() { Ok(()) } else { check_text(attribute, text) },
 };
 
-pub const ID: Limit = Limit { words: "", check: |attribute, text| parse_id(attribute, text).map(drop) };
+pub const ID: Limit = Limit { words: "", check: |attribute, text| parse_id::<Id>(attribute, text).map(drop) };
+
+pub const ORG_ID: Limit = Limit { words: "", check: |attribute, text| parse_id::<OrgId>(attribute, text).map(drop) };
 
 pub const STYLING_TYPE: Limit = Limit {
     words: "",

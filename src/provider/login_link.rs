@@ -25,7 +25,7 @@ model! {
             .limit(limits::ID)
             .replaces("link"),
         org_id: Text = optional("The organization whose policy gets the link.")
-            .limit(limits::ID)
+            .limit(limits::ORG_ID)
             .when_omitted("the instance")
             .replaces("link"),
         copy_instance_policy: Flag = optional(
@@ -50,7 +50,7 @@ struct Target {
 
 impl LoginLink {
     fn target(&self, verb: &str, state: &State) -> Result<Target> {
-        let idp = require_id("idp_id", &state.idp_id)?;
+        let idp: Id = require_id("idp_id", &state.idp_id)?;
         let owner = parse_owner(&state.org_id)?;
         let action = Action(format!("{verb} the link of IdP {idp} in the login policy of {owner}"));
         Ok(Target { zitadel: self.0.zitadel(&action)?, idp, owner, action })

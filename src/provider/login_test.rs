@@ -18,7 +18,7 @@ use crate::{
 model! {
     pub struct State {
         idp_id: Text = required("The IdP to log in with.").limit(limits::ID),
-        org_id: Text = optional("The IdP's organization.").limit(limits::ID).when_omitted("the instance"),
+        org_id: Text = optional("The IdP's organization.").limit(limits::ORG_ID).when_omitted("the instance"),
         token_file: Text = optional(
             "A file of at most 1 MiB with a sample token, which is sent straight to ZITADEL's callback. The token never \
              enters state or logs.",

@@ -13,7 +13,7 @@ use super::{
 };
 use crate::{
     plugin::{Context, Refreshed, Resource, Result, Text, computed, diagnostic, model, required},
-    zitadel::{Id, UserLinkState, UserLinks, Zitadel},
+    zitadel::{Id, ParseId, UserId, UserLinkState, UserLinks, Zitadel},
 };
 
 model! {
@@ -21,13 +21,17 @@ model! {
         idp_id: Text = required("The IdP: one of the instance, or of the account's organization.")
             .limit(limits::ID)
             .replaces("link"),
-        user_id: Text = required("The id of the ZITADEL account.").limit(limits::ID).replaces("link"),
+        user_id: Text = required("The id of the ZITADEL account, such as `284721093847561923` or `auth0|64b7c2`.")
+            .limit(limits::TEXT)
+            .replaces("link"),
         subject: Text = required(
             "The `sub` of that person's tokens. It matches in any letter case, and is also sent as the link's user name.",
         )
         .limit(limits::TEXT)
         .replaces("link"),
-        id: Text = computed("`USER_ID:IDP_ID:SUBJECT`, which is also the import id. The subject may contain colons."),
+        id: Text = computed(
+            "`USER_ID:IDP_ID:SUBJECT`, which is also the import id. In `USER_ID`, `:` is written `%3A` and `%` is `%25`.",
+        ),
     }
 }
 
@@ -36,7 +40,7 @@ pub struct UserLink(pub Arc<Session>);
 /// One link, and the means to act on it.
 struct Target {
     zitadel: Arc<Zitadel>,
-    user: Id,
+    user: UserId,
     idp: Id,
     subject: String,
     action: Action,
@@ -44,10 +48,11 @@ struct Target {
 
 impl UserLink {
     fn target(&self, verb: &str, state: &State) -> Result<Target> {
-        let user = require_id("user_id", &state.user_id)?;
-        let idp = require_id("idp_id", &state.idp_id)?;
+        let user: UserId = require_id("user_id", &state.user_id)?;
+        let idp: Id = require_id("idp_id", &state.idp_id)?;
         let subject = state.subject.clone().unwrap_or_default();
-        let action = Action(format!("{verb} the link of user {user} to the subject {subject:?} of IdP {idp}"));
+        let shown_user = user.as_str().escape_debug();
+        let action = Action(format!("{verb} the link of user {shown_user} to the subject {subject:?} of IdP {idp}"));
         Ok(Target { zitadel: self.0.zitadel(&action)?, user, idp, subject, action })
     }
 }
@@ -86,8 +91,10 @@ impl Resource for UserLink {
         the account already has is adopted. A subject that another account has is an error.";
 
     fn validate(&self, context: &mut Context, config: &State) {
-        if let Some(subject) = config.subject.as_deref_option() {
-            limits::warn_of_invisible_characters(context, "subject", subject);
+        for (attribute, value) in [("user_id", &config.user_id), ("subject", &config.subject)] {
+            if let Some(text) = value.as_deref_option() {
+                limits::warn_of_invisible_characters(context, attribute, text);
+            }
         }
     }
 
@@ -99,7 +106,7 @@ impl Resource for UserLink {
             context.reject(action.explain(&problem));
         }
         target.note_place(context);
-        Ok(State { id: format!("{user}:{idp}:{subject}").into(), ..planned })
+        Ok(State { id: import_id(user, idp, subject).into(), ..planned })
     }
 
     async fn read(&self, context: &mut Context, state: State) -> Result<Refreshed<State>> {
@@ -125,28 +132,56 @@ impl Resource for UserLink {
 
     async fn import(&self, _: &mut Context, import_id: &str) -> Result<State> {
         let state = parse_import_id(import_id).ok_or_else(|| {
-            let detail = format!("Write `USER_ID:IDP_ID:SUBJECT`, with a subject of 1 to 200 characters. {}", Id::RULE);
+            let detail = format!("Write `USER_ID:IDP_ID:SUBJECT`, with a subject of 1 to 200 characters. {COLONS}");
             diagnostic("Invalid import id", detail)
         })?;
         let target = self.target("import", &state)?;
         let obstacle = match target.action.check(target.links().read(&target.subject).await)? {
             UserLinkState::Linked(_) => return Ok(state),
-            UserLinkState::NotLinked => "That account has no such link.",
-            UserLinkState::NoSuchUser => "There is no such account. The account's id goes first.",
+            UserLinkState::NotLinked => "That account has no such link.".into(),
+            UserLinkState::NoSuchUser => format!("There is no such account. The account's id goes first. {COLONS}"),
         };
         let advice = "Check the import id, or apply without the import to create the link.";
         Err(target.action.error(format!("{obstacle}\n\n{advice}")))
     }
 }
 
+const COLONS: &str = "Write each `:` in the account's id as `%3A`.";
+
+/// The first two colons part the three, so the subject can have colons as they are, and the account's id cannot.
+fn import_id(user: &UserId, idp: &Id, subject: &str) -> String {
+    let user = user.as_str().replace('%', "%25").replace(':', "%3A");
+    format!("{user}:{idp}:{subject}")
+}
+
 fn parse_import_id(text: &str) -> Option<State> {
     let (user, rest) = text.split_once(':')?;
     let (idp, subject) = rest.split_once(':')?;
+    let user = UserId::parse(&user.replace("%3A", ":").replace("%3a", ":").replace("%25", "%"))?;
+    let idp = Id::parse(idp)?;
     (limits::TEXT.check)("subject", subject).ok()?;
     Some(State {
-        user_id: Id::parse(user)?.to_string().into(),
-        idp_id: Id::parse(idp)?.to_string().into(),
+        user_id: user.to_string().into(),
+        idp_id: idp.to_string().into(),
         subject: subject.to_owned().into(),
-        id: text.to_owned().into(),
+        id: import_id(&user, &idp, subject).into(),
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_id_of_every_link_imports() {
+        let idp = Id::parse("7").unwrap();
+        let texts = crate::arbitrary::mutations(b"f:0a%3A1b%25:%253A|x@y/..").into_iter();
+        let users: Vec<_> = texts.filter_map(|text| UserId::parse(&String::from_utf8_lossy(&text))).collect();
+        assert!(users.len() > 100);
+        for user in users {
+            let state = parse_import_id(&import_id(&user, &idp, "a:7:%3A")).unwrap();
+            assert_eq!(state.user_id.as_deref_option(), Some(user.as_str()));
+            assert_eq!(state.subject.as_deref_option(), Some("a:7:%3A"));
+        }
+    }
 }

@@ -1,7 +1,7 @@
 //! Every call, declared once for both owner levels and all three encodings.
 
 use super::{
-    Id,
+    Id, OrgId, ParseId,
     messages::*,
     route::{Call, Route, Service, Subject},
 };
@@ -93,17 +93,17 @@ pub const TEMPLATE_DELETE: Write<ById> =
     write(Route::new("DELETE", "/idps/templates/{id}", ["DeleteProvider"; 2]), by_id);
 
 /// Gives the id of the organization or instance that owns an IdP.
-pub const LOCATE: Call<ById, Located, Id> = Call {
+pub const LOCATE: Call<ById, Located, OrgId> = Call {
     route: Route::new("GET", "/idps/{id}", ["GetIDPByID"; 2]).served_by(Service::IdpV2),
     path_id: by_id,
-    object: |_, answer| Id::parse(&answer.idp?.details?.resource_owner),
+    object: |_, answer| OrgId::parse(&answer.idp?.details?.resource_owner),
 };
 
 /// At instance level it names no organization, and so gives the caller's own.
-pub const ORG_GET: Call<Empty, OrgFound, (Id, OrgState)> = Call {
+pub const ORG_GET: Call<Empty, OrgFound, (OrgId, OrgState)> = Call {
     route: Route::new("GET", "/orgs/me", ["GetMyOrg"; 2]).served_by(Service::Management).about(Subject::Org),
     path_id: no_id,
-    object: |_, answer| answer.org.and_then(|org| Some((Id::parse(&org.id)?, OrgState::from_number(org.state)))),
+    object: |_, answer| answer.org.and_then(|org| Some((OrgId::parse(&org.id)?, OrgState::from_number(org.state)))),
 };
 
 pub const INSTANCE_GET: Call<Empty, InstanceFound, Id> = Call {

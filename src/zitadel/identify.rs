@@ -1,6 +1,6 @@
 //! Finding out what an id, or an address, stands for.
 
-use super::{Id, Idp, Owner, Problem, Refusal, Zitadel, calls, error::Tolerate, messages::Empty};
+use super::{Id, Idp, Owner, ParseId, Problem, Refusal, Zitadel, calls, error::Tolerate, messages::Empty};
 
 impl Zitadel {
     /// The id of the instance that answers.
@@ -31,9 +31,10 @@ impl Zitadel {
     pub async fn suspect_swapped_ids(&self, problem: Problem, id: &Id, owner: &Owner) -> Problem {
         if let Owner::Org(org) = owner
             && problem.is_unknown_org()
-            && self.has_idp_anywhere(org).await.unwrap_or(false)
+            && let Some(idp) = Id::parse(org.as_str())
+            && self.has_idp_anywhere(&idp).await.unwrap_or(false)
         {
-            return Problem::Swapped { idp: org.clone(), org: id.clone() };
+            return Problem::Swapped { idp, org: id.clone() };
         }
         problem
     }

@@ -2,37 +2,83 @@
 
 use std::fmt;
 
-/// An id that is safe in a path and a header. Escaping would not do: the server decodes a path before routing it.
-#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct Id(String);
+const MAX_CHARACTERS: usize = 200;
 
-impl Id {
-    pub const RULE: &str = "An id is 1 to 200 ASCII letters, digits, `_` or `-`, such as 284720374910238467.";
+pub trait ParseId: Sized {
+    /// A sentence that says what such an id looks like.
+    const RULE: &str;
 
-    pub fn parse(text: &str) -> Option<Self> {
-        let is_allowed = |byte: u8| byte.is_ascii_alphanumeric() || byte == b'_' || byte == b'-';
-        ((1..=200).contains(&text.len()) && text.bytes().all(is_allowed)).then(|| Self(text.to_owned()))
-    }
-
-    pub fn as_str(&self) -> &str {
-        &self.0
-    }
+    fn parse(text: &str) -> Option<Self>;
 }
 
-impl fmt::Display for Id {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        f.write_str(&self.0)
-    }
+macro_rules! id_type {
+    ($(#[$doc:meta])* $name:ident, $is_allowed:expr, $rule:expr) => {
+        $(#[$doc])*
+        #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+        pub struct $name(String);
+
+        impl ParseId for $name {
+            const RULE: &str = $rule;
+
+            fn parse(text: &str) -> Option<Self> {
+                let is_id = (1..=MAX_CHARACTERS).contains(&text.chars().count()) && $is_allowed(text);
+                is_id.then(|| Self(text.to_owned()))
+            }
+        }
+
+        impl $name {
+            pub fn as_str(&self) -> &str {
+                &self.0
+            }
+        }
+
+        impl fmt::Display for $name {
+            fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+                f.write_str(&self.0)
+            }
+        }
+    };
+}
+
+id_type!(
+    /// An id that ZITADEL chose, such as an IdP's.
+    Id,
+    is_safe_in_a_path,
+    "An id is 1 to 200 ASCII letters, digits, `_` or `-`, such as 284720374910238467."
+);
+
+id_type!(
+    /// Whoever creates an organization may choose its id. It travels in a header.
+    OrgId,
+    is_safe_in_a_header,
+    "An organization's id is 1 to 200 printable ASCII characters, with no space at either end."
+);
+
+id_type!(
+    /// Whoever creates an account may choose its id, and those who migrate keep ids such as `auth0|64b7c2`.
+    UserId,
+    |text: &str| !text.contains('\0'),
+    "An account's id is 1 to 200 characters, none of them NUL."
+);
+
+/// Escaping the other characters would not do: the server decodes a path before routing it.
+pub(super) fn is_safe_in_a_path(text: &str) -> bool {
+    text.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_' || byte == b'-')
+}
+
+/// HTTP drops spaces around a value. ZITADEL drops a value beyond ASCII, and then acts on the caller's own organization.
+fn is_safe_in_a_header(text: &str) -> bool {
+    text.trim() == text && text.bytes().all(|byte| (b' '..=b'~').contains(&byte))
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Owner {
     Instance,
-    Org(Id),
+    Org(OrgId),
 }
 
 impl Owner {
-    pub fn org_id(&self) -> Option<&Id> {
+    pub fn org_id(&self) -> Option<&OrgId> {
         match self {
             Self::Instance => None,
             Self::Org(id) => Some(id),

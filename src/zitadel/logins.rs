@@ -7,7 +7,7 @@ use secrecy::{ExposeSecret, SecretString};
 use url::{Url, form_urlencoded};
 
 use super::{
-    Cause, Id, Problem, Refusal, UserState, calls,
+    Cause, Id, ParseId, Problem, Refusal, UserId, UserState, calls,
     error::Tolerate,
     messages::{ByUserId, IntentRetrieve, IntentStart, ReturnUrls},
     send::Api,
@@ -121,7 +121,7 @@ impl<'a> Logins<'a> {
     }
 
     /// `None` for an account that does not exist.
-    pub async fn account_state(&self, user: &Id) -> Result<Option<UserState>, Problem> {
+    pub async fn account_state(&self, user: &UserId) -> Result<Option<UserState>, Problem> {
         let outcome = self.0.call(&calls::USER_GET, &ByUserId { user_id: user.to_string() }).await;
         Ok(outcome.tolerate(&[Refusal::NoSuchUser])?)
     }

@@ -21,7 +21,7 @@ mod user_links;
 pub use credential::{Credential, CredentialKind, RsaKey, ServiceKey, bearer_token};
 pub use error::{Cause, Ending, Error, Refusal};
 pub use idps::{Found, Gate, Idp, Idps, Known, Options, Origin, Selection, Settings, Unfinished};
-pub use ids::{Id, Owner};
+pub use ids::{Id, OrgId, Owner, ParseId, UserId};
 pub use links::{LinkState, Links, LoginPage, Shown};
 pub use logins::{CALLBACK_PATH, CALLBACK_PATH_LOGIN_V1, LOGIN_TIMEOUT, Login, Logins, Verdict};
 pub use messages::{AutoLinking, LinkedIdp, Named, StylingType, UserState};
@@ -66,7 +66,7 @@ impl Zitadel {
     }
 
     /// One account's links to one IdP.
-    pub fn user_links<'a>(&'a self, user: &'a Id, idp: &'a Id) -> UserLinks<'a> {
+    pub fn user_links<'a>(&'a self, user: &'a UserId, idp: &'a Id) -> UserLinks<'a> {
         UserLinks::new(self.client.api(&Owner::Instance), &self.user_links, user, idp)
     }
 

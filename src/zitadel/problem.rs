@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::{Error, Id, Owner, Refusal, StylingType};
+use super::{Error, Id, OrgId, Owner, Refusal, StylingType};
 
 #[derive(Debug)]
 pub enum Problem {
@@ -16,7 +16,7 @@ pub enum Problem {
     },
     OrgDeleted(Owner),
     /// The instance's id was given as an organization's. ZITADEL takes it, and then answers in misleading ways.
-    InstanceAsOrg(Id),
+    InstanceAsOrg(OrgId),
     /// The two ids were given the wrong way round. These are the right way.
     Swapped {
         idp: Id,

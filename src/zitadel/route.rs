@@ -1,6 +1,6 @@
 //! How a call is declared: where it goes, and what its answer must hold.
 
-use super::Owner;
+use super::{Owner, ids::is_safe_in_a_path};
 
 pub struct Call<Request, Answer, Object> {
     pub route: Route,
@@ -12,7 +12,7 @@ pub struct Call<Request, Answer, Object> {
 
 #[derive(Clone, Copy, Debug)]
 pub struct Route {
-    pub method: &'static str,
+    method: &'static str,
     path: &'static str,
     /// At instance level, then at organization level.
     rpcs: [&'static str; 2],
@@ -81,12 +81,13 @@ impl Route {
         !self.only_reads && self.method != "GET" && !self.path.ends_with("/_search")
     }
 
-    pub fn json_path(&self, owner: &Owner, id: &str) -> String {
-        if self.has_json_at_rpc_path {
-            return self.rpc_path(owner);
+    /// The method and the path. An id that could change the path goes into the body instead, at the RPC's own path.
+    pub fn json_target(&self, owner: &Owner, id: &str) -> (&'static str, String) {
+        if self.has_json_at_rpc_path || !is_safe_in_a_path(id) {
+            return ("POST", self.rpc_path(owner));
         }
         let (prefix, _) = self.prefix_and_service(owner);
-        format!("{prefix}{}", self.path.replace("{id}", id))
+        (self.method, format!("{prefix}{}", self.path.replace("{id}", id)))
     }
 
     pub fn rpc_path(&self, owner: &Owner) -> String {

@@ -5,7 +5,7 @@
 use std::time::Duration;
 
 use super::{
-    Id, Problem, Refusal, calls,
+    Id, Problem, Refusal, UserId, calls,
     error::{self, Tolerate},
     messages::{ByUserId, UserLink, UserLinkAdd, UserLinkRemove},
     per_key::PerKey,
@@ -21,16 +21,16 @@ const WAIT_FOR_RELEASE: Duration = Duration::from_secs(2);
 pub struct UserLinks<'a> {
     api: Api<'a>,
     shared: &'a Shared,
-    user: &'a Id,
+    user: &'a UserId,
     idp: &'a Id,
 }
 
 #[derive(Default)]
 pub(super) struct Shared {
     /// Each user's links as last read, with the write epoch of that read.
-    lists: PerKey<Id, Option<(u64, Vec<UserLink>)>>,
+    lists: PerKey<UserId, Option<(u64, Vec<UserLink>)>>,
     /// Whether this process has created a link, by user, IdP and folded subject. Locked while that link is written.
-    created: PerKey<(Id, Id, String), bool>,
+    created: PerKey<(UserId, Id, String), bool>,
 }
 
 pub enum UserLinkState {
@@ -41,7 +41,7 @@ pub enum UserLinkState {
 }
 
 impl<'a> UserLinks<'a> {
-    pub(super) fn new(api: Api<'a>, shared: &'a Shared, user: &'a Id, idp: &'a Id) -> Self {
+    pub(super) fn new(api: Api<'a>, shared: &'a Shared, user: &'a UserId, idp: &'a Id) -> Self {
         Self { api, shared, user, idp }
     }
 
@@ -171,7 +171,7 @@ impl<'a> UserLinks<'a> {
         exact.or_else(|| subjects().find(|stored| fold_case(stored) == folded)).cloned()
     }
 
-    fn key(&self, subject: &str) -> (Id, Id, String) {
+    fn key(&self, subject: &str) -> (UserId, Id, String) {
         (self.user.clone(), self.idp.clone(), fold_case(subject))
     }
 

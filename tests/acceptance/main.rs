@@ -5,6 +5,7 @@
 mod advice;
 mod audience;
 mod check;
+mod chosen_ids;
 mod client_certificates;
 mod convergence;
 mod credentials;

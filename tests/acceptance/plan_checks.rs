@@ -20,7 +20,9 @@ fn what_zitadel_would_refuse_or_alter_is_an_error_on_the_attribute() {
         ("styling_type", "GOOGLE", "STYLING_TYPE_UNSPECIFIED, STYLING_TYPE_GOOGLE"),
         ("auto_linking", "AUTO_LINKING_OPTION_UNRECOGNIZED", "AUTO_LINKING_OPTION_EMAIL"),
         ("org_id", "", "`org_id` is empty"),
-        ("org_id", "1/../2", "is not an id"),
+        ("org_id", "1\n2", "is not an id"),
+        ("org_id", " 12", "no space at either end"),
+        ("org_id", "ö12", "printable ASCII"),
     ] {
         stage.write(&[&stage.idp("gate").with(attribute, value)]);
         stage.plan().fails(&[reason, &format!(": {attribute} = ")]);

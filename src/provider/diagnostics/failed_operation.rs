@@ -4,7 +4,7 @@ use super::{
     SUCCESSOR, failed_call,
     taken_name::{self, request},
 };
-use crate::{provider::id_arguments::import_id, zitadel::Problem};
+use crate::{input::hcl_string, provider::id_arguments::import_id, zitadel::Problem};
 
 pub const AUDIENCE_VERSIONS: &str = "ZITADEL 4.15.2, 3.4.12 or newer";
 
@@ -50,10 +50,10 @@ pub fn explain(problem: &Problem) -> String {
             request("DELETE", id, owner)
         ),
         Problem::Elsewhere { id, owner } => {
-            let setting = owner.org_id().map_or("leave `org_id` out".into(), |org| format!("set org_id = \"{org}\""));
+            let setting = owner.org_id().map_or("leave `org_id` out".into(), |org| format!("set org_id = {}", hcl_string(org.as_str())));
             format!(
-                "IdP {id} belongs to {owner}.\n\nTo use it, {setting}. Its import id is {:?}.",
-                import_id(id, owner)
+                "IdP {id} belongs to {owner}.\n\nTo use it, {setting}. Its import id is {}.",
+                hcl_string(&import_id(id, owner))
             )
         }
         Problem::OtherType { id, type_name } => format!(

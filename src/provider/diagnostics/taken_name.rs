@@ -2,6 +2,7 @@
 
 use super::SUCCESSOR;
 use crate::{
+    input::hcl_string,
     provider::id_arguments::import_id,
     zitadel::{GeneralSettings, Holder, Id, Owner},
 };
@@ -11,13 +12,13 @@ pub fn explain(name: &str, owner: &Owner, holder: &Holder) -> String {
     match holder {
         Holder::Jwt(ids) => {
             let listed: Vec<_> = ids.iter().map(Id::as_str).collect();
-            let import = ids.first().map(|id| import_id(id, owner)).unwrap_or_default();
+            let import = ids.first().map(|id| hcl_string(&import_id(id, owner))).unwrap_or_default();
             format!(
                 "{taken}: JWT IdP {} has it.\n\nIf this plan replaces that very IdP, the cause is \
                  `create_before_destroy`, on this resource or on one that depends on it: the old IdP still has the \
                  name. Take that setting off, or give the new IdP another name. If another resource manages that IdP, \
                  choose another name too.\n\nOtherwise you can take it over and keep its users. Add this block, with \
-                 this resource's address after `to`:\n\n  import {{\n    to = jwt_idp.this\n    id = \"{import}\"\n  }}",
+                 this resource's address after `to`:\n\n  import {{\n    to = jwt_idp.this\n    id = {import}\n  }}",
                 listed.join(" and ")
             )
         }

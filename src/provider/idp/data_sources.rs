@@ -47,7 +47,7 @@ model! {
         name: Text = optional("The IdP's exact name, which only one JWT IdP of the owner may have.")
             .limit(Limit { words: "", ..limits::TEXT })
             .or_computed(),
-        org_id: Text = optional("The organization that owns the IdP.").limit(limits::ID).when_omitted("the instance"),
+        org_id: Text = optional("The organization that owns the IdP.").limit(limits::ORG_ID).when_omitted("the instance"),
     }
 }
 

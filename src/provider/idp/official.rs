@@ -6,6 +6,7 @@ use super::{protection::removed_block, state::IdpState};
 use crate::{
     plugin::{Model, Result, Text, diagnostic, open_state},
     provider::id_arguments::require_id,
+    zitadel::Id,
 };
 
 const OFFICIAL_TYPE: &str = "zitadel_org_idp_jwt";
@@ -23,7 +24,7 @@ pub fn adopt(source_type: &str, version: i64, json: &[u8]) -> Result<IdpState> {
     }
     // Its nine attributes have the same names and meanings as ours.
     let official: IdpState = open_state(OFFICIAL_TYPE, version, json)?;
-    require_id("id", &official.id)?;
+    require_id::<Id>("id", &official.id)?;
     let org_id: Text = official.org_id.clone().as_option().filter(|org| !org.is_empty()).into();
     Ok(IdpState { resource_owner: org_id.clone(), org_id, sequence: Value::Null, ..official }.with_defaults())
 }
@@ -42,7 +43,7 @@ mod tests {
         let state = br#"{"id": "1", "org_id": null, "name": "a", "auto_register": true, "issuer": "b"}"#;
         for json in crate::arbitrary::mutations(state) {
             match adopt(OFFICIAL_TYPE, 0, &json) {
-                Ok(adopted) => assert!(require_id("id", &adopted.id).is_ok() && has_guessed_options(&adopted)),
+                Ok(adopted) => assert!(require_id::<Id>("id", &adopted.id).is_ok() && has_guessed_options(&adopted)),
                 Err(error) => assert!(error.summary.starts_with("Cannot open") || error.summary == "Invalid id"),
             }
         }

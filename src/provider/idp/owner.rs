@@ -6,13 +6,14 @@ use tf_provider::{Diagnostic, value::Value};
 
 use super::state::IdpState;
 use crate::{
+    input::hcl_string,
     plugin::{Context, Result, diagnostic_at},
     provider::{
         diagnostics::Action,
         id_arguments::{parse_id, parse_owner, require_id},
         session::Session,
     },
-    zitadel::{Id, Owner, Zitadel},
+    zitadel::{Id, OrgId, Owner, Zitadel},
 };
 
 pub const USERS_LOSE_LINKS: &str = "Users' links hang on the IdP's id, so everyone who logs in with it is disconnected, \
@@ -100,7 +101,7 @@ impl OwnerChange {
                     context.reject(error);
                     "its organization's id".into()
                 });
-                let fix = format!("Write this to keep it:\n\n  org_id = {org:?}");
+                let fix = format!("Write this to keep it:\n\n  org_id = {}", hcl_string(&org));
                 context.reject(level_change(prior, "an organization", &fix));
             }
             Self::ToOtherOrg { new, .. } => {
@@ -117,7 +118,8 @@ impl OwnerChange {
             Self::ToOtherOrg { old, new } => {
                 let detail = format!(
                     "{idp} belongs to organization {old}, so it must be destroyed and made anew in {new}. \
-                     {USERS_LOSE_LINKS} If that is not meant, write org_id = {old:?}."
+                     {USERS_LOSE_LINKS} If that is not meant, write org_id = {}.",
+                    hcl_string(old)
                 );
                 Some(diagnostic_at("org_id", "Replacing an IdP disconnects its users", detail))
             }
@@ -138,7 +140,7 @@ async fn org_of(session: &Session, state: &IdpState) -> Result<String> {
         return Ok(org.into());
     }
     let located = locate(session, &state.action("find the organization of"), state).await?;
-    Ok(located.owner.org_id().map(Id::to_string).unwrap_or_default())
+    Ok(located.owner.org_id().map(OrgId::to_string).unwrap_or_default())
 }
 
 /// A replacement destroys first, so a mistyped id must not wait for the create.

@@ -17,7 +17,7 @@ model! {
 }
 
 pub fn org_id() -> Declaration {
-    optional("The organization whose own IdPs to list.").limit(limits::ID).when_omitted("the instance's IdPs")
+    optional("The organization whose own IdPs to list.").limit(limits::ORG_ID).when_omitted("the instance's IdPs")
 }
 
 pub fn name_contains() -> Declaration {

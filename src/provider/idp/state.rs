@@ -30,7 +30,7 @@ model! {
         .limit(limits::TEXT),
         header_name: Text = required("The request header that carries the token.").limit(limits::TEXT),
         org_id: Text = optional("The organization that owns the IdP, or null for the instance.")
-            .limit(limits::ID)
+            .limit(limits::ORG_ID)
             .when_omitted("null")
             .note("Another organization replaces the IdP, and a change to or from null is an error."),
         audience: Text = optional("What tokens must carry in `aud`. Null accepts any audience.")

@@ -7,7 +7,9 @@ use tokio::{sync::OwnedMutexGuard, time::Instant};
 use super::{Idps, Selection, name_search};
 use crate::{
     unicode::fold_case,
-    zitadel::{GeneralSettings, Holder, Id, Named, Problem, StylingType, messages::DeprecatedIdp, send::WriteTurn},
+    zitadel::{
+        GeneralSettings, Holder, Id, Named, ParseId, Problem, StylingType, messages::DeprecatedIdp, send::WriteTurn,
+    },
 };
 
 /// The same apply may be about to delete or rename the IdP that has the name.

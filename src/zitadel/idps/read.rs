@@ -4,7 +4,7 @@ use futures_util::future::try_join;
 
 use super::{Idp, Idps, Origin, search::View, settings::Record};
 use crate::zitadel::{
-    Id, Owner, Problem, Refusal, StylingType, calls,
+    Id, OrgId, Owner, Problem, Refusal, StylingType, calls,
     error::{self, Tolerate},
     messages::{DeprecatedIdp, Empty, OwnerType, Template},
 };
@@ -83,7 +83,7 @@ impl Idps<'_> {
     }
 
     /// The organization that has an IdP. If none does, the caller's own, where a record of it may be left.
-    pub async fn find_org(&self, id: &Id) -> Result<Id, Problem> {
+    pub async fn find_org(&self, id: &Id) -> Result<OrgId, Problem> {
         let api = self.api.of(&Owner::Instance);
         let error = match api.call(&calls::LOCATE, &id.into()).await {
             Ok(org) => return Ok(org),

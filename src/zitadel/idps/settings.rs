@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use crate::{
     unicode::as_the_cli_spells_it,
     zitadel::{
-        Id, Owner, Problem,
+        Id, Owner, ParseId, Problem,
         messages::{self, *},
     },
 };

@@ -19,7 +19,10 @@ impl Transport {
         request: &(impl Message + Serialize),
     ) -> Encoded {
         match self {
-            Self::Json => json::encode(route.method, route.json_path(owner, id), request),
+            Self::Json => {
+                let (method, path) = route.json_target(owner, id);
+                json::encode(method, path, request)
+            }
             Self::Grpc => grpc::encode(route.rpc_path(owner), grpc::HEADERS, request),
             Self::GrpcWeb => grpc::encode(route.rpc_path(owner), grpc::WEB_HEADERS, request),
         }

@@ -173,13 +173,13 @@ impl Api {
     #[track_caller]
     pub fn link_user(&self, user: &str, idp: &str, subject: &str) {
         let link = json!({"idpId": idp, "userId": subject, "userName": subject});
-        self.call(&format!("POST /v2/users/{user}/links"), json!({"idpLink": link}));
+        self.call("POST /zitadel.user.v2.UserService/AddIDPLink", json!({"userId": user, "idpLink": link}));
         crate::eventually("the link shows", || self.subjects_of(user).iter().any(|stored| stored == subject));
     }
 
     /// The subjects that a user is linked to, sorted.
     pub fn subjects_of(&self, user: &str) -> Vec<String> {
-        let found = self.call(&format!("POST /v2/users/{user}/links/_search"), json!({}));
+        let found = self.call("POST /zitadel.user.v2.UserService/ListIDPLinks", json!({"userId": user}));
         let links = found["result"].as_array().into_iter().flatten();
         let mut subjects: Vec<String> = links.map(|link| link["userId"].as_str().unwrap().into()).collect();
         subjects.sort();

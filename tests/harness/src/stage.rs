@@ -9,7 +9,7 @@ use std::{
 use serde_json::{Value, json};
 use zitadel_simulator::{Simulator, Version, World, proxy::Proxy, web::Front};
 
-use crate::{Api, Block, Workspace, side_by_side, skip};
+use crate::{Api, Block, Workspace, eventually, side_by_side, skip};
 
 /// A real ZITADEL is shared, and loses writes that overlap, so tests take turns on it.
 static REAL_SERVER: Mutex<()> = Mutex::new(());
@@ -166,16 +166,40 @@ impl Stage {
         self.api.of(org["id"].as_str())
     }
 
+    /// An organization whose id is not one of ZITADEL's choosing.
+    pub fn new_org_with_id(&self, id: &str) -> Api {
+        let name = self.name(&self.new_orgs.borrow().len().to_string());
+        self.api.of(None).call("POST /v2/organizations", json!({"name": name, "orgId": id}));
+        self.new_orgs.borrow_mut().push(id.into());
+        let org = self.api.of(Some(id));
+        eventually("ZITADEL knows the organization", || org.send("GET /orgs/me", &Value::Null).0 == 200);
+        org
+    }
+
     /// A person's account in this stage's organization or, at instance level, in `home`. Gives its id.
     pub fn new_user(&self) -> String {
+        self.new_user_with_id(None)
+    }
+
+    pub fn new_user_with_id(&self, id: Option<&str>) -> String {
         let name = format!("{}-{}", self.prefix, self.new_users.borrow().len());
         let user = json!({
             "organization": {"orgId": self.api.org.as_ref().unwrap_or(&self.world.orgs["home"])},
+            "userId": id,
             "username": name,
             "profile": {"givenName": "Test", "familyName": "User"},
             "email": {"email": format!("{name}@example.com"), "isVerified": true},
         });
         let id = self.api.call("POST /v2/users/human", user)["userId"].as_str().unwrap().to_owned();
+        self.new_users.borrow_mut().push(id.clone());
+        id
+    }
+
+    pub fn new_service_user(&self) -> String {
+        let name = format!("{}-{}", self.prefix, self.new_users.borrow().len());
+        let org = self.api.of(Some(self.api.org.as_ref().unwrap_or(&self.world.orgs["home"])));
+        let added = org.call("POST /users/machine", json!({"userName": name, "name": name}));
+        let id = added["userId"].as_str().unwrap().to_owned();
         self.new_users.borrow_mut().push(id.clone());
         id
     }
@@ -262,7 +286,7 @@ impl Drop for Stage {
             }
         }
         for user in self.new_users.take() {
-            self.api.send(&format!("DELETE /v2/users/{user}"), &Value::Null);
+            self.api.send("POST /zitadel.user.v2.UserService/DeleteUser", &json!({"userId": user}));
         }
         for org in self.new_orgs.take() {
             self.api.of(Some(&org)).send("DELETE /orgs/me", &Value::Null);

@@ -61,7 +61,9 @@ pub fn connect_error(refusal: &Refusal) -> Reply {
     let code = match refusal.code {
         3 => "invalid_argument",
         5 => "not_found",
+        6 => "already_exists",
         7 => "permission_denied",
+        9 => "failed_precondition",
         16 => "unauthenticated",
         _ => "unknown",
     };

@@ -4,6 +4,8 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use serde_json::{Map, Value};
 
+use crate::user_tables::User;
+
 /// An IdP's or a policy's fields, flat and by their JSON names.
 pub type Fields = Map<String, Value>;
 
@@ -49,10 +51,9 @@ pub enum Change {
     Unlinked {
         id: String,
     },
-    UserAdded {
-        org: String,
-    },
-    UserDeactivated,
+    UserAdded(User),
+    /// With the name of the new state.
+    UserStateSet(&'static str),
     UserRemoved,
     UserLinked(UserLink),
     UserUnlinked(UserLink),

@@ -37,7 +37,9 @@ pub enum Op {
     LinkSearch,
     Link,
     Unlink,
+    ServiceUserAdd,
     UserAdd,
+    OrgAddV2,
     UserGet,
     UserDeactivate,
     UserRemove,
@@ -116,6 +118,7 @@ const ROUTES: &[Route] = &[
     binary(TemplateDelete, "DELETE /idps/templates/{id}", ["DeleteProvider"; 2], ["ById", "Written"]),
     binary(InstanceGet, "GET /instances/me", ["GetMyInstance", ""], ["Empty", "InstanceFound"]),
     json(OrgAdd, "POST /orgs", ["", "AddOrg"]),
+    json(ServiceUserAdd, "POST /users/machine", ["", "AddMachineUser"]),
     binary(OrgGet, "GET /orgs/me", ["", "GetMyOrg"], ["Empty", "OrgFound"]),
     json(OrgRemove, "DELETE /orgs/me", ["", "RemoveOrg"]),
     binary(PolicyGet, "GET /policies/login", ["GetLoginPolicy"; 2], ["Empty", "PolicyFound"]),
@@ -134,7 +137,7 @@ const USER_ROUTES: &[Route] = &[
     json(UserAdd, "POST /users/human", ["AddHumanUser"; 2]),
     binary(UserGet, "GET /users/{id}", ["GetUserByID"; 2], ["ByUserId", "UserFound"]),
     json(UserDeactivate, "POST /users/{id}/deactivate", ["DeactivateUser"; 2]),
-    json(UserRemove, "DELETE /users/{id}", ["DeleteUser"; 2]),
+    binary(UserRemove, "DELETE /users/{id}", ["DeleteUser"; 2], ["ByUserId", "WrittenV2"]),
     binary(UserLinkAdd, "POST /users/{id}/links", ["AddIDPLink"; 2], ["UserLinkAdd", "WrittenV2"]),
     binary(UserLinkSearch, "POST /users/{id}/links/_search", ["ListIDPLinks"; 2], ["ByUserId", "UserLinkRows"]),
     binary(UserLinkRemove, "only by its RPC name", ["RemoveIDPLink"; 2], ["UserLinkRemove", "WrittenV2"]),
@@ -143,12 +146,15 @@ const USER_ROUTES: &[Route] = &[
         ["IntentRetrieve", "IntentRetrieved"]),
 ];
 
+const ORG_ROUTES: &[Route] = &[json(OrgAddV2, "POST /organizations", ["AddOrganization"; 2])];
+
 /// The JSON prefix, the RPC prefix, whether it acts on an organization, and the calls.
-const SERVICES: [(&str, &str, bool, &[Route]); 4] = [
+const SERVICES: [(&str, &str, bool, &[Route]); 5] = [
     ("/admin/v1", "/zitadel.admin.v1.AdminService/", false, ROUTES),
     ("/management/v1", "/zitadel.management.v1.ManagementService/", true, ROUTES),
     ("/v2", "/zitadel.idp.v2.IdentityProviderService/", false, &[LOCATE]),
     ("/v2", "/zitadel.user.v2.UserService/", false, USER_ROUTES),
+    ("/v2", "/zitadel.org.v2.OrganizationService/", false, ORG_ROUTES),
 ];
 
 pub struct Found {

@@ -2,12 +2,17 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use serde_json::Value;
+
 use crate::events::{Change, Event, UserLink};
 
 #[derive(Clone)]
 pub struct User {
     pub org: String,
-    pub is_active: bool,
+    pub state: &'static str,
+    pub name: String,
+    /// As the API shows it. Null for a service user.
+    pub human: Value,
 }
 
 #[derive(Default)]
@@ -16,11 +21,9 @@ pub struct Users(pub BTreeMap<String, User>);
 impl Users {
     pub fn follow(&mut self, event: &Event) {
         match &event.change {
-            Change::UserAdded { org } => {
-                self.0.insert(event.owner.clone(), User { org: org.clone(), is_active: true });
-            }
-            Change::UserDeactivated => {
-                self.0.entry(event.owner.clone()).and_modify(|user| user.is_active = false);
+            Change::UserAdded(user) => drop(self.0.insert(event.owner.clone(), user.clone())),
+            Change::UserStateSet(state) => {
+                self.0.entry(event.owner.clone()).and_modify(|user| user.state = state);
             }
             Change::UserRemoved => drop(self.0.remove(&event.owner)),
             _ => {}

@@ -71,7 +71,7 @@ impl Call<'_> {
             Op::TemplateDelete => self.template_delete(),
             Op::Locate => self.locate(),
             Op::InstanceGet => Ok(json!({"instance": {"id": INSTANCE}})),
-            Op::OrgAdd => self.org_add(),
+            Op::OrgAdd | Op::OrgAddV2 => self.org_add(),
             Op::OrgGet => self.org_get(),
             Op::OrgRemove => self.org_remove(),
             Op::PolicyGet => self.policy_get(),
@@ -86,8 +86,9 @@ impl Call<'_> {
             Op::LoginStart => self.login_start(),
             Op::LoginRetrieve => self.login_retrieve(),
             Op::UserAdd => self.user_add(),
+            Op::ServiceUserAdd => self.service_user_add(),
             Op::UserGet => self.user_get(),
-            Op::UserDeactivate => self.change_user(Change::UserDeactivated),
+            Op::UserDeactivate => self.change_user(Change::UserStateSet("USER_STATE_INACTIVE")),
             Op::UserRemove => self.change_user(Change::UserRemoved),
             Op::UserLinkAdd => self.user_link_add(),
             Op::UserLinkSearch => self.user_link_search(),
@@ -105,6 +106,10 @@ impl Call<'_> {
     fn refuse<T>(&self, code: u8, by_level: [(&'static str, &str); 2]) -> Result<T, Refusal> {
         let (id, text) = self.by_level(by_level);
         Err(Refusal::new(code, id, text))
+    }
+
+    fn chosen_or_new_id(&mut self, field: &str) -> String {
+        self.body[field].as_str().map_or_else(|| self.store.new_id(), Into::into)
     }
 
     fn push(&mut self, change: Change) {

@@ -8,7 +8,7 @@ use crate::{events::Change, identity::INSTANCE, store::now};
 impl Call<'_> {
     pub(super) fn org_add(&mut self) -> Outcome {
         let name = self.strings(&["name"], 1)?["name"].as_str().unwrap_or_default().to_owned();
-        let id = self.store.new_id();
+        let id = self.chosen_or_new_id("orgId");
         self.store.push(&id, Change::OrgAdded { name }, self.loss);
         Ok(json!({"id": id, "details": {"sequence": "1", "creationDate": now(), "resourceOwner": id}}))
     }

@@ -15,16 +15,41 @@ const NO_SUCH_USER: &str = "User could not be found";
 impl Call<'_> {
     pub(super) fn user_add(&mut self) -> Outcome {
         let org = self.body["organization"]["orgId"].as_str().unwrap_or(self.caller.own_org()).to_owned();
+        let email = &self.body["email"];
+        let human = json!({
+            "email": {"email": email["email"], "isVerified": email["isVerified"]},
+            "passwordChangeRequired": self.body["password"]["changeRequired"],
+        });
+        self.add_user(org, "username", human)
+    }
+
+    pub(super) fn service_user_add(&mut self) -> Outcome {
+        self.add_user(self.owner.into(), "userName", Value::Null)
+    }
+
+    fn add_user(&mut self, org: String, name_field: &str, human: Value) -> Outcome {
         self.caller.authorize(&org, &org, true)?;
-        let id = self.store.new_id();
-        self.store.push(&id, Change::UserAdded { org }, self.loss);
+        let id = self.chosen_or_new_id("userId");
+        let name = self.body[name_field].as_str().unwrap_or_default().to_owned();
+        self.store.push(&id, Change::UserAdded(User { org, state: "USER_STATE_ACTIVE", name, human }), self.loss);
         Ok(json!({"userId": id}))
     }
 
     pub(super) fn user_get(&mut self) -> Outcome {
         let user = self.permitted_user(false, Refusal::new(5, "QUERY-Dfbg2", NO_SUCH_USER))?;
-        let state = if user.is_active { "USER_STATE_ACTIVE" } else { "USER_STATE_INACTIVE" };
-        Ok(json!({"user": {"userId": self.id, "state": state}}))
+        Ok(json!({"user": self.user_json(&self.id, &user)}))
+    }
+
+    fn user_json(&self, id: &str, user: &User) -> Value {
+        let kind = if user.human.is_null() { json!({"machine": {}}) } else { json!({"human": user.human}) };
+        let mut answer = json!({
+            "userId": id,
+            "details": {"resourceOwner": user.org},
+            "state": user.state,
+            "username": user.name,
+        });
+        answer.as_object_mut().unwrap().extend(kind.as_object().unwrap().clone());
+        answer
     }
 
     pub(super) fn change_user(&mut self, change: Change) -> Outcome {
