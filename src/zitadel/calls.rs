@@ -152,11 +152,10 @@ pub const USER_LINK_ADD: Call<UserLinkAdd, WrittenV2, ()> = Call {
     object: |_, answer| answer.details.map(drop),
 };
 
-/// It has no limit by default. An answer with fewer rows than its total is refused, as it could hide a link.
-pub const USER_LINK_SEARCH: Call<ByUserId, UserLinkRows, Vec<UserLink>> = Call {
+pub const USER_LINK_SEARCH: Call<UserLinkSearch, UserLinkRows, Rows<UserLink>> = Call {
     route: user_route("POST", "/users/{id}/links/_search", "ListIDPLinks"),
     path_id: |request| &request.user_id,
-    object: |_, answer| (answer.details?.total_result <= answer.result.len() as u64).then_some(answer.result),
+    object: |_, answer| Some(Rows { total: answer.details?.total_result, rows: answer.result }),
 };
 
 /// Its ordinary route has the subject in the path, where a `/` cannot be routed however it is escaped.

@@ -96,6 +96,8 @@ pub enum Refusal {
     Exhausted,
     /// The answer is more than the server sends, or than this side reads.
     TooLarge,
+    /// More rows were asked for than the server allows.
+    LimitTooHigh,
     /// Another write got there first, and nothing was written.
     Collision,
     Other,
@@ -144,6 +146,7 @@ impl Cause {
             (_, Some("COMMAND-39nf2")) => Refusal::IdpNotForUser,
             (_, Some("Org-Ffgw2" | "Org-GVDfe")) => Refusal::NoOwnPolicy,
             (_, Some("Org-Dgfb2")) => Refusal::PolicyExists,
+            (_, Some("QUERY-4M0fs")) => Refusal::LimitTooHigh,
             (_, Some("AUTH-Bs7Ds")) => Refusal::NoSuchOrg,
             (_, Some("LIMITS-molsj" | "QUOTA-vjAy8")) => Refusal::Exhausted,
             (_, Some("AUTHZ-cdgFk")) | (code::PERMISSION_DENIED, _) => Refusal::NoPermission,

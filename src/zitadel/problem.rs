@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::{Error, Id, OrgId, Owner, Refusal, StylingType};
+use super::{Error, Id, ListOf, OrgId, Owner, Refusal, StylingType};
 
 #[derive(Debug)]
 pub enum Problem {
@@ -60,6 +60,7 @@ pub enum Problem {
     /// Stopped while waiting for a write to show.
     Stopped,
     PartialList {
+        of: ListOf,
         found: usize,
         total: u64,
     },

@@ -5,9 +5,11 @@
 use std::time::Duration;
 
 use super::{
-    Id, Problem, Refusal, UserId, calls,
+    Id, Problem, Refusal, UserId,
+    calls::{self, Rows},
     error::{self, Tolerate},
-    messages::{ByUserId, UserLink, UserLinkAdd, UserLinkRemove},
+    messages::{ByUserId, Page, UserLink, UserLinkAdd, UserLinkRemove, UserLinkSearch},
+    paging::{self, List, ListOf},
     per_key::PerKey,
     send::{Api, Poll},
 };
@@ -147,7 +149,7 @@ impl<'a> UserLinks<'a> {
     }
 
     /// All links of one account share one read, until the next write.
-    async fn find_in_shared_read(&self, subject: &str) -> error::Result<Option<String>> {
+    async fn find_in_shared_read(&self, subject: &str) -> Result<Option<String>, Problem> {
         let mut cached = self.shared.lists.lock(self.user.clone()).await;
         let epoch = self.api.write_epoch();
         let links = match cached.take() {
@@ -159,8 +161,8 @@ impl<'a> UserLinks<'a> {
         Ok(stored)
     }
 
-    async fn list(&self) -> error::Result<Vec<UserLink>> {
-        self.api.call(&calls::USER_LINK_SEARCH, &self.user_id()).await
+    async fn list(&self) -> Result<Vec<UserLink>, Problem> {
+        paging::all_rows(self).await
     }
 
     /// The stored spelling of `subject`. The very same spelling goes first.
@@ -177,5 +179,21 @@ impl<'a> UserLinks<'a> {
 
     fn user_id(&self) -> ByUserId {
         ByUserId { user_id: self.user.to_string() }
+    }
+}
+
+/// The account's links to all IdPs.
+impl List for UserLinks<'_> {
+    type Row = UserLink;
+
+    const OF: ListOf = ListOf::UserLinks;
+
+    async fn page(&self, page: Page) -> error::Result<Rows<UserLink>> {
+        let request = UserLinkSearch { user_id: self.user.to_string(), query: Some(page) };
+        self.api.call(&calls::USER_LINK_SEARCH, &request).await
+    }
+
+    fn key(link: &UserLink) -> String {
+        format!("{}:{}", link.idp_id, link.user_id)
     }
 }

@@ -21,6 +21,7 @@ mod interrupt;
 mod large_searches;
 mod lifecycle;
 mod links;
+mod list_limits;
 mod login;
 mod login_test;
 mod lost_answers;

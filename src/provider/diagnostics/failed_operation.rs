@@ -4,7 +4,11 @@ use super::{
     SUCCESSOR, failed_call,
     taken_name::{self, request},
 };
-use crate::{input::hcl_string, provider::id_arguments::import_id, zitadel::Problem};
+use crate::{
+    input::hcl_string,
+    provider::id_arguments::import_id,
+    zitadel::{ListOf, Problem},
+};
 
 pub const AUDIENCE_VERSIONS: &str = "ZITADEL 4.15.2, 3.4.12 or newer";
 
@@ -91,12 +95,7 @@ pub fn explain(problem: &Problem) -> String {
         Problem::Stopped => {
             "The run was interrupted before ZITADEL showed the result.\n\nPlan again to see what is there.".into()
         }
-        Problem::PartialList { found, total } => format!(
-            "ZITADEL counts {total} IdPs, but its pages gave only {found} different ones, and a partial list would \
-             mislead.\n\nTry again when nothing is adding or deleting IdPs. If that does not help, ZITADEL's pages leave \
-             some IdPs out, and a search by name could not find them either. Rename the IdPs whose names have no ASCII \
-             letter or digit, or delete SAML IdPs that you do not need, since their metadata fills the pages."
-        ),
+        Problem::PartialList { of, found, total } => partial_list(*of, *found, *total),
         Problem::NoOwnPolicy(org) => format!(
             "ZITADEL can link an IdP only into an organization's own login policy (Org-Ffgw2), and {org} uses the \
              instance's.\n\nSet `copy_instance_policy = true` to give it an exact copy of the instance's policy. That \
@@ -124,4 +123,22 @@ pub fn explain(problem: &Problem) -> String {
                 .into()
         }
     }
+}
+
+fn partial_list(of: ListOf, found: usize, total: u64) -> String {
+    const RAISE_LIMITS: &str = "have ZITADEL's operator raise ZITADEL_SYSTEMDEFAULTS_DEFAULTQUERYLIMIT and \
+        ZITADEL_SYSTEMDEFAULTS_MAXQUERYLIMIT, so that they fit into one answer.";
+    let (rows, remedy) = match of {
+        ListOf::Idps => (
+            "IdPs",
+            "ZITADEL's pages leave some IdPs out, and a search by name could not find them either. Rename the IdPs \
+             whose names have no ASCII letter or digit, or delete SAML IdPs that you do not need, since their metadata \
+             fills the pages.",
+        ),
+        ListOf::UserLinks => ("links of this account", RAISE_LIMITS),
+    };
+    format!(
+        "ZITADEL counts {total} {rows}, but its pages gave only {found} different ones, and a partial list would \
+         mislead.\n\nTry again when nothing is adding or deleting {rows}. If that does not help, {remedy}"
+    )
 }

@@ -9,7 +9,6 @@ mod delete;
 mod name_search;
 mod names;
 mod org;
-mod paging;
 mod read;
 mod search;
 mod settings;

@@ -1,8 +1,8 @@
 //! Searching. A search lags behind writes unless a get came first.
 
-use std::collections::HashMap;
+use std::{collections::HashMap, marker::PhantomData};
 
-use super::{Idp, Idps, paging};
+use super::{Idp, Idps};
 use crate::{
     unicode::{as_the_cli_spells_it, fold_case},
     zitadel::{
@@ -10,8 +10,12 @@ use crate::{
         calls::{self, Rows},
         error::{self, Tolerate},
         messages::{filter::Kind, *},
+        paging::{self, List, ListOf},
     },
 };
+
+/// Rare ones come first, as they select few rows. Beyond ASCII, the database may not fold case.
+const NAME_CHARACTERS: &str = "0123456789zqxjkvbpygfwmucldrhsnioate";
 
 /// Which of an owner's IdPs to find.
 #[derive(Clone, Copy)]
@@ -27,12 +31,13 @@ fn longest_ascii_part(text: &str) -> &str {
     text.split(|c: char| !c.is_ascii()).max_by_key(|part| part.len()).unwrap_or_default()
 }
 
+fn by_name(name: &str, method: TextMethod) -> Option<Kind> {
+    (!name.is_empty()).then(|| Kind::IdpNameQuery(NameFilter { name: name.into(), method: method.into() }))
+}
+
 impl Selection<'_> {
     /// Selects at least the rows that [`Self::admits`] does.
     fn filter(self) -> Option<Kind> {
-        let by_name = |name: &str, method: TextMethod| {
-            (!name.is_empty()).then(|| Kind::IdpNameQuery(NameFilter { name: name.into(), method: method.into() }))
-        };
         match self {
             Self::All => None,
             Self::WithId(id) => Some(Kind::IdpIdQuery(id.into())),
@@ -94,6 +99,38 @@ impl View for DeprecatedIdp {
     }
 }
 
+struct Search<'a, Row> {
+    idps: Idps<'a>,
+    filters: Vec<Filter>,
+    view: PhantomData<fn() -> Row>,
+}
+
+impl<Row: View> List for Search<'_, Row> {
+    type Row = Row;
+
+    const OF: ListOf = ListOf::Idps;
+
+    async fn page(&self, page: Page) -> error::Result<Rows<Row>> {
+        Row::page(&self.idps, self.filters.clone(), page).await
+    }
+
+    fn key(row: &Row) -> String {
+        let (id, _, _) = row.id_name_and_owner();
+        id.into()
+    }
+
+    /// The names with one character after another.
+    fn parts(&self) -> Vec<Self> {
+        let with_character = |character: char| {
+            let mut filters = self.filters.clone();
+            let kind = by_name(&character.to_string(), TextMethod::TextQueryMethodContainsIgnoreCase);
+            filters.push(Filter { kind });
+            Self { filters, ..*self }
+        };
+        NAME_CHARACTERS.chars().map(with_character).collect()
+    }
+}
+
 impl Idps<'_> {
     /// This owner's JWT IdPs, sorted by name and then by id.
     pub async fn list(&self, selection: Selection<'_>) -> Result<Vec<Idp>, Problem> {
@@ -131,7 +168,8 @@ impl Idps<'_> {
     /// Every selected row of this owner, up to date, or an error.
     pub(super) async fn search<Row: View>(&self, selection: Selection<'_>) -> Result<Vec<Row>, Problem> {
         Row::catch_up(self).await?;
-        let rows = paging::all_rows(self, &self.filters(selection)).await?;
+        let search = Search { idps: *self, filters: self.filters(selection), view: PhantomData };
+        let rows: Vec<Row> = paging::all_rows(&search).await?;
         Ok(rows.into_iter().filter(|row| self.selects(selection, row)).collect())
     }
 

@@ -24,6 +24,6 @@ pub mod web;
 mod world;
 
 pub use routes::Op;
-pub use server::{Behaviour, PageOrder, Simulator, Version};
+pub use server::{Behaviour, ListLimits, PageOrder, Simulator, Version};
 pub use store::Loss;
 pub use world::World;

@@ -139,7 +139,7 @@ const USER_ROUTES: &[Route] = &[
     json(UserDeactivate, "POST /users/{id}/deactivate", ["DeactivateUser"; 2]),
     binary(UserRemove, "DELETE /users/{id}", ["DeleteUser"; 2], ["ByUserId", "WrittenV2"]),
     binary(UserLinkAdd, "POST /users/{id}/links", ["AddIDPLink"; 2], ["UserLinkAdd", "WrittenV2"]),
-    binary(UserLinkSearch, "POST /users/{id}/links/_search", ["ListIDPLinks"; 2], ["ByUserId", "UserLinkRows"]),
+    binary(UserLinkSearch, "POST /users/{id}/links/_search", ["ListIDPLinks"; 2], ["UserLinkSearch", "UserLinkRows"]),
     binary(UserLinkRemove, "only by its RPC name", ["RemoveIDPLink"; 2], ["UserLinkRemove", "WrittenV2"]),
     binary(LoginStart, "POST /idp_intents", ["StartIdentityProviderIntent"; 2], ["IntentStart", "IntentStarted"]),
     binary(LoginRetrieve, "POST /idp_intents/{id}", ["RetrieveIdentityProviderIntent"; 2],

@@ -40,6 +40,14 @@ pub enum PageOrder {
     ReversedOnFirstPage,
 }
 
+/// The limits of ZITADEL 4.20. They are taken from its technical advisory 10018, and are not recorded.
+#[derive(Clone, Copy)]
+pub struct ListLimits {
+    /// For a v2 list that asks for no limit. A v1 list then gets the maximum.
+    pub default: usize,
+    pub maximum: usize,
+}
+
 /// What a test can change about the simulator.
 pub struct Behaviour {
     pub version: Version,
@@ -50,8 +58,9 @@ pub struct Behaviour {
     pub search_lag: Duration,
     pub get_lag: Duration,
     pub link_lag: Duration,
-    /// The recorded ZITADEL has no such limit, but a later one may.
+    /// Cuts every page short without a word. No recorded ZITADEL does.
     pub page_limit: Option<usize>,
+    pub list_limits: Option<ListLimits>,
     pub page_order: PageOrder,
     /// How long a write is under way, and so can overlap another.
     pub write_time: Duration,
@@ -74,6 +83,7 @@ impl Default for Behaviour {
             get_lag: Duration::ZERO,
             link_lag: Duration::from_millis(15),
             page_limit: None,
+            list_limits: None,
             page_order: PageOrder::Stable,
             write_time: Duration::from_millis(1),
             rejection_odds: 0.2,

@@ -44,7 +44,7 @@ impl Call<'_> {
     pub(super) fn deprecated_search(&mut self) -> Outcome {
         let table = self.store.records(self.behaviour.search_lag.max(self.behaviour.get_lag));
         let rows = search::select(table, self.owner, self.is_org, &self.body)?;
-        Ok(search::page(rows, &self.body, self.behaviour, self.rng, record_json))
+        search::page(rows, &self.body, self.behaviour, self.rng, record_json)
     }
 
     pub(super) fn deprecated_update(&mut self) -> Outcome {

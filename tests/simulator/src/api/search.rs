@@ -1,8 +1,8 @@
-//! Filters and paging, which both IdP searches share.
+//! Filters and paging, which the lists share.
 
 use serde_json::{Value, json};
 
-use super::Refusal;
+use super::{Outcome, Refusal};
 use crate::{
     Behaviour, PageOrder,
     events::{Row, Table},
@@ -42,31 +42,59 @@ fn name_matches(name: &str, query: &Value) -> bool {
     }
 }
 
+/// A page of either IdP search.
 pub fn page(
     mut rows: Vec<&Row>,
     request: &Value,
     behaviour: &Behaviour,
     rng: &mut fastrand::Rng,
     to_json: fn(&Row) -> Value,
-) -> Value {
-    let query = &request["query"];
-    let number = |value: &Value| value.as_u64().or_else(|| value.as_str()?.parse().ok()).map(|it| it as usize);
-    let offset = number(&query["offset"]).unwrap_or(0);
+) -> Outcome {
     if request["sortingColumn"] == "IDP_FIELD_NAME_NAME" {
         rows.sort_by_key(|row| row.name());
-        if query["asc"] != true {
+        if request["query"]["asc"] != true {
             rows.reverse();
         }
     } else {
-        match behaviour.page_order {
-            PageOrder::Shuffled => rng.shuffle(&mut rows),
-            PageOrder::ReversedOnFirstPage if offset == 0 => rows.reverse(),
-            PageOrder::ReversedOnFirstPage | PageOrder::Stable => {}
-        }
+        leave_unsorted(&mut rows, request, behaviour, rng);
     }
-    let limits = number(&query["limit"]).filter(|limit| *limit > 0).into_iter().chain(behaviour.page_limit);
-    let page = rows.iter().skip(offset).take(limits.min().unwrap_or(usize::MAX));
-    listing(page.map(|row| to_json(row)).collect(), rows.len())
+    let default_limit = behaviour.list_limits.map(|limits| limits.maximum);
+    let page = cut(&rows, request, behaviour, default_limit)?;
+    Ok(listing(page.iter().map(|row| to_json(row)).collect(), rows.len()))
+}
+
+pub fn page_of_v2(rows: &[Value], request: &Value, behaviour: &Behaviour) -> Outcome {
+    let default_limit = behaviour.list_limits.map(|limits| limits.default);
+    Ok(listing(cut(rows, request, behaviour, default_limit)?.to_vec(), rows.len()))
+}
+
+pub fn leave_unsorted<T>(rows: &mut [T], request: &Value, behaviour: &Behaviour, rng: &mut fastrand::Rng) {
+    match behaviour.page_order {
+        PageOrder::Shuffled => rng.shuffle(rows),
+        PageOrder::ReversedOnFirstPage if number(request, "offset").is_none() => rows.reverse(),
+        PageOrder::ReversedOnFirstPage | PageOrder::Stable => {}
+    }
+}
+
+fn cut<'a, T>(
+    rows: &'a [T],
+    request: &Value,
+    behaviour: &Behaviour,
+    default: Option<usize>,
+) -> Result<&'a [T], Refusal> {
+    let limit = number(request, "limit").or(default);
+    if behaviour.list_limits.is_some_and(|limits| limit > Some(limits.maximum)) {
+        return Err(Refusal::new(3, "QUERY-4M0fs", "Errors.Query.LimitExceeded"));
+    }
+    let rest = rows.get(number(request, "offset").unwrap_or(0)..).unwrap_or_default();
+    let length = limit.into_iter().chain(behaviour.page_limit).fold(rest.len(), usize::min);
+    Ok(&rest[..length])
+}
+
+/// `None` for 0, as for a number that is left out.
+fn number(request: &Value, name: &str) -> Option<usize> {
+    let value = &request["query"][name];
+    value.as_u64().or_else(|| value.as_str()?.parse().ok()).filter(|it| *it > 0).map(|it| it as usize)
 }
 
 /// The total is taken from the returned rows, so an empty page has none.

@@ -69,7 +69,7 @@ impl Call<'_> {
     pub(super) fn template_search(&mut self) -> Outcome {
         let table = self.store.templates(self.behaviour.search_lag.max(self.behaviour.get_lag));
         let rows = search::select(table, self.owner, self.is_org, &self.body)?;
-        Ok(search::page(rows, &self.body, self.behaviour, self.rng, template_json))
+        search::page(rows, &self.body, self.behaviour, self.rng, template_json)
     }
 
     /// It also takes the id of an OIDC IdP that the deprecated API made.

@@ -73,12 +73,12 @@ impl Call<'_> {
     pub(super) fn user_link_search(&mut self) -> Outcome {
         let listed = self.store.user_links(self.behaviour.link_lag).0.iter().filter(|link| link.user == self.id);
         let describe = |link: &UserLink| json!({"idpId": link.idp, "userId": link.subject, "userName": link.subject});
-        let rows: Vec<_> = listed.map(describe).collect();
+        let mut rows: Vec<_> = listed.map(describe).collect();
         if let Some(user) = self.store.truth.users.0.get(&self.id).filter(|_| !rows.is_empty()) {
             self.caller.authorize(&user.org, &user.org, false)?;
         }
-        let total = rows.len();
-        Ok(search::listing(rows, total))
+        search::leave_unsorted(&mut rows, &self.body, self.behaviour, self.rng);
+        search::page_of_v2(&rows, &self.body, self.behaviour)
     }
 
     pub(super) fn user_link_remove(&mut self) -> Outcome {
