@@ -1,40 +1,80 @@
-//! The headers that make a gate see a signed-in user.
+//! The headers that make a gate see a signed-in user, as a browser's "copy request headers" gives them.
 
-use http::{HeaderMap, HeaderName, HeaderValue};
+use http::{HeaderMap, HeaderName, HeaderValue, header::COOKIE};
 
 use crate::secrets::Secrets;
 
-/// These say where a request goes and where it ends, which is not up to the file.
-const RESERVED: [&str; 4] = ["host", "content-length", "transfer-encoding", "connection"];
+/// These say where a request goes and how its answer comes, which is not up to the file.
+const LEFT_OUT: [&str; 12] = [
+    "accept-encoding",
+    "connection",
+    "content-length",
+    "host",
+    "if-modified-since",
+    "if-none-match",
+    "keep-alive",
+    "proxy-connection",
+    "range",
+    "te",
+    "transfer-encoding",
+    "upgrade",
+];
 
+/// The starts of names that every browser sends. Hiding their values, such as `none`, would only garble a finding.
+const NEVER_SECRET: [&str; 6] = ["accept", "cache-control", "pragma", "priority", "sec-", "user-agent"];
+
+const EXAMPLE: &str = "Write `Name: value`, as in `Cookie: session=…`.";
+
+/// The default is a visitor who is signed out.
+#[derive(Default)]
 pub struct GateHeaders(pub(super) HeaderMap);
 
 impl GateHeaders {
-    /// Reads lines of `Name: value`. The error completes "names a file …", and quotes nothing of it.
+    /// The error completes "names a file …", and quotes nothing of it.
     pub fn parse(text: &str) -> Result<Self, String> {
-        let mut headers = HeaderMap::new();
-        for (index, line) in text.lines().map(str::trim).enumerate() {
-            if line.is_empty() || line.starts_with('#') {
+        let mut headers = Self::default();
+        let mut lines = (1..).zip(text.lines().map(str::trim)).filter(|(_, line)| !line.is_empty()).peekable();
+        while let Some((number, line)) = lines.next() {
+            if line.starts_with('#') || is_request_line(line) {
                 continue;
             }
-            let number = index + 1;
-            let (name, value) = parse_line(line).ok_or_else(|| {
-                format!("whose line {number} is not a header. Write `Name: value`, as in `Cookie: session=…`.")
-            })?;
-            if RESERVED.contains(&name.as_str()) {
-                return Err(format!("whose line {number} sets {name}, which follows from `jwt_endpoint`. Remove it."));
+            let no_header = || format!("whose line {number} is not a header. {EXAMPLE}");
+            let (name, value) = split(line).ok_or_else(no_header)?;
+            let value = match value {
+                None => lines.next().ok_or_else(no_header)?.1,
+                Some("") => lines.next_if(|(_, next)| !starts_a_header(next)).map_or("", |(_, next)| next),
+                Some(value) => value,
+            };
+            if value.contains('…') {
+                return Err(format!(
+                    "whose header in line {number} was cut short by the browser, at a `…`. Copy the raw headers."
+                ));
             }
-            headers.try_append(name, value).map_err(|_| "that has too many headers.")?;
+            if let Some(name) = name.filter(|name| !LEFT_OUT.contains(&name.as_str())) {
+                headers.add(name, value).ok_or_else(no_header)?;
+            }
         }
-        if headers.is_empty() {
-            return Err("that has no header. Write lines of `Name: value`, as in `Cookie: session=…`.".into());
+        if headers.0.is_empty() {
+            return Err(format!("that has no header to sign in with. {EXAMPLE}"));
         }
-        Ok(Self(headers))
+        Ok(headers)
+    }
+
+    /// HTTP/2 may have a line for each cookie, where HTTP/1.1 needs them in one.
+    fn add(&mut self, name: HeaderName, value: &str) -> Option<()> {
+        let earlier_cookies = if name == COOKIE { self.0.remove(COOKIE) } else { None };
+        let start = earlier_cookies.map(|cookies| [cookies.as_bytes(), b"; "].concat()).unwrap_or_default();
+        let mut value = HeaderValue::try_from([&start, value.as_bytes()].concat()).ok()?;
+        value.set_sensitive(true);
+        self.0.try_append(name, value).ok().map(drop)
     }
 
     /// Also each cookie's value by itself, which is how a gate would repeat it.
     pub(super) fn hide_in(&self, secrets: &Secrets) {
-        for value in self.0.values() {
+        for (name, value) in &self.0 {
+            if NEVER_SECRET.iter().any(|start| name.as_str().starts_with(start)) {
+                continue;
+            }
             let value = String::from_utf8_lossy(value.as_bytes());
             secrets.add_header(&value);
             for part in value.split(';') {
@@ -44,9 +84,77 @@ impl GateHeaders {
     }
 }
 
-fn parse_line(line: &str) -> Option<(HeaderName, HeaderValue)> {
-    let (name, value) = line.split_once(':')?;
-    let mut value = HeaderValue::try_from(value.trim()).ok()?;
-    value.set_sensitive(true);
-    Some((HeaderName::try_from(name.trim()).ok()?, value))
+fn is_request_line(line: &str) -> bool {
+    let words: Vec<_> = line.split_whitespace().collect();
+    matches!(words[..], [method, _, version] if !method.contains(':') && version.starts_with("HTTP/"))
+}
+
+/// The name, unless it is one of HTTP/2's such as `:authority`, and what follows its colon, if it has one.
+fn split(line: &str) -> Option<(Option<HeaderName>, Option<&str>)> {
+    let rest = line.strip_prefix(':').unwrap_or(line);
+    let (name, value) = rest.split_once(':').map_or((rest, None), |(name, value)| (name, Some(value.trim())));
+    let name = HeaderName::try_from(name.trim()).ok()?;
+    Some(((!line.starts_with(':')).then_some(name), value))
+}
+
+/// A value by itself can have a colon too, as a URL and a host with its port do.
+fn starts_a_header(line: &str) -> bool {
+    let Some((_, Some(value))) = split(line) else { return false };
+    let has_port = !line.contains(' ') && value.parse::<u16>().is_ok();
+    !value.starts_with("//") && !has_port
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn sent(text: &str) -> Vec<String> {
+        let headers = GateHeaders::parse(text).unwrap().0;
+        let mut lines: Vec<_> = headers.iter().map(|(name, it)| format!("{name}={}", it.to_str().unwrap())).collect();
+        lines.sort();
+        lines
+    }
+
+    #[test]
+    fn each_way_that_a_browser_copies_headers_gives_the_same() {
+        for copy in [
+            "GET /jwt?a=1 HTTP/1.1\nHost: gate:8443\nAccept-Encoding: gzip, br\nConnection: keep-alive\n\
+             Cookie: a=1:2; b=2\nReferer: https://auth/",
+            "GET /jwt HTTP/2\nHost: gate\nReferer: https://auth/\nCookie: a=1:2; b=2\nTE: trailers",
+            ":authority: gate:8443\n:method: GET\n:path: /jwt\ncookie: a=1:2\ncookie: b=2\nreferer: https://auth/",
+            ":authority:\ngate:8443\n:path:\n/jwt\nCookie:\na=1:2; b=2\nIf-None-Match:\n\"x\"\nReferer:\nhttps://auth/",
+            ":authority\ngate:8443\n:method\nGET\naccept-encoding\ngzip\ncookie\na=1:2; b=2\nreferer\nhttps://auth/",
+        ] {
+            assert_eq!(sent(copy), ["cookie=a=1:2; b=2", "referer=https://auth/"], "{copy}");
+        }
+    }
+
+    #[test]
+    fn an_empty_header_does_not_swallow_the_next() {
+        assert_eq!(
+            sent("X-Empty:\nCookie: a=1\nX-Also:\nX-Tight:b"),
+            ["cookie=a=1", "x-also=", "x-empty=", "x-tight=b"]
+        );
+    }
+
+    #[test]
+    fn what_is_no_copy_of_headers_is_refused_by_its_line() {
+        for (text, reason) in [
+            ("Cookie: a=1\n\nhunter2", "line 3 is not a header"),
+            ("Cookie: hunter2…hunter2", "line 1 was cut short"),
+            ("GET / HTTP/1.1\nHost: gate", "has no header"),
+        ] {
+            let error = GateHeaders::parse(text).err().unwrap();
+            assert!(error.contains(reason) && !error.contains("hunter2"), "{error}");
+        }
+    }
+
+    #[test]
+    fn no_damage_makes_it_panic_or_pass_on_a_header_that_is_left_out() {
+        for input in crate::arbitrary::mutations(b"GET / HTTP/2\n:authority\nx\nHost:\nx\nCookie: a=1\ncookie: b=2") {
+            if let Ok(headers) = GateHeaders::parse(&String::from_utf8_lossy(&input)) {
+                assert!(!headers.0.is_empty() && !headers.0.contains_key("host"));
+            }
+        }
+    }
 }

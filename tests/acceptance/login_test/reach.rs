@@ -51,7 +51,7 @@ fn an_unusable_file_is_an_error_that_quotes_none_of_it() {
     let setup = Setup::on(Stage::instance());
     let headers = |text: &str| setup.test("it").with("gate_headers_file", setup.stage.file("headers", text));
     setup.read(&headers("session=hunter2")).fails(&["line 1 is not a header"]).lacks(&["hunter2"]);
-    setup.read(&headers("Cookie: a=b\nHost: elsewhere")).fails(&["line 2 sets host"]);
+    setup.read(&headers("Cookie: hunter2…")).fails(&["line 1 was cut short"]).lacks(&["hunter2"]);
     setup.read(&headers("# nothing")).fails(&["has no header"]);
     setup.read(&headers("Cookie: a=b").with("token_file", "a.jwt")).fails(&["Two ways to log in"]);
     let two_lines = setup.test_with_token("it", "hunter2\nhunter3");
