@@ -13,6 +13,7 @@ pub enum Change {
     OrgAdded {
         name: String,
     },
+    OrgDeactivated,
     OrgRemoved,
     /// The deprecated API's events. Its change events carry only the fields that differ from its own view.
     ConfigAdded {
@@ -174,6 +175,7 @@ impl Table {
             Change::OrgAdded { name } => {
                 self.insert(event, &event.owner, Fields::from_iter([("name".into(), name.clone().into())]))
             }
+            Change::OrgDeactivated => self.update(event, &event.owner, [("isInactive".into(), true.into())]),
             Change::OrgRemoved => self.update(event, &event.owner, [("isRemoved".into(), true.into())]),
             _ => {}
         }

@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 
+use serde_json::Value;
 use url::Url;
 
 use crate::{
@@ -35,18 +36,24 @@ pub fn arrive(store: &mut Store, request: &Request) -> Result<Arrival, Box<Reply
     Ok(Arrival { login: id, idp: idp.clone(), token: value.strip_prefix("Bearer ").unwrap_or(value).into() })
 }
 
-/// `outcome` is the subject, or the reason for the refusal.
-pub fn conclude(store: &mut Store, arrival: Arrival, outcome: Result<String, String>) -> Reply {
+/// `outcome` is the claims, or the reason for the refusal.
+pub fn conclude(store: &mut Store, arrival: Arrival, outcome: Result<Value, String>) -> Reply {
     let Some(login) = store.logins.get_mut(&arrival.login) else { return Reply::new(400, "text/plain", "") };
-    let subject = match outcome {
-        Ok(subject) => subject,
+    let claims = match outcome {
+        Ok(claims) => claims,
         Err(reason) => return redirect(&login.failure_url, &[("id", &arrival.login), ("error", &reason)]),
     };
     let token = random_secret();
     let mut query = vec![("id", arrival.login.as_str()), ("token", &token)];
-    query.extend(store.truth.user_links.user_of(&login.idp, &subject).map(|user| ("user", user)));
+    query.extend(
+        store
+            .truth
+            .user_links
+            .user_of(&login.idp, claims["sub"].as_str().unwrap_or_default())
+            .map(|user| ("user", user)),
+    );
     let reply = redirect(&login.success_url, &query);
-    login.result = Some((token, subject));
+    login.result = Some((token, claims));
     reply
 }
 

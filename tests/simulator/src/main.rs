@@ -51,7 +51,17 @@ fn main() -> Result<(), Box<dyn Error>> {
 fn start_gate(dir: &Path) -> Result<Server, Box<dyn Error>> {
     let gate = Server::http(Front::default(), |_| async { Some(Reply::json(200, &keys::jwk_set())) });
     let now = SystemTime::now().duration_since(UNIX_EPOCH)?.as_secs();
-    let token = keys::sign(&json!({"iss": "https://gate.example.com", "sub": "ada", "iat": now, "exp": now + 3600}));
+    let token = keys::sign(&json!({
+        "iss": "https://gate.example.com",
+        "sub": "ada",
+        "iat": now,
+        "exp": now + 3600,
+        "preferred_username": "ada",
+        "given_name": "Ada",
+        "family_name": "Example",
+        "email": "ada@example.com",
+        "email_verified": true,
+    }));
     for (name, content) in [("keys_endpoint", format!("{}/keys", gate.url())), ("sample.jwt", token)] {
         fs::write(dir.join(name), content).map_err(|error| format!("cannot write to {}: {error}", dir.display()))?;
     }

@@ -37,9 +37,19 @@ pub enum Op {
     LinkSearch,
     Link,
     Unlink,
+    OrgDeactivate,
+    DefaultOrgSet,
+    DomainPolicyAdd,
+    GeneralSettingsGet,
+    DomainSettingsGet,
     ServiceUserAdd,
     UserAdd,
     OrgAddV2,
+    OrgSearch,
+    FeaturesGet,
+    FeaturesSet,
+    UserSearch,
+    UserLock,
     UserGet,
     UserDeactivate,
     UserRemove,
@@ -57,8 +67,10 @@ use Op::*;
 impl Op {
     pub fn is_write(self) -> bool {
         let is_get = matches!(self, DeprecatedGet | TemplateGet | Locate | InstanceGet | OrgGet | PolicyGet | UserGet);
-        !is_get
-            && !matches!(self, Token | DeprecatedSearch | TemplateSearch | LinkSearch | UserLinkSearch | LoginRetrieve)
+        let is_setting = matches!(self, GeneralSettingsGet | DomainSettingsGet | FeaturesGet);
+        let is_search =
+            matches!(self, DeprecatedSearch | TemplateSearch | LinkSearch | UserLinkSearch | UserSearch | OrgSearch);
+        !(is_get || is_setting || is_search || matches!(self, Token | LoginRetrieve))
     }
 
     /// The v2 API checks the permission once it knows whose object it is.
@@ -119,6 +131,9 @@ const ROUTES: &[Route] = &[
     binary(InstanceGet, "GET /instances/me", ["GetMyInstance", ""], ["Empty", "InstanceFound"]),
     json(OrgAdd, "POST /orgs", ["", "AddOrg"]),
     json(ServiceUserAdd, "POST /users/machine", ["", "AddMachineUser"]),
+    json(OrgDeactivate, "POST /orgs/me/_deactivate", ["", "DeactivateOrg"]),
+    json(DefaultOrgSet, "PUT /orgs/default/{id}", ["SetDefaultOrg", ""]),
+    json(DomainPolicyAdd, "POST /orgs/{id}/policies/domain", ["AddCustomDomainPolicy", ""]),
     binary(OrgGet, "GET /orgs/me", ["", "GetMyOrg"], ["Empty", "OrgFound"]),
     json(OrgRemove, "DELETE /orgs/me", ["", "RemoveOrg"]),
     binary(PolicyGet, "GET /policies/login", ["GetLoginPolicy"; 2], ["Empty", "PolicyFound"]),
@@ -136,7 +151,9 @@ const ROUTES: &[Route] = &[
 const USER_ROUTES: &[Route] = &[
     json(UserAdd, "POST /users/human", ["AddHumanUser"; 2]),
     binary(UserGet, "GET /users/{id}", ["GetUserByID"; 2], ["ByUserId", "UserFound"]),
-    json(UserDeactivate, "POST /users/{id}/deactivate", ["DeactivateUser"; 2]),
+    binary(UserSearch, "POST /users", ["ListUsers"; 2], ["UserSearch", "UserRows"]),
+    binary(UserDeactivate, "POST /users/{id}/deactivate", ["DeactivateUser"; 2], ["ByUserId", "WrittenV2"]),
+    binary(UserLock, "POST /users/{id}/lock", ["LockUser"; 2], ["ByUserId", "WrittenV2"]),
     binary(UserRemove, "DELETE /users/{id}", ["DeleteUser"; 2], ["ByUserId", "WrittenV2"]),
     binary(UserLinkAdd, "POST /users/{id}/links", ["AddIDPLink"; 2], ["UserLinkAdd", "WrittenV2"]),
     binary(UserLinkSearch, "POST /users/{id}/links/_search", ["ListIDPLinks"; 2], ["UserLinkSearch", "UserLinkRows"]),
@@ -146,15 +163,30 @@ const USER_ROUTES: &[Route] = &[
         ["IntentRetrieve", "IntentRetrieved"]),
 ];
 
-const ORG_ROUTES: &[Route] = &[json(OrgAddV2, "POST /organizations", ["AddOrganization"; 2])];
+const ORG_ROUTES: &[Route] = &[
+    json(OrgAddV2, "POST /organizations", ["AddOrganization"; 2]),
+    binary(OrgSearch, "POST /organizations/_search", ["ListOrganizations"; 2], ["OrgSearch", "OrgRows"]),
+];
+
+const SETTINGS_ROUTES: &[Route] = &[
+    binary(GeneralSettingsGet, "GET /settings", ["GetGeneralSettings"; 2], ["Empty", "GeneralSettingsFound"]),
+    binary(DomainSettingsGet, "GET /settings/domain", ["GetDomainSettings"; 2], ["Empty", "DomainSettingsFound"]),
+];
+
+const FEATURE_ROUTES: &[Route] = &[
+    binary(FeaturesGet, "GET /features/instance", ["GetInstanceFeatures"; 2], ["FeaturesGet", "Features"]),
+    json(FeaturesSet, "PUT /features/instance", ["SetInstanceFeatures"; 2]),
+];
 
 /// The JSON prefix, the RPC prefix, whether it acts on an organization, and the calls.
-const SERVICES: [(&str, &str, bool, &[Route]); 5] = [
+const SERVICES: [(&str, &str, bool, &[Route]); 7] = [
     ("/admin/v1", "/zitadel.admin.v1.AdminService/", false, ROUTES),
     ("/management/v1", "/zitadel.management.v1.ManagementService/", true, ROUTES),
     ("/v2", "/zitadel.idp.v2.IdentityProviderService/", false, &[LOCATE]),
     ("/v2", "/zitadel.user.v2.UserService/", false, USER_ROUTES),
     ("/v2", "/zitadel.org.v2.OrganizationService/", false, ORG_ROUTES),
+    ("/v2", "/zitadel.settings.v2.SettingsService/", true, SETTINGS_ROUTES),
+    ("/v2", "/zitadel.feature.v2.FeatureService/", false, FEATURE_ROUTES),
 ];
 
 pub struct Found {

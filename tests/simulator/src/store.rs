@@ -6,8 +6,10 @@ use std::{
 };
 
 use chrono::{SecondsFormat, Utc};
+use serde_json::Value;
 
 use crate::{
+    api::Settings,
     events::{Change, Event, Links, Table},
     user_tables::{UserLinks, Users},
 };
@@ -40,8 +42,8 @@ pub struct Login {
     /// The second parameter, which proves that the server made the first.
     pub proof: String,
     pub is_used: bool,
-    /// The token that retrieves the subject, and that subject.
-    pub result: Option<(String, String)>,
+    /// The token that retrieves the claims, and those claims.
+    pub result: Option<(String, Value)>,
 }
 
 /// What the whole log says.
@@ -77,6 +79,7 @@ pub struct Store {
     pub truth: Truth,
     /// Pairs of an owner and a lower-case name that stay reserved although no IdP has them.
     pub unreleased_names: Vec<(String, String)>,
+    pub settings: Settings,
     /// By id.
     pub logins: HashMap<String, Login>,
     log: Vec<Logged>,

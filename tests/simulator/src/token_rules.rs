@@ -13,12 +13,12 @@ use url::{Position, Url};
 
 use crate::{events::Row, relay};
 
-/// Gives the subject, or the reason for the refusal.
-pub async fn judge(token: &str, idp: &Row) -> Result<String, String> {
+/// Gives the claims, or the reason for the refusal.
+pub async fn judge(token: &str, idp: &Row) -> Result<Value, String> {
     check(token, idp).await.map_err(|reason| format!("invalid tokens provided: {reason}"))
 }
 
-async fn check(token: &str, idp: &Row) -> Result<String, String> {
+async fn check(token: &str, idp: &Row) -> Result<Value, String> {
     let malformed = |why| format!("malformed jwt payload: parsing of request failed: {why}");
     let [header, claims, _] = token.split('.').collect::<Vec<_>>()[..] else {
         return Err(malformed("token contains an invalid number of segments"));
@@ -51,7 +51,7 @@ async fn check(token: &str, idp: &Row) -> Result<String, String> {
     if !text(audience).is_empty() && !has_audience {
         return Err(format!("audience is not valid: Audience must contain client_id {audience}"));
     }
-    Ok(text(&claims["sub"]))
+    Ok(claims)
 }
 
 fn decode(part: &str) -> Option<Value> {

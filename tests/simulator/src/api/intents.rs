@@ -27,11 +27,25 @@ impl Call<'_> {
     }
 
     pub(super) fn login_retrieve(&mut self) -> Outcome {
-        match self.store.logins.get(&self.id).and_then(|login| login.result.as_ref()) {
-            Some((token, subject)) if self.body["idpIntentToken"] == *token => {
-                Ok(json!({"idpInformation": {"userId": subject}}))
-            }
-            _ => Err(Refusal::new(7, "CRYPTO-Sf4gt", "Intent Token is invalid")),
-        }
+        let login = self.store.logins.get(&self.id);
+        let result = login.and_then(|login| Some((&login.idp, login.result.as_ref()?)));
+        let Some((idp, (_, claims))) = result.filter(|(_, (token, _))| self.body["idpIntentToken"] == *token) else {
+            return Err(Refusal::new(7, "CRYPTO-Sf4gt", "Intent Token is invalid"));
+        };
+        let account = json!({
+            "username": claims["preferred_username"],
+            "profile": {
+                "givenName": claims["given_name"],
+                "familyName": claims["family_name"],
+                "nickName": claims["nickname"],
+                "displayName": claims["name"],
+                "preferredLanguage": claims["locale"],
+            },
+            "email": {"email": claims["email"], "isVerified": claims["email_verified"] == true},
+            "phone": {"phone": claims["phone_number"]},
+        });
+        let is_linked = self.store.truth.user_links.user_of(idp, claims["sub"].as_str().unwrap_or_default()).is_some();
+        let request = if is_linked { "updateHumanUser" } else { "addHumanUser" };
+        Ok(json!({"idpInformation": {"userId": claims["sub"]}, request: account}))
     }
 }

@@ -6,12 +6,14 @@ mod orgs;
 mod policies;
 mod refusal;
 mod search;
+mod settings;
 mod templates;
 mod users;
 
 use serde_json::{Value, json};
 
 pub use refusal::{ERROR_DETAIL_TYPE, Refusal};
+pub use settings::Settings;
 
 use crate::{
     Behaviour, Loss, Op,
@@ -74,6 +76,14 @@ impl Call<'_> {
             Op::OrgAdd | Op::OrgAddV2 => self.org_add(),
             Op::OrgGet => self.org_get(),
             Op::OrgRemove => self.org_remove(),
+            Op::OrgDeactivate => self.org_deactivate(),
+            Op::OrgSearch => self.org_search(),
+            Op::DefaultOrgSet => self.default_org_set(),
+            Op::DomainPolicyAdd => self.domain_policy_add(),
+            Op::DomainSettingsGet => self.domain_settings_get(),
+            Op::GeneralSettingsGet => self.general_settings_get(),
+            Op::FeaturesGet => self.features_get(),
+            Op::FeaturesSet => self.features_set(),
             Op::PolicyGet => self.policy_get(),
             Op::PolicyAdd => self.policy_add(),
             Op::PolicyUpdate => self.policy_update(),
@@ -89,6 +99,8 @@ impl Call<'_> {
             Op::ServiceUserAdd => self.service_user_add(),
             Op::UserGet => self.user_get(),
             Op::UserDeactivate => self.change_user(Change::UserStateSet("USER_STATE_INACTIVE")),
+            Op::UserLock => self.change_user(Change::UserStateSet("USER_STATE_LOCKED")),
+            Op::UserSearch => self.user_search(),
             Op::UserRemove => self.change_user(Change::UserRemoved),
             Op::UserLinkAdd => self.user_link_add(),
             Op::UserLinkSearch => self.user_link_search(),

@@ -2,8 +2,12 @@
 
 use serde_json::json;
 
-use super::{Call, Outcome, details};
-use crate::{events::Change, identity::INSTANCE, store::now};
+use super::{Call, Outcome, details, search};
+use crate::{
+    events::{Change, Row},
+    identity::INSTANCE,
+    store::now,
+};
 
 impl Call<'_> {
     pub(super) fn org_add(&mut self) -> Outcome {
@@ -19,11 +23,26 @@ impl Call<'_> {
             // So does the instance's id, which has events too.
             return Ok(json!({"org": {"id": self.owner, "details": {"changeDate": now()}}}));
         };
-        let state = (org.get("isRemoved") != true).then_some("ORG_STATE_ACTIVE");
-        let (name, domain) = (org.name(), format!("{}.localhost", org.name()));
+        let state = if org.get("isInactive") == true { "ORG_STATE_INACTIVE" } else { "ORG_STATE_ACTIVE" };
+        let state = (org.get("isRemoved") != true).then_some(state);
+        let (name, domain) = (org.name(), domain_of(org));
         Ok(json!({
             "org": {"id": org.id, "details": details(org), "state": state, "name": name, "primaryDomain": domain},
         }))
+    }
+
+    /// Only by domain, and only those that the caller may read.
+    pub(super) fn org_search(&mut self) -> Outcome {
+        let domain = &self.body["queries"][0]["domainQuery"]["domain"];
+        let orgs = self.store.truth.orgs.0.values().filter(|org| *domain == domain_of(org));
+        let readable = orgs.filter(|org| self.caller.authorize(&org.id, &org.id, false).is_ok());
+        let rows: Vec<_> = readable.map(|org| json!({"id": org.id})).collect();
+        search::page_of_v2(&rows, &self.body, self.behaviour)
+    }
+
+    pub(super) fn org_deactivate(&mut self) -> Outcome {
+        self.push(Change::OrgDeactivated);
+        Ok(self.written("changeDate"))
     }
 
     pub(super) fn org_remove(&mut self) -> Outcome {
@@ -32,4 +51,8 @@ impl Call<'_> {
         answer["details"]["resourceOwner"] = INSTANCE.into();
         Ok(answer)
     }
+}
+
+pub(super) fn domain_of(org: &Row) -> String {
+    format!("{}.localhost", org.name().replace(' ', "-"))
 }

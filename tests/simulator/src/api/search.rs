@@ -17,7 +17,7 @@ pub fn select<'a>(table: &'a Table, owner: &str, is_org: bool, request: &Value) 
         if let Some(query) = filter.get("idpIdQuery") {
             rows.retain(|row| query["id"] == row.id);
         } else if let Some(query) = filter.get("idpNameQuery") {
-            rows.retain(|row| name_matches(row.name(), query));
+            rows.retain(|row| text_matches(row.name(), query, "name"));
         } else if let Some(query) = filter.get("ownerTypeQuery").filter(|_| is_org) {
             rows.retain(|row| (row.owner == INSTANCE) == (query["ownerType"] == "IDP_OWNER_TYPE_SYSTEM"));
         } else {
@@ -27,8 +27,9 @@ pub fn select<'a>(table: &'a Table, owner: &str, is_org: bool, request: &Value) 
     Ok(rows)
 }
 
-fn name_matches(name: &str, query: &Value) -> bool {
-    let (text, method) = (query["name"].as_str().unwrap_or_default(), query["method"].as_str().unwrap_or_default());
+/// `field` is where the query has its text.
+pub fn text_matches(name: &str, query: &Value, field: &str) -> bool {
+    let (text, method) = (query[field].as_str().unwrap_or_default(), query["method"].as_str().unwrap_or_default());
     // The server folds the query, and its database the column: here one in the C locale, which knows only ASCII.
     let (name, text) = match method.ends_with("_IGNORE_CASE") {
         true => (name.to_ascii_lowercase(), text.to_lowercase()),

@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use super::{Call, NO_SUCH_IDP, Outcome, Refusal, search};
+use super::{Call, NO_SUCH_IDP, Outcome, Refusal, orgs::domain_of, search};
 use crate::{
     events::{Change, UserLink},
     identity::INSTANCE,
@@ -40,13 +40,27 @@ impl Call<'_> {
         Ok(json!({"user": self.user_json(&self.id, &user)}))
     }
 
+    /// The newest first, and only those that the caller may read.
+    pub(super) fn user_search(&mut self) -> Outcome {
+        let filters = self.body["queries"].as_array().cloned().unwrap_or_default();
+        let is_listed = |user: &User| {
+            self.caller.authorize(&user.org, &user.org, false).is_ok() && filters.iter().all(|it| passes(user, it))
+        };
+        let users = self.store.truth.users.0.iter().rev().filter(|(_, user)| is_listed(user));
+        let rows: Vec<_> = users.map(|(id, user)| self.user_json(id, user)).collect();
+        search::page_of_v2(&rows, &self.body, self.behaviour)
+    }
+
     fn user_json(&self, id: &str, user: &User) -> Value {
         let kind = if user.human.is_null() { json!({"machine": {}}) } else { json!({"human": user.human}) };
+        let org = self.store.truth.orgs.0.get(&user.org).filter(|org| self.has_domain_in_login_names(&org.id));
+        let login_name = org.map_or(user.name.clone(), |org| format!("{}@{}", user.name, domain_of(org)));
         let mut answer = json!({
             "userId": id,
             "details": {"resourceOwner": user.org},
             "state": user.state,
             "username": user.name,
+            "loginNames": [login_name],
         });
         answer.as_object_mut().unwrap().extend(kind.as_object().unwrap().clone());
         answer
@@ -105,5 +119,17 @@ impl Call<'_> {
     fn push_to_user(&mut self, change: Change) -> Value {
         self.store.push(&self.id, change, self.loss);
         json!({"details": {"changeDate": now()}})
+    }
+}
+
+fn passes(user: &User, filter: &Value) -> bool {
+    if let Some(query) = filter.get("userNameQuery") {
+        search::text_matches(&user.name, query, "userName")
+    } else if let Some(query) = filter.get("emailQuery") {
+        search::text_matches(user.human["email"]["email"].as_str().unwrap_or_default(), query, "emailAddress")
+    } else if let Some(alternatives) = filter["orQuery"]["queries"].as_array() {
+        alternatives.iter().any(|alternative| passes(user, alternative))
+    } else {
+        filter["organizationIdQuery"]["organizationId"] == user.org
     }
 }
