@@ -1,6 +1,6 @@
-//! Going to `jwt_endpoint` as a signed-in user's browser would. The gate's headers go to no other origin.
+//! Going to `jwt_endpoint` as a browser would. The gate's headers go to no other origin.
 
-use http::{HeaderMap, HeaderValue, header::ACCEPT};
+use http::{HeaderMap, HeaderValue, StatusCode, header::ACCEPT};
 use url::Url;
 
 use super::gate_headers::GateHeaders;
@@ -26,6 +26,14 @@ pub enum DeadEnd {
 }
 
 impl DeadEnd {
+    pub fn status(&self) -> Option<StatusCode> {
+        if let Self::Page(answer) = self { Some(answer.status) } else { None }
+    }
+
+    pub fn shows(&self, text: &str) -> bool {
+        matches!(self, Self::Page(answer) if String::from_utf8_lossy(&answer.body).contains(text))
+    }
+
     pub fn may_have_reached_zitadel(&self) -> bool {
         match self {
             Self::Unreachable(failure) => failure.may_have_arrived(),

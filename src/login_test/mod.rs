@@ -1,19 +1,27 @@
-//! Finding out whether a login works by making one. The verdict is the server's own.
+//! Finding out whether a person gets in. The server judges the token, and [`judgement`] the rest of the way.
 
+mod arrival;
+mod facts;
+mod findings;
 mod gate_headers;
 mod gate_visit;
-mod obstacles;
+mod gather;
+mod judgement;
+mod key_algorithms;
 mod probe;
 mod reason;
 mod relay_faults;
 mod report;
+mod signed_out;
 
-use http::{HeaderMap, HeaderName, HeaderValue};
+use http::{HeaderMap, HeaderName, HeaderValue, StatusCode};
 
+pub use facts::Version;
 pub use gate_headers::GateHeaders;
+pub use gather::PageChoice;
 pub use report::Report;
 
-use self::reason::Reason;
+use self::{arrival::Identity, gate_visit::DeadEnd, reason::Reason};
 use crate::{
     net::{self, Trust},
     secrets::Secrets,
@@ -25,40 +33,61 @@ pub enum Sample {
     None,
     /// The value of the IdP's header.
     Token(HeaderValue),
-    Gate(GateHeaders, Trust),
+    Gate(GateHeaders),
+}
+
+pub struct Request {
+    pub idp: Id,
+    pub owner: Owner,
+    pub page: PageChoice,
+    pub sample: Sample,
+    /// For `jwt_endpoint` and `keys_endpoint`.
+    pub trust: Trust,
 }
 
 const NO_SUBJECT: &str = "ZITADEL accepts this token although it has no `sub`, and on login v1 all such tokens open one \
     shared account: have the gate give each user a `sub`, and let no token without one through.";
 
-const IDP_UNREADABLE: &str = "The credential may not read the IdP, so only the login itself was tested: give it the \
+const IDP_UNREADABLE: &str = "The credential may not read the IdP, so it is not known whether a new subject gets an account: give it the \
     role IAM_OWNER_VIEWER, or ORG_OWNER_VIEWER in the IdP's organization.";
 
 struct Test<'a> {
     zitadel: &'a Zitadel,
     id: &'a Id,
+    trust: Trust,
     /// The gate's headers, which nothing that is reported may repeat.
     gate_secrets: Secrets,
+    identity: Option<Identity>,
     report: Report,
 }
 
 /// An error means that there is no verdict. A login that fails is a finding in the report.
-pub async fn run(zitadel: &Zitadel, id: &Id, owner: &Owner, sample: Sample) -> Result<Report, Problem> {
-    let mut test = Test { zitadel, id, gate_secrets: Secrets::default(), report: Report::default() };
-    let idp = match (read_idp(zitadel, id, owner).await, sample) {
-        (Ok(idp), sample) => {
-            test.log_in(&idp, sample).await?;
+pub async fn run(zitadel: &Zitadel, request: Request) -> Result<Report, Problem> {
+    let Request { idp: id, owner, page, sample, trust } = request;
+    let mut test =
+        Test { zitadel, id: &id, trust, gate_secrets: Secrets::default(), identity: None, report: Report::default() };
+    let idp = match (read_idp(zitadel, &id, &owner).await, &sample) {
+        (Ok(idp), _) => {
+            test.log_in(&idp, &sample).await?;
             Some(idp)
         }
         // Only the gate's way needs none of the IdP's settings.
-        (Err(problem), Sample::Gate(headers, trust)) if problem.is_missing_permission() => {
+        (Err(problem), Sample::Gate(headers)) if problem.is_missing_permission() => {
             test.report.warnings.push(IDP_UNREADABLE.into());
-            test.through_gate(None, &headers, trust).await?;
+            test.through_gate(None, headers).await?;
             None
         }
         (Err(problem), _) => return Err(problem),
     };
-    obstacles::find(zitadel, id, owner, idp.as_ref(), &mut test.report).await?;
+    if let Sample::Gate(headers) = &sample
+        && page.version == Some(Version::V1)
+        && test.identity.is_some()
+    {
+        test.require_relay_for_v1(headers).await?;
+    }
+    let login =
+        arrival::Login { idp_id: &id, idp_owner: &owner, idp: idp.as_ref(), page: &page, identity: test.identity };
+    arrival::judge(zitadel, login, &mut test.report).await?;
     Ok(test.report)
 }
 
@@ -72,7 +101,7 @@ async fn read_idp(zitadel: &Zitadel, id: &Id, owner: &Owner) -> Result<Idp, Prob
 }
 
 impl Test<'_> {
-    async fn log_in(&mut self, idp: &Idp, sample: Sample) -> Result<(), Problem> {
+    async fn log_in(&mut self, idp: &Idp, sample: &Sample) -> Result<(), Problem> {
         let gate = &idp.settings.gate;
         let Ok(header_name) = HeaderName::try_from(&gate.header_name) else {
             self.problem("No request can carry the IdP's header: use only letters, digits and `-` in `header_name`.");
@@ -84,8 +113,8 @@ impl Test<'_> {
         }
         match sample {
             Sample::None => self.probe_keys(idp, &header_name).await,
-            Sample::Token(token) => self.with_token(idp, header_name, token).await,
-            Sample::Gate(headers, trust) => self.through_gate(Some(idp), &headers, trust).await,
+            Sample::Token(token) => self.with_token(idp, header_name, token.clone()).await,
+            Sample::Gate(headers) => self.through_gate(Some(idp), headers).await,
         }
     }
 
@@ -96,7 +125,10 @@ impl Test<'_> {
             let (_, verdict) = self.zitadel.logins().log_in(self.id, &headers).await?;
             match Reason::of(&verdict) {
                 Some(Reason::NoKey) => {}
-                Some(Reason::WrongSignature | Reason::SeveralKeys) => return Ok(()),
+                Some(Reason::WrongSignature | Reason::SeveralKeys) => {
+                    key_algorithms::judge(&idp.settings.gate.keys_endpoint, self.trust.clone(), &mut self.report).await;
+                    return Ok(());
+                }
                 Some(_) => {
                     self.note_refusal(&verdict, Some(idp), reason::LOST_BEFORE_ZITADEL);
                     return Ok(());
@@ -139,19 +171,43 @@ impl Test<'_> {
         }
     }
 
-    async fn through_gate(&mut self, idp: Option<&Idp>, headers: &GateHeaders, trust: Trust) -> Result<(), Problem> {
+    async fn through_gate(&mut self, idp: Option<&Idp>, headers: &GateHeaders) -> Result<(), Problem> {
         headers.hide_in(&self.gate_secrets);
         let logins = self.zitadel.logins();
         let login = logins.start(self.id).await?;
-        let visit = logins.apart_from_writes(gate_visit::visit(&login.auth_url, headers, trust)).await?;
+        let visit = self.visit(&login.auth_url, headers).await?;
+        let is_unreachable =
+            matches!(visit, Err(DeadEnd::NotAbsolute | DeadEnd::Unencrypted | DeadEnd::Unreachable(_)));
+        let signed_out_status = if is_unreachable { None } else { self.visit_signed_out().await? };
         let dead_end = match visit {
             Ok(verdict) => return self.conclude(&login, verdict, idp, reason::LOST_IN_RELAY).await,
             Err(dead_end) => dead_end,
         };
         let has_arrived = dead_end.may_have_reached_zitadel() && logins.has_arrived(&login).await;
-        let finding = relay_faults::explain(&dead_end, has_arrived, |text| self.quote(text));
+        let finding = relay_faults::explain(&dead_end, has_arrived, signed_out_status, |text| self.quote(text));
         self.problem(&format!("{finding} {}", relay_faults::TERMS));
         Ok(())
+    }
+
+    /// Gives the status of the page at which the visit ended, if it ended at one.
+    async fn visit_signed_out(&mut self) -> Result<Option<StatusCode>, Problem> {
+        let login = self.zitadel.logins().start(self.id).await?;
+        let visit = self.visit(&login.auth_url, &GateHeaders::default()).await?;
+        self.report.warnings.extend(signed_out::warning(&visit));
+        Ok(visit.err().and_then(|dead_end| dead_end.status()))
+    }
+
+    /// Only login v1's own page can start a login v1, so the test has so far gone the way of a login v2.
+    async fn require_relay_for_v1(&mut self, headers: &GateHeaders) -> Result<(), Problem> {
+        let login = self.zitadel.logins().start(self.id).await?;
+        if self.visit(&login.auth_url_like_v1(), headers).await?.is_err_and(|dead_end| dead_end.shows("LOGIN-adfzz")) {
+            self.problem(relay_faults::ONLY_LOGIN_V2);
+        }
+        Ok(())
+    }
+
+    async fn visit(&self, url: &str, headers: &GateHeaders) -> Result<Result<Verdict, DeadEnd>, Problem> {
+        self.zitadel.logins().apart_from_writes(gate_visit::visit(url, headers, self.trust.clone())).await
     }
 
     /// `if_missing` is the finding for a token that did not arrive, which depends on the way that it took.
@@ -166,12 +222,13 @@ impl Test<'_> {
             self.note_refusal(&verdict, idp, if_missing);
             return Ok(());
         };
-        let subject = self.zitadel.logins().subject(login, &token).await?;
-        self.report.user_id = linked_user.as_deref().and_then(UserId::parse).map(|user| user.to_string());
-        if subject.is_empty() {
+        let claims = self.zitadel.logins().claims(login, &token).await?;
+        self.report.user_id = linked_user.clone();
+        if claims.subject.is_empty() {
             self.problem(NO_SUBJECT);
         } else {
-            self.report.subject = Some(subject);
+            self.report.subject = Some(claims.subject.clone());
+            self.identity = Some(Identity { claims, linked_user: linked_user.as_deref().and_then(UserId::parse) });
         }
         Ok(())
     }

@@ -9,11 +9,19 @@ pub const TERMS: &str = "(The gate is the system that signs users in, and the re
 
 const SIGN_IN: &str = "put the headers of a signed-in user, such as a fresh session cookie, into `gate_headers_file`.";
 
+pub const ONLY_LOGIN_V2: &str = "The relay serves only login v2. On login v1, the person sees HTTP 400 with LOGIN-adfzz. \
+    To mend it, have the relay go on to `callback_url_login_v1` when `callback_url` answers 400, as the examples do.";
+
 const ONLY_LOGIN_V1: &str = "The relay serves only login v1 (CACHE-d24aD), and this test is a login v2: have it try \
-    `callback_url` first, as the login guide's relay does. If you use only login v1, test with `token_file`.";
+    `callback_url` first, as the examples do. If you use only login v1, test with `token_file`.";
 
 /// `has_arrived` is whether ZITADEL has seen the login. `quote` makes text from outside fit to show.
-pub fn explain(dead_end: &DeadEnd, has_arrived: bool, quote: impl Fn(&str) -> String) -> String {
+pub fn explain(
+    dead_end: &DeadEnd,
+    has_arrived: bool,
+    signed_out_status: Option<StatusCode>,
+    quote: impl Fn(&str) -> String,
+) -> String {
     if has_arrived {
         return "The relay brings the login to ZITADEL, but not ZITADEL's redirect back to the browser: have it pass \
                 redirects on unchanged, and follow none. If it does, its buffer for an answer's headers is too small, \
@@ -45,7 +53,7 @@ pub fn explain(dead_end: &DeadEnd, has_arrived: bool, quote: impl Fn(&str) -> St
             format!("The gate wants a sign-in, and sends the browser to {place}: {SIGN_IN}")
         }
         DeadEnd::Loop => format!("The gate keeps redirecting to itself, as it does when it wants a sign-in: {SIGN_IN}"),
-        DeadEnd::Page(answer) => explain_page(answer),
+        DeadEnd::Page(answer) => explain_page(answer, signed_out_status == Some(answer.status)),
     }
 }
 
@@ -55,7 +63,7 @@ pub fn is_about_size(status: StatusCode, page: &str) -> bool {
     says_so || matches!(status.as_u16(), 413 | 431 | 494)
 }
 
-fn explain_page(answer: &Answer) -> String {
+fn explain_page(answer: &Answer, fails_signed_out_too: bool) -> String {
     let page = String::from_utf8_lossy(&answer.body);
     let status = answer.status.as_u16();
     if page.contains("QUERY-1kIjX") {
@@ -86,14 +94,28 @@ fn explain_page(answer: &Answer) -> String {
             "`jwt_endpoint` answers with a page of its own, so either the gate wants a sign-in or no relay is there: \
              check its path, and {SIGN_IN}"
         ),
-        500 | 502 => format!(
-            "The relay fails with HTTP {status} before the login reaches ZITADEL. Most often it fails on the token's \
-             size: raise its buffers, in nginx with `proxy_buffer_size 32k` in each location. Otherwise its log says \
-             whether it cannot reach its authenticator or ZITADEL."
-        ),
+        500 | 502 => explain_failure(status, fails_signed_out_too),
         _ => format!(
             "`jwt_endpoint` answers HTTP {status}, and the login does not reach ZITADEL: check its path, that the relay \
              there proxies to `callback_url`, and the relay's log."
         ),
     }
+}
+
+/// nginx answers 500 for whatever goes wrong with its authenticator, and 502 for whatever does with ZITADEL.
+fn explain_failure(status: u16, fails_signed_out_too: bool) -> String {
+    const AUTHENTICATOR: &str = "it asks its authenticator at a wrong address or path (oauth2-proxy's is `/oauth2/auth`), \
+        or that is down";
+    const ZITADEL: &str = "it cannot reach ZITADEL, or does not trust its certificate";
+    const SIZE: &str = "it fails on the token's size, and needs `proxy_buffer_size 32k` in each location of nginx";
+    let (known, causes) = match (status, fails_signed_out_too) {
+        (_, true) => (", also for someone who is signed out and has no token", vec![AUTHENTICATOR, ZITADEL]),
+        (500, false) => ("", vec![AUTHENTICATOR, SIZE, ZITADEL]),
+        (_, false) => ("", vec![ZITADEL, AUTHENTICATOR, SIZE]),
+    };
+    format!(
+        "The relay fails with HTTP {status} before the login reaches ZITADEL{known}. Its error log has the cause. From \
+         the likeliest: {}.",
+        causes.join("; or ")
+    )
 }

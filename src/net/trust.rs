@@ -16,7 +16,7 @@ use rustls::{
 use super::{Presenter, p521::P521};
 use crate::{input, tls_signatures::handshake_signature_checks};
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Trust {
     /// Trusted in addition to the system's roots.
     pub extra_roots: Vec<CertificateDer<'static>>,

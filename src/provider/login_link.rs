@@ -12,6 +12,7 @@ use super::{
     session::Session,
 };
 use crate::{
+    input::hcl_string,
     plugin::{
         Context, Flag, Model, Refreshed, Resource, Result, Text, computed, diagnostic, diagnostic_at, model, optional,
         required,
@@ -75,6 +76,9 @@ impl Resource for LoginLink {
             Ok(shown) => note_shown(context, &zitadel, shown, &owner),
             Err(problem) => context.reject(action.explain(&problem)),
         }
+        if owner == Owner::Instance {
+            warn_of_default_org(context, &zitadel, &idp).await;
+        }
         Ok(State { id: import_id(&idp, &owner).into(), ..planned })
     }
 
@@ -127,6 +131,18 @@ impl Resource for LoginLink {
             "No other resource type can be moved to it. Just declare the link: linking what is linked succeeds.";
         Err(diagnostic(format!("Cannot move a {source_type} to {}", Self::NAME), detail))
     }
+}
+
+/// The link is written, so a read that fails here only costs the warning.
+async fn warn_of_default_org(context: &mut Context, zitadel: &Zitadel, idp: &Id) {
+    let Some(org) = zitadel.default_org_without_link(idp).await else { return };
+    let detail = format!(
+        "A login that names no organization shows the page of the default organization, {org}. That has a login \
+         policy of its own, so this link in the instance's policy gives no button there. To get one, add another \
+         `jwt_idp_login_link` with org_id = {}.",
+        hcl_string(org.as_str())
+    );
+    context.warn(diagnostic("The default organization does not show this link", detail));
 }
 
 fn warn_of_copies(context: &mut Context, copied_links: &[LinkedIdp], owner: &Owner) {

@@ -6,42 +6,55 @@ use async_trait::async_trait;
 
 use super::{
     diagnostics::Action,
-    id_arguments::{parse_owner, require_id},
+    id_arguments::{parse_id, parse_owner, require_id},
     limits, local_arguments,
     session::Session,
 };
 use crate::{
-    login_test::{self, Sample},
-    plugin::{Context, DataSource, Flag, Result, Text, TextList, computed, diagnostic_at, model, optional, required},
+    input::quote,
+    login_test::{self, PageChoice, Request, Sample, Version},
+    plugin::{
+        Context, DataSource, Flag, Limit, Result, Text, TextList, computed, diagnostic_at, model, optional, required,
+    },
+    zitadel::{Id, OrgId, Owner, Zitadel},
 };
 
 model! {
     pub struct State {
         idp_id: Text = required("The IdP to log in with.").limit(limits::ID),
         org_id: Text = optional("The IdP's organization.").limit(limits::ORG_ID).when_omitted("the instance"),
+        login_version: Text = optional("The login page to judge: `v1` or `v2`.")
+            .limit(VERSION)
+            .when_omitted("`v2` if the instance requires it, else both")
+            .note("With both, what fails on only one is a warning that names it."),
+        login_org_id: Text = optional("The organization whose login page is meant, as when the login names it in a scope.")
+            .limit(limits::ORG_ID)
+            .when_omitted("the IdP's organization or, for an IdP of the instance, a login that names none"),
         token_file: Text = optional(
             "A file of at most 1 MiB with a sample token, which is sent straight to ZITADEL's callback. The token never \
              enters state or logs.",
         )
         .when_omitted("only the keys are tested"),
         gate_headers_file: Text = optional(
-            "A file of at most 1 MiB with lines of `Name: value`, such as a cookie, that make the gate (the system that \
-             signs users in) see a signed-in user. The login then goes through `jwt_endpoint`, which tests the proxy \
-             there too. The headers go only to that origin, over https or to loopback, and never enter state or logs.",
+            "A file of at most 1 MiB with the headers of a signed-in user: a line such as `Cookie: session=…`, or a \
+             browser's \"copy request headers\". The login then goes through `jwt_endpoint`, which tests the proxy there \
+             too. The headers go only to that origin, over https or to loopback, and never enter state or logs.",
         )
         .note("Conflicts with `token_file`."),
         ca_cert_pem: Text =
-            optional("PEM certificates to trust for `jwt_endpoint`, besides the system's roots.").when_omitted("none"),
+            optional("PEM certificates to trust for `jwt_endpoint` and `keys_endpoint`, besides the system's roots.").when_omitted("none"),
 
-        ok: Flag = computed("Whether `problems` is empty."),
+        ok: Flag = computed("Whether `problems` is empty. With a token: whether the person arrives at the application."),
         problems: TextList = computed("What makes the login fail, each with its fix."),
         warnings: TextList =
-            computed("What stops some logins but may be meant, and what the credential may not read."),
+            computed("What holds a person up or stops only some logins, and what the credential may not read."),
         tested: Text = computed("How far the test went: `keys` with neither file, else `token` or `gate`."),
         subject: Text = computed("The `sub` of the accepted token. Null for `keys`, and when the login failed."),
-        user_id: Text = computed("The account that this login opens. Null if the subject is linked to none."),
+        user_id: Text = computed("The account that the subject is linked to. Null if there is none."),
     }
 }
+
+const VERSION: Limit = Limit { words: "", check: |attribute, text| parse_version(attribute, text).map(drop) };
 
 pub struct LoginTest(pub Arc<Session>);
 
@@ -51,7 +64,7 @@ impl DataSource for LoginTest {
     type State = State;
 
     const NAME: &str = "jwt_idp_login_test";
-    const DESCRIPTION: &str = "Has the ZITADEL server try a login, and says what stops it. A finding sets `ok` to \
+    const DESCRIPTION: &str = "Has the ZITADEL server try a login, and says whether the person gets in. A problem sets `ok` to \
         `false`; it does not fail the read. It creates no account and no session, and a read-only role is enough. \
         **Each read adds events to ZITADEL's log, and a token that is accepted is stored there.**";
 
@@ -65,12 +78,23 @@ impl DataSource for LoginTest {
     }
 
     async fn read(&self, context: &mut Context, config: State) -> Result<State> {
-        let id = require_id("idp_id", &config.idp_id)?;
+        let idp: Id = require_id("idp_id", &config.idp_id)?;
         let owner = parse_owner(&config.org_id)?;
-        let (tested, sample) = sample(context, &config)?;
-        let action = Action(format!("test a login with IdP {id} of {owner}"));
+        let page = PageChoice {
+            version: config
+                .login_version
+                .as_deref_option()
+                .map(|text| parse_version("login_version", text))
+                .transpose()?,
+            org: config.login_org_id.as_deref_option().map(|text| parse_id("login_org_id", text)).transpose()?,
+        };
+        let ((tested, sample), trust) = context.both(sample(&config), local_arguments::trust(&config.ca_cert_pem))?;
+        let action = Action(format!("test a login with IdP {idp} of {owner}"));
         let zitadel = self.0.zitadel(&action)?;
-        let report = action.check(login_test::run(&zitadel, &id, &owner, sample).await)?;
+        if let Some(org) = &page.org {
+            require_login_org(&zitadel, &action, org).await?;
+        }
+        let report = action.check(login_test::run(&zitadel, Request { idp, owner, page, sample, trust }).await)?;
         Ok(State {
             ok: report.problems.is_empty().into(),
             problems: report.problems.into(),
@@ -83,17 +107,34 @@ impl DataSource for LoginTest {
     }
 }
 
+fn parse_version(attribute: &'static str, text: &str) -> Result<Version> {
+    Version::ALL.into_iter().find(|version| version.name() == text).ok_or_else(|| {
+        let detail = format!("`{attribute}` is {}. Write \"v1\" or \"v2\", or leave it out.", quote(text));
+        diagnostic_at(attribute, format!("Invalid {attribute}"), detail)
+    })
+}
+
+/// The usual advice for an unknown organization would blame `org_id`. Any other failure comes again in the test.
+async fn require_login_org(zitadel: &Zitadel, action: &Action, org: &OrgId) -> Result<()> {
+    match zitadel.idps(&Owner::Org(org.clone())).require_live_org().await {
+        Err(problem) if problem.is_missing_org() => {
+            let detail = format!(
+                "There is no organization {org}.\n\nSet `login_org_id` to an organization's id, not its name or domain. \
+                 For a login that names none, leave it out."
+            );
+            Err(action.error_at("login_org_id", detail))
+        }
+        _ => Ok(()),
+    }
+}
+
 /// With its name in `tested`.
-fn sample(context: &mut Context, config: &State) -> Result<(&'static str, Sample)> {
-    let trust = local_arguments::trust(&config.ca_cert_pem);
-    if let Some(token) = local_arguments::sample_token_as_header(&config.token_file).transpose() {
-        let (token, _) = context.both(token, trust)?;
+fn sample(config: &State) -> Result<(&'static str, Sample)> {
+    if let Some(token) = local_arguments::sample_token_as_header(&config.token_file)? {
         return Ok(("token", Sample::Token(token)));
     }
-    let headers = local_arguments::gate_headers(&config.gate_headers_file);
-    let (headers, trust) = context.both(headers, trust)?;
-    if let Some(headers) = headers {
-        return Ok(("gate", Sample::Gate(headers, trust)));
+    if let Some(headers) = local_arguments::gate_headers(&config.gate_headers_file)? {
+        return Ok(("gate", Sample::Gate(headers)));
     }
     Ok(("keys", Sample::None))
 }

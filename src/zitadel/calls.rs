@@ -112,6 +112,39 @@ pub const INSTANCE_GET: Call<Empty, InstanceFound, Id> = Call {
     object: |_, answer| Id::parse(&answer.instance?.id),
 };
 
+pub const ORG_SEARCH: Call<OrgSearch, OrgRows, Option<OrgId>> = Call {
+    route: Route::new("POST", "/organizations/_search", ["ListOrganizations"; 2])
+        .served_by(Service::OrgV2)
+        .about(Subject::Org),
+    path_id: no_id,
+    object: |_, answer| answer.details.map(|_| answer.result.first().and_then(|org| OrgId::parse(&org.id))),
+};
+
+const fn settings_route(path: &'static str, rpc: &'static str) -> Route {
+    Route::new("GET", path, [rpc; 2]).served_by(Service::SettingsV2).about(Subject::Policy)
+}
+
+pub const DEFAULT_ORG_GET: Call<Empty, GeneralSettingsFound, OrgId> = Call {
+    route: settings_route("/settings", "GetGeneralSettings"),
+    path_id: no_id,
+    object: |_, answer| OrgId::parse(&answer.default_organization_id).or(OrgId::parse(&answer.default_org_id)),
+};
+
+/// Gives whether login names have the organization's domain.
+pub const DOMAIN_SETTINGS_GET: Call<Empty, DomainSettingsFound, bool> = Call {
+    route: settings_route("/settings/domain", "GetDomainSettings"),
+    path_id: no_id,
+    object: |_, answer| Some(answer.settings?.login_name_includes_domain),
+};
+
+pub const FEATURES_GET: Call<FeaturesGet, Features, Features> = Call {
+    route: Route::new("GET", "/features/instance?inheritance=true", ["GetInstanceFeatures"; 2])
+        .served_by(Service::FeatureV2)
+        .about(Subject::Instance),
+    path_id: no_id,
+    object: |_, answer| answer.login_v2.is_some().then_some(answer),
+};
+
 pub const POLICY_GET: Call<Empty, PolicyFound, Policy> = Call {
     route: Route::new("GET", "/policies/login", ["GetLoginPolicy"; 2]).about(Subject::Policy),
     path_id: no_id,
@@ -137,13 +170,16 @@ const fn user_route(method: &'static str, path: &'static str, rpc: &'static str)
     Route::new(method, path, [rpc; 2]).served_by(Service::UserV2).about(Subject::User)
 }
 
-pub const USER_GET: Call<ByUserId, UserFound, UserState> = Call {
+pub const USER_GET: Call<ByUserId, UserFound, User> = Call {
     route: user_route("GET", "/users/{id}", "GetUserByID"),
     path_id: |request| &request.user_id,
-    object: |request, answer| {
-        let user = answer.user.filter(|user| user.user_id == request.user_id)?;
-        Some(UserState::from_number(user.state))
-    },
+    object: |request, answer| answer.user.filter(|user| user.user_id == request.user_id),
+};
+
+pub const USER_SEARCH: Call<UserSearch, UserRows, Rows<User>> = Call {
+    route: user_route("POST", "/users", "ListUsers").only_reading(),
+    path_id: no_id,
+    object: |_, answer| Some(Rows { total: answer.details?.total_result, rows: answer.result }),
 };
 
 pub const USER_LINK_ADD: Call<UserLinkAdd, WrittenV2, ()> = Call {
@@ -172,9 +208,8 @@ pub const INTENT_START: Call<IntentStart, IntentStarted, String> = Call {
     object: |_, answer| Some(answer.auth_url).filter(|url| !url.is_empty()),
 };
 
-/// Gives the subject.
-pub const INTENT_RETRIEVE: Call<IntentRetrieve, IntentRetrieved, String> = Call {
+pub const INTENT_RETRIEVE: Call<IntentRetrieve, IntentRetrieved, IntentRetrieved> = Call {
     route: user_route("POST", "/idp_intents/{id}", "RetrieveIdentityProviderIntent").only_reading(),
     path_id: |request| &request.idp_intent_id,
-    object: |_, answer| Some(answer.idp_information?.user_id),
+    object: |_, answer| answer.idp_information.is_some().then_some(answer),
 };

@@ -202,6 +202,11 @@ impl Error {
         !self.at_token_endpoint && self.cause.refusal() == refusal
     }
 
+    /// Whether a gateway, or an older server, has no way for this kind of call.
+    pub fn is_unrouted(&self) -> bool {
+        self.is_refusal() && (self.is(Refusal::NoRoute) || !matches!(self.cause, Cause::Refused { .. }))
+    }
+
     /// Whether ZITADEL or a gateway turned this call down, so that another kind of call may yet work. An outage is not.
     pub(super) fn is_refusal(&self) -> bool {
         if self.at_token_endpoint || self.cause.may_pass() {

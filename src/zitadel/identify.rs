@@ -1,12 +1,24 @@
 //! Finding out what an id, or an address, stands for.
 
-use super::{Id, Idp, Owner, ParseId, Problem, Refusal, Zitadel, calls, error::Tolerate, messages::Empty};
+use super::{
+    Directory, Id, Idp, Links, OrgId, Owner, ParseId, Problem, Refusal, Zitadel, calls, error::Tolerate,
+    messages::Empty,
+};
 
 impl Zitadel {
     /// The id of the instance that answers.
     pub async fn instance_id(&self) -> Result<&Id, Problem> {
         let ask = || async { self.client.api(&Owner::Instance).call(&calls::INSTANCE_GET, &Empty {}).await };
         Ok(self.instance_id.get_or_try_init(ask).await?)
+    }
+
+    /// The default organization, if it has a policy of its own that lacks this IdP. Each read gets one try.
+    pub async fn default_org_without_link(&self, idp: &Id) -> Option<&OrgId> {
+        let directory = Directory(self.client.api(&Owner::Instance).without_retries());
+        let owner = self.default_org.get_or_init(|| async { directory.default_org().await.ok() }).await.as_ref()?;
+        let links = Links::new(self.client.api(owner).without_retries(), self.idps(owner), &self.links);
+        let policy = links.policy_once_linked(idp).await.ok()?;
+        owner.org_id().filter(|_| !policy.is_inherited && !policy.has_link)
     }
 
     /// Whether the instance or any of its organizations has this IdP.

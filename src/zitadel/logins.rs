@@ -7,9 +7,8 @@ use secrecy::{ExposeSecret, SecretString};
 use url::{Url, form_urlencoded};
 
 use super::{
-    Cause, Id, ParseId, Problem, Refusal, UserId, UserState, calls,
-    error::Tolerate,
-    messages::{ByUserId, IntentRetrieve, IntentStart, ReturnUrls},
+    Cause, Id, ParseId, Problem, calls,
+    messages::{IntentRetrieve, IntentRetrieved, IntentStart, ReturnUrls},
     send::Api,
 };
 use crate::{
@@ -49,6 +48,42 @@ pub enum Verdict {
     Refused(String),
     /// The reason was too long to be read, which it is only when it quotes the keys endpoint's answer.
     RefusedAtLength,
+}
+
+/// An accepted token's claims, as ZITADEL read them. What it lacks is empty. For a subject with a link there is only the
+/// address.
+#[derive(Clone, Default)]
+pub struct Claims {
+    pub subject: String,
+    pub user_name: String,
+    pub given_name: String,
+    pub family_name: String,
+    pub nickname: String,
+    pub display_name: String,
+    pub locale: String,
+    pub email: String,
+    pub is_email_verified: bool,
+    pub phone: String,
+}
+
+impl From<IntentRetrieved> for Claims {
+    fn from(intent: IntentRetrieved) -> Self {
+        let new = intent.add_human_user.unwrap_or_default();
+        let profile = new.profile.unwrap_or_default();
+        let email = new.email.or(intent.update_human_user.and_then(|updated| updated.email)).unwrap_or_default();
+        Self {
+            subject: intent.idp_information.unwrap_or_default().user_id,
+            user_name: new.username,
+            given_name: profile.given_name,
+            family_name: profile.family_name,
+            nickname: profile.nick_name,
+            display_name: profile.display_name,
+            locale: profile.preferred_language,
+            email: email.email,
+            is_email_verified: email.is_verified,
+            phone: new.phone.unwrap_or_default().phone,
+        }
+    }
 }
 
 impl Verdict {
@@ -112,18 +147,11 @@ impl<'a> Logins<'a> {
         matches!(outcome, Ok(Verdict::Refused(reason)) if reason.starts_with(ALREADY_USED))
     }
 
-    /// The `sub` of an accepted login's token. It can be empty.
-    pub async fn subject(&self, login: &Login, token: &SecretString) -> Result<String, Problem> {
+    pub async fn claims(&self, login: &Login, token: &SecretString) -> Result<Claims, Problem> {
         self.secrets().add_credential(token.expose_secret());
         let request =
             IntentRetrieve { idp_intent_id: login.id.to_string(), idp_intent_token: token.expose_secret().into() };
-        Ok(self.0.call(&calls::INTENT_RETRIEVE, &request).await?)
-    }
-
-    /// `None` for an account that does not exist.
-    pub async fn account_state(&self, user: &UserId) -> Result<Option<UserState>, Problem> {
-        let outcome = self.0.call(&calls::USER_GET, &ByUserId { user_id: user.to_string() }).await;
-        Ok(outcome.tolerate(&[Refusal::NoSuchUser])?)
+        Ok(self.0.call(&calls::INTENT_RETRIEVE, &request).await?.into())
     }
 
     /// Runs a login that goes through a relay. It adds events, and ZITADEL loses some writes that overlap.
@@ -144,6 +172,11 @@ impl<'a> Logins<'a> {
 }
 
 impl Login {
+    /// An address that ZITADEL's callback for login v2 refuses just as it refuses a login that login v1 started.
+    pub fn auth_url_like_v1(&self) -> String {
+        self.auth_url.replace(&format!("authRequestID={}", self.id), "authRequestID=0")
+    }
+
     /// `jwt_endpoint` need not be a valid URL, so the query is cut out by hand.
     fn from_auth_url(auth_url: String) -> Option<Self> {
         let (_, query) = auth_url.split('#').next()?.split_once('?')?;

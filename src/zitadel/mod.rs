@@ -4,6 +4,7 @@
 
 mod calls;
 mod credential;
+mod directory;
 mod error;
 mod identify;
 mod idps;
@@ -20,11 +21,12 @@ mod transport;
 mod user_links;
 
 pub use credential::{Credential, CredentialKind, RsaKey, ServiceKey, bearer_token};
+pub use directory::{Account, Directory, LoginFeatures};
 pub use error::{Cause, Ending, Error, Refusal};
 pub use idps::{Found, Gate, Idp, Idps, Known, Options, Origin, Selection, Settings, Unfinished};
 pub use ids::{Id, OrgId, Owner, ParseId, UserId};
-pub use links::{LinkState, Links, LoginPage, Shown};
-pub use logins::{CALLBACK_PATH, CALLBACK_PATH_LOGIN_V1, LOGIN_TIMEOUT, Login, Logins, Verdict};
+pub use links::{LinkState, Links, LoginPolicy, Shown};
+pub use logins::{CALLBACK_PATH, CALLBACK_PATH_LOGIN_V1, Claims, LOGIN_TIMEOUT, Login, Logins, Verdict};
 pub use messages::{AutoLinking, LinkedIdp, Named, StylingType, UserState};
 pub use paging::ListOf;
 pub use problem::{GeneralSettings, Holder, Problem};
@@ -40,6 +42,8 @@ pub struct Zitadel {
     links: links::Shared,
     user_links: user_links::Shared,
     instance_id: tokio::sync::OnceCell<Id>,
+    /// `None` inside if it could not be read.
+    default_org: tokio::sync::OnceCell<Option<Owner>>,
 }
 
 impl Zitadel {
@@ -51,6 +55,7 @@ impl Zitadel {
             links: links::Shared::default(),
             user_links: user_links::Shared::default(),
             instance_id: Default::default(),
+            default_org: Default::default(),
         })
     }
 
@@ -61,6 +66,10 @@ impl Zitadel {
 
     pub fn idps<'a>(&'a self, owner: &'a Owner) -> Idps<'a> {
         Idps::new(self.client.api(owner), &self.idps)
+    }
+
+    pub fn directory(&self) -> Directory<'_> {
+        Directory(self.client.api(&Owner::Instance))
     }
 
     pub fn logins(&self) -> Logins<'_> {

@@ -32,6 +32,7 @@ pub(super) trait List: Sized + Sync {
 pub enum ListOf {
     Idps,
     UserLinks,
+    Accounts,
 }
 
 /// Every row, in the order in which they came, or an error.

@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::{Error, Id, ListOf, OrgId, Owner, Refusal, StylingType};
+use super::{Error, Id, ListOf, OrgId, Owner, Refusal, StylingType, UserId};
 
 #[derive(Debug)]
 pub enum Problem {
@@ -69,6 +69,8 @@ pub enum Problem {
     PolicyNotCopyable,
     /// Another account is linked to this subject of this IdP.
     SubjectTaken,
+    /// A login found a link whose account does not exist, as for a moment after its deletion.
+    LinkedAccountGone(UserId),
     /// ZITADEL started a login, but its answer does not say how to go on.
     NoLoginParameters,
     /// The request to ZITADEL's login callback failed.
@@ -108,6 +110,11 @@ pub enum Holder {
 impl Problem {
     pub fn is_missing_permission(&self) -> bool {
         matches!(self, Self::Call(error) if error.is(Refusal::NoPermission))
+    }
+
+    /// For an id that should be an organization's, and is unknown, deleted or the instance's.
+    pub fn is_missing_org(&self) -> bool {
+        self.is_unknown_org() || matches!(self, Self::OrgDeleted(_) | Self::InstanceAsOrg(_))
     }
 
     /// ZITADEL also says so when it fails to look the organization up, so this proves nothing by itself.

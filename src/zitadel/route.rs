@@ -39,6 +39,9 @@ pub enum Service {
     Management,
     IdpV2,
     UserV2,
+    OrgV2,
+    SettingsV2,
+    FeatureV2,
 }
 
 impl Route {
@@ -100,6 +103,9 @@ impl Route {
         match (self.service, owner) {
             (Service::IdpV2, _) => ("/v2", "zitadel.idp.v2.IdentityProviderService"),
             (Service::UserV2, _) => ("/v2", "zitadel.user.v2.UserService"),
+            (Service::OrgV2, _) => ("/v2", "zitadel.org.v2.OrganizationService"),
+            (Service::SettingsV2, _) => ("/v2", "zitadel.settings.v2.SettingsService"),
+            (Service::FeatureV2, _) => ("/v2", "zitadel.feature.v2.FeatureService"),
             (Service::AdminOrManagement, Owner::Instance) => ("/admin/v1", "zitadel.admin.v1.AdminService"),
             _ => ("/management/v1", "zitadel.management.v1.ManagementService"),
         }

@@ -107,6 +107,10 @@ pub fn explain(problem: &Problem) -> String {
              may have made that account; `jwt_idp_login_test` with that person's token gives its id. If this plan \
              moves the link between accounts, take `create_before_destroy` off."
             .into(),
+        Problem::LinkedAccountGone(user) => format!(
+            "The token's subject is linked to account {user}, which does not exist.\n\nIf it has just been deleted, plan \
+             again. If this stays, look for failed projections in ZITADEL's log."
+        ),
         Problem::NoLoginParameters => "ZITADEL started a login, but its answer lacks the two parameters that a JWT \
              IdP's login has.\n\nCheck that `idp_id` names a JWT IdP."
             .into(),
@@ -135,6 +139,7 @@ fn partial_list(of: ListOf, found: usize, total: u64) -> String {
              whose names have no ASCII letter or digit, or delete SAML IdPs that you do not need, since their metadata \
              fills the pages.",
         ),
+        ListOf::Accounts => ("accounts with the token's user name or address", RAISE_LIMITS),
         ListOf::UserLinks => ("links of this account", RAISE_LIMITS),
     };
     format!(

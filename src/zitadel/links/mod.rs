@@ -49,11 +49,19 @@ pub struct Shown {
     pub instance_id: Option<String>,
 }
 
-/// What the policy in force says of one IdP, whether that policy is the owner's own or not.
-pub struct LoginPage {
+/// What the policy in force says about a login with one IdP, whether that policy is the owner's own or not.
+#[derive(Clone, Copy)]
+pub struct LoginPolicy {
+    pub is_inherited: bool,
     pub has_link: bool,
     pub allows_external_idps: bool,
-    pub is_inherited: bool,
+    pub allows_register: bool,
+    pub allows_passwords: bool,
+    pub allows_domain_discovery: bool,
+    pub has_external_login_lifetime: bool,
+    pub forces_second_factor: bool,
+    pub exempts_idps_from_second_factor: bool,
+    pub has_second_factors: bool,
 }
 
 pub enum LinkState {
@@ -82,14 +90,29 @@ impl<'a> Links<'a> {
         self.wait_for_link(idp, WAIT_BEFORE_GONE).await
     }
 
-    pub async fn login_page(&self, idp: &Id) -> Result<LoginPage, Problem> {
+    pub async fn policy_for(&self, idp: &Id) -> Result<LoginPolicy, Problem> {
+        let policy = self.policy().await?;
+        Ok(LoginPolicy {
+            is_inherited: self.is_inherited(&policy),
+            has_link: policy.idps.iter().any(|link| link.idp_id == idp.as_str()),
+            allows_external_idps: policy.allow_external_idp,
+            allows_register: policy.allow_register,
+            allows_passwords: policy.allow_username_password,
+            allows_domain_discovery: policy.allow_domain_discovery,
+            has_external_login_lifetime: policy.external_login_check_lifetime.is_some_and(|time| time.seconds > 0),
+            forces_second_factor: policy.force_mfa,
+            exempts_idps_from_second_factor: policy.force_mfa_local_only,
+            has_second_factors: !policy.second_factors.is_empty(),
+        })
+    }
+
+    /// Like [`Self::policy_for`], but a link that has just been written gets a moment to show.
+    pub async fn policy_once_linked(&self, idp: &Id) -> Result<LoginPolicy, Problem> {
         let mut poll = self.api.poll(WAIT_BEFORE_GONE);
         loop {
-            let policy = self.policy().await?;
-            let has_link = policy.idps.iter().any(|link| link.idp_id == idp.as_str());
-            if has_link || !poll.again_unless_stopped().await? {
-                let is_inherited = self.is_inherited(&policy);
-                return Ok(LoginPage { has_link, allows_external_idps: policy.allow_external_idp, is_inherited });
+            let policy = self.policy_for(idp).await?;
+            if policy.has_link || !poll.again_unless_stopped().await? {
+                return Ok(policy);
             }
         }
     }

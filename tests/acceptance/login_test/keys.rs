@@ -1,14 +1,15 @@
 //! With only `idp_id`: whether the server gets usable keys.
 
+use base64::{Engine, engine::general_purpose::URL_SAFE_NO_PAD};
 use harness::{Gate, Stage};
 use serde_json::{Value, json};
 use zitadel_simulator::{
     keys,
-    proxy::Fault,
+    proxy::{Fault, Seen},
     web::{Certificate, Front, Reply},
 };
 
-use super::{Setup, assert_passes, assert_problem};
+use super::{Setup, assert_passes, assert_problem, assert_warning};
 
 fn serves(body: Value) -> Fault {
     Fault::Answer(Reply::json(200, &body))
@@ -23,9 +24,38 @@ fn a_viewer_learns_that_the_server_fetches_usable_keys() {
         assert_passes(&result);
         assert_eq!(json!([result["tested"], result["subject"], result["user_id"]]), json!(["keys", null, null]));
         let fetches = setup.gate.proxy.seen();
-        assert!(!fetches.is_empty());
-        assert!(fetches.iter().all(|fetch| !fetch.header("user-agent").contains("terraform-provider-jwt")));
+        assert!(!is_from_provider(&fetches[0]));
+        assert!(fetches.iter().all(|fetch| fetch.header("authorization").is_empty()));
     }
+}
+
+fn is_from_provider(fetch: &Seen) -> bool {
+    fetch.header("user-agent").contains("terraform-provider-jwt")
+}
+
+#[test]
+fn a_set_with_only_keys_that_no_login_can_use_is_a_problem() {
+    let setup = Setup::on(Stage::instance());
+    let mut rs512 = keys::jwk_set()["keys"][0].clone();
+    rs512["alg"] = "RS512".into();
+    let pair = rcgen::KeyPair::generate_for(&rcgen::PKCS_ECDSA_P384_SHA384).unwrap();
+    let (x, y) = pair.public_key_raw()[1..].split_at(48);
+    let es384 = json!({"kty": "EC", "crv": "P-384", "x": URL_SAFE_NO_PAD.encode(x), "y": URL_SAFE_NO_PAD.encode(y)});
+    let result_with = |keys: Value| {
+        setup.gate.proxy.set(move |_| serves(json!({"keys": keys})));
+        setup.result(&setup.test("it"))
+    };
+    for keys in [json!([rs512]), json!([es384])] {
+        assert_problem(&result_with(keys), &["only keys for algorithms that ZITADEL refuses"]);
+    }
+    assert_passes(&result_with(json!([es384, keys::jwk_set()["keys"][0]])));
+}
+
+#[test]
+fn a_set_that_only_the_server_can_read_is_a_warning() {
+    let setup = Setup::on(Stage::instance());
+    setup.gate.proxy.fail(9, is_from_provider, Fault::Drop);
+    assert_warning(&setup.result(&setup.test("it")), "this machine cannot");
 }
 
 #[test]

@@ -1,6 +1,6 @@
 //! What stops a user whose token is good.
 
-use harness::{Gate, Stage, eventually};
+use harness::{Gate, Stage};
 use serde_json::json;
 use zitadel_simulator::{Op, proxy::Fault, web::Reply};
 
@@ -40,20 +40,6 @@ fn a_subject_with_no_way_to_an_account_is_a_problem_until_it_is_linked() {
     let stage = &setup.stage;
     stage.api.link_user(&stage.new_user(), &stage.id(GATE), "u1");
     assert_passes(&setup.result(&test));
-}
-
-#[test]
-fn an_account_that_is_deactivated_is_a_problem() {
-    let Some(stage) = Stage::real() else { return };
-    let setup = Setup::on(stage);
-    let (stage, user) = (&setup.stage, setup.stage.new_user());
-    stage.api.link_user(&user, &stage.id(GATE), "u1");
-    stage.api.call(&format!("POST /v2/users/{user}/deactivate"), json!({}));
-    eventually("the account is inactive", || {
-        stage.api.call(&format!("GET /v2/users/{user}"), json!(null))["user"]["state"] == "USER_STATE_INACTIVE"
-    });
-    let result = setup.result(&setup.test_with_token("it", &Gate::token(Gate::ISSUER, "u1")));
-    assert_problem(&result, &["is deactivated: reactivate it"]);
 }
 
 #[test]

@@ -16,6 +16,7 @@ mod person;
 mod relay;
 mod run;
 mod stage;
+mod story;
 mod workspace;
 
 use std::{
@@ -37,6 +38,7 @@ pub use person::{Ending, Journey, Person, Stop};
 pub use relay::Relay;
 pub use run::{Run, Running};
 pub use stage::Stage;
+pub use story::{Story, StoryAccount, StoryLogin, StoryNames, StoryOrg, findings_tell};
 pub use workspace::{REQUIRED_PROVIDERS, Workspace, official_provider, provider_binary};
 
 /// Says that the calling test did not run. It writes past the test runner, which hides what passing tests print.

@@ -107,7 +107,7 @@ impl Person<'_> {
         } else if self.has("[data-testid=firstname-text-input]") && is_new(Stop::Form) {
             self.fill_in_form_of_v2();
             Stop::Form
-        } else if self.has("#code") && is_new(Stop::Code) {
+        } else if self.has("#code") && self.has("[name=userID]") && is_new(Stop::Code) {
             self.enter_code();
             Stop::Code
         } else if self.has("button[name=linkbutton]") && self.account.is_some() && is_new(Stop::Password) {
@@ -202,7 +202,7 @@ impl Person<'_> {
     }
 
     fn insists_on_second_factor(&self) -> bool {
-        self.has("input[name=provider], a[href*='/otp/time-based/set']")
+        self.has("#qrcode, input[name=provider], a[href*='/otp/time-based/set']")
     }
 
     fn shows_failure(&self) -> bool {

@@ -1,0 +1,76 @@
+//! The judgement in words: the cause, what the person sees on which page, and the fix. No claim's value is in them.
+
+mod flaws;
+mod obstacles;
+mod stops;
+
+use super::{
+    facts::{Site, Version},
+    judgement::{Obstacle, Outcome},
+    report::Report,
+};
+
+/// A `postcondition` on the test would otherwise stop the very plan that mends it.
+const DEPENDS_ON: &str = "name that link in this test's `depends_on`";
+
+struct Finding {
+    cause: String,
+    /// Completes "the person".
+    experience: String,
+    fix: String,
+}
+
+impl Finding {
+    fn new(cause: impl Into<String>, experience: impl Into<String>, fix: impl Into<String>) -> Self {
+        Self { cause: cause.into(), experience: experience.into(), fix: fix.into() }
+    }
+}
+
+/// An obstacle is a problem only if no page lets the person in.
+pub fn report_outcomes(report: &mut Report, site: &Site, outcomes: &[(Version, Outcome)]) {
+    let mut failures = Vec::new();
+    let mut delays = Vec::new();
+    for (version, outcome) in outcomes {
+        match outcome {
+            Ok(stops) => delays.extend(stops.iter().map(|stop| (*version, stops::describe(stop, site)))),
+            Err(obstacle) => failures.push((*version, obstacles::describe(obstacle, *version, site, true))),
+        }
+    }
+    let nobody_gets_in = failures.len() == outcomes.len();
+    let list = if nobody_gets_in { &mut report.problems } else { &mut report.warnings };
+    list.extend(merge(failures));
+    report.warnings.extend(merge(delays));
+}
+
+/// Without a person these may be meant, except a button in a policy that shows no buttons.
+pub fn report_settings(report: &mut Report, site: &Site, obstacles: &[(Version, Obstacle)], page_count: usize) {
+    let describe =
+        |(version, obstacle): &(Version, Obstacle)| (*version, obstacles::describe(obstacle, *version, site, false));
+    let (hidden, others): (Vec<_>, Vec<_>) =
+        obstacles.iter().partition(|(_, obstacle)| matches!(obstacle, Obstacle::ExternalIdpsOff(_)));
+    let list = if hidden.len() == page_count { &mut report.problems } else { &mut report.warnings };
+    list.extend(merge(hidden.into_iter().map(describe).collect()));
+    report.warnings.extend(merge(others.into_iter().map(describe).collect()));
+}
+
+/// What has one cause and one fix on both pages is said once.
+fn merge(mut findings: Vec<(Version, Finding)>) -> Vec<String> {
+    let mut texts = Vec::new();
+    while !findings.is_empty() {
+        let (version, Finding { cause, experience, fix }) = findings.remove(0);
+        let twin = findings.iter().position(|(_, other)| other.cause == cause && other.fix == fix);
+        let experience = match twin.map(|position| findings.remove(position)) {
+            None => format!("On {version}, the person {experience}"),
+            Some((_, twin)) if twin.experience == experience => format!("On both login pages, the person {experience}"),
+            Some((other, twin)) => {
+                format!("On {version}, the person {experience}. On {other}, the person {}", twin.experience)
+            }
+        };
+        texts.push(format!("{cause}. {experience}. To mend it, {fix}."));
+    }
+    texts
+}
+
+fn link_the_subject() -> String {
+    format!("link the subject to an account with `jwt_idp_user_link`, and {DEPENDS_ON}")
+}

@@ -1,0 +1,159 @@
+//! What ends a login, in words.
+
+use super::{DEPENDS_ON, Finding, flaws, link_the_subject};
+use crate::{
+    input::hcl_string,
+    login_test::{
+        facts::{Site, Version},
+        judgement::Obstacle,
+    },
+    zitadel::{AutoLinking, Owner},
+};
+
+const LOGIN_FAILED: &str = "sees \"Login failed\"";
+const LINKING_FAILED: &str = "sees \"Account linking failed\"";
+const VALIDATION_FAILED: &str = "sees \"Account linking failed\" with `validation_failed`";
+const NO_BUTTON: &str = "finds no button for the IdP";
+
+/// `is_for_token` tells one person's login from a statement about everyone's.
+pub fn describe(obstacle: &Obstacle, version: Version, site: &Site, is_for_token: bool) -> Finding {
+    let by_page = |error_id_on_v1: &str, on_v2: &str| match version {
+        Version::V1 => error_page(error_id_on_v1),
+        Version::V2 => on_v2.into(),
+    };
+    match obstacle {
+        Obstacle::NoButton(org) => no_button(site, org),
+        Obstacle::ExternalIdpsOff(owner) => Finding::new(
+            format!("The login policy of {owner} does not allow external IdPs"),
+            NO_BUTTON,
+            "turn on external login (`allowExternalIdp`) in that policy",
+        ),
+        Obstacle::NoExternalLoginLifetime(owner) => Finding::new(
+            format!("The login policy of {owner} has no `externalLoginCheckLifetime`, so a login is too old at once"),
+            "ends in a loop of redirects",
+            "set that lifetime, for example to ZITADEL's default of 864000s",
+        ),
+        Obstacle::NoSecondFactorToOffer(owner) => Finding::new(
+            format!("The login policy of {owner} has `forceMfa`, but allows no second factor"),
+            by_page("LOGIN-5Hm8s", "is asked to set one up, with nothing to choose"),
+            "add a second factor to that policy, or turn `forceMfa` off",
+        ),
+        Obstacle::OrgDeactivated(org) => Finding::new(
+            format!("The account is in {org}, which is deactivated"),
+            error_page("EVENT-Zws3s"),
+            "reactivate it",
+        ),
+        Obstacle::AccountNotActive { account, is_locked, is_linked } => Finding::new(
+            format!("The token's account, {account}, is {}", if *is_locked { "locked" } else { "deactivated" }),
+            by_page("EVENT-FJ262", if *is_linked { LOGIN_FAILED } else { LINKING_FAILED }),
+            if *is_locked { "unlock it" } else { "reactivate it" },
+        ),
+        Obstacle::AccountOfOtherOrg { account, org } => Finding::new(
+            format!("The token's account, {account}, is in {org}, and the login names {}", site.org),
+            match version {
+                Version::V1 => "is taken for a newcomer, whose subject is already taken (V3-DKcYh)",
+                Version::V2 => "is signed in, but not sent on to the application (COMMAND-59ljd)",
+            },
+            "have the login name the account's organization or none, and set `login_org_id` to match",
+        ),
+        Obstacle::ServiceUser(account) => Finding::new(
+            format!("The token opens account {account}, which is a service user"),
+            error_page("EVENT-Lm69x"),
+            format!("link the subject to a person's account with `jwt_idp_user_link` instead, and {DEPENDS_ON}"),
+        ),
+        Obstacle::NoWayToAccount => Finding::new(
+            no_way_to_account(site, is_for_token),
+            by_page("LOGIN-3kl44", "sees \"Account Not Found\""),
+            format!("turn on `auto_register` or `is_creation_allowed`. Or {}", link_the_subject()),
+        ),
+        Obstacle::AccountNotCreated(flaws) => Finding::new(
+            flaws::cause(flaws),
+            by_page(flaws.first().map_or("", flaws::error_id), LOGIN_FAILED),
+            flaws::fix(flaws),
+        ),
+        Obstacle::FormRefused(flaws) => Finding::new(
+            flaws::cause(flaws),
+            "gets a form, which answers \"Could not register user\"",
+            flaws::fix(flaws),
+        ),
+        Obstacle::RegistrationOff(owner) => Finding::new(
+            format!("A new account needs the form, and the login policy of {owner} has `allowRegister` off"),
+            "gets a form, which answers `registerNotAllowed`",
+            format!(
+                "turn `allowRegister` on. Or spare the form, with `auto_register` and a token that has `given_name`, \
+                 `family_name`, `email` and `preferred_username`. Or {}",
+                link_the_subject()
+            ),
+        ),
+        Obstacle::PasswordsOff(owner) => Finding::new(
+            format!("The subject can only be linked by hand, and the login policy of {owner} allows no passwords"),
+            "is offered a link, and then finds no field for a login name",
+            format!("turn on `is_creation_allowed`. Or {}", link_the_subject()),
+        ),
+        Obstacle::AutoLinkingWithoutLinking => Finding::new(
+            "`auto_linking` cannot link a matching account, because `is_linking_allowed` is off",
+            VALIDATION_FAILED,
+            "turn on `is_linking_allowed`",
+        ),
+        Obstacle::LinkNotCreated(flaws) => Finding::new(
+            format!("`auto_linking` cannot link the account. {}", flaws::cause(flaws)),
+            LINKING_FAILED,
+            flaws::fix(flaws),
+        ),
+        Obstacle::AccountsOrgLacksIdp { account, org } => Finding::new(
+            format!("The matching account, {account}, is in {org}, whose login policy does not offer the IdP"),
+            by_page("LOGIN-Dj89o", VALIDATION_FAILED),
+            add_login_link(site, org),
+        ),
+    }
+}
+
+fn error_page(error_id: &str) -> String {
+    format!("sees the error {error_id}")
+}
+
+fn no_way_to_account(site: &Site, is_for_token: bool) -> String {
+    let rule = match site.options.auto_linking {
+        AutoLinking::OptionEmail => "address, which needs `email_verified`",
+        AutoLinking::OptionUsername => "user name",
+        _ if is_for_token => return "The token's subject is linked to no account, and has no way to get one".into(),
+        _ => return "Only subjects that are already linked to an account can log in. Any other is refused".into(),
+    };
+    if is_for_token {
+        format!("The token's subject is linked to no account, and `auto_linking` finds no single one by its {rule}")
+    } else {
+        format!("A subject without a link is refused unless `auto_linking` finds an account by its {rule}")
+    }
+}
+
+fn no_button(site: &Site, org: &Owner) -> Finding {
+    if site.idp_owner != Owner::Instance && site.idp_owner != *org {
+        let cause = format!("The IdP belongs to {}, so the login page of {org} cannot have it", site.idp_owner);
+        return Finding::new(cause, NO_BUTTON, "leave `login_org_id` out, or use an IdP of the instance");
+    }
+    let policy = site.org(org).policy;
+    let cause = if site.is_org_named || policy.is_inherited || *org == Owner::Instance {
+        let page = if site.is_org_named { org } else { &Owner::Instance };
+        format!("The IdP is not on the login page of {page}")
+    } else {
+        format!(
+            "A login that names no organization shows the page of the default organization. That is {org}, which has \
+             a login policy of its own without the IdP"
+        )
+    };
+    Finding::new(cause, NO_BUTTON, add_login_link(site, org))
+}
+
+fn add_login_link(site: &Site, org: &Owner) -> String {
+    let policy = site.org(org).policy;
+    let arguments = match org.org_id().map(|id| hcl_string(id.as_str())) {
+        Some(id) if !policy.is_inherited => format!(" with `org_id = {id}`"),
+        Some(id) if site.idp_owner != Owner::Instance => {
+            format!(" with `org_id = {id}` and `copy_instance_policy = true`")
+        }
+        _ => String::new(),
+    };
+    let link = (!policy.has_link).then(|| format!("add a `jwt_idp_login_link`{arguments}, and {DEPENDS_ON}"));
+    let setting = (!policy.allows_external_idps).then(|| "turn on `allowExternalIdp` in that policy".to_owned());
+    link.into_iter().chain(setting).collect::<Vec<_>>().join(". Also ")
+}

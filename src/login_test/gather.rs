@@ -1,0 +1,167 @@
+//! Reading the facts. What the credential may not read is assumed to be in order, with a warning.
+
+use std::collections::HashMap;
+
+use super::facts::{Org, Person, Site, Version, domain_in, without_domain};
+use crate::zitadel::{AutoLinking, Claims, Id, Idp, LoginFeatures, OrgId, Owner, Problem, UserId, Zitadel};
+
+const V1_IS_NOT_SHOWN: &str = "The instance requires login v2, so no application shows login v1: leave `login_version` \
+    out, or turn that feature off.";
+
+/// Which page is meant, as far as the configuration says.
+pub struct PageChoice {
+    pub version: Option<Version>,
+    pub org: Option<OrgId>,
+}
+
+pub struct Gatherer<'a> {
+    pub zitadel: &'a Zitadel,
+    pub idp: &'a Id,
+    pub warnings: &'a mut Vec<String>,
+}
+
+impl Gatherer<'_> {
+    /// With the pages to judge. `idp` is `None` if the credential may not read it.
+    pub async fn site(
+        &mut self,
+        idp_owner: &Owner,
+        idp: Option<&Idp>,
+        choice: &PageChoice,
+    ) -> Result<(Vec<Version>, Site), Problem> {
+        let features = self.features().await?;
+        let versions = match choice.version {
+            Some(version) => vec![version],
+            None if features.requires_v2 => vec![Version::V2],
+            None => Version::ALL.into(),
+        };
+        if features.requires_v2 && versions == [Version::V1] {
+            self.warnings.push(V1_IS_NOT_SHOWN.into());
+        }
+        let named_org = choice.org.as_ref().or(idp_owner.org_id()).cloned().map(Owner::Org);
+        let mut site = Site {
+            idp_owner: idp_owner.clone(),
+            auto_register: idp.is_none_or(|idp| idp.settings.auto_register),
+            options: idp.map(|idp| idp.settings.options).unwrap_or_default(),
+            is_org_named: named_org.is_some(),
+            org: match named_org {
+                Some(org) => org,
+                None => self.default_org().await?,
+            },
+            v1_shows_default_org: features.v1_shows_default_org,
+            orgs: HashMap::new(),
+        };
+        let shown = versions.iter().map(|version| site.shown_org(*version).clone());
+        for org in shown.chain([site.org.clone()]).collect::<Vec<_>>() {
+            self.add_org(&mut site, &org).await?;
+        }
+        Ok((versions, site))
+    }
+
+    /// `None` if the account cannot be read.
+    pub async fn linked_person(
+        &mut self,
+        site: &mut Site,
+        user: &UserId,
+        claims: Claims,
+    ) -> Result<Option<Person>, Problem> {
+        let account = self.zitadel.directory().account(user).await;
+        let unknown = format!("account {user}, so it is not known whether a login can open it");
+        let account = self.or_warn(account, &unknown, "ORG_OWNER_VIEWER in the account's organization")?;
+        let account = match account {
+            Some(Some(account)) => account,
+            Some(None) => return Err(Problem::LinkedAccountGone(user.clone())),
+            None => return Ok(None),
+        };
+        self.add_org(site, &account.org).await?;
+        Ok(Some(Person { claims, linked: Some(account), ..Person::default() }))
+    }
+
+    pub async fn new_person(&mut self, site: &mut Site, claims: Claims) -> Result<Person, Problem> {
+        const UNKNOWN: &str = "every account and organization, so it is not known whether another one has the token's \
+            user name, address or domain";
+        let mut person = Person { claims, ..Person::default() };
+        let mut outcome = self.find_namesakes(site, &mut person).await;
+        if outcome.is_ok() {
+            // The searches leave out what the credential may not read. A role on the instance reads all.
+            outcome = self.zitadel.instance_id().await.map(drop);
+        }
+        self.or_warn(outcome, UNKNOWN, "IAM_OWNER_VIEWER")?;
+        let admitted = person.namesakes.iter().filter(|account| site.admits(account)).map(|account| &account.org);
+        let discovered = person.owner_of_domain_in(&person.claims.user_name).filter(|_| !site.is_org_named);
+        for org in admitted.chain(discovered).collect::<Vec<_>>() {
+            self.add_org(site, org).await?;
+        }
+        Ok(person)
+    }
+
+    async fn find_namesakes(&self, site: &Site, person: &mut Person) -> Result<(), Problem> {
+        let directory = self.zitadel.directory();
+        let Claims { user_name, email, .. } = &person.claims;
+        let mut names = vec![user_name, user_name.trim(), without_domain(user_name).trim(), email];
+        names.dedup();
+        person.namesakes = directory.accounts_with(&names, email).await?;
+        if user_name.is_empty() && site.options.auto_linking == AutoLinking::OptionUsername {
+            let org = site.org.org_id().filter(|_| site.is_org_named);
+            person.any_account = directory.first_account(org).await?;
+        }
+        for domain in [user_name.trim(), email].into_iter().filter_map(domain_in) {
+            let owner = directory.owner_of_domain(domain).await?;
+            person.domain_owners.extend(owner.map(|owner| (domain.to_owned(), owner)));
+        }
+        Ok(())
+    }
+
+    async fn features(&mut self) -> Result<LoginFeatures, Problem> {
+        let features = self.zitadel.directory().login_features().await;
+        let unknown = "the instance's features, so it is not known whether it requires login v2";
+        let features = self.or_warn(features, unknown, "IAM_OWNER_VIEWER")?;
+        Ok(features.unwrap_or(LoginFeatures { requires_v2: false, v1_shows_default_org: true }))
+    }
+
+    async fn default_org(&mut self) -> Result<Owner, Problem> {
+        let org = self.zitadel.directory().default_org().await;
+        let unknown = "which organization is the default, so the instance's login policy is taken for its own";
+        Ok(self.or_warn(org, unknown, "IAM_OWNER_VIEWER")?.unwrap_or(Owner::Instance))
+    }
+
+    async fn add_org(&mut self, site: &mut Site, owner: &Owner) -> Result<(), Problem> {
+        if site.orgs.contains_key(owner) {
+            return Ok(());
+        }
+        let mut org = Org::OPEN;
+        let outcome = self.read_org(owner, *owner == site.org, &mut org).await;
+        let unknown = format!("the login policy and settings of {owner}, so it is not known what they allow");
+        let role = if *owner == Owner::Instance { "IAM_OWNER_VIEWER" } else { "ORG_OWNER_VIEWER there" };
+        self.or_warn(outcome, &unknown, role)?;
+        site.orgs.insert(owner.clone(), org);
+        Ok(())
+    }
+
+    /// What was read before a refusal stays in `org`.
+    async fn read_org(&self, owner: &Owner, is_the_pages: bool, org: &mut Org) -> Result<(), Problem> {
+        let links = self.zitadel.links(owner);
+        org.policy =
+            if is_the_pages { links.policy_once_linked(self.idp).await? } else { links.policy_for(self.idp).await? };
+        if *owner != Owner::Instance {
+            org.is_active = self.zitadel.directory().is_active(owner).await?;
+            org.has_domain_in_login_names = self.zitadel.directory().has_domain_in_login_names(owner).await?;
+        }
+        Ok(())
+    }
+
+    /// An outage stays an error. `unknown` completes "may not read".
+    fn or_warn<T>(&mut self, outcome: Result<T, Problem>, unknown: &str, role: &str) -> Result<Option<T>, Problem> {
+        let warning = match outcome {
+            Ok(found) => return Ok(Some(found)),
+            Err(problem) if problem.is_missing_permission() => {
+                format!("The credential may not read {unknown}: give it the role {role}.")
+            }
+            Err(Problem::Call(error)) if error.is_unrouted() => {
+                format!("The test cannot read {unknown}: have the proxy before ZITADEL pass on {}.", error.request)
+            }
+            Err(problem) => return Err(problem),
+        };
+        self.warnings.push(warning);
+        Ok(None)
+    }
+}

@@ -1,0 +1,125 @@
+//! Whether a willing person arrives at the application, as a pure function. The rules are those of ZITADEL 4.16.1.
+
+mod new_account;
+mod v1;
+mod v2;
+
+pub use new_account::Flaw;
+
+use super::facts::{Person, Site, Version};
+use crate::zitadel::{Account, AutoLinking, Owner, UserId, UserState};
+
+/// What happens on the way in, or what ends the login.
+pub type Outcome = Result<Vec<Stop>, Obstacle>;
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Stop {
+    /// With what keeps the token from making an account by itself.
+    Form(Vec<Flaw>),
+    /// The token does not say that its address is verified.
+    CodeForNewAddress,
+    CodeForAccount(UserId),
+    /// Linking by hand, with the account that is likely theirs.
+    Password(Option<UserId>),
+    NewPassword(UserId),
+    SecondFactor(Owner),
+    /// Nobody is held up, but nobody means it.
+    AsServiceUser(UserId),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Obstacle {
+    NoButton(Owner),
+    ExternalIdpsOff(Owner),
+    NoExternalLoginLifetime(Owner),
+    NoSecondFactorToOffer(Owner),
+    OrgDeactivated(Owner),
+    AccountNotActive {
+        account: UserId,
+        is_locked: bool,
+        is_linked: bool,
+    },
+    AccountOfOtherOrg {
+        account: UserId,
+        org: Owner,
+    },
+    ServiceUser(UserId),
+    NoWayToAccount,
+    AccountNotCreated(Vec<Flaw>),
+    FormRefused(Vec<Flaw>),
+    RegistrationOff(Owner),
+    PasswordsOff(Owner),
+    AutoLinkingWithoutLinking,
+    LinkNotCreated(Vec<Flaw>),
+    /// The policy of the matching account's organization does not have the IdP.
+    AccountsOrgLacksIdp {
+        account: UserId,
+        org: Owner,
+    },
+}
+
+pub fn judge(version: Version, site: &Site, person: &Person) -> Outcome {
+    find_button(version, site)?;
+    if let Some(account) = person.linked.as_ref().filter(|account| !site.admits(account)) {
+        return Err(Obstacle::AccountOfOtherOrg { account: account.id.clone(), org: account.org.clone() });
+    }
+    match version {
+        Version::V1 => v1::judge(site, person),
+        Version::V2 => v2::judge(site, person),
+    }
+}
+
+/// What cannot work on this page, whoever comes.
+pub fn judge_settings(version: Version, site: &Site) -> Vec<Obstacle> {
+    let mut obstacles = Vec::from_iter(find_button(version, site).err());
+    obstacles.extend(match version {
+        Version::V1 => v1::judge_settings(site),
+        Version::V2 => v2::judge_settings(site),
+    });
+    obstacles
+}
+
+pub fn find_button(version: Version, site: &Site) -> Result<(), Obstacle> {
+    let org = site.shown_org(version);
+    let policy = site.org(org).policy;
+    match (policy.has_link, policy.allows_external_idps) {
+        (true, true) => Ok(()),
+        (true, false) => Err(Obstacle::ExternalIdpsOff(policy_owner(site, org))),
+        (false, _) => Err(Obstacle::NoButton(org.clone())),
+    }
+}
+
+/// Whose policy is in force for this organization.
+fn policy_owner(site: &Site, org: &Owner) -> Owner {
+    if site.org(org).policy.is_inherited { Owner::Instance } else { org.clone() }
+}
+
+fn offers_idp(site: &Site, org: &Owner) -> bool {
+    let policy = site.org(org).policy;
+    policy.has_link && policy.allows_external_idps
+}
+
+fn has_auto_linking(site: &Site) -> bool {
+    matches!(site.options.auto_linking, AutoLinking::OptionEmail | AutoLinking::OptionUsername)
+}
+
+fn require_active(account: &Account, is_linked: bool) -> Result<(), Obstacle> {
+    match account.state {
+        UserState::Locked | UserState::Inactive => {
+            let is_locked = account.state == UserState::Locked;
+            Err(Obstacle::AccountNotActive { account: account.id.clone(), is_locked, is_linked })
+        }
+        _ => Ok(()),
+    }
+}
+
+fn second_factor(site: &Site, org: &Owner, is_forced: bool) -> Result<Option<Stop>, Obstacle> {
+    match (is_forced, site.org(org).policy.has_second_factors) {
+        (false, _) => Ok(None),
+        (true, true) => Ok(Some(Stop::SecondFactor(policy_owner(site, org)))),
+        (true, false) => Err(Obstacle::NoSecondFactorToOffer(policy_owner(site, org))),
+    }
+}
+
+#[cfg(test)]
+mod tests;

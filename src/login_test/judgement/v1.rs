@@ -1,0 +1,119 @@
+//! Login v1. It matches names in any letter case, and offers a form whenever it cannot register someone by itself.
+
+use super::{
+    Obstacle, Outcome, Stop, has_auto_linking,
+    new_account::{self, is_address_for_v1},
+    offers_idp, policy_owner, require_active, second_factor,
+};
+use crate::{
+    login_test::facts::{Person, Site, Version, without_domain},
+    unicode::fold_case,
+    zitadel::{Account, AutoLinking, Claims, Owner},
+};
+
+pub fn judge(site: &Site, person: &Person) -> Outcome {
+    let claims = &person.claims;
+    if let Some(account) = &person.linked {
+        require_active(account, true)?;
+        return enter(site, account, site.options.is_auto_update.then_some(claims));
+    }
+    if let Some(account) = match_for_auto_linking(site, person) {
+        require_active(account, false)?;
+        return enter(site, account, site.options.is_auto_update.then_some(claims));
+    }
+    let flaws = new_account::flaws_for_v1(site, person);
+    if site.auto_register && flaws.is_empty() {
+        register(site, claims, None)
+    } else if site.options.is_creation_allowed {
+        register(site, claims, Some(Stop::Form(flaws)))
+    } else if site.options.is_linking_allowed {
+        link_by_hand(site, person)
+    } else if site.auto_register {
+        Err(Obstacle::AccountNotCreated(flaws))
+    } else {
+        Err(Obstacle::NoWayToAccount)
+    }
+}
+
+pub fn judge_settings(site: &Site) -> Vec<Obstacle> {
+    let mut obstacles = Vec::from_iter(pass_org(site, &site.org).err());
+    if !(site.auto_register || site.options.is_creation_allowed || site.options.is_linking_allowed) {
+        obstacles.push(Obstacle::NoWayToAccount);
+    }
+    obstacles
+}
+
+/// Only a single match counts, and only if its organization has the IdP. Otherwise the page goes on without a word.
+fn match_for_auto_linking<'a>(site: &Site, person: &'a Person) -> Option<&'a Account> {
+    let Claims { user_name, email, is_email_verified, .. } = &person.claims;
+    let is_match = |account: &&Account| match site.options.auto_linking {
+        AutoLinking::OptionEmail => *is_email_verified && account.is_email_verified && is_same(&account.email, email),
+        _ if !site.is_org_named => account.login_names.iter().any(|name| is_same(name, user_name)),
+        _ if site.org(&site.org).has_domain_in_login_names => is_same(&account.user_name, without_domain(user_name)),
+        _ => is_same(&account.user_name, user_name),
+    };
+    match people(site, person).filter(is_match).collect::<Vec<_>>()[..] {
+        [only] if has_auto_linking(site) && offers_idp(site, &only.org) => Some(only),
+        _ => None,
+    }
+}
+
+fn register(site: &Site, claims: &Claims, form: Option<Stop>) -> Outcome {
+    let is_verified = claims.is_email_verified && is_address_for_v1(&claims.email);
+    let code = (!is_verified).then_some(Stop::CodeForNewAddress);
+    Ok([form, code, pass_org(site, &site.org)?].into_iter().flatten().collect())
+}
+
+/// Any account whose password they know will do. If some have their name or address, it is taken to be one of those.
+fn link_by_hand(site: &Site, person: &Person) -> Outcome {
+    let shown_org = site.shown_org(Version::V1);
+    if !site.org(shown_org).policy.allows_passwords {
+        return Err(Obstacle::PasswordsOff(policy_owner(site, shown_org)));
+    }
+    let with_account = |account: &Account| {
+        require_active(account, false)?;
+        if !offers_idp(site, &account.org) {
+            return Err(Obstacle::AccountsOrgLacksIdp { account: account.id.clone(), org: account.org.clone() });
+        }
+        Ok([vec![Stop::Password(Some(account.id.clone()))], enter(site, account, None)?].concat())
+    };
+    match people(site, person).map(with_account).min_by_key(Result::is_err) {
+        Some(best_outcome) => best_outcome,
+        None => Ok([Some(Stop::Password(None)), pass_org(site, &site.org)?].into_iter().flatten().collect()),
+    }
+}
+
+/// `update` is what `is_auto_update` writes into the account first.
+fn enter(site: &Site, account: &Account, update: Option<&Claims>) -> Outcome {
+    if account.is_service_user {
+        return Err(Obstacle::ServiceUser(account.id.clone()));
+    }
+    let second_factor = pass_org(site, &account.org)?;
+    let code = match update.filter(|claims| is_address_for_v1(claims.email.trim())) {
+        Some(claims) if claims.is_email_verified => None,
+        Some(claims) if claims.email.trim() != account.email => Some(Stop::CodeForNewAddress),
+        _ => (!account.is_email_verified).then(|| Stop::CodeForAccount(account.id.clone())),
+    };
+    let new_password = account.must_change_password.then(|| Stop::NewPassword(account.id.clone()));
+    Ok([code, second_factor, new_password].into_iter().flatten().collect())
+}
+
+/// What an account's organization asks of it.
+fn pass_org(site: &Site, owner: &Owner) -> Result<Option<Stop>, Obstacle> {
+    let org = site.org(owner);
+    if !org.is_active {
+        return Err(Obstacle::OrgDeactivated(owner.clone()));
+    }
+    if !org.policy.has_external_login_lifetime {
+        return Err(Obstacle::NoExternalLoginLifetime(policy_owner(site, owner)));
+    }
+    second_factor(site, owner, org.policy.forces_second_factor && !org.policy.exempts_idps_from_second_factor)
+}
+
+fn people<'a>(site: &Site, person: &'a Person) -> impl Iterator<Item = &'a Account> {
+    person.namesakes.iter().filter(|account| site.admits(account) && !account.is_service_user)
+}
+
+fn is_same(one: &str, other: &str) -> bool {
+    !one.is_empty() && fold_case(one) == fold_case(other)
+}

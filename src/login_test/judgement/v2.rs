@@ -1,0 +1,101 @@
+//! Login v2. It matches names only in the same letter case, and has no way back once it has tried to register someone.
+
+use super::{
+    Obstacle, Outcome, Stop, has_auto_linking, new_account, offers_idp, policy_owner, require_active, second_factor,
+};
+use crate::{
+    login_test::facts::{Person, Site},
+    zitadel::{Account, AutoLinking, Claims, Owner},
+};
+
+pub fn judge(site: &Site, person: &Person) -> Outcome {
+    if let Some(account) = &person.linked {
+        require_active(account, true)?;
+        return enter(site, account);
+    }
+    if let Some(account) = match_for_auto_linking(site, person) {
+        return link(site, person, account);
+    }
+    let org = org_of_new_account(site, person);
+    let flaws = new_account::flaws_for_v2(site, person, org);
+    let has_names = !person.claims.given_name.is_empty() && !person.claims.family_name.is_empty();
+    if site.auto_register && has_names {
+        if flaws.is_empty() {
+            Ok(Vec::from_iter(pass_org(site, org)?))
+        } else {
+            Err(Obstacle::AccountNotCreated(flaws))
+        }
+    } else if site.auto_register || site.options.is_creation_allowed {
+        send_form(site, person, org)?;
+        Ok([Some(Stop::Form(flaws)), pass_org(site, org)?].into_iter().flatten().collect())
+    } else {
+        Err(Obstacle::NoWayToAccount)
+    }
+}
+
+pub fn judge_settings(site: &Site) -> Vec<Obstacle> {
+    let mut obstacles = Vec::from_iter(pass_org(site, &site.org).err());
+    if has_auto_linking(site) && !site.options.is_linking_allowed {
+        obstacles.push(Obstacle::AutoLinkingWithoutLinking);
+    }
+    match (site.auto_register, site.options.is_creation_allowed) {
+        (true, _) => {}
+        (false, true) => obstacles.extend(require_registration(site, &site.org).err()),
+        (false, false) => obstacles.push(Obstacle::NoWayToAccount),
+    }
+    obstacles
+}
+
+/// The first match counts. Without a user name the page searches for nothing in particular, so any account matches.
+fn match_for_auto_linking<'a>(site: &Site, person: &'a Person) -> Option<&'a Account> {
+    let Claims { user_name, email, is_email_verified, .. } = &person.claims;
+    let is_match = |account: &&Account| match site.options.auto_linking {
+        AutoLinking::OptionEmail => *is_email_verified && !email.is_empty() && account.email == *email,
+        AutoLinking::OptionUsername => account.user_name == *user_name,
+        _ => false,
+    };
+    person.namesakes.iter().filter(|account| site.admits(account)).find(is_match).or(person.any_account.as_ref())
+}
+
+fn link(site: &Site, person: &Person, account: &Account) -> Outcome {
+    if !site.options.is_linking_allowed {
+        return Err(Obstacle::AutoLinkingWithoutLinking);
+    }
+    let flaws = new_account::flaws_of_link(&person.claims);
+    if !flaws.is_empty() {
+        return Err(Obstacle::LinkNotCreated(flaws));
+    }
+    if !offers_idp(site, &account.org) {
+        return Err(Obstacle::AccountsOrgLacksIdp { account: account.id.clone(), org: account.org.clone() });
+    }
+    require_active(account, false)?;
+    enter(site, account)
+}
+
+/// A login that names no organization goes by the domain in the user name, where that domain's owner allows it.
+fn org_of_new_account<'a>(site: &'a Site, person: &'a Person) -> &'a Owner {
+    match person.owner_of_domain_in(&person.claims.user_name) {
+        Some(owner) if !site.is_org_named && site.org(owner).policy.allows_domain_discovery => owner,
+        _ => &site.org,
+    }
+}
+
+fn send_form(site: &Site, person: &Person, org: &Owner) -> Result<(), Obstacle> {
+    require_registration(site, org)?;
+    let flaws = new_account::flaws_of_v2_form(site, person, org);
+    if flaws.is_empty() { Ok(()) } else { Err(Obstacle::FormRefused(flaws)) }
+}
+
+fn require_registration(site: &Site, org: &Owner) -> Result<(), Obstacle> {
+    if site.org(org).policy.allows_register { Ok(()) } else { Err(Obstacle::RegistrationOff(policy_owner(site, org))) }
+}
+
+fn enter(site: &Site, account: &Account) -> Outcome {
+    let as_service_user = account.is_service_user.then(|| Stop::AsServiceUser(account.id.clone()));
+    Ok([as_service_user, pass_org(site, &account.org)?].into_iter().flatten().collect())
+}
+
+/// Unlike login v1, it minds neither a deactivated organization nor the exemption of IdPs from a second factor.
+fn pass_org(site: &Site, org: &Owner) -> Result<Option<Stop>, Obstacle> {
+    second_factor(site, org, site.org(org).policy.forces_second_factor)
+}

@@ -1,0 +1,151 @@
+//! Reading what a login depends on besides its IdP: accounts, organizations and the instance's features.
+
+use super::{
+    OrgId, Owner, ParseId, Problem, Refusal, UserId, UserState,
+    calls::{self, Rows},
+    error::{self, Tolerate},
+    messages::{user_filter::Kind, *},
+    paging::{self, List, ListOf},
+    send::Api,
+};
+
+/// ZITADEL refuses to search for a longer text, and its API stores none.
+const MAX_SEARCHED_CHARACTERS: usize = 200;
+
+pub struct Directory<'a>(pub(super) Api<'a>);
+
+#[derive(Clone, Debug)]
+pub struct Account {
+    pub id: UserId,
+    pub org: Owner,
+    pub state: UserState,
+    pub is_service_user: bool,
+    pub user_name: String,
+    /// The user name, or that name with each of the organization's domains after an `@`.
+    pub login_names: Vec<String>,
+    pub email: String,
+    pub is_email_verified: bool,
+    pub must_change_password: bool,
+}
+
+pub struct LoginFeatures {
+    pub requires_v2: bool,
+    /// Otherwise a login that names no organization shows the instance's policy on login v1.
+    pub v1_shows_default_org: bool,
+}
+
+impl Directory<'_> {
+    pub async fn login_features(&self) -> Result<LoginFeatures, Problem> {
+        let features = self.0.call(&calls::FEATURES_GET, &FeaturesGet { inheritance: true }).await?;
+        Ok(LoginFeatures {
+            requires_v2: features.login_v2.is_some_and(|feature| feature.required),
+            v1_shows_default_org: features.login_default_org.is_some_and(|feature| feature.enabled),
+        })
+    }
+
+    pub async fn default_org(&self) -> Result<Owner, Problem> {
+        Ok(Owner::Org(self.0.call(&calls::DEFAULT_ORG_GET, &Empty {}).await?))
+    }
+
+    pub async fn is_active(&self, org: &Owner) -> Result<bool, Problem> {
+        let (_, state) = self.0.of(org).call(&calls::ORG_GET, &Empty {}).await?;
+        match state {
+            OrgState::Unspecified | OrgState::Removed => Err(Problem::OrgDeleted(org.clone())),
+            _ => Ok(state != OrgState::Inactive),
+        }
+    }
+
+    /// If so, a user name need only be unique in this organization.
+    pub async fn has_domain_in_login_names(&self, org: &Owner) -> Result<bool, Problem> {
+        Ok(self.0.of(org).call(&calls::DOMAIN_SETTINGS_GET, &Empty {}).await?)
+    }
+
+    /// The organization that has verified this domain, if the caller may read it.
+    pub async fn owner_of_domain(&self, domain: &str) -> Result<Option<Owner>, Problem> {
+        if !is_searchable(domain) {
+            return Ok(None);
+        }
+        let filter = OrgFilter { domain_query: Some(DomainFilter { domain: domain.into() }) };
+        // Only one organization can verify a domain, so any page holds the answer.
+        let request = OrgSearch { query: Some(Page { offset: 0, limit: 1 }), queries: vec![filter] };
+        Ok(self.0.call(&calls::ORG_SEARCH, &request).await?.map(Owner::Org))
+    }
+
+    /// `None` for an account that does not exist.
+    pub async fn account(&self, user: &UserId) -> Result<Option<Account>, Problem> {
+        let outcome = self.0.call(&calls::USER_GET, &ByUserId { user_id: user.to_string() }).await;
+        Ok(outcome.tolerate(&[Refusal::NoSuchUser])?.and_then(Account::from_user))
+    }
+
+    /// The accounts with one of these user names or this address, in any letter case, and in ZITADEL's own order.
+    /// Those that the caller may not read are left out without a word.
+    pub async fn accounts_with(&self, user_names: &[&str], email: &str) -> Result<Vec<Account>, Problem> {
+        let mut alternatives = Vec::new();
+        // Beyond ASCII, the database may not fold case, and then finds a text only as it is.
+        for method in [TextMethod::TextQueryMethodEquals, TextMethod::TextQueryMethodEqualsIgnoreCase].map(i32::from) {
+            for name in user_names.iter().filter(|name| is_searchable(name)) {
+                alternatives.push(Kind::UserNameQuery(UserNameFilter { user_name: (*name).into(), method }));
+            }
+            if is_searchable(email) {
+                alternatives.push(Kind::EmailQuery(EmailFilter { email_address: email.into(), method }));
+            }
+        }
+        if alternatives.is_empty() {
+            return Ok(Vec::new());
+        }
+        let queries = alternatives.into_iter().map(|kind| UserFilter { kind: Some(kind) }).collect();
+        let search = AccountSearch { api: self.0, filter: Some(Kind::OrQuery(AnyUserFilter { queries })) };
+        Ok(paging::all_rows(&search).await?.into_iter().filter_map(Account::from_user).collect())
+    }
+
+    /// The account that a search without any name finds first, in one organization or in all.
+    pub async fn first_account(&self, org: Option<&OrgId>) -> Result<Option<Account>, Problem> {
+        let filter = org.map(|org| Kind::OrganizationIdQuery(OrgIdFilter { organization_id: org.to_string() }));
+        let page = AccountSearch { api: self.0, filter }.page(Page { offset: 0, limit: 1 }).await?;
+        Ok(page.rows.into_iter().find_map(Account::from_user))
+    }
+}
+
+fn is_searchable(text: &str) -> bool {
+    (1..=MAX_SEARCHED_CHARACTERS).contains(&text.chars().count())
+}
+
+struct AccountSearch<'a> {
+    api: Api<'a>,
+    filter: Option<Kind>,
+}
+
+impl List for AccountSearch<'_> {
+    type Row = User;
+
+    const OF: ListOf = ListOf::Accounts;
+
+    async fn page(&self, page: Page) -> error::Result<Rows<User>> {
+        let queries = self.filter.clone().map(|kind| UserFilter { kind: Some(kind) }).into_iter().collect();
+        self.api.call(&calls::USER_SEARCH, &UserSearch { query: Some(page), queries }).await
+    }
+
+    fn key(user: &User) -> String {
+        user.user_id.clone()
+    }
+}
+
+impl Account {
+    fn from_user(user: User) -> Option<Self> {
+        let org = user.details.and_then(|details| OrgId::parse(&details.resource_owner));
+        let human = user.human.unwrap_or_default();
+        let email = human.email.unwrap_or_default();
+        Some(Self {
+            id: UserId::parse(&user.user_id)?,
+            // No request can name an organization whose id is beyond ASCII, so the instance stands in for it.
+            org: org.map_or(Owner::Instance, Owner::Org),
+            state: UserState::from_number(user.state),
+            is_service_user: user.machine.is_some(),
+            user_name: user.username,
+            login_names: user.login_names,
+            email: email.email,
+            is_email_verified: email.is_verified,
+            must_change_password: human.password_change_required,
+        })
+    }
+}
