@@ -1,10 +1,15 @@
 //! `jwt_idp_login_test`.
 
+mod advice;
 mod gate;
 mod keys;
 mod obstacles;
+mod pages;
 mod reach;
+pub mod scene;
+mod stories;
 mod token;
+mod visitors;
 
 use harness::{Block, Gate, Stage};
 use serde_json::Value;

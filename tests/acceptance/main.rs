@@ -25,6 +25,7 @@ mod list_limits;
 mod login;
 mod login_test;
 mod lost_answers;
+mod main_job;
 mod modules_guide;
 mod moved;
 mod names;
