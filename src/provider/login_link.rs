@@ -14,21 +14,23 @@ use super::{
 use crate::{
     input::hcl_string,
     plugin::{
-        Context, Flag, Model, Refreshed, Resource, Result, Text, computed, diagnostic, diagnostic_at, model, optional,
-        required,
+        Context, Flag, Model, Plan, Refreshed, Resource, Result, Text, computed, diagnostic, diagnostic_at, model,
+        optional, required,
     },
     zitadel::{Id, LinkState, LinkedIdp, Owner, Shown, Zitadel},
 };
+
+pub const MOVES: &str = "A change moves the link. If that fails, the old link stays.";
 
 model! {
     pub struct State {
         idp_id: Text = required("The IdP: one of the instance, or of the same organization.")
             .limit(limits::ID)
-            .replaces("link"),
+            .note(MOVES),
         org_id: Text = optional("The organization whose policy gets the link.")
             .limit(limits::ORG_ID)
             .when_omitted("the instance")
-            .replaces("link"),
+            .note(MOVES),
         copy_instance_policy: Flag = optional(
             "Whether to give an organization that has no login policy of its own an exact copy of the instance's. The \
              copy no longer follows the instance, and stays after a destroy.",
@@ -58,6 +60,32 @@ impl LoginLink {
     }
 }
 
+impl State {
+    fn is_same_link(&self, other: &Self) -> bool {
+        self.idp_id == other.idp_id && self.org_id == other.org_id
+    }
+}
+
+impl Target {
+    fn visit(&self, place: &Place) -> Visit<'_> {
+        Visit { place: place.clone(), zitadel: &self.zitadel, action: &self.action, idp: &self.idp }
+    }
+
+    /// Removing a link that is not there succeeds, in any instance.
+    async fn require_same_instance(&self, context: &mut Context, place: &Place) -> Result<()> {
+        let visit = self.visit(place);
+        if visit.is_at_new_address() {
+            visit.judge(context, self.zitadel.links(&self.owner).read(&self.idp).await.map(LinkState::shown)).await?;
+        }
+        Ok(())
+    }
+
+    async fn remove(&self, context: &mut Context, place: &Place) -> Result<()> {
+        let outcome = self.zitadel.links(&self.owner).destroy(&self.idp).await;
+        self.visit(place).judge(context, outcome.map(Some)).await.map(drop)
+    }
+}
+
 #[async_trait]
 impl Resource for LoginLink {
     type State = State;
@@ -65,6 +93,12 @@ impl Resource for LoginLink {
     const NAME: &str = "jwt_idp_login_link";
     const DESCRIPTION: &str =
         "Puts one IdP on the login page by adding it to a login policy. Other links and settings are left alone.";
+
+    /// A replacement destroys first, so a mistyped id would cost the old link. So a link moves in place.
+    async fn plan_update(&self, _: &mut Context, prior: State, config: State) -> Result<Plan<State>> {
+        let state = if config.is_same_link(&prior) { config.planned_after(&prior) } else { config.planned_as_new() };
+        Ok(Plan { state, replaced_for: Vec::new() })
+    }
 
     async fn create(&self, context: &mut Context, planned: State) -> Result<State> {
         let Target { zitadel, idp, owner, action } = self.target("create", &planned)?;
@@ -94,16 +128,28 @@ impl Resource for LoginLink {
         Ok(Refreshed::Exists(state))
     }
 
-    async fn destroy(&self, context: &mut Context, prior: State) -> Result<()> {
-        let Target { zitadel, idp, owner, action } = self.target("delete", &prior)?;
-        let links = zitadel.links(&owner);
-        let visit = Visit { place: context.private(), zitadel: &zitadel, action: &action, idp: &idp };
-        if visit.is_at_new_address() {
-            // Removing a link that is not there succeeds, in any instance.
-            visit.judge(context, links.read(&idp).await.map(LinkState::shown)).await?;
+    async fn update(&self, context: &mut Context, prior: State, planned: State) -> Result<State> {
+        if planned.is_same_link(&prior) {
+            return Ok(planned);
         }
-        visit.judge(context, links.destroy(&idp).await.map(Some)).await?;
-        Ok(())
+        let old = self.target("move", &prior)?;
+        let place: Place = context.private();
+        old.require_same_instance(context, &place).await?;
+        let state = self.create(context, planned).await?;
+        if context.has_errors() {
+            // The new link does not show, so the state keeps the old one, and the next apply tries again.
+            context.set_private(&place);
+            return Ok(prior);
+        }
+        old.remove(context, &place).await?;
+        Ok(state)
+    }
+
+    async fn destroy(&self, context: &mut Context, prior: State) -> Result<()> {
+        let target = self.target("delete", &prior)?;
+        let place = context.private();
+        target.require_same_instance(context, &place).await?;
+        target.remove(context, &place).await
     }
 
     async fn import(&self, _: &mut Context, import_id: &str) -> Result<State> {

@@ -10,7 +10,7 @@ use crate::{
 };
 
 /// Where an object was last seen, as far as its state tells.
-#[derive(Default, Serialize, Deserialize)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Place {
     pub url: Option<String>,

@@ -8,11 +8,14 @@ use super::{
     diagnostics::Action,
     id_arguments::require_id,
     limits,
+    login_link::MOVES,
     place::{Place, Visit},
     session::Session,
 };
 use crate::{
-    plugin::{Context, Refreshed, Resource, Result, Text, computed, diagnostic, model, required},
+    plugin::{
+        Context, Model, Plan, Refreshed, Resource, Result, Text, computed, diagnostic, diagnostic_at, model, required,
+    },
     zitadel::{Id, ParseId, UserId, UserLinkState, UserLinks, Zitadel},
 };
 
@@ -20,10 +23,10 @@ model! {
     pub struct State {
         idp_id: Text = required("The IdP: one of the instance, or of the account's organization.")
             .limit(limits::ID)
-            .replaces("link"),
+            .note(MOVES),
         user_id: Text = required("The id of the ZITADEL account, such as `284721093847561923` or `auth0|64b7c2`.")
             .limit(limits::TEXT)
-            .replaces("link"),
+            .note(MOVES),
         subject: Text = required(
             "The `sub` of that person's tokens. It matches in any letter case, and is also sent as the link's user name.",
         )
@@ -70,6 +73,31 @@ impl Target {
         context.set_private(&Place { url: Some(self.zitadel.url().into()), instance_id: None });
     }
 
+    /// For a link that has been written.
+    async fn conclude(&self, context: &mut Context, planned: State) -> State {
+        if let Err(problem) = self.links().confirm(&self.subject).await {
+            context.reject(self.action.explain(&problem));
+        }
+        if self.links().is_of_service_user().await {
+            let detail = format!(
+                "Account {} is a service user. Login v1 refuses it, and login v2 lets whoever has this subject in as \
+                 that service user, with all its roles. Unless you mean that, set `user_id` to a person's account.",
+                self.user.as_str().escape_debug()
+            );
+            context.warn(diagnostic_at("user_id", "The link opens a service user", detail));
+        }
+        self.note_place(context);
+        State { id: import_id(&self.user, &self.idp, &self.subject).into(), ..planned }
+    }
+
+    /// Removing a link that is not there succeeds, in any instance.
+    async fn require_same_instance(&self, context: &Context) -> Result<()> {
+        if self.visit(context).is_at_new_address() {
+            self.is_linked(context).await?;
+        }
+        Ok(())
+    }
+
     async fn is_linked(&self, context: &Context) -> Result<bool> {
         match self.action.check(self.links().read(&self.subject).await)? {
             UserLinkState::Linked(_) => Ok(true),
@@ -98,15 +126,28 @@ impl Resource for UserLink {
         }
     }
 
+    /// A replacement destroys first, so a mistyped id would cost the old link. An id cannot be checked in the plan
+    /// either, as the same apply may create its account. So a link moves in place. A new subject alone does replace
+    /// it, which frees all old subjects first when many accounts exchange theirs.
+    async fn plan_update(&self, _: &mut Context, prior: State, config: State) -> Result<Plan<State>> {
+        let is_new = |id: &Text, old: &Text| id.is_value() && id != old;
+        let has_new_id = is_new(&config.user_id, &prior.user_id) || is_new(&config.idp_id, &prior.idp_id);
+        let replaced_for = if has_new_id { Vec::new() } else { config.replacing_arguments(&prior) };
+        let unchanged = config.clone().planned_after(&prior);
+        Ok(Plan { state: if unchanged == prior { unchanged } else { config.planned_as_new() }, replaced_for })
+    }
+
     async fn create(&self, context: &mut Context, planned: State) -> Result<State> {
         let target = self.target("create", &planned)?;
-        let Target { user, idp, subject, action, .. } = &target;
-        action.check(target.links().create(subject).await)?;
-        if let Err(problem) = target.links().confirm(subject).await {
-            context.reject(action.explain(&problem));
-        }
-        target.note_place(context);
-        Ok(State { id: import_id(user, idp, subject).into(), ..planned })
+        target.action.check(target.links().create(&target.subject).await)?;
+        Ok(target.conclude(context, planned).await)
+    }
+
+    async fn update(&self, context: &mut Context, prior: State, planned: State) -> Result<State> {
+        let (old, new) = (self.target("move", &prior)?, self.target("create", &planned)?);
+        old.require_same_instance(context).await?;
+        new.action.check(new.links().create_in_place_of(&new.subject, &old.links(), &old.subject).await)?;
+        Ok(new.conclude(context, planned).await)
     }
 
     async fn read(&self, context: &mut Context, state: State) -> Result<Refreshed<State>> {
@@ -123,10 +164,7 @@ impl Resource for UserLink {
 
     async fn destroy(&self, context: &mut Context, prior: State) -> Result<()> {
         let target = self.target("delete", &prior)?;
-        if target.visit(context).is_at_new_address() {
-            // Removing a link that is not there succeeds, in any instance.
-            target.is_linked(context).await?;
-        }
+        target.require_same_instance(context).await?;
         target.action.check(target.links().destroy(&target.subject).await)
     }
 

@@ -69,6 +69,8 @@ pub enum Problem {
     PolicyNotCopyable,
     /// Another account is linked to this subject of this IdP.
     SubjectTaken,
+    /// A user link was removed for another, which then failed for this cause, and could not be put back.
+    OldLinkLost(Box<Problem>),
     /// A login found a link whose account does not exist, as for a moment after its deletion.
     LinkedAccountGone(UserId),
     /// ZITADEL started a login, but its answer does not say how to go on.

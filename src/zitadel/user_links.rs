@@ -71,6 +71,34 @@ impl<'a> UserLinks<'a> {
         Ok(())
     }
 
+    /// Like [`Self::create`], in place of another link. That one still works if this fails.
+    pub async fn create_in_place_of(&self, subject: &str, old: &Self, old_subject: &str) -> Result<(), Problem> {
+        // ZITADEL checks the account and the IdP before the subject, so a mistyped id ends here.
+        if self.create_if_free(subject).await? {
+            return old.finishing().destroy(old_subject).await;
+        }
+        // The old link has the subject, or another one does that waits for the old link's.
+        old.destroy(old_subject).await?;
+        let outcome = self.finishing().create(subject).await;
+        if outcome.is_err() && old.finishing().add(old_subject).await.is_err() {
+            return outcome.map_err(|cause| Problem::OldLinkLost(cause.into()));
+        }
+        outcome
+    }
+
+    async fn create_if_free(&self, subject: &str) -> error::Result<bool> {
+        let mut is_created = self.shared.created.lock(self.key(subject)).await;
+        let is_added = self.add(subject).await?;
+        *is_created |= is_added;
+        Ok(is_added)
+    }
+
+    /// False also if the account cannot be read at the first try.
+    pub async fn is_of_service_user(&self) -> bool {
+        let user = self.api.without_retries().call(&calls::USER_GET, &self.user_id()).await;
+        user.is_ok_and(|user| user.machine.is_some())
+    }
+
     /// Waits until a link that was written shows, since a login looks it up in the same list.
     pub async fn confirm(&self, subject: &str) -> Result<(), Problem> {
         if matches!(self.wait_for_link(subject, Poll::lag()).await?, UserLinkState::Linked(_)) {
@@ -102,7 +130,7 @@ impl<'a> UserLinks<'a> {
     async fn add_over_unlisted_link(&self, subject: &str) -> Result<(), Problem> {
         // A caller who may not read the account sees none of its links, and must not remove one unseen.
         self.api.call(&calls::USER_GET, &self.user_id()).await?;
-        let finishing = Self { api: self.api.finishing(), ..*self };
+        let finishing = self.finishing();
         finishing.remove(subject).await?;
         if finishing.add(subject).await? { Ok(()) } else { Err(Problem::SubjectTaken) }
     }
@@ -171,6 +199,10 @@ impl<'a> UserLinks<'a> {
         let folded = fold_case(subject);
         let exact = subjects().find(|stored| *stored == subject);
         exact.or_else(|| subjects().find(|stored| fold_case(stored) == folded)).cloned()
+    }
+
+    fn finishing(&self) -> Self {
+        Self { api: self.api.finishing(), ..*self }
     }
 
     fn key(&self, subject: &str) -> (UserId, Id, String) {

@@ -288,7 +288,7 @@ fn a_link_that_one_apply_both_creates_and_destroys_exists_afterwards() {
             stage.run(&["taint", LINK]).ok();
             assert_linked(stage.apply());
             let unknown_org = block.with_expression("org_id", &harness::unknown(stage.api.org.clone()));
-            assert_linked(stage.deploy(&[&stage.idp("gate"), &unknown_org]));
+            stage.deploy(&[&stage.idp("gate"), &unknown_org]).ok().says(&["0 added, 0 changed, 0 destroyed"]);
         }
         // A rename without `moved`: both run at once, so each in turn is held up.
         for (label, held_up) in [("second", Op::Unlink), ("third", Op::TemplateGet), ("fourth", Op::Link)] {

@@ -99,7 +99,8 @@ fn a_link_that_one_apply_both_creates_and_destroys_exists_afterwards() {
     assert_eq!(stage.proxy.count(|seen| seen.is(Op::UserLinkRemove)), 0);
 
     let heir = stage.new_user();
-    stage.deploy(&[&stage.idp("gate"), &eager("ADA").with("user_id", &*heir)]).fails(&["`create_before_destroy`"]);
+    stage.deploy(&[&stage.idp("gate"), &eager("ADA").with("user_id", &*heir)]).ok();
+    stage.deploy(&[&stage.idp("gate"), &eager("ADA")]).ok();
     // Under another name, the add for the heir runs beside the removal, which is held up.
     stage.proxy.fail(1, |seen| seen.is(Op::UserLinkRemove), Fault::Delay(Duration::from_millis(300)));
     stage.deploy(&[&stage.idp("gate"), &user_link("renamed", &heir, "ada")]).ok();
@@ -159,6 +160,16 @@ fn another_instance_at_another_address_keeps_it_in_state() {
     }
     stage.file("terraform.tfstate", state.replace(&user, "777"));
     stage.plan().ok().says(&["1 to add"]);
+}
+
+#[test]
+fn linking_a_service_user_warns_in_every_encoding() {
+    for transport in TRANSPORTS {
+        let stage = Stage::instance();
+        stage.set_env("ZITADEL_TRANSPORT", transport);
+        let link = user_link("it", &stage.new_service_user(), "ada");
+        stage.deploy(&[&stage.idp("gate"), &link]).ok().says(&["Warning: The link opens a service user"]);
+    }
 }
 
 #[test]

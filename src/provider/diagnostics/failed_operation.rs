@@ -105,8 +105,13 @@ pub fn explain(problem: &Problem) -> String {
         Problem::SubjectTaken => "Another account is linked to this subject, where letter case does not count \
              (V3-DKcYh). The provider never takes a link away from an account.\n\nRemove that link first. A first login \
              may have made that account; `jwt_idp_login_test` with that person's token gives its id. If this plan \
-             moves the link between accounts, take `create_before_destroy` off."
+             frees the subject, take `create_before_destroy` off the link that has it."
             .into(),
+        Problem::OldLinkLost(cause) => format!(
+            "{}\n\nThe old link had been removed, and putting it back failed too. Apply again soon: until then, that \
+             person cannot log in with it.",
+            explain(cause)
+        ),
         Problem::LinkedAccountGone(user) => format!(
             "The token's subject is linked to account {user}, which does not exist.\n\nIf it has just been deleted, plan \
              again. If this stays, look for failed projections in ZITADEL's log."
