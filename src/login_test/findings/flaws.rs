@@ -32,6 +32,9 @@ pub fn fix(flaws: &[Flaw]) -> String {
         Some(Flaw::DomainTaken(_, org)) => {
             format!("have the login name {org}, and set `login_org_id` to it. Or {}", link_the_subject())
         }
+        _ if flaws.iter().any(|flaw| matches!(flaw, Flaw::TooLong("sub", _))) => {
+            "have the gate send a shorter `sub`".into()
+        }
         _ => format!("have the gate send a usable {}. Or {}", claims_in(flaws.iter()), link_the_subject()),
     }
 }

@@ -5,14 +5,14 @@ use crate::{
     input::hcl_string,
     login_test::{
         facts::{Site, Version},
-        judgement::Obstacle,
+        judgement::{FoundBy, Obstacle},
     },
     zitadel::{AutoLinking, Owner},
 };
 
 const LOGIN_FAILED: &str = "sees \"Login failed\"";
-const LINKING_FAILED: &str = "sees \"Account linking failed\"";
-const VALIDATION_FAILED: &str = "sees \"Account linking failed\" with `validation_failed`";
+const LINKING_FAILED: &str = "sees \"Failed to link identity provider\"";
+const VALIDATION_FAILED: &str = "sees \"Failed to link identity provider\" with `validation_failed`";
 const NO_BUTTON: &str = "finds no button for the IdP";
 
 /// `is_for_token` tells one person's login from a statement about everyone's.
@@ -43,16 +43,21 @@ pub fn describe(obstacle: &Obstacle, version: Version, site: &Site, is_for_token
             error_page("EVENT-Zws3s"),
             "reactivate it",
         ),
-        Obstacle::AccountNotActive { account, is_locked, is_linked } => Finding::new(
+        Obstacle::AccountNotActive { account, is_locked, found_by } => Finding::new(
             format!("The token's account, {account}, is {}", if *is_locked { "locked" } else { "deactivated" }),
-            by_page("EVENT-FJ262", if *is_linked { LOGIN_FAILED } else { LINKING_FAILED }),
+            match found_by {
+                FoundBy::Link => by_page("EVENT-FJ262", LOGIN_FAILED),
+                FoundBy::AutoLinking => by_page("EVENT-FJ262", LINKING_FAILED),
+                FoundBy::LoginName if *is_locked => "gives its login name, and sees \"User is locked\"".into(),
+                FoundBy::LoginName => "gives its login name, and sees \"User is inactive\"".into(),
+            },
             if *is_locked { "unlock it" } else { "reactivate it" },
         ),
         Obstacle::AccountOfOtherOrg { account, org } => Finding::new(
             format!("The token's account, {account}, is in {org}, and the login names {}", site.org),
             match version {
                 Version::V1 => "is taken for a newcomer, whose subject is already taken (V3-DKcYh)",
-                Version::V2 => "is signed in, but not sent on to the application (COMMAND-59ljd)",
+                Version::V2 => "sees \"You are signed in\", and is not sent on to the application",
             },
             "have the login name the account's organization or none, and set `login_org_id` to match",
         ),
@@ -102,7 +107,10 @@ pub fn describe(obstacle: &Obstacle, version: Version, site: &Site, is_for_token
         ),
         Obstacle::AccountsOrgLacksIdp { account, org } => Finding::new(
             format!("The matching account, {account}, is in {org}, whose login policy does not offer the IdP"),
-            by_page("LOGIN-Dj89o", VALIDATION_FAILED),
+            match version {
+                Version::V1 => "gives its login name, and sees \"User is not allowed to link\"",
+                Version::V2 => VALIDATION_FAILED,
+            },
             add_login_link(site, org),
         ),
     }

@@ -37,7 +37,7 @@ pub enum Obstacle {
     AccountNotActive {
         account: UserId,
         is_locked: bool,
-        is_linked: bool,
+        found_by: FoundBy,
     },
     AccountOfOtherOrg {
         account: UserId,
@@ -56,6 +56,14 @@ pub enum Obstacle {
         account: UserId,
         org: Owner,
     },
+}
+
+/// How the page came to an account.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum FoundBy {
+    Link,
+    AutoLinking,
+    LoginName,
 }
 
 pub fn judge(version: Version, site: &Site, person: &Person) -> Outcome {
@@ -103,11 +111,11 @@ fn has_auto_linking(site: &Site) -> bool {
     matches!(site.options.auto_linking, AutoLinking::OptionEmail | AutoLinking::OptionUsername)
 }
 
-fn require_active(account: &Account, is_linked: bool) -> Result<(), Obstacle> {
+fn require_active(account: &Account, found_by: FoundBy) -> Result<(), Obstacle> {
     match account.state {
         UserState::Locked | UserState::Inactive => {
             let is_locked = account.state == UserState::Locked;
-            Err(Obstacle::AccountNotActive { account: account.id.clone(), is_locked, is_linked })
+            Err(Obstacle::AccountNotActive { account: account.id.clone(), is_locked, found_by })
         }
         _ => Ok(()),
     }

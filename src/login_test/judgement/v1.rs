@@ -1,7 +1,7 @@
 //! Login v1. It matches names in any letter case, and offers a form whenever it cannot register someone by itself.
 
 use super::{
-    Obstacle, Outcome, Stop, has_auto_linking,
+    FoundBy, Obstacle, Outcome, Stop, has_auto_linking,
     new_account::{self, is_address_for_v1},
     offers_idp, policy_owner, require_active, second_factor,
 };
@@ -14,11 +14,11 @@ use crate::{
 pub fn judge(site: &Site, person: &Person) -> Outcome {
     let claims = &person.claims;
     if let Some(account) = &person.linked {
-        require_active(account, true)?;
+        require_active(account, FoundBy::Link)?;
         return enter(site, account, site.options.is_auto_update.then_some(claims));
     }
     if let Some(account) = match_for_auto_linking(site, person) {
-        require_active(account, false)?;
+        require_active(account, FoundBy::AutoLinking)?;
         return enter(site, account, site.options.is_auto_update.then_some(claims));
     }
     let flaws = new_account::flaws_for_v1(site, person);
@@ -71,7 +71,7 @@ fn link_by_hand(site: &Site, person: &Person) -> Outcome {
         return Err(Obstacle::PasswordsOff(policy_owner(site, shown_org)));
     }
     let with_account = |account: &Account| {
-        require_active(account, false)?;
+        require_active(account, FoundBy::LoginName)?;
         if !offers_idp(site, &account.org) {
             return Err(Obstacle::AccountsOrgLacksIdp { account: account.id.clone(), org: account.org.clone() });
         }

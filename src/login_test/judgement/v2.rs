@@ -1,7 +1,8 @@
 //! Login v2. It matches names only in the same letter case, and has no way back once it has tried to register someone.
 
 use super::{
-    Obstacle, Outcome, Stop, has_auto_linking, new_account, offers_idp, policy_owner, require_active, second_factor,
+    FoundBy, Obstacle, Outcome, Stop, has_auto_linking, new_account, offers_idp, policy_owner, require_active,
+    second_factor,
 };
 use crate::{
     login_test::facts::{Person, Site},
@@ -10,7 +11,7 @@ use crate::{
 
 pub fn judge(site: &Site, person: &Person) -> Outcome {
     if let Some(account) = &person.linked {
-        require_active(account, true)?;
+        require_active(account, FoundBy::Link)?;
         return enter(site, account);
     }
     if let Some(account) = match_for_auto_linking(site, person) {
@@ -68,7 +69,7 @@ fn link(site: &Site, person: &Person, account: &Account) -> Outcome {
     if !offers_idp(site, &account.org) {
         return Err(Obstacle::AccountsOrgLacksIdp { account: account.id.clone(), org: account.org.clone() });
     }
-    require_active(account, false)?;
+    require_active(account, FoundBy::AutoLinking)?;
     enter(site, account)
 }
 

@@ -17,15 +17,19 @@ use super::scene::{PASSWORD, Scene};
 const RACE_IN_V2: &str = "fails: Could not register user";
 
 /// Words on a page, or in its address, and what the recording calls them. The first that is found counts.
-const SIGNS: [(&str, &str); 9] = [
+const SIGNS: &[(&str, &str)] = &[
     ("no button", "no button"),
     ("ERR_TOO_MANY_REDIRECTS", "loop of redirects"),
     ("validation_failed", "validation_failed"),
-    ("Account linking failed", "Account linking failed"),
+    ("Failed to link identity provider", "Failed to link identity provider"),
+    ("You are signed in", "You are signed in"),
     ("Account Not Found", "Account Not Found"),
     ("Login failed", "Login failed"),
     ("Could not register user", "Could not register user"),
     ("registerNotAllowed", "registerNotAllowed"),
+    ("User is locked", "User is locked"),
+    ("User is inactive", "User is inactive"),
+    ("User is not allowed to link", "User is not allowed to link"),
     ("/mfa/set", "nothing to choose"),
 ];
 
