@@ -52,10 +52,20 @@ pub struct Person<'a> {
 impl Person<'_> {
     /// Opens the login page, clicks the IdP's button, and [goes on](Self::go_on).
     pub fn log_in(&self, login_url: &str, idp_name: &str, application_url: &str) -> Journey {
-        if !self.choose_idp(login_url, idp_name) {
+        // A page that has nothing but one IdP goes there by itself.
+        if !self.choose_idp(login_url, idp_name) && self.has("[name=loginName]") {
             return Journey { stops: Vec::new(), ending: Ending::Stuck(format!("no button: {}", self.page())) };
         }
         self.go_on(application_url)
+    }
+
+    /// Opens the login page, and gives the login name of their account instead of choosing an IdP.
+    pub fn give_login_name(&self, login_url: &str) {
+        let (login_name, _) = self.account.as_ref().unwrap();
+        self.browser.open(login_url);
+        eventually("the login page has loaded", || self.is_ready());
+        self.browser.fill_in("[name=loginName]", login_name);
+        self.send_form();
     }
 
     /// False if the login page has no such button.
@@ -113,6 +123,10 @@ impl Person<'_> {
         } else if self.has("button[name=linkbutton]") && self.account.is_some() && is_new(Stop::Password) {
             self.link_by_hand();
             Stop::Password
+        } else if self.has("input[name=password]") && self.account.is_some() && is_new(Stop::Password) {
+            self.browser.fill_in("input[name=password]", &self.account.as_ref().unwrap().1);
+            self.send_form();
+            Stop::Password
         } else if self.has("#change-old-password") && is_new(Stop::Password) {
             self.change_password();
             Stop::Password
@@ -144,8 +158,16 @@ impl Person<'_> {
         self.browser.fill_in("[data-testid=firstname-text-input]", "Typed");
         self.browser.fill_in("[data-testid=lastname-text-input]", "Name");
         self.mend_email("[data-testid=email-text-input]");
-        eventually("the form is complete", || self.has("[data-testid=submit-button]:enabled"));
-        self.browser.click("[data-testid=submit-button]");
+        self.send_form();
+    }
+
+    fn send_form(&self) {
+        if self.has("#submit-button") {
+            self.submit("#submit-button");
+        } else {
+            eventually("the form is complete", || self.has("[data-testid=submit-button]:enabled"));
+            self.browser.click("[data-testid=submit-button]");
+        }
     }
 
     fn mend_email(&self, selector: &str) {
