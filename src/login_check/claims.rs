@@ -15,6 +15,8 @@ const MAX_AGE_SECONDS: i64 = 3600;
 const LAST_STORABLE_SECOND: i64 = 253_402_300_799;
 
 const NEEDED_TO_REGISTER: [&str; 3] = ["given_name", "family_name", "email"];
+const NO_USER_NAME: &str = "The token lacks `preferred_username`, which login v2 needs to register someone \
+                            automatically: have the issuer add it. Login v1 takes the e-mail address instead.";
 /// Login v2 writes these to PostgreSQL as they are.
 const STORED_AS_TEXT: [&str; 2] = ["sub", "preferred_username"];
 
@@ -107,10 +109,15 @@ impl Claims {
         let mut warnings: Vec<_> = self.reading_warnings.iter().cloned().collect();
         let missing: Vec<_> = NEEDED_TO_REGISTER.into_iter().filter(|name| self.text(name).is_none()).collect();
         if !missing.is_empty() {
+            // With both names, login v2 skips its form.
+            let on_v2 = if missing == ["email"] { " on login v1, and at \"Login failed\" on login v2" } else { "" };
             warnings.push(format!(
-                "The token lacks `{}`, so auto-registration stops at a form: have the issuer add what is missing.",
+                "The token lacks `{}`, so auto-registration stops at a form{on_v2}: have the issuer add what is missing.",
                 missing.join("`, `")
             ));
+        }
+        if self.text("preferred_username").is_none() {
+            warnings.push(NO_USER_NAME.into());
         }
         warnings
     }

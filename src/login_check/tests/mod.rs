@@ -137,6 +137,29 @@ fn times_are_judged_to_the_second() {
 }
 
 #[test]
+fn each_claim_that_registration_needs_has_its_warning() {
+    for (name, wanted) in [
+        ("preferred_username", "lacks `preferred_username`, which login v2 needs to register someone"),
+        (
+            "email",
+            "lacks `email`, so auto-registration stops at a form on login v1, and at \"Login failed\" on login v2",
+        ),
+        ("given_name", "lacks `given_name`, so auto-registration stops at a form:"),
+    ] {
+        for absent in [json!(null), json!("")] {
+            let mut claims = claims(0, 60);
+            for needed in ["given_name", "family_name", "email", "preferred_username"] {
+                claims[needed] = "a".into();
+            }
+            claims[name] = absent;
+            let found = login(&claims, &json!({"kty": "unknown"})).judge();
+            let [warning] = &found.warnings[..] else { panic!("{found:?}") };
+            assert!(warning.contains(wanted) && found.problems.is_empty(), "{found:?}");
+        }
+    }
+}
+
+#[test]
 fn an_unreadable_key_is_named_and_leaves_the_subject_unknown() {
     let verdict = login(&claims(0, 60), &json!({"kty": "EC", "kid": "old", "crv": "P-256", "x": "AAAA"})).judge();
     let [problem] = &verdict.problems[..] else { panic!("{verdict:?}") };
