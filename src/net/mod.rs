@@ -2,7 +2,9 @@
 
 mod client_certificate;
 mod failure;
+mod no_proxy;
 mod p521;
+mod proxy;
 mod tls_words;
 mod trust;
 
@@ -20,6 +22,7 @@ use url::{Host, Url};
 
 pub use client_certificate::{CertificateRequest, ClientCertificate, ClientKey, Presenter};
 pub use failure::Failure;
+pub use proxy::proxy_for;
 pub use trust::{Trust, parse_certificates};
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(10);
@@ -44,7 +47,8 @@ pub fn presenting_client(
     presenter: Arc<Presenter>,
     versions: HttpVersions,
 ) -> Result<reqwest::Client, Failure> {
-    Ok(builder(trust, presenter, versions)?.build()?)
+    let proxy = reqwest::Proxy::custom(|url| proxy_for(url).map(|variable| variable.address));
+    Ok(builder(trust, presenter, versions)?.proxy(proxy).build()?)
 }
 
 /// A client for requests that must not leave this machine: it uses no proxy, and finds `host` at loopback.

@@ -1,6 +1,6 @@
 //! Reaching ZITADEL through whatever is in the way.
 
-use harness::{Stage, literal};
+use harness::{Gate, Stage, Workspace, literal};
 use zitadel_simulator::{
     proxy::{Fault, Proxy},
     relay::Tunnel,
@@ -9,6 +9,7 @@ use zitadel_simulator::{
 
 use crate::{
     TRANSPORTS,
+    check::check,
     credentials::{every_kind, key_file},
 };
 
@@ -119,6 +120,44 @@ fn https_proxy_and_no_proxy_are_honoured() {
         assert_lifecycle_works(&stage);
         let requests = std::mem::take(&mut *tunnel.requests.lock().unwrap());
         assert!(requests[0].starts_with(&format!("CONNECT localhost:{} ", proxy.server.port)));
+    }
+}
+
+#[test]
+fn no_proxy_keeps_the_credential_from_the_proxy_in_each_of_gos_forms() {
+    let stage = Stage::instance();
+    stage.deploy(&[&stage.idp("gate")]).ok();
+    let port = stage.proxy.server.port;
+    let forward = Proxy::start(port, Front::default());
+    forward.set(|_| Fault::Answer(Reply::html(403, "Not through me")));
+    stage.set_env("http_proxy", &format!("me:hunter2@127.0.0.1:{}", forward.server.port));
+    stage.set_env("ZITADEL_CONNECT_URL", &format!("http://127.0.0.1:{port}"));
+    // An empty variable gives way to the one in lower case.
+    stage.set_env("NO_PROXY", "");
+    for list in ["*", &format!("*.example.com, 127.0.0.1:{port}"), "127.0.0.0/8"] {
+        stage.set_env("no_proxy", list);
+        stage.assert_no_changes();
+    }
+    stage.proxy.fail(9, |_| true, Fault::Answer(Reply::html(403, "Blocked")));
+    stage.plan().fails(&["Blocked"]).lacks(&["that proxy"]);
+    assert!(forward.seen().is_empty());
+
+    stage.set_env("no_proxy", "127.0.0.1:1");
+    stage.plan().fails(&["Not through me", "http_proxy is set and NO_PROXY does not list this host"]);
+    assert_eq!(forward.seen()[0].header("proxy-authorization"), "Basic bWU6aHVudGVyMg==");
+}
+
+#[test]
+fn no_proxy_also_counts_for_a_keys_endpoint() {
+    let (workspace, gate) = (Workspace::default(), Gate::start(Front::default()));
+    let port = gate.proxy.server.port;
+    let forward = Proxy::start(port, Front::default());
+    workspace.set_env("ALL_PROXY", &forward.server.url());
+    for (listed_port, proxied) in [(port, 0), (1, 1)] {
+        workspace.set_env("NO_PROXY", &format!("localhost:{listed_port}"));
+        workspace.deploy(&[&check("gate", &gate)]).ok();
+        assert_eq!(workspace.state("data.jwt_idp_check.gate")["ok"], true);
+        assert_eq!(forward.seen().len(), proxied);
     }
 }
 

@@ -2,7 +2,7 @@
 
 use super::client_certificate::{self, Advice};
 use crate::{
-    net::Failure,
+    net::{self, Failure},
     zitadel::{Cause, CredentialKind, Ending, Error, Owner, Refusal, Subject, Transport},
 };
 
@@ -206,11 +206,10 @@ fn credential_note(error: &Error) -> Option<String> {
 }
 
 fn proxy_note(error: &Error) -> Option<String> {
-    let own = if error.request.contains(" https://") { "HTTPS_PROXY" } else { "HTTP_PROXY" };
-    let is_set = |name: &String| std::env::var_os(name).is_some_and(|value| !value.is_empty());
-    let name = [own, "ALL_PROXY"].into_iter().flat_map(|name| [name.to_owned(), name.to_lowercase()]).find(is_set)?;
+    let (_method, url) = error.request.split_once(' ')?;
+    let name = net::proxy_for(&url.parse().ok()?)?.name;
     matches!(error.cause, Cause::Network(_) | Cause::Http { .. })
-        .then(|| format!("{name} is set, so the request went to that proxy unless NO_PROXY lists the host."))
+        .then(|| format!("{name} is set and NO_PROXY does not list this host, so the request went to that proxy."))
 }
 
 fn transport_note(error: &Error) -> Option<String> {
