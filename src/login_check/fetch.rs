@@ -102,6 +102,9 @@ fn explain(failure: Failure) -> String {
             "The keys endpoint is unreachable, as {failure}: if the ZITADEL server trusts its CA, give that CA in \
              `ca_cert_pem`; if not, use a certificate that it trusts."
         ),
+        Failure::NoRoots => {
+            format!("The keys cannot be fetched, as {failure}: add them, or give the endpoint's CA in `ca_cert_pem`.")
+        }
         _ => format!(
             "The keys endpoint is unreachable, as {failure}: check the URL, and that it answers within 10 s from \
              here and from the ZITADEL server."

@@ -2,9 +2,9 @@
 
 use std::{error::Error, io, iter};
 
-use rustls::AlertDescription;
+use rustls::{AlertDescription, CertificateError};
 
-use super::tls_words;
+use super::{tls_words, trust::NoSystemRoots};
 
 /// With these a server refuses a client certificate, or the lack of one.
 const REFUSING_ALERTS: [AlertDescription; 10] = [
@@ -26,6 +26,11 @@ pub enum Failure {
     UnknownHost(String),
     #[error("the server's certificate was refused ({0})")]
     Certificate(String),
+    #[error(
+        "no root certificates were found on this machine (they come from `SSL_CERT_FILE` or `SSL_CERT_DIR` if one is \
+         set, and otherwise from the system's package `ca-certificates`)"
+    )]
+    NoRoots,
     #[error("the TLS handshake failed ({0})")]
     Handshake(String),
     #[error("the server does not offer the HTTP version asked for")]
@@ -76,6 +81,11 @@ impl From<reqwest::Error> for Failure {
             return if error.is_timeout() { Self::Timeout } else { Self::Broken(root) };
         }
         match causes(&error).find_map(|cause| cause.downcast_ref::<rustls::Error>()) {
+            Some(rustls::Error::InvalidCertificate(CertificateError::Other(other)))
+                if other.0.is::<NoSystemRoots>() =>
+            {
+                Self::NoRoots
+            }
             Some(rustls::Error::InvalidCertificate(reason)) => Self::Certificate(tls_words::certificate_fault(reason)),
             Some(rustls::Error::AlertReceived(AlertDescription::NoApplicationProtocol)) => Self::NoCommonProtocol,
             Some(other) => Self::Handshake(tls_words::handshake_fault(other)),

@@ -3,7 +3,7 @@
 use std::sync::{Arc, OnceLock};
 
 use rustls::{
-    CertificateError, ClientConfig, DigitallySignedStruct, RootCertStore, SignatureScheme,
+    CertificateError, ClientConfig, DigitallySignedStruct, OtherError, RootCertStore, SignatureScheme,
     client::{
         danger::{HandshakeSignatureValid, ServerCertVerified, ServerCertVerifier},
         verify_server_cert_signed_by_trust_anchor, verify_server_name,
@@ -72,16 +72,28 @@ struct Verifier {
     extra_roots: Vec<CertificateDer<'static>>,
     algorithms: WebPkiSupportedAlgorithms,
     /// Loaded at the first handshake, which many runs never have.
-    roots: OnceLock<RootCertStore>,
+    roots: OnceLock<Roots>,
 }
 
+#[derive(Debug)]
+struct Roots {
+    store: RootCertStore,
+    has_systems: bool,
+}
+
+/// Takes the place of an unknown issuer, so that the server is not blamed for what this machine lacks.
+#[derive(Debug, thiserror::Error)]
+#[error("the system has no root certificates")]
+pub(super) struct NoSystemRoots;
+
 impl Verifier {
-    fn roots(&self) -> &RootCertStore {
+    fn roots(&self) -> &Roots {
         self.roots.get_or_init(|| {
-            let mut roots = RootCertStore::empty();
-            roots.add_parsable_certificates(rustls_native_certs::load_native_certs().certs);
-            roots.add_parsable_certificates(self.extra_roots.iter().cloned());
-            roots
+            let mut store = RootCertStore::empty();
+            store.add_parsable_certificates(rustls_native_certs::load_native_certs().certs);
+            let has_systems = !store.is_empty();
+            store.add_parsable_certificates(self.extra_roots.iter().cloned());
+            Roots { store, has_systems }
         })
     }
 }
@@ -103,8 +115,11 @@ impl ServerCertVerifier for Verifier {
         now: UnixTime,
     ) -> Result<ServerCertVerified, rustls::Error> {
         let parsed = ParsedCertificate::try_from(presented)?;
-        match verify_server_cert_signed_by_trust_anchor(&parsed, self.roots(), intermediates, now, self.algorithms.all)
-        {
+        let Roots { store, has_systems } = self.roots();
+        match verify_server_cert_signed_by_trust_anchor(&parsed, store, intermediates, now, self.algorithms.all) {
+            Err(rustls::Error::InvalidCertificate(CertificateError::UnknownIssuer)) if !has_systems => {
+                return Err(CertificateError::Other(OtherError(Arc::new(NoSystemRoots))).into());
+            }
             Err(error) if is_ca_as_server(&error) && self.extra_roots.contains(presented) => {}
             Err(error) if is_ca_as_server(&error) => return Err(CertificateError::UnknownIssuer.into()),
             verdict => verdict?,

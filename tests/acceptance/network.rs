@@ -98,6 +98,29 @@ fn the_systems_roots_stay_trusted_beside_a_private_ca() {
 }
 
 #[test]
+fn a_machine_without_roots_is_told_so_and_each_remedy_works() {
+    const NO_ROOTS: [&str; 4] =
+        ["no root certificates were found", "`SSL_CERT_FILE`", "`ca-certificates`", "`ca_cert_pem`"];
+    let stage = Stage::instance();
+    let certificate = Certificate::from_private_ca("localhost");
+    let _proxy = behind_tls(&stage, &certificate, false);
+    for no_roots in [stage.file("empty.pem", ""), "missing.pem".into()] {
+        stage.set_env("SSL_CERT_FILE", &no_roots);
+        stage.deploy(&[&stage.idp("gate")]).fails(&NO_ROOTS).says(&["`ca_cert_file`"]).lacks(&["refused", "tries"]);
+    }
+    let gate = Gate::start(Front { tls: Some(certificate.clone()), ..Front::default() });
+    stage.deploy(&[&check("gate", &gate)]).ok();
+    let problem = stage.state("data.jwt_idp_check.gate")["problems"][0].to_string();
+    assert!(NO_ROOTS.iter().all(|words| problem.contains(words)), "{problem}");
+
+    stage.provider(&format!("ca_cert_pem = {}", literal(&*certificate.trust_pem)));
+    stage.deploy(&[&stage.idp("gate")]).ok();
+    stage.provider("");
+    stage.set_env("SSL_CERT_FILE", &stage.file("roots.pem", &certificate.trust_pem));
+    stage.assert_no_changes();
+}
+
+#[test]
 fn https_proxy_and_no_proxy_are_honoured() {
     let stage = Stage::instance();
     let certificate = Certificate::from_private_ca("localhost");

@@ -179,6 +179,10 @@ fn network_advice(failure: &Failure) -> &'static str {
             "If a private CA signed it, put that CA's certificate in `ca_cert_file`. It must also be in date, and name \
              the host of `url` or, if that is set, of `connect_url`."
         }
+        Failure::NoRoots => {
+            "Install that package, or point `SSL_CERT_FILE` at a PEM file with the roots. If a private CA signed the \
+             server's certificate, it is enough to give that CA in `ca_cert_file` or `ca_cert_pem`."
+        }
         Failure::Handshake(_) => {
             "If the server speaks plain http, write http:// in `url` or `connect_url`: a bare host means https."
         }
