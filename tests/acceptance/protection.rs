@@ -49,6 +49,20 @@ fn a_replacement_fails_at_plan_time_also_together_with_turning_it_off() {
 }
 
 #[test]
+fn a_replacement_that_would_only_forget_is_refused_too_and_state_rm_leads_out() {
+    let (stage, old) = with_protected_idp();
+    // OpenTofu got both in 1.12. Elsewhere, this tries only the advice.
+    let has_destroy_argument = CLI.is_tofu && CLI.has(Feature::Identity);
+    let lifecycle = if has_destroy_argument { "destroy = false" } else { "" };
+    stage.write(&[&protected(&stage).with("name", stage.name("new")).with_lifecycle(lifecycle)]);
+    stage.run(&["plan", &format!("-replace={GATE}")]).fails(&["`destroy = false`", "`tofu state rm`"]);
+    stage.run(&["state", "rm", GATE]).ok();
+    stage.apply().ok().says(&["1 added, 0 changed, 0 destroyed"]);
+    let ids = stage.server_ids();
+    assert!(ids.len() == 2 && ids.contains(&old), "{ids:?}");
+}
+
+#[test]
 fn a_taint_is_refused_in_the_apply_and_untaint_leads_out() {
     let (stage, id) = with_protected_idp();
     stage.run(&["taint", GATE]).ok();

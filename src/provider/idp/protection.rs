@@ -36,6 +36,11 @@ const TURN_IT_OFF: &str =
 const IF_DEPOSED: &str = "If `create_before_destroy` has already made its replacement, run `terraform state rm` with \
     its address, and import the one of the two that you want to keep.";
 
+/// OpenTofu sends the same two calls for such a replacement as for one that destroys.
+const IF_ONLY_FORGOTTEN: &str = "OpenTofu does not tell a provider of `destroy = false` in the resource's `lifecycle`, \
+    so that is refused too. To keep the old IdP and create another, run `tofu state rm` with its address, and apply \
+    again. In the same organization, the new one needs another name.";
+
 pub async fn plan_destroy(context: &mut Context, session: &Session, prior: &IdpState) -> Result<()> {
     if context.private::<Private>().is_leftover {
         return Ok(());
@@ -68,7 +73,7 @@ pub async fn refuse_replacement(context: &Context, session: &Session) -> Result<
     }
     let detail = format!(
         "This plan would destroy the JWT IdP with the import id {import_id:?} and create another, because of a new \
-         `org_id`, -replace or `replace_triggered_by`. {USERS_LOSE_LINKS} {TURN_IT_OFF}"
+         `org_id`, -replace or `replace_triggered_by`. {USERS_LOSE_LINKS} {TURN_IT_OFF}\n\n{IF_ONLY_FORGOTTEN}"
     );
     Err(diagnostic("deletion_protection forbids replacing this IdP", detail))
 }
