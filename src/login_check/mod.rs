@@ -29,32 +29,32 @@ pub struct Expected<'a> {
 }
 
 #[derive(Debug, Default)]
-pub struct Verdict {
+pub struct Findings {
     pub problems: Vec<String>,
     pub warnings: Vec<String>,
     pub subject: Option<String>,
 }
 
 /// `now` is in seconds since 1970.
-pub fn judge(expected: &Expected, keys: Fetched, header_value: Option<&str>, now: i64) -> Verdict {
-    let mut verdict = Verdict::default();
+pub fn judge(expected: &Expected, keys: Fetched, header_value: Option<&str>, now: i64) -> Findings {
+    let mut findings = Findings::default();
     if expected.audience.is_none() {
-        verdict.warnings.push(NO_AUDIENCE.into());
+        findings.warnings.push(NO_AUDIENCE.into());
     }
-    let keys = verdict.judge_keys(keys);
+    let keys = findings.judge_keys(keys);
     match header_value.map(Token::parse) {
         None => {}
-        Some(Err(problem)) => verdict.problems.push(problem),
+        Some(Err(problem)) => findings.problems.push(problem),
         Some(Ok(token)) => {
-            verdict.judge_signature(&token, keys.as_ref());
-            verdict.problems.extend(token.claims.problems(expected.issuer, expected.audience, now));
-            verdict.warnings.extend(token.claims.warnings());
+            findings.judge_signature(&token, keys.as_ref());
+            findings.problems.extend(token.claims.problems(expected.issuer, expected.audience, now));
+            findings.warnings.extend(token.claims.warnings());
         }
     }
-    verdict
+    findings
 }
 
-impl Verdict {
+impl Findings {
     /// Gives `None` only after it has noted a problem.
     fn judge_keys(&mut self, fetched: Fetched) -> Option<KeySet> {
         self.warnings.extend(fetched.warnings);

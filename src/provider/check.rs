@@ -53,12 +53,12 @@ impl DataSource for Check {
             audience: config.audience.as_deref_option(),
         };
         let keys = login_check::fetch_keys(config.keys_endpoint.as_deref_option().unwrap_or_default(), trust).await;
-        let verdict = login_check::judge(&expected, keys, token.as_deref(), chrono::Utc::now().timestamp());
+        let findings = login_check::judge(&expected, keys, token.as_deref(), chrono::Utc::now().timestamp());
         Ok(State {
-            ok: verdict.problems.is_empty().into(),
-            problems: verdict.problems.into(),
-            warnings: verdict.warnings.into(),
-            subject: verdict.subject.into(),
+            ok: findings.problems.is_empty().into(),
+            problems: findings.problems.into(),
+            warnings: findings.warnings.into(),
+            subject: findings.subject.into(),
             ..config
         })
     }

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::login_check::{Expected, Fetched, Verdict, go::base64, judge};
+use crate::login_check::{Expected, Fetched, Findings, go::base64, judge};
 
 /// The problems that the check has with a login that ZITADEL accepts.
 const STRICTER_ON_PURPOSE: [&str; 2] = ["cannot be checked here", "has no `sub`"];
@@ -54,7 +54,7 @@ impl Case {
         }
     }
 
-    pub fn judge(&self) -> Verdict {
+    pub fn judge(&self) -> Findings {
         let expected = Expected { issuer: &self.issuer, audience: self.audience.as_deref() };
         let keys = Fetched { body: Ok(self.keys().into()), warnings: Vec::new() };
         judge(&expected, keys, Some(&self.header_value), self.at)
@@ -62,28 +62,28 @@ impl Case {
 
     /// `release` is the server whose verdict `accepted` is.
     pub fn disagreement(&self, release: Release) -> Option<String> {
-        let verdict = self.judge();
+        let findings = self.judge();
         let agrees = match release {
-            Release::Current => self.agrees_with_current(&verdict),
-            Release::August2025 => agrees_with_2025(&verdict, self.accepted),
+            Release::Current => self.agrees_with_current(&findings),
+            Release::August2025 => agrees_with_2025(&findings, self.accepted),
         };
-        let agrees = agrees && self.accepted_in_2025.is_none_or(|accepted| agrees_with_2025(&verdict, accepted));
-        (!agrees).then(|| format!("{}: accepted is {}, but {verdict:?}", self.what, self.accepted))
+        let agrees = agrees && self.accepted_in_2025.is_none_or(|accepted| agrees_with_2025(&findings, accepted));
+        (!agrees).then(|| format!("{}: accepted is {}, but {findings:?}", self.what, self.accepted))
     }
 
-    fn agrees_with_current(&self, verdict: &Verdict) -> bool {
+    fn agrees_with_current(&self, findings: &Findings) -> bool {
         if !self.accepted {
-            return !verdict.problems.is_empty();
+            return !findings.problems.is_empty();
         }
-        if verdict.problems.is_empty() {
-            return verdict.subject.is_some() && (self.subject.is_none() || self.subject == verdict.subject);
+        if findings.problems.is_empty() {
+            return findings.subject.is_some() && (self.subject.is_none() || self.subject == findings.subject);
         }
-        verdict.problems.iter().all(|problem| STRICTER_ON_PURPOSE.iter().any(|reason| problem.contains(reason)))
+        findings.problems.iter().all(|problem| STRICTER_ON_PURPOSE.iter().any(|reason| problem.contains(reason)))
     }
 }
 
 /// That server accepts much that the check refuses. Of the rest, it refuses just what the check warns of.
-fn agrees_with_2025(verdict: &Verdict, accepted: bool) -> bool {
-    let is_warned = verdict.warnings.iter().any(|warning| warning.contains("August 2025"));
-    !verdict.problems.is_empty() || is_warned != accepted
+fn agrees_with_2025(findings: &Findings, accepted: bool) -> bool {
+    let is_warned = findings.warnings.iter().any(|warning| warning.contains("August 2025"));
+    !findings.problems.is_empty() || is_warned != accepted
 }

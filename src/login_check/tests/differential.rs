@@ -82,11 +82,11 @@ fn generated_logins_go_both_ways_and_no_finding_quotes_the_token() {
     let mut passed = 0;
     for _ in 0..1000 {
         let case = generate::case(&mut rng, 1_800_000_000);
-        let verdict = case.judge();
-        let findings = format!("{verdict:?}");
+        let findings = case.judge();
+        let text = format!("{findings:?}");
         let mut parts = case.header_value.split('.').filter(|part| part.len() > 20);
-        assert!(!parts.any(|part| findings.contains(part)), "{}: {findings}", case.what);
-        passed += usize::from(verdict.problems.is_empty());
+        assert!(!parts.any(|part| text.contains(part)), "{}: {text}", case.what);
+        passed += usize::from(findings.problems.is_empty());
     }
     assert!((200..800).contains(&passed), "{passed}");
 }

@@ -11,7 +11,7 @@ use zitadel_simulator::{
 
 use super::{case::Release, generate::AUDIENCE, zitadel::Zitadel};
 use crate::{
-    login_check::{Expected, Verdict, fetch_keys, judge},
+    login_check::{Expected, Findings, fetch_keys, judge},
     net::{Trust, parse_certificates},
 };
 
@@ -94,7 +94,7 @@ fn start_gate(front: Front) -> Server {
     Server::http(front, |request| async move { Some(serve(&request)) })
 }
 
-fn check(keys_endpoint: &str, trust: Trust) -> Verdict {
+fn check(keys_endpoint: &str, trust: Trust) -> Findings {
     let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build().unwrap();
     let expected = Expected { issuer: Gate::ISSUER, audience: Some(AUDIENCE) };
     judge(&expected, runtime.block_on(fetch_keys(keys_endpoint, trust)), None, 0)
@@ -150,9 +150,9 @@ fn a_redirect_may_lead_to_https_but_not_away_from_it() {
 #[test]
 fn each_private_host_on_the_way_gets_one_warning() {
     let gate = start_gate(Front::default());
-    let verdict = check(&format!("{}/302?/302?http://127.0.0.1:{}/keys", gate.url(), gate.port), Trust::default());
-    let [by_name, by_address] = &verdict.warnings[..] else { panic!("{verdict:?}") };
+    let findings = check(&format!("{}/302?/302?http://127.0.0.1:{}/keys", gate.url(), gate.port), Trust::default());
+    let [by_name, by_address] = &findings.warnings[..] else { panic!("{findings:?}") };
     assert!(by_name.contains("from localhost") && by_name.contains("`ZITADEL_HTTPCLIENT_DENYLIST`"), "{by_name}");
     assert!(by_address.contains("from 127.0.0.1"), "{by_address}");
-    assert!(verdict.problems.is_empty());
+    assert!(findings.problems.is_empty());
 }

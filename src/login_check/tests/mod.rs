@@ -130,9 +130,9 @@ fn only_a_good_signature_vouches_for_the_subject() {
 #[test]
 fn times_are_judged_to_the_second() {
     for (iat, exp, problems) in [(3, 4, 0), (4, 4, 1), (0, 3, 1), (-3600, 4, 0), (-3601, 4, 1)] {
-        let verdict = login(&claims(iat, exp), &json!({"kty": "unknown"})).judge();
-        assert_eq!(verdict.problems.len(), problems, "iat {iat}, exp {exp}");
-        assert!(verdict.warnings[0].contains("lacks `given_name`, `family_name`, `email`, so"));
+        let findings = login(&claims(iat, exp), &json!({"kty": "unknown"})).judge();
+        assert_eq!(findings.problems.len(), problems, "iat {iat}, exp {exp}");
+        assert!(findings.warnings[0].contains("lacks `given_name`, `family_name`, `email`, so"));
     }
 }
 
@@ -161,16 +161,16 @@ fn each_claim_that_registration_needs_has_its_warning() {
 
 #[test]
 fn an_unreadable_key_is_named_and_leaves_the_subject_unknown() {
-    let verdict = login(&claims(0, 60), &json!({"kty": "EC", "kid": "old", "crv": "P-256", "x": "AAAA"})).judge();
-    let [problem] = &verdict.problems[..] else { panic!("{verdict:?}") };
+    let findings = login(&claims(0, 60), &json!({"kty": "EC", "kid": "old", "crv": "P-256", "x": "AAAA"})).judge();
+    let [problem] = &findings.problems[..] else { panic!("{findings:?}") };
     assert!(problem.contains(r#"key 2 (`kid` "old")"#) && problem.contains("`x` has 3 bytes"), "{problem}");
-    assert_eq!(verdict.subject, None);
+    assert_eq!(findings.subject, None);
 }
 
 #[test]
 fn a_published_secret_beside_a_good_key_is_a_warning() {
-    let verdict = login(&claims(0, 60), &json!({"kty": "oct", "k": "c2VjcmV0"})).judge();
-    assert!(verdict.problems.is_empty() && verdict.warnings[0].contains("replace that key at once"), "{verdict:?}");
+    let findings = login(&claims(0, 60), &json!({"kty": "oct", "k": "c2VjcmV0"})).judge();
+    assert!(findings.problems.is_empty() && findings.warnings[0].contains("replace that key at once"), "{findings:?}");
 }
 
 #[test]
@@ -180,11 +180,11 @@ fn a_damaged_token_is_never_quoted_and_never_passes_with_other_content() {
     let claims = case.header_value.split('.').nth(1).unwrap().to_owned();
     for input in mutations(case.header_value.clone().as_bytes()) {
         case.header_value = String::from_utf8_lossy(&input).into_owned();
-        let verdict = case.judge();
+        let findings = case.judge();
         // The last character has bits that encode nothing.
-        let is_intact = case.header_value.contains(&claims[..claims.len() - 1]) && verdict.subject == subject;
-        assert!(is_intact || !verdict.problems.is_empty());
-        assert!(!format!("{verdict:?}").contains("eyJ"));
+        let is_intact = case.header_value.contains(&claims[..claims.len() - 1]) && findings.subject == subject;
+        assert!(is_intact || !findings.problems.is_empty());
+        assert!(!format!("{findings:?}").contains("eyJ"));
     }
 }
 
