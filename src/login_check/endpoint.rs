@@ -1,69 +1,74 @@
-//! The address that ZITADEL really asks for, given a keys endpoint or a redirect. Each error is a finding.
+//! The address that ZITADEL asks for, given a keys endpoint or a redirect. Each error is a problem.
+//!
+//! The `url` crate repairs an address as a browser does. ZITADEL refuses such an address, or sends it as it is.
 
-use url::{Host, Position, Url};
+use std::cell::Cell;
 
-use super::go::url::Reference;
+use url::{SyntaxViolation, Url};
+
+use super::Findings;
+use crate::net;
 
 const NOT_ABSOLUTE: &str = "The keys endpoint is not an absolute URL: write all of it, starting with https://.";
+const INVALID: &str = "The keys endpoint is not a valid URL, and ZITADEL does not repair it: look for white space, a \
+                       control character, a backslash, a stray `%` or a wrong port.";
 
-pub fn parse(keys_endpoint: &str) -> Result<Url, &'static str> {
+pub fn parse(keys_endpoint: &str, findings: &mut Findings) -> Result<Url, &'static str> {
     if keys_endpoint.trim() != keys_endpoint {
         return Err("The keys endpoint starts or ends with white space or a line break, which ZITADEL does not \
                     remove: take it out, for example with `trimspace`.");
     }
-    let reference = Reference::parse(keys_endpoint).filter(|reference| !has_space_in_query(reference)).ok_or(
-        "The keys endpoint is not a valid URL, and ZITADEL does not repair it: look for white space, a control \
-         character, a backslash, a stray `%` or a wrong port.",
-    )?;
-    let scheme = reference.scheme.ok_or(NOT_ABSOLUTE)?;
-    let url = with_host(scheme, &reference).ok_or(NOT_ABSOLUTE)?;
-    // The HTTP client here cannot send such a path.
-    if reference.path.to_ascii_lowercase().replace("%2e", ".").split('/').any(|part| matches!(part, "." | "..")) {
-        return Err("The keys endpoint has `.` or `..` in its path, which ZITADEL does not resolve: write the path \
-                    without them.");
+    if has_typo(keys_endpoint) || (keys_endpoint.contains("://") && Url::parse(keys_endpoint).is_err()) {
+        return Err(INVALID);
+    }
+    let url = net::absolute_url(keys_endpoint).ok_or(NOT_ABSOLUTE)?;
+    if !is_plain(keys_endpoint, None) {
+        findings.cannot_judge("the unusual spelling of the keys endpoint, for which ZITADEL may ask in another way");
     }
     Ok(url)
 }
 
-pub fn follow(from: &Url, location: &str) -> Result<Url, &'static str> {
-    let url = resolve(from, location)
+pub fn follow(from: &Url, location: &str, findings: &mut Findings) -> Result<Url, &'static str> {
+    let has_scheme = Url::parse(location).is_ok();
+    let url = if has_scheme { net::absolute_url(location) } else { from.join(location).ok() };
+    let url = url
+        .filter(|_| !has_typo(location))
         .ok_or("The keys endpoint redirects to something that is not a valid http URL: set it to the final address.")?;
     if from.scheme() == "https" && url.scheme() != "https" {
         return Err("The keys endpoint redirects from https to http, which ZITADEL refuses: serve the keys over \
                     https, and set it to the final address.");
     }
+    if !is_plain(location, Some(from)) {
+        findings.cannot_judge("the unusual spelling of a redirect, which ZITADEL may follow in another way");
+    }
     Ok(url)
 }
 
-fn resolve(from: &Url, location: &str) -> Option<Url> {
-    let reference = Reference::parse(location).filter(|reference| !has_space_in_query(reference))?;
-    if reference.scheme.is_some() || reference.authority.is_some() {
-        return with_host(reference.scheme.unwrap_or(from.scheme()), &reference);
-    }
-    if reference.path.starts_with('/') {
-        return Url::parse(&format!("{}{}", &from[..Position::BeforePath], path_and_query(&reference))).ok();
-    }
-    from.join(&path_and_query(&reference)).ok()
+/// Whether `text` is a URL that needs no repair. Only one with a `base` may be relative.
+pub fn is_plain(text: &str, base: Option<&Url>) -> bool {
+    let is_repaired = Cell::new(false);
+    let note = |violation| is_repaired.set(is_repaired.get() || violation != SyntaxViolation::EmbeddedCredentials);
+    let Ok(url) = Url::options().base_url(base).syntax_violation_callback(Some(&note)).parse(text) else {
+        return false;
+    };
+    // The crate does not report these two repairs. In a redirect, ZITADEL resolves dots too.
+    let text = text.to_lowercase();
+    let path = text.split(['?', '#']).next().unwrap_or_default();
+    let has_dots = |path: &str| path.split('/').any(|segment| matches!(segment, "." | ".."));
+    let loses_dots = has_dots(&path.replace("%2e", ".")) && (base.is_none() || path.contains("%2e"));
+    let keeps_host =
+        url.host_str().is_some_and(|host| path.contains(host) || base.and_then(Url::host_str) == Some(host));
+    !is_repaired.get() && !loses_dots && keeps_host
 }
 
-fn with_host(scheme: &str, reference: &Reference) -> Option<Url> {
-    let authority = reference.authority.filter(|authority| !authority.is_empty())?;
-    let url = Url::parse(&format!("{scheme}://{authority}{}", path_and_query(reference))).ok()?;
-    // To Go, a spelling such as `127.1` is a name, and not an address.
-    if matches!(url.host(), Some(Host::Ipv4(_))) && reference.host_and_port().split(':').next() != url.host_str() {
-        return None;
-    }
-    matches!(url.scheme(), "http" | "https").then_some(url)
-}
-
-fn path_and_query(reference: &Reference) -> String {
-    match reference.query {
-        Some(query) => format!("{}?{query}", reference.path_as_sent()),
-        None => reference.path_as_sent(),
-    }
-}
-
-/// Go does not escape it, which breaks the request's first line.
-fn has_space_in_query(reference: &Reference) -> bool {
-    reference.query.is_some_and(|query| query.contains(' '))
+/// What is known to end ZITADEL's request.
+fn has_typo(text: &str) -> bool {
+    let request = text.split('#').next().unwrap_or_default();
+    let (address, query) = request.split_once('?').unwrap_or((request, ""));
+    let host = address.split_once("://").and_then(|(_, rest)| rest.split('/').next()).unwrap_or_default();
+    let is_escape = |rest: &str| rest.bytes().take(2).filter(u8::is_ascii_hexdigit).count() == 2;
+    request.contains(|letter: char| letter.is_ascii_control())
+        || host.contains('\\')
+        || query.contains(' ')
+        || !address.split('%').skip(1).all(is_escape)
 }

@@ -12,7 +12,7 @@ use http::{
 use tokio::time::{Instant, timeout_at};
 use url::Url;
 
-use super::{deny_list, endpoint};
+use super::{Findings, deny_list, endpoint};
 use crate::{
     input::quote,
     net::{self, Answer, Failure, Trust},
@@ -24,35 +24,23 @@ const MAX_REDIRECTS: usize = 4;
 
 const PLAIN_HTTP: &str = "The keys come over plain http, where anyone on the way can swap them: use https.";
 
-pub struct Fetched {
-    /// The error is a finding.
-    pub body: Result<Bytes, String>,
-    /// About the addresses on the way.
-    pub warnings: Vec<String>,
+/// `None` after a problem.
+pub async fn key_set(keys_endpoint: &str, trust: Trust, findings: &mut Findings) -> Option<Bytes> {
+    fetch(keys_endpoint, trust, findings).await.map_err(|problem| findings.problems.push(problem)).ok()
 }
 
-pub async fn fetch_keys(keys_endpoint: &str, trust: Trust) -> Fetched {
-    let mut warnings = Vec::new();
-    let body = fetch(keys_endpoint, trust, &mut warnings).await;
-    Fetched { body, warnings }
-}
-
-async fn fetch(keys_endpoint: &str, trust: Trust, warnings: &mut Vec<String>) -> Result<Bytes, String> {
-    let mut url = endpoint::parse(keys_endpoint)?;
+async fn fetch(keys_endpoint: &str, trust: Trust, findings: &mut Findings) -> Result<Bytes, String> {
+    let mut url = endpoint::parse(keys_endpoint, findings)?;
     let client = net::client(trust).map_err(explain)?;
     let deadline = Instant::now() + TIMEOUT;
     for _ in 0..=MAX_REDIRECTS {
         let time_left = deadline.saturating_duration_since(Instant::now());
         let request = client.get(url.clone()).header(ACCEPT_ENCODING, "gzip").timeout(time_left);
         let (found, answer) = join(address_warnings(&url, deadline), net::exchange(request, MAX_BYTES)).await;
-        for warning in found {
-            if !warnings.contains(&warning) {
-                warnings.push(warning);
-            }
-        }
+        found.into_iter().for_each(|warning| findings.warn(warning));
         let answer = answer.map_err(explain)?;
         let Some(location) = location(&answer) else { return content(answer, &url) };
-        url = endpoint::follow(&url, &location)?;
+        url = endpoint::follow(&url, &location, findings)?;
     }
     Err("The keys endpoint redirects more than four times, and ZITADEL then gives up: set it to the final address."
         .into())

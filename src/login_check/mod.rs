@@ -5,6 +5,7 @@ mod claims;
 mod deny_list;
 mod endpoint;
 mod fetch;
+mod findings;
 mod go;
 mod header;
 mod jwk;
@@ -15,65 +16,50 @@ mod signature;
 mod token;
 mod x509;
 
-pub use fetch::fetch_keys;
+pub use findings::Findings;
 
-use self::{fetch::Fetched, keys::KeySet, token::Token};
+use self::{keys::KeySet, token::Token};
+use crate::net::Trust;
 
 const NO_AUDIENCE: &str = "No audience is set, so a token that this issuer made for any other application is accepted \
                            too: set `audience` on the IdP and here.";
 
-/// The IdP's settings.
+/// The IdP's settings that a token must match.
 pub struct Expected<'a> {
     pub issuer: &'a str,
     pub audience: Option<&'a str>,
 }
 
-#[derive(Debug, Default)]
-pub struct Findings {
-    pub problems: Vec<String>,
-    pub warnings: Vec<String>,
-    pub subject: Option<String>,
-}
-
-/// `now` is in seconds since 1970.
-pub fn judge(expected: &Expected, keys: Fetched, header_value: Option<&str>, now: i64) -> Findings {
+/// Without a header value, only the keys are checked.
+pub async fn check(expected: &Expected<'_>, keys_endpoint: &str, trust: Trust, header_value: Option<&str>) -> Findings {
     let mut findings = Findings::default();
-    if expected.audience.is_none() {
-        findings.warnings.push(NO_AUDIENCE.into());
-    }
-    let keys = findings.judge_keys(keys);
-    match header_value.map(Token::parse) {
-        None => {}
-        Some(Err(problem)) => findings.problems.push(problem),
-        Some(Ok(token)) => {
-            findings.judge_signature(&token, keys.as_ref());
-            findings.problems.extend(token.claims.problems(expected.issuer, expected.audience, now));
-            findings.warnings.extend(token.claims.warnings());
-        }
-    }
+    let key_set = fetch::key_set(keys_endpoint, trust, &mut findings).await;
+    judge(expected, key_set.as_deref(), header_value, chrono::Utc::now().timestamp(), &mut findings);
     findings
 }
 
-impl Findings {
-    /// Gives `None` only after it has noted a problem.
-    fn judge_keys(&mut self, fetched: Fetched) -> Option<KeySet> {
-        self.warnings.extend(fetched.warnings);
-        let body = fetched.body.map_err(|problem| self.problems.push(problem)).ok()?;
-        let keys = KeySet::parse(&body).map_err(|problems| self.problems.extend(problems)).ok()?;
-        self.warnings.extend(keys.warning());
-        Some(keys)
+/// `now` is in seconds since 1970.
+fn judge(expected: &Expected, key_set: Option<&[u8]>, header_value: Option<&str>, now: i64, findings: &mut Findings) {
+    if expected.audience.is_none() {
+        findings.warnings.insert(0, NO_AUDIENCE.into());
     }
-
-    fn judge_signature(&mut self, token: &Token, keys: Option<&KeySet>) {
-        match (&token.signature, keys) {
-            (Err(problem), _) => self.problems.push(problem.clone()),
-            (Ok(_), None) => {}
-            (Ok(signature), Some(keys)) => match keys.verify(signature) {
-                Ok(()) => self.subject = token.claims.text("sub").map(Into::into),
-                Err(problem) => self.problems.push(problem),
-            },
-        }
+    let keys = key_set.and_then(|body| KeySet::parse(body).map_err(|found| findings.problems.extend(found)).ok());
+    findings.warnings.extend(keys.as_ref().and_then(KeySet::warning));
+    let token = match header_value.map(Token::parse) {
+        None => return,
+        Some(Err(problem)) => return findings.problems.push(problem),
+        Some(Ok(token)) => token,
+    };
+    match (&token.signature, keys) {
+        (Err(problem), _) => findings.problems.push(problem.clone()),
+        (Ok(_), None) => {}
+        (Ok(signature), Some(keys)) => match keys.verify(signature) {
+            Ok(()) => findings.subject = token.claims.text("sub").map(Into::into),
+            Err(problem) => findings.problems.push(problem),
+        },
     }
+    findings.problems.extend(token.claims.problems(expected.issuer, expected.audience, now));
+    findings.warnings.extend(token.claims.warnings());
 }
 
 #[cfg(test)]

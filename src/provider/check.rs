@@ -52,8 +52,8 @@ impl DataSource for Check {
             issuer: config.issuer.as_deref_option().unwrap_or_default(),
             audience: config.audience.as_deref_option(),
         };
-        let keys = login_check::fetch_keys(config.keys_endpoint.as_deref_option().unwrap_or_default(), trust).await;
-        let findings = login_check::judge(&expected, keys, token.as_deref(), chrono::Utc::now().timestamp());
+        let keys_endpoint = config.keys_endpoint.as_deref_option().unwrap_or_default();
+        let findings = login_check::check(&expected, keys_endpoint, trust, token.as_deref()).await;
         Ok(State {
             ok: findings.problems.is_empty().into(),
             problems: findings.problems.into(),

@@ -2,8 +2,6 @@
 
 use std::net::Ipv6Addr;
 
-use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, percent_encode};
-
 /// An absolute or a relative URL. Its parts are as they were written.
 #[derive(Default)]
 pub struct Reference<'a> {
@@ -48,17 +46,6 @@ impl<'a> Reference<'a> {
 
     pub fn host_and_port(&self) -> &'a str {
         self.authority.unwrap_or_default().rsplit('@').next().unwrap_or_default()
-    }
-
-    /// Go sends the path as written, unless it has a character that needs escaping. Then it escapes all of it anew.
-    pub fn path_as_sent(&self) -> String {
-        const PUNCTUATION: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'.').remove(b'_').remove(b'~');
-        const UNRESERVED: &AsciiSet = &PUNCTUATION.remove(b'$').remove(b'&').remove(b'+').remove(b',').remove(b'/');
-        const ESCAPED: &AsciiSet = &UNRESERVED.remove(b':').remove(b';').remove(b'=').remove(b'@');
-        if consists_of(self.path, "-._~!$&'()*+,;=:@[]%/") {
-            return self.path.into();
-        }
-        percent_encode(&percent_decode_str(self.path).collect::<Vec<_>>(), ESCAPED).to_string()
     }
 }
 

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::login_check::{Expected, Fetched, Findings, go::base64, judge};
+use crate::login_check::{Expected, Findings, go::base64, judge};
 
 /// The problems that the check has with a login that ZITADEL accepts.
 const STRICTER_ON_PURPOSE: [&str; 2] = ["cannot be checked here", "has no `sub`"];
@@ -56,8 +56,9 @@ impl Case {
 
     pub fn judge(&self) -> Findings {
         let expected = Expected { issuer: &self.issuer, audience: self.audience.as_deref() };
-        let keys = Fetched { body: Ok(self.keys().into()), warnings: Vec::new() };
-        judge(&expected, keys, Some(&self.header_value), self.at)
+        let mut findings = Findings::default();
+        judge(&expected, Some(&self.keys()), Some(&self.header_value), self.at, &mut findings);
+        findings
     }
 
     /// `release` is the server whose verdict `accepted` is.
@@ -86,4 +87,8 @@ impl Case {
 fn agrees_with_2025(findings: &Findings, accepted: bool) -> bool {
     let is_warned = findings.warnings.iter().any(|warning| warning.contains("August 2025"));
     !findings.problems.is_empty() || is_warned != accepted
+}
+
+pub fn is_unjudged(findings: &Findings) -> bool {
+    findings.warnings.iter().any(|warning| warning.contains("cannot judge") && warning.contains("`jwt_idp_login_test`"))
 }

@@ -9,36 +9,35 @@ use zitadel_simulator::{
     web::{Certificate, Front, Reply, Request, Server, header},
 };
 
-use super::{case::Release, generate::AUDIENCE, zitadel::Zitadel};
+use super::{
+    case::{Release, is_unjudged},
+    generate::AUDIENCE,
+    zitadel::Zitadel,
+};
 use crate::{
-    login_check::{Expected, Findings, fetch_keys, judge},
+    login_check::{self, Expected, Findings},
     net::{Trust, parse_certificates},
 };
 
 /// Each with a part of its problem, or with nothing if a login works. `HOST` is the gate, with its port.
 const ENDPOINTS: &[(&str, &str)] = &[
     ("http://HOST/keys", ""),
-    ("HTTP://HOST/keys?a=%zz\\#b c", ""),
-    ("http://HOST/my keys", ""),
-    ("http://HOST/a\\b", ""),
+    ("HTTP://HOST/keys?p=B2C_1_sign-in&a=%20#b", ""),
+    ("http://HOST/my%20keys", ""),
     ("http://HOST/a%2Fb", ""),
-    ("http://HOST/a%2Fb|", "answers HTTP 404"),
-    ("http://HOST/.\\keys", "answers HTTP 404"),
-    ("http://HOST/keys ?a", "\"/keys%20\""),
+    ("http://HOST//keys", "answers HTTP 404"),
+    ("http://HOST:1/keys", "not a valid URL"),
+    ("HOST/keys", "not an absolute URL"),
     ("http://HOST\\keys", "not a valid URL"),
     ("http://HOST/ke\tys", "not a valid URL"),
     ("http://HOST/ke\nys", "not a valid URL"),
     ("http://HOST/keys?a b", "not a valid URL"),
-    ("http://HOST/keys#%", "not a valid URL"),
     ("http://HOST/100%", "not a valid URL"),
-    ("http://HOST/a/../keys", "`..`"),
     ("http:/HOST/keys", "not an absolute URL"),
     ("http:///HOST/keys", "not an absolute URL"),
     ("//HOST/keys", "not an absolute URL"),
     ("http://HOST/private", "answers HTTP 401"),
     ("http://me:p%40ss@HOST/private", ""),
-    ("http://me:p@ss@HOST/private", ""),
-    ("http://me:p^ss@HOST/keys", "not a valid URL"),
     ("http://me:p%40ss@HOST/302?/private", ""),
     ("http://me:p%40ss@HOST/302?http://HOST/private", "answers HTTP 401"),
     ("http://HOST/301?/303?/307?/308?/keys", ""),
@@ -47,8 +46,6 @@ const ENDPOINTS: &[(&str, &str)] = &[
     ("http://HOST/302", "answers HTTP 302"),
     ("http://HOST/302?a/../keys", ""),
     ("http://HOST/302?//HOST/keys", ""),
-    ("http://HOST/302?/a\\b", ""),
-    ("http://HOST/302?///HOST/keys", "answers HTTP 404"),
     ("http://HOST/302?http:keys", "not a valid http URL"),
     ("http://HOST/302?/%", "not a valid http URL"),
     ("http://HOST/203", "answers HTTP 203"),
@@ -77,7 +74,7 @@ fn serve(request: &Request) -> Reply {
     let status = |status| Reply::new(status, "text/plain", set.clone());
     let packed = gzip(&set);
     match &request.uri().path()[1..] {
-        "keys" | "my%20keys" | "a%5Cb" | "a%2Fb" | "a%2Fb|" => status(200),
+        "keys" | "my%20keys" | "a%2Fb" => status(200),
         "private" if header(request, "authorization") == Some("Basic bWU6cEBzcw==") => status(200),
         "private" => status(401),
         "plain" => encoded(&set),
@@ -97,12 +94,14 @@ fn start_gate(front: Front) -> Server {
 fn check(keys_endpoint: &str, trust: Trust) -> Findings {
     let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build().unwrap();
     let expected = Expected { issuer: Gate::ISSUER, audience: Some(AUDIENCE) };
-    judge(&expected, runtime.block_on(fetch_keys(keys_endpoint, trust)), None, 0)
+    runtime.block_on(login_check::check(&expected, keys_endpoint, trust, None))
 }
 
 #[track_caller]
 fn assert_problem(keys_endpoint: &str, trust: Trust, wanted: &str) {
-    let problems = check(keys_endpoint, trust).problems.concat();
+    let findings = check(keys_endpoint, trust);
+    assert!(!wanted.is_empty() || !is_unjudged(&findings), "{keys_endpoint:?}: {findings:?}");
+    let problems = findings.problems.concat();
     assert!(problems.contains(wanted) && problems.is_empty() == wanted.is_empty(), "{keys_endpoint:?}: {problems}");
 }
 
@@ -127,8 +126,25 @@ fn what_a_browser_would_repair_is_a_problem() {
     for (before, after) in [("", " "), ("", "\n"), ("", "\u{a0}"), (" ", "")] {
         assert_problem(&format!("{before}{}/keys{after}", gate.url()), Trust::default(), "white space");
     }
-    assert_problem(&format!("http://127.1:{}/keys", gate.port), Trust::default(), "absolute URL");
-    assert_problem(&format!("http://%6cocalhost:{}/keys", gate.port), Trust::default(), "not a valid URL");
+}
+
+#[test]
+fn an_unusual_spelling_is_fetched_but_not_judged() {
+    let gate = start_gate(Front::default());
+    for pattern in [
+        "http://localhost:PORT/my keys",
+        "http://localhost:PORT/a/../keys",
+        "http://localhost:PORT/a/%2E%2e/keys",
+        "http://localhost:PORT/.\\keys",
+        "http://localhost:PORT/keys#%",
+        "http://me:p^ss@localhost:PORT/keys",
+        "http://127.1:PORT/keys",
+        "http://%6cocalhost:PORT/keys",
+        "http://localhost:PORT/302?/a/%2e%2e/keys",
+    ] {
+        let findings = check(&pattern.replace("PORT", &gate.port.to_string()), Trust::default());
+        assert!(findings.problems.is_empty() && is_unjudged(&findings), "{pattern}: {findings:?}");
+    }
 }
 
 #[test]
