@@ -1,9 +1,9 @@
 //! A token's header. Each error is a sentence about it.
 
 use super::{
+    certificate,
     go::json::{Json, NotAnObject, Object},
     jwk::Jwk,
-    x509,
 };
 use crate::input::quote;
 
@@ -11,13 +11,13 @@ use crate::input::quote;
 pub struct Header<'a>(Object<'a>);
 
 impl<'a> Header<'a> {
-    pub fn read(value: Json<'a>) -> Result<Self, String> {
+    pub fn read(value: Json<'a>, unjudged: &mut Vec<&str>) -> Result<Self, String> {
         let members = Object::read(value).map_err(|fault| match fault {
             NotAnObject::OtherType => "It is not a JSON object: have the issuer sign a standard JWT.".into(),
             NotAnObject::RepeatedName(name) => repeated(&name),
         })?;
         for (name, value) in members.0.iter().filter(|(_, value)| !value.is_null()) {
-            check_member(name, *value)?;
+            check_member(name, *value, unjudged)?;
         }
         Ok(Self(members))
     }
@@ -50,13 +50,13 @@ impl<'a> Header<'a> {
     }
 }
 
-fn check_member(name: &str, value: Json) -> Result<(), String> {
+fn check_member(name: &str, value: Json, unjudged: &mut Vec<&str>) -> Result<(), String> {
     match name {
         "alg" | "kid" | "nonce" => {
             value.text().map(drop).ok_or_else(|| format!("Its `{name}` is not a string: make it one."))
         }
-        "x5c" => x509::read_chain(Some(value)).map(drop),
-        "jwk" => match Jwk::read(value) {
+        "x5c" => certificate::read_chain(Some(value), unjudged).map(drop),
+        "jwk" => match Jwk::read(value, unjudged) {
             Ok(Some(_)) => Ok(()),
             Ok(None) => Err("Its `jwk` is of an unknown type: have the issuer leave it out.".into()),
             Err(fault) => Err(format!("Its `jwk`, which the issuer can leave out, is unreadable. {fault}")),

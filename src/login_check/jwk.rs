@@ -1,17 +1,15 @@
 //! One JWK, from a key set or a token's header. Each error is a sentence about it.
 
 use aws_lc_rs::digest::{self, SHA1_FOR_LEGACY_USE_ONLY, SHA256};
-use num_bigint::BigUint;
 
 use super::{
+    certificate::{self, Certificate},
+    endpoint,
     go::{
         base64,
         json::{Json, NotAnObject, Object},
-        url::Reference,
     },
     public_key::{Curve, PublicKey},
-    rsa::{PrivateParts, RsaKey},
-    x509::{self, Certificate},
 };
 use crate::input::quote;
 
@@ -27,15 +25,15 @@ pub struct Jwk {
 }
 
 impl Jwk {
-    /// `None` for a type of key that ZITADEL does not know.
-    pub fn read(value: Json) -> Result<Option<Self>, String> {
+    /// `None` for a type of key that ZITADEL does not know. What cannot be judged is added to `unjudged`.
+    pub fn read(value: Json, unjudged: &mut Vec<&str>) -> Result<Option<Self>, String> {
         let members = Members::read(value)?;
-        let certificate = x509::read_chain(members.0.get("x5c"))?;
+        let certificate = certificate::read_chain(members.0.get("x5c"), unjudged)?;
         let key = match members.text("kty")?.as_str() {
             "" => return Err("It has no `kty`: add that, in lower case, or remove the key.".into()),
-            "RSA" => Some(members.rsa_key()?),
+            "RSA" => Some(members.rsa_key(unjudged)?),
             "EC" => Some(members.elliptic_key()?),
-            "OKP" if members.text("crv")? == "Ed25519" => Some(members.ed25519_key()?),
+            "OKP" if members.text("crv")? == "Ed25519" => Some(PublicKey::Ed25519(members.required("x")?)),
             "oct" => members.required("k").map(|_| None)?,
             _ => return Ok(None),
         };
@@ -44,8 +42,9 @@ impl Jwk {
                         leave `x5c` out."
                 .into());
         }
-        if Reference::parse(&members.text("x5u")?).is_none() {
-            return Err("Its `x5u` is not a URL: correct it, or leave it out.".into());
+        let link = members.text("x5u")?;
+        if !link.is_empty() && !endpoint::is_plain(&link, None) {
+            unjudged.push("the unusual `x5u`");
         }
         members.check_thumbprint("x5t", &SHA1_FOR_LEGACY_USE_ONLY, certificate.as_ref())?;
         members.check_thumbprint("x5t#S256", &SHA256, certificate.as_ref())?;
@@ -101,27 +100,15 @@ impl<'a> Members<'a> {
         self.bytes(name)
     }
 
-    fn number(&self, name: &str) -> Result<BigUint, String> {
-        self.required(name).map(|bytes| BigUint::from_bytes_be(&bytes))
-    }
-
-    fn rsa_key(&self) -> Result<PublicKey, String> {
-        let modulus = self.number("n")?;
-        // ZITADEL drops all but the lowest 64 bits.
-        let exponent = self.number("e")?.iter_u64_digits().next().unwrap_or_default();
-        let key = RsaKey { modulus, exponent };
-        if self.is_private() && !self.private_rsa_parts().is_ok_and(|parts| key.belongs_to(&parts)) {
-            return Err("Its private numbers are incomplete or do not fit together: publish only `n` and `e`.".into());
+    fn rsa_key(&self, unjudged: &mut Vec<&str>) -> Result<PublicKey, String> {
+        let key = PublicKey::rsa(&self.required("n")?, &self.required("e")?);
+        if self.is_private() {
+            if self.0.get("p").is_none() || self.0.get("q").is_none() {
+                return Err("Its private numbers are incomplete: publish only `n` and `e`.".into());
+            }
+            unjudged.push("the private numbers");
         }
-        Ok(PublicKey::Rsa(key))
-    }
-
-    fn private_rsa_parts(&self) -> Result<PrivateParts, String> {
-        let shortcuts = match ["dp", "dq", "qi"].map(|name| self.number(name)) {
-            [Ok(dp), Ok(dq), Ok(qi)] => Some([dp, dq, qi]),
-            _ => None,
-        };
-        Ok(PrivateParts { d: self.number("d")?, p: self.number("p")?, q: self.number("q")?, shortcuts })
+        Ok(key)
     }
 
     fn elliptic_key(&self) -> Result<PublicKey, String> {
@@ -153,12 +140,6 @@ impl<'a> Members<'a> {
             ));
         }
         Ok(bytes)
-    }
-
-    /// ZITADEL cuts or pads a key of the wrong length.
-    fn ed25519_key(&self) -> Result<PublicKey, String> {
-        let bytes = self.required("x")?;
-        Ok(PublicKey::Ed25519(std::array::from_fn(|index| bytes.get(index).copied().unwrap_or_default())))
     }
 
     fn check_thumbprint(

@@ -1,6 +1,7 @@
 //! The key set: what is wrong with it, and which key ZITADEL picks for a token.
 
 use super::{
+    Findings,
     go::json::{self, Json, MAX_DEPTH},
     jwk::Jwk,
     public_key::PublicKey,
@@ -15,7 +16,6 @@ const SECRET_PUBLISHED: &str =
 
 pub struct KeySet {
     signing_keys: Vec<Key>,
-    has_secret: bool,
 }
 
 struct Key {
@@ -25,36 +25,47 @@ struct Key {
 }
 
 impl KeySet {
-    /// The error has at least one problem.
-    pub fn parse(body: &[u8]) -> Result<Self, Vec<String>> {
+    /// `None` if no token can be verified with it.
+    pub fn parse(body: &[u8], findings: &mut Findings) -> Option<Self> {
         let text = json::repair_utf8(body);
-        let document = Json::parse(&text).ok_or_else(|| vec![what_is_not_json(body).into()])?;
-        let listed = listed_keys(document).map_err(|problem| vec![problem])?;
-        let mut set = Self { signing_keys: Vec::new(), has_secret: listed.iter().copied().any(is_secret) };
-        let mut problems = Vec::new();
-        for (index, value) in listed.into_iter().enumerate() {
-            match Jwk::read(value) {
-                Ok(Some(Jwk { id, is_for_signatures: true, public: Some(public) })) => {
-                    set.signing_keys.push(Key { id, public });
-                }
-                Err(fault) if problems.len() < MAX_KEYS_NAMED => problems.push(unreadable(index, value, &fault)),
-                _ => {}
-            }
-        }
+        let listed = Json::parse(&text).ok_or_else(|| what_is_not_json(body).into()).and_then(listed_keys);
+        let listed = listed.map_err(|problem| findings.problems.push(problem)).ok()?;
+        let has_secret = listed.iter().copied().any(is_secret);
+        let (set, mut problems) = Self::read_keys(listed, findings);
         if problems.is_empty() {
             problems.extend(set.lack_of_usable_key());
         }
-        if problems.is_empty() {
-            return Ok(set);
+        match problems.first_mut() {
+            Some(first) if has_secret => *first = format!("{SECRET_PUBLISHED} {first}"),
+            None if has_secret => findings.warn(SECRET_PUBLISHED),
+            _ => {}
         }
-        if set.has_secret {
-            problems[0] = format!("{SECRET_PUBLISHED} {}", problems[0]);
-        }
-        Err(problems)
+        let set = problems.is_empty().then_some(set);
+        findings.problems.extend(problems);
+        set
     }
 
-    pub fn warning(&self) -> Option<String> {
-        self.has_secret.then(|| SECRET_PUBLISHED.into())
+    /// Also gives the problems of those that ZITADEL cannot read.
+    fn read_keys(listed: Vec<Json>, findings: &mut Findings) -> (Self, Vec<String>) {
+        let (mut signing_keys, mut problems, mut doubts) = (Vec::new(), Vec::new(), Vec::new());
+        for (index, value) in listed.into_iter().enumerate() {
+            let id = text_member(value, "kid").map(|id| format!(" (`kid` {})", quote(&id))).unwrap_or_default();
+            let name = format!("key {}{id}", index + 1);
+            let mut unjudged = Vec::new();
+            match Jwk::read(value, &mut unjudged) {
+                Ok(Some(Jwk { id, is_for_signatures: true, public: Some(public) })) => {
+                    signing_keys.push(Key { id, public });
+                }
+                Ok(_) => {}
+                Err(fault) => {
+                    problems.push(format!("ZITADEL cannot read {name}, and so refuses the whole key set. {fault}"))
+                }
+            }
+            doubts.extend(unjudged.into_iter().map(|part| format!("{part} of {name}")));
+        }
+        doubts.iter().take(MAX_KEYS_NAMED).for_each(|part| findings.cannot_judge(part));
+        problems.truncate(MAX_KEYS_NAMED);
+        (Self { signing_keys }, problems)
     }
 
     fn lack_of_usable_key(&self) -> Option<String> {
@@ -62,7 +73,7 @@ impl KeySet {
         if self.signing_keys.iter().any(|key| key.public.defect().is_none()) {
             return None;
         }
-        let rsa_key = self.signing_keys.iter().find(|key| matches!(key.public, PublicKey::Rsa(_)));
+        let rsa_key = self.signing_keys.iter().find(|key| matches!(key.public, PublicKey::Rsa { .. }));
         Some(match rsa_key.and_then(|key| key.public.defect()) {
             Some(defect) => format!("{NONE}. Its RSA key {defect}."),
             None => format!(
@@ -71,17 +82,22 @@ impl KeySet {
         })
     }
 
-    pub fn verify(&self, signature: &Signature) -> Result<(), String> {
+    /// False if the signature cannot be judged.
+    pub fn verify(&self, signature: &Signature, findings: &mut Findings) -> Result<bool, String> {
         let key = &self.pick(signature)?.public;
         if let Some(defect) = key.defect() {
             return Err(format!("The token's key {defect}."));
+        }
+        if key.is_too_long_to_verify_with() {
+            findings.cannot_judge("the signature of an RSA key with more than 8192 bits");
+            return Ok(false);
         }
         if !key.verifies(signature.algorithm, &signature.message, &signature.bytes) {
             return Err("The token's signature does not match the published key: point the keys endpoint at the keys \
                         of the issuer that signed it."
                 .into());
         }
-        Ok(())
+        Ok(true)
     }
 
     /// An equal key id wins. Failing that there must be just one suitable key for which one side has no id.
@@ -122,11 +138,6 @@ fn listed_keys(document: Json<'_>) -> Result<Vec<Json<'_>>, String> {
         }
     }
     listed.ok_or_else(|| what_it_is_instead(document))
-}
-
-fn unreadable(index: usize, key: Json, fault: &str) -> String {
-    let id = text_member(key, "kid").map(|id| format!(" (`kid` {})", quote(&id))).unwrap_or_default();
-    format!("ZITADEL cannot read key {}{id}, and so refuses the whole key set. {fault}", index + 1)
 }
 
 fn is_secret(key: Json) -> bool {

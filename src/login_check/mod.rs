@@ -1,5 +1,6 @@
 //! ZITADEL's rules for a JWT login, as pure functions of the token, the keys and the time.
 
+mod certificate;
 mod claim_types;
 mod claims;
 mod deny_list;
@@ -11,10 +12,8 @@ mod header;
 mod jwk;
 mod keys;
 mod public_key;
-mod rsa;
 mod signature;
 mod token;
-mod x509;
 
 pub use findings::Findings;
 
@@ -43,9 +42,8 @@ fn judge(expected: &Expected, key_set: Option<&[u8]>, header_value: Option<&str>
     if expected.audience.is_none() {
         findings.warnings.insert(0, NO_AUDIENCE.into());
     }
-    let keys = key_set.and_then(|body| KeySet::parse(body).map_err(|found| findings.problems.extend(found)).ok());
-    findings.warnings.extend(keys.as_ref().and_then(KeySet::warning));
-    let token = match header_value.map(Token::parse) {
+    let keys = key_set.and_then(|body| KeySet::parse(body, findings));
+    let token = match header_value.map(|value| Token::parse(value, findings)) {
         None => return,
         Some(Err(problem)) => return findings.problems.push(problem),
         Some(Ok(token)) => token,
@@ -53,8 +51,9 @@ fn judge(expected: &Expected, key_set: Option<&[u8]>, header_value: Option<&str>
     match (&token.signature, keys) {
         (Err(problem), _) => findings.problems.push(problem.clone()),
         (Ok(_), None) => {}
-        (Ok(signature), Some(keys)) => match keys.verify(signature) {
-            Ok(()) => findings.subject = token.claims.text("sub").map(Into::into),
+        (Ok(signature), Some(keys)) => match keys.verify(signature, findings) {
+            Ok(true) => findings.subject = token.claims.text("sub").map(Into::into),
+            Ok(false) => {}
             Err(problem) => findings.problems.push(problem),
         },
     }

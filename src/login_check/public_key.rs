@@ -1,10 +1,14 @@
 //! Public keys, and the signatures that ZITADEL accepts.
 
 use aws_lc_rs::signature::{
-    ECDSA_P256_SHA256_FIXED, ECDSA_P384_SHA384_FIXED, ECDSA_P521_SHA512_FIXED, ParsedPublicKey, UnparsedPublicKey,
+    ECDSA_P256_SHA256_FIXED, ECDSA_P384_SHA384_FIXED, ECDSA_P521_SHA512_FIXED, ParsedPublicKey,
+    RSA_PKCS1_2048_8192_SHA256, RsaPublicKeyComponents, UnparsedPublicKey,
 };
+use rsa::{BoxedUint, pss, sha2::Sha256, signature::Verifier};
 
-use super::rsa::RsaKey;
+const MIN_RSA_BITS: usize = 2048;
+/// The limit of both libraries here. ZITADEL has none.
+const MAX_RSA_BITS: usize = 8192;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Algorithm {
@@ -15,15 +19,17 @@ pub enum Algorithm {
 
 #[derive(PartialEq)]
 pub enum PublicKey {
-    Rsa(RsaKey),
+    /// Both are big-endian, without leading zeros.
+    Rsa {
+        n: Vec<u8>,
+        e: Vec<u8>,
+    },
     /// The point is uncompressed.
     Elliptic {
         curve: Curve,
         point: Vec<u8>,
     },
-    Ed25519([u8; 32]),
-    /// Of a kind that a certificate can hold, but a JWK cannot.
-    Other,
+    Ed25519(Vec<u8>),
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -56,10 +62,15 @@ impl Curve {
 }
 
 impl PublicKey {
+    pub fn rsa(n: &[u8], e: &[u8]) -> Self {
+        let trimmed = |number: &[u8]| number.iter().copied().skip_while(|byte| *byte == 0).collect();
+        Self::Rsa { n: trimmed(n), e: trimmed(e) }
+    }
+
     /// Whether it competes when a key is picked. Neither its curve nor a JWK's own `alg` counts.
     pub fn suits(&self, algorithm: Algorithm) -> bool {
         match algorithm {
-            Algorithm::RS256 | Algorithm::PS256 => matches!(self, Self::Rsa(_)),
+            Algorithm::RS256 | Algorithm::PS256 => matches!(self, Self::Rsa { .. }),
             Algorithm::ES256 => matches!(self, Self::Elliptic { .. }),
         }
     }
@@ -67,20 +78,51 @@ impl PublicKey {
     /// Why it verifies no token, as the end of a sentence about it.
     pub fn defect(&self) -> Option<&'static str> {
         match self {
-            Self::Rsa(key) => key.defect(),
-            Self::Elliptic { curve: Curve::P256, .. } => None,
+            Self::Rsa { n, .. } if bits(n) < MIN_RSA_BITS => {
+                Some("is too short to be safe: use RSA of at least 2048 bits")
+            }
+            Self::Rsa { n, e } if !is_odd(n) || !is_odd(e) || !(2..=31).contains(&bits(e)) => Some(
+                "has an even `n`, or an `e` that is not an odd number from 3 to 2^31 - 1: export it again, or make a \
+                 key with the usual `e`, \"AQAB\"",
+            ),
+            Self::Rsa { .. } | Self::Elliptic { curve: Curve::P256, .. } => None,
             _ => Some("is neither RSA nor on the curve P-256: sign with a key of one of those kinds"),
         }
     }
 
+    pub fn is_too_long_to_verify_with(&self) -> bool {
+        matches!(self, Self::Rsa { n, .. } if bits(n) > MAX_RSA_BITS)
+    }
+
     pub fn verifies(&self, algorithm: Algorithm, message: &[u8], signature: &[u8]) -> bool {
         match (self, algorithm) {
-            (Self::Rsa(key), Algorithm::RS256) => key.verifies_pkcs1(message, signature),
-            (Self::Rsa(key), Algorithm::PS256) => key.verifies_pss(message, signature),
+            (Self::Rsa { n, e }, Algorithm::RS256) => {
+                RsaPublicKeyComponents { n, e }.verify(&RSA_PKCS1_2048_8192_SHA256, message, signature).is_ok()
+            }
+            (Self::Rsa { n, e }, Algorithm::PS256) => verify_pss(n, e, message, signature).is_some(),
             (Self::Elliptic { curve: Curve::P256, point }, Algorithm::ES256) => {
                 UnparsedPublicKey::new(&ECDSA_P256_SHA256_FIXED, point).verify(message, signature).is_ok()
             }
             _ => false,
         }
     }
+}
+
+/// With a salt of any length, as ZITADEL allows.
+fn verify_pss(n: &[u8], e: &[u8], message: &[u8], signature: &[u8]) -> Option<()> {
+    // The crate's `Signature` is a number, and so forgets a wrong length.
+    if signature.len() != n.len() {
+        return None;
+    }
+    let key = rsa::PublicKey::new(BoxedUint::from_be_slice_vartime(n), BoxedUint::from_be_slice_vartime(e)).ok()?;
+    let key = pss::VerifyingKey::<Sha256>::new_with_auto_salt_len(key);
+    key.verify(message, &signature.try_into().ok()?).ok()
+}
+
+fn bits(number: &[u8]) -> usize {
+    number.first().map_or(0, |first| 8 * number.len() - first.leading_zeros() as usize)
+}
+
+fn is_odd(number: &[u8]) -> bool {
+    number.last().is_some_and(|last| last % 2 == 1)
 }

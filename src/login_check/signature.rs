@@ -30,9 +30,9 @@ pub struct Signature {
 }
 
 impl Signature {
-    pub fn read(parts: Parts, payload: &[u8]) -> Result<Self, String> {
+    pub fn read(parts: Parts, payload: &[u8], unjudged: &mut Vec<&str>) -> Result<Self, String> {
         let text = parts.protected_header.as_deref().map_or("{}".into(), json::repair_utf8);
-        let (protected, unprotected) = read_headers(&text, parts.unprotected_header)
+        let (protected, unprotected) = read_headers(&text, parts.unprotected_header, unjudged)
             .map_err(|fault| format!("ZITADEL refuses the token's header. {fault}"))?;
         let field = |name| protected.text(name).or(unprotected.text(name)).unwrap_or_default();
 
@@ -48,10 +48,14 @@ impl Signature {
     }
 }
 
-fn read_headers<'a>(protected: &'a str, unprotected: Option<Json<'a>>) -> Result<(Header<'a>, Header<'a>), String> {
+fn read_headers<'a>(
+    protected: &'a str,
+    unprotected: Option<Json<'a>>,
+    unjudged: &mut Vec<&str>,
+) -> Result<(Header<'a>, Header<'a>), String> {
     let protected = Json::parse(protected).ok_or("It is not JSON: have the issuer sign a standard JWT.")?;
-    let protected = Header::read(protected)?;
-    let unprotected = unprotected.map(Header::read).transpose()?.unwrap_or_default();
+    let protected = Header::read(protected, unjudged)?;
+    let unprotected = unprotected.map(|header| Header::read(header, unjudged)).transpose()?.unwrap_or_default();
     protected.check_critical()?;
     if protected.embedded_key().or(unprotected.embedded_key()).is_some_and(|key| !is_public_key(key)) {
         return Err("Its `jwk` is not a public key: have the issuer leave it out, and replace the key if it is a \
@@ -62,8 +66,8 @@ fn read_headers<'a>(protected: &'a str, unprotected: Option<Json<'a>>) -> Result
 }
 
 fn is_public_key(value: Json) -> bool {
-    match Jwk::read(value) {
-        Ok(Some(Jwk { public: Some(PublicKey::Rsa(key)), .. })) => key.exponent != 0,
+    match Jwk::read(value, &mut Vec::new()) {
+        Ok(Some(Jwk { public: Some(PublicKey::Rsa { e, .. }), .. })) => !e.is_empty(),
         Ok(Some(jwk)) => jwk.public.is_some(),
         _ => false,
     }

@@ -1,6 +1,7 @@
 //! A token taken apart. No finding quotes any of its encoded parts.
 
 use super::{
+    Findings,
     claims::Claims,
     go::{
         base64,
@@ -20,7 +21,7 @@ pub struct Token {
 }
 
 impl Token {
-    pub fn parse(header_value: &str) -> Result<Self, String> {
+    pub fn parse(header_value: &str, findings: &mut Findings) -> Result<Self, String> {
         let text = without_scheme(header_value)?;
         let malformed = if text.split('.').any(|part| part.ends_with('=')) { PADDED } else { MALFORMED };
         let [_, payload, _] = text.split('.').collect::<Vec<_>>()[..] else { return Err(MALFORMED.into()) };
@@ -30,7 +31,10 @@ impl Token {
         // ZITADEL reads the token a second time for its signature, and only then overlooks white space.
         let text = text.replace(char::is_whitespace, "");
         let parts = if text.starts_with('{') { json_parts(&text, &payload) } else { compact_parts(&text) };
-        Ok(Self { claims, signature: Signature::read(parts.ok_or(malformed)?, &payload) })
+        let mut unjudged = Vec::new();
+        let signature = Signature::read(parts.ok_or(malformed)?, &payload, &mut unjudged);
+        unjudged.iter().for_each(|part| findings.cannot_judge(&format!("{part} of the token's header")));
+        Ok(Self { claims, signature })
     }
 }
 

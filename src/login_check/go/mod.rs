@@ -4,4 +4,3 @@ pub mod base64;
 pub mod json;
 pub mod locale;
 pub mod time;
-pub mod url;

@@ -28,28 +28,6 @@ pub fn parse_rfc3339(text: &str) -> Option<i64> {
     }
 }
 
-/// An ASN.1 time whose year has two digits (UTCTime, where seconds are optional) or four (GeneralizedTime).
-pub fn is_certificate_time(text: &str, year_digits: usize) -> bool {
-    let Some(zone_start) = text.find(['Z', '+', '-']) else { return false };
-    let (digits, zone) = text.split_at(zone_start);
-    if !is_digits(digits) || !is_certificate_zone(zone) {
-        return false;
-    }
-    let digits = match (year_digits, digits.len()) {
-        (2, 10) => format!("20{digits}00"),
-        (2, 12) => format!("20{digits}"),
-        (4, 14) => digits.to_owned(),
-        _ => return false,
-    };
-    let fields = [4, 6, 8, 10, 12].map(|start| &digits[start..start + 2]);
-    number(&digits[..4], 4).is_some_and(|year| seconds(year, fields).is_some())
-}
-
-fn is_certificate_zone(zone: &str) -> bool {
-    let Some(offset) = zone.strip_prefix(['+', '-']) else { return zone == "Z" };
-    number(offset, 4).is_some_and(|offset| offset != 0 && offset / 100 <= 24 && offset % 100 < 60)
-}
-
 fn seconds(year: u32, fields: [&str; 5]) -> Option<i64> {
     let [month, day, hour, minute, second] = fields.map(|field| number(field, 2));
     let date = NaiveDate::from_ymd_opt(year.cast_signed(), month?, day?)?;

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use crate::login_check::{Expected, Findings, go::base64, judge};
 
 /// The problems that the check has with a login that ZITADEL accepts.
-const STRICTER_ON_PURPOSE: [&str; 2] = ["cannot be checked here", "has no `sub`"];
+const STRICTER_ON_PURPOSE: [&str; 2] = ["too short to be safe", "has no `sub`"];
 
 #[derive(Clone, Default, Deserialize, Serialize)]
 pub struct Case {
@@ -64,6 +64,9 @@ impl Case {
     /// `release` is the server whose verdict `accepted` is.
     pub fn disagreement(&self, release: Release) -> Option<String> {
         let findings = self.judge();
+        if findings.problems.is_empty() && is_unjudged(&findings) {
+            return None;
+        }
         let agrees = match release {
             Release::Current => self.agrees_with_current(&findings),
             Release::August2025 => agrees_with_2025(&findings, self.accepted),

@@ -1,0 +1,151 @@
+//! The certificates in an `x5c`. ZITADEL checks neither their dates nor their signatures, but must be able to parse
+//! them. webpki cannot stand in: it refuses version 1, which Keycloak publishes.
+
+use std::collections::BTreeSet;
+
+use x509_cert::{
+    SubjectPublicKeyInfo, TbsCertificate,
+    attr::AttributeTypeAndValue,
+    der::{
+        Decode, DecodeOwned, Encode, Tag, Tagged,
+        asn1::{Any, AnyRef, Ia5StringRef, ObjectIdentifier, PrintableStringRef, UintRef, Utf8StringRef},
+        oid::db::{rfc5280, rfc5912, rfc8410},
+    },
+    ext::{
+        Extension,
+        pkix::{self, name::DistributionPointName, name::GeneralName},
+    },
+};
+
+use super::{
+    go::{base64, json::Json},
+    public_key::{Curve, PublicKey},
+};
+
+const UNUSUAL: &str = "an unusual certificate in the `x5c`";
+
+pub struct Certificate {
+    pub der: Vec<u8>,
+    /// `None` if it cannot be read here.
+    pub key: Option<PublicKey>,
+}
+
+/// Gives the first certificate. The error is a sentence about whatever has the `x5c`.
+pub fn read_chain(x5c: Option<Json>, unjudged: &mut Vec<&str>) -> Result<Option<Certificate>, String> {
+    let Some(x5c) = x5c else { return Ok(None) };
+    let chain = x5c.texts().ok_or("Its `x5c` is not a list of strings: make it one, or leave it out.")?;
+    let mut first = None;
+    for (index, text) in chain.iter().enumerate() {
+        let certificate = read(text, unjudged).map_err(|fault| {
+            format!("Certificate {} of its `x5c` {fault}: replace it, or leave `x5c` out.", index + 1)
+        })?;
+        first.get_or_insert(certificate);
+    }
+    Ok(first)
+}
+
+fn read(text: &str, unjudged: &mut Vec<&str>) -> Result<Certificate, &'static str> {
+    let der = base64::decode_standard(text).ok_or("is not in padded standard base64, without PEM's lines or spaces")?;
+    let Ok(certificate) = x509_cert::Certificate::from_der(&der) else {
+        // Every certificate has three parts. The crate is stricter than ZITADEL about what is in them.
+        if !Vec::<AnyRef>::from_der(&der).is_ok_and(|parts| parts.len() == 3) {
+            return Err("is not one X.509 certificate in DER");
+        }
+        unjudged.push(UNUSUAL);
+        return Ok(Certificate { der, key: None });
+    };
+    let fields = certificate.tbs_certificate();
+    if fields.serial_number().as_bytes().first().is_some_and(|first| *first >= 0x80) {
+        return Err("has a negative serial number");
+    }
+    let key = public_key(fields.subject_public_key_info());
+    let has_usual_signature =
+        fields.signature() == certificate.signature_algorithm() && !certificate.signature().has_unused_bits();
+    if key.is_none() || !has_usual_signature || !encodes_to(&certificate, &der) || !has_usual_fields(fields) {
+        unjudged.push(UNUSUAL);
+    }
+    Ok(Certificate { der, key })
+}
+
+/// If not, the crate has passed over something.
+fn encodes_to(value: &impl Encode, der: &[u8]) -> bool {
+    value.to_der().is_ok_and(|encoded| encoded == der)
+}
+
+fn decode<T: DecodeOwned + Encode>(der: &[u8]) -> Option<T> {
+    T::from_der(der).ok().filter(|value| encodes_to(value, der))
+}
+
+fn public_key(info: &SubjectPublicKeyInfo) -> Option<PublicKey> {
+    let bytes = info.subject_public_key.as_bytes()?;
+    match (info.algorithm.oid, &info.algorithm.parameters) {
+        (rfc5912::RSA_ENCRYPTION, Some(parameters)) if *parameters == Any::null() => {
+            let [n, e] = Vec::<UintRef>::from_der(bytes).ok()?[..] else { return None };
+            Some(PublicKey::rsa(n.as_bytes(), e.as_bytes()))
+        }
+        (rfc5912::ID_EC_PUBLIC_KEY, Some(parameters)) => {
+            let curve = match parameters.decode_as::<ObjectIdentifier>().ok()? {
+                rfc5912::SECP_256_R_1 => Curve::P256,
+                rfc5912::SECP_384_R_1 => Curve::P384,
+                rfc5912::SECP_521_R_1 => Curve::P521,
+                _ => return None,
+            };
+            curve.key(bytes.strip_prefix(&[4])?)
+        }
+        (rfc8410::ID_ED_25519, None) if bytes.len() == 32 => Some(PublicKey::Ed25519(bytes.into())),
+        _ => None,
+    }
+}
+
+/// The crate leaves names and extensions undecoded, while ZITADEL looks into them.
+fn has_usual_fields(fields: &TbsCertificate) -> bool {
+    let mut seen = BTreeSet::new();
+    let mut extensions = fields.extensions().into_iter().flatten();
+    fields.issuer().iter().chain(fields.subject().iter()).all(is_usual_attribute)
+        && extensions.all(|extension| seen.insert(extension.extn_id) && is_usual_extension(extension))
+}
+
+fn is_usual_attribute(AttributeTypeAndValue { oid, value }: &AttributeTypeAndValue) -> bool {
+    match value.tag() {
+        _ if oid.arcs().any(|arc| i32::try_from(arc).is_err()) => false,
+        Tag::Utf8String => Utf8StringRef::new(value.value()).is_ok(),
+        Tag::PrintableString => PrintableStringRef::new(value.value()).is_ok(),
+        Tag::Ia5String => Ia5StringRef::new(value.value()).is_ok(),
+        _ => false,
+    }
+}
+
+fn is_usual_extension(Extension { extn_id, critical, extn_value }: &Extension) -> bool {
+    let der = extn_value.as_bytes();
+    match *extn_id {
+        rfc5280::ID_CE_SUBJECT_KEY_IDENTIFIER => !critical && decode::<pkix::SubjectKeyIdentifier>(der).is_some(),
+        rfc5280::ID_CE_AUTHORITY_KEY_IDENTIFIER => !critical && decode::<pkix::AuthorityKeyIdentifier>(der).is_some(),
+        rfc5280::ID_PE_AUTHORITY_INFO_ACCESS => !critical && decode::<pkix::AuthorityInfoAccessSyntax>(der).is_some(),
+        rfc5280::ID_CE_KEY_USAGE => decode::<pkix::KeyUsage>(der).is_some(),
+        rfc5280::ID_CE_EXT_KEY_USAGE => decode::<pkix::ExtendedKeyUsage>(der).is_some(),
+        rfc5280::ID_CE_BASIC_CONSTRAINTS => decode::<pkix::BasicConstraints>(der).is_some(),
+        rfc5280::ID_CE_SUBJECT_ALT_NAME => {
+            decode::<pkix::SubjectAltName>(der).is_some_and(|names| names.0.iter().all(is_usual_name))
+        }
+        rfc5280::ID_CE_CERTIFICATE_POLICIES => decode::<pkix::CertificatePolicies>(der).is_some_and(|policies| {
+            let mut seen = BTreeSet::new();
+            policies.0.iter().all(|policy| seen.insert(policy.policy_identifier))
+        }),
+        rfc5280::ID_CE_CRL_DISTRIBUTION_POINTS => decode::<pkix::CrlDistributionPoints>(der).is_some_and(|points| {
+            points.0.iter().all(|point| matches!(point.distribution_point, Some(DistributionPointName::FullName(_))))
+        }),
+        rfc5280::ID_CE_NAME_CONSTRAINTS
+        | rfc5280::ID_CE_POLICY_MAPPINGS
+        | rfc5280::ID_CE_POLICY_CONSTRAINTS
+        | rfc5280::ID_CE_INHIBIT_ANY_POLICY => false,
+        // ZITADEL passes any other, even a critical one.
+        _ => true,
+    }
+}
+
+fn is_usual_name(name: &GeneralName) -> bool {
+    match name {
+        GeneralName::IpAddress(address) => matches!(address.as_bytes().len(), 4 | 16),
+        other => matches!(other, GeneralName::DnsName(_) | GeneralName::Rfc822Name(_)),
+    }
+}
