@@ -31,7 +31,7 @@ pub struct Certificate {
 }
 
 /// Gives the first certificate. The error is a sentence about whatever has the `x5c`.
-pub fn read_chain(x5c: Option<Json>, unjudged: &mut Vec<&str>) -> Result<Option<Certificate>, String> {
+pub fn read_chain(x5c: Option<&Json>, unjudged: &mut Vec<&str>) -> Result<Option<Certificate>, String> {
     let Some(x5c) = x5c else { return Ok(None) };
     let chain = x5c.texts().ok_or("Its `x5c` is not a list of strings: make it one, or leave it out.")?;
     let mut first = None;

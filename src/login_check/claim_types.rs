@@ -1,88 +1,99 @@
 //! ZITADEL reads the standard claims into typed fields, and refuses a token in which one has another type.
 
-use super::go::{
-    json::{Json, fold_name},
-    locale, time,
-};
+use chrono::{DateTime, Timelike};
+use oxilangtag::LanguageTag;
+
+use super::go::json::{Json, fold_name};
 
 const TEXT_CLAIMS: &str = "iss sub nonce acr azp client_id jti at_hash c_hash sid name given_name family_name \
                            middle_name nickname profile picture website gender birthdate zoneinfo preferred_username \
                            email phone_number";
-const ADDRESS_FIELDS: [&str; 6] = ["formatted", "street_address", "locality", "region", "postal_code", "country"];
 
-/// A claim, or a member of one, that ZITADEL cannot read.
-pub struct Mismatch {
-    /// As the token spells it.
-    pub path: String,
-    pub wanted: &'static str,
+pub enum UnreadClaim {
+    /// ZITADEL cannot read it. The path is the claim's, or a member's, as the token spells it.
+    Mistyped { path: String, wanted: &'static str },
+    /// Its spelling is so rare that only ZITADEL can tell.
+    Unusual,
 }
 
-pub fn mismatch(name: &str, value: Json) -> Option<Mismatch> {
+pub fn check(name: &str, value: &Json) -> Result<(), UnreadClaim> {
     let field = fold_name(name);
-    let unless = |fits: bool, wanted| (!fits).then(|| Mismatch { path: name.into(), wanted });
-    if matches!(field.as_str(), "email_verified" | "phone_number_verified") {
-        return unless(matches!(value.spelling(), "true" | "false" | "\"true\"" | "\"false\""), "true or false");
-    }
-    if value.is_null() {
-        return None;
-    }
     match field.as_str() {
-        "exp" | "iat" | "nbf" | "auth_time" | "updated_at" => unless(seconds(value).is_some(), "a number of seconds"),
-        "aud" => unless(value.items().is_none() || value.texts().is_some(), "a string or a list of strings"),
-        "amr" => unless(value.text().is_some() || value.texts().is_some(), "a list of strings"),
-        "locale" => unless(value.text().is_some_and(|tag| is_locale(&tag)), "a language tag such as \"en-US\""),
-        "address" => address_mismatch(name, value),
-        "act" => actor_mismatch(name, value),
-        _ => unless(!TEXT_CLAIMS.split(' ').any(|claim| claim == field) || is_text(value), "a string"),
+        "email_verified" | "phone_number_verified" => {
+            let is_flag = matches!(value, Json::Flag) || matches!(value.text(), Some("true" | "false"));
+            require(is_flag, name, "true or false")
+        }
+        _ if value.is_null() => Ok(()),
+        "exp" | "iat" | "nbf" | "auth_time" | "updated_at" => check_time(name, value),
+        "aud" => require(value.items().is_none() || value.texts().is_some(), name, "a string or a list of strings"),
+        "amr" => require(value.text().is_some() || value.texts().is_some(), name, "a list of strings"),
+        "locale" => check_locale(name, value),
+        "address" | "act" => check_members(name, &field, value),
+        _ => require(!TEXT_CLAIMS.split(' ').any(|claim| claim == field) || value.text().is_some(), name, "a string"),
     }
 }
 
 /// What ZITADEL of August 2025 wants instead of a value that the current one reads.
-pub fn wanted_in_2025(name: &str, value: Json) -> Option<&'static str> {
-    value.text()?;
-    match fold_name(name).as_str() {
-        "amr" => Some("a list of strings"),
-        "phone_number_verified" => Some("true or false, without quotes"),
+pub fn wanted_in_2025(field: &str, value: &Json) -> Option<&'static str> {
+    match (field, value) {
+        ("amr", Json::Text(_)) => Some("a list of strings"),
+        ("phone_number_verified", Json::Text(_)) => Some("true or false, without quotes"),
         _ => None,
     }
 }
 
-pub fn seconds(value: Json) -> Option<i64> {
-    match value.text() {
-        Some(text) => time::parse_rfc3339(&text),
-        None => value.number().map(|seconds| seconds as i64),
+/// ZITADEL also takes RFC 3339, as Auth0 sends it, but only with `T` and `Z` in capitals and without a leap second.
+pub fn seconds(value: &Json) -> Option<i64> {
+    if let Json::Number(seconds) = value {
+        return Some(*seconds as i64);
+    }
+    let text = value.text().filter(|text| text.is_ascii() && !text.contains([' ', 't', 'z']))?;
+    let time = DateTime::parse_from_rfc3339(text).ok()?;
+    (time.nanosecond() < 1_000_000_000).then(|| time.timestamp())
+}
+
+fn require(fits: bool, path: &str, wanted: &'static str) -> Result<(), UnreadClaim> {
+    if fits { Ok(()) } else { Err(UnreadClaim::Mistyped { path: path.into(), wanted }) }
+}
+
+fn check_time(name: &str, value: &Json) -> Result<(), UnreadClaim> {
+    let has_zone =
+        |clock: &str| clock.ends_with('Z') || clock.split(['+', '-']).nth(1).is_some_and(|it| it.contains(':'));
+    let resembles_rfc3339 =
+        value.text().and_then(|text| text.split_once('T')).is_some_and(|(_, clock)| has_zone(clock));
+    match seconds(value) {
+        None if resembles_rfc3339 => Err(UnreadClaim::Unusual),
+        seconds => require(seconds.is_some(), name, "a number of seconds"),
     }
 }
 
-fn is_text(value: Json) -> bool {
-    value.is_null() || value.text().is_some()
+/// ZITADEL forgives a subtag that it does not know, and takes `_` for `-`.
+fn check_locale(name: &str, value: &Json) -> Result<(), UnreadClaim> {
+    const WANTED: &str = "a language tag such as \"en-US\"";
+    let Some(tag) = value.text().map(|tag| tag.replace('_', "-")) else { return require(false, name, WANTED) };
+    let is_common = |tag: LanguageTag<&str>| tag.primary_language().len() <= 3 && tag.extension().is_none();
+    if tag.is_empty() || LanguageTag::parse(tag.as_str()).is_ok_and(is_common) {
+        return Ok(());
+    }
+    // Such as "English", "en_US.UTF-8" and "en-US,en;q=0.9".
+    let is_word = !tag.contains('-') && !tag.eq_ignore_ascii_case("root");
+    require(!is_word && tag.chars().all(|letter| letter.is_ascii_alphanumeric() || letter == '-'), name, WANTED)?;
+    Err(UnreadClaim::Unusual)
 }
 
-fn is_locale(tag: &str) -> bool {
-    tag.is_empty() || locale::is_well_formed(tag)
-}
-
-fn address_mismatch(path: &str, address: Json) -> Option<Mismatch> {
-    let Some(members) = address.members() else { return Some(Mismatch { path: path.into(), wanted: "an object" }) };
-    let is_field = |name: &str| ADDRESS_FIELDS.contains(&fold_name(name).as_str());
-    let (name, _) = members.iter().find(|(name, value)| is_field(name) && !is_text(*value))?;
-    Some(Mismatch { path: format!("{path}.{name}"), wanted: "a string" })
-}
-
-/// An actor may name an earlier actor, to any depth.
-fn actor_mismatch(path: &str, actor: Json) -> Option<Mismatch> {
-    let mut actors = vec![(path.to_owned(), actor)];
-    while let Some((path, actor)) = actors.pop() {
-        let Some(members) = actor.members() else { return Some(Mismatch { path, wanted: "an object" }) };
-        for (name, value) in members {
-            match fold_name(&name).as_str() {
-                "act" if !value.is_null() => actors.push((format!("{path:.60}.{name}"), value)),
-                "iss" | "sub" if !is_text(value) => {
-                    return Some(Mismatch { path: format!("{path}.{name}"), wanted: "a string" });
-                }
-                _ => {}
+/// `field` is `address` or `act`. An actor may name an earlier actor.
+fn check_members(path: &str, field: &str, object: &Json) -> Result<(), UnreadClaim> {
+    let Some(members) = object.members() else { return require(false, path, "an object") };
+    for (name, value) in members.iter().filter(|(_, value)| !value.is_null()) {
+        let path = format!("{path:.60}.{name}");
+        match (field, fold_name(name).as_str()) {
+            ("act", "act") => check_members(&path, field, value)?,
+            ("act", "iss" | "sub")
+            | ("address", "formatted" | "street_address" | "locality" | "region" | "postal_code" | "country") => {
+                require(value.text().is_some(), &path, "a string")?;
             }
+            _ => {}
         }
     }
-    None
+    Ok(())
 }

@@ -3,8 +3,9 @@
 use std::collections::{BTreeSet, HashMap};
 
 use super::{
-    claim_types::{self, Mismatch},
-    go::json::{self, Json, MAX_DEPTH},
+    Findings,
+    claim_types::{self, UnreadClaim},
+    go::json::{self, Json},
 };
 use crate::input::quote;
 
@@ -27,61 +28,48 @@ pub struct Claims {
     audiences: Vec<String>,
     expires: Option<i64>,
     issued: Option<i64>,
-    /// The folded names of the claims that cannot be read, and so need no other finding.
-    mistyped: BTreeSet<String>,
-    reading_problems: Vec<String>,
-    reading_warnings: BTreeSet<String>,
+    /// The folded names of the claims that were not read, and so need no other finding.
+    unread: BTreeSet<String>,
 }
 
 impl Claims {
-    /// `None` unless the payload is a JSON object.
-    pub fn read(payload: &[u8]) -> Option<Self> {
-        let text = json::repair_utf8(payload);
-        let document = Json::parse(&text)?;
-        let members = document.members()?;
+    pub fn read(members: &[(String, Json)], findings: &mut Findings) -> Self {
         let mut claims = Self::default();
-        if document.depth() > MAX_DEPTH {
-            let problem = format!("The token's claims are nested more than {MAX_DEPTH} levels deep: flatten them.");
-            claims.reading_problems.push(problem);
+        for (name, value) in members {
+            let field = json::fold_name(name);
+            match claim_types::check(name, value) {
+                Ok(()) => claims.add(field, value, findings),
+                Err(_) if !claims.unread.insert(field) => {}
+                Err(UnreadClaim::Mistyped { path, wanted }) => {
+                    findings.problems.push(format!("ZITADEL cannot read the token's `{path}`: make it {wanted}."));
+                }
+                Err(UnreadClaim::Unusual) => findings.cannot_judge(&format!("the token's unusual `{name}`")),
+            }
         }
-        if let Some((name, _)) = members.iter().find(|(_, value)| value.has_oversized_number()) {
-            let problem =
-                format!("The token's {} has a number too large for 64 bits: send it as a string.", quote(name));
-            claims.reading_problems.push(problem);
+        if claims.text("sub").is_some_and(|subject| subject.contains(char::REPLACEMENT_CHARACTER)) {
+            findings.cannot_judge("whom ZITADEL takes a `sub` for that is not UTF-8");
         }
-        for (name, value) in members.iter().filter(|(_, value)| value.depth() <= MAX_DEPTH) {
-            claims.add(name, *value);
-        }
-        Some(claims)
+        claims
     }
 
     /// A later member replaces an earlier one of the same name in any letter case, but null clears only a time.
-    fn add(&mut self, name: &str, value: Json) {
-        let field = json::fold_name(name);
-        if let Some(Mismatch { path, wanted }) = claim_types::mismatch(name, value) {
-            if self.mistyped.insert(field) {
-                self.reading_problems.push(format!("ZITADEL cannot read the token's `{path}`: make it {wanted}."));
-            }
-            return;
-        }
-        if let Some(wanted) = claim_types::wanted_in_2025(name, value) {
-            self.reading_warnings.insert(format!(
+    fn add(&mut self, field: String, value: &Json, findings: &mut Findings) {
+        if let Some(wanted) = claim_types::wanted_in_2025(&field, value) {
+            findings.warn(format!(
                 "An older ZITADEL, such as that of August 2025, cannot read the token's `{field}` and refuses the \
                  login: make it {wanted}."
             ));
         }
         let time = || claim_types::seconds(value).filter(|seconds| *seconds != 0);
-        match (field.as_str(), value.text()) {
+        match (field.as_str(), value) {
             ("exp", _) => self.expires = time(),
             ("iat", _) => self.issued = time(),
-            ("aud", Some(audience)) => self.audiences = vec![audience],
-            ("aud", None) => {
-                if let Some(audiences) = value.texts() {
-                    self.audiences = audiences;
-                }
+            ("aud", Json::Text(audience)) => self.audiences = vec![audience.clone()],
+            ("aud", Json::List(items)) => {
+                self.audiences = items.iter().filter_map(Json::text).map(Into::into).collect()
             }
-            (_, Some(text)) => _ = self.texts.insert(field, text),
-            (_, None) => {}
+            (_, Json::Text(text)) => _ = self.texts.insert(field, text.clone()),
+            _ => {}
         }
     }
 
@@ -98,15 +86,14 @@ impl Claims {
             ("iat", self.age(now)),
             ("aud", self.audience(audience)),
         ];
-        let readable = by_claim.into_iter().filter(|(name, _)| !self.mistyped.contains(*name));
-        let mut problems = self.reading_problems.clone();
-        problems.extend(readable.filter_map(|(_, problem)| problem));
+        let readable = by_claim.into_iter().filter(|(name, _)| !self.unread.contains(*name));
+        let mut problems: Vec<_> = readable.filter_map(|(_, problem)| problem).collect();
         problems.extend(STORED_AS_TEXT.into_iter().filter_map(|name| self.unstorable(name)));
         problems
     }
 
     pub fn warnings(&self) -> Vec<String> {
-        let mut warnings: Vec<_> = self.reading_warnings.iter().cloned().collect();
+        let mut warnings = Vec::new();
         let missing: Vec<_> = NEEDED_TO_REGISTER.into_iter().filter(|name| self.text(name).is_none()).collect();
         if !missing.is_empty() {
             // With both names, login v2 skips its form.

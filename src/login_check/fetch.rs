@@ -26,7 +26,8 @@ const PLAIN_HTTP: &str = "The keys come over plain http, where anyone on the way
 
 /// `None` after a problem.
 pub async fn key_set(keys_endpoint: &str, trust: Trust, findings: &mut Findings) -> Option<Bytes> {
-    fetch(keys_endpoint, trust, findings).await.map_err(|problem| findings.problems.push(problem)).ok()
+    let body = fetch(keys_endpoint, trust, findings).await;
+    findings.unless_problem(body)
 }
 
 async fn fetch(keys_endpoint: &str, trust: Trust, findings: &mut Findings) -> Result<Bytes, String> {

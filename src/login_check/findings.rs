@@ -8,6 +8,11 @@ pub struct Findings {
 }
 
 impl Findings {
+    /// Notes the error as a problem.
+    pub(super) fn unless_problem<T>(&mut self, result: Result<T, impl Into<String>>) -> Option<T> {
+        result.map_err(|problem| self.problems.push(problem.into())).ok()
+    }
+
     pub(super) fn warn(&mut self, warning: impl Into<String>) {
         let warning = warning.into();
         if !self.warnings.contains(&warning) {

@@ -5,10 +5,7 @@ use aws_lc_rs::digest::{self, SHA1_FOR_LEGACY_USE_ONLY, SHA256};
 use super::{
     certificate::{self, Certificate},
     endpoint,
-    go::{
-        base64,
-        json::{Json, NotAnObject, Object},
-    },
+    go::{base64, json::Json},
     public_key::{Curve, PublicKey},
 };
 use crate::input::quote;
@@ -26,10 +23,10 @@ pub struct Jwk {
 
 impl Jwk {
     /// `None` for a type of key that ZITADEL does not know. What cannot be judged is added to `unjudged`.
-    pub fn read(value: Json, unjudged: &mut Vec<&str>) -> Result<Option<Self>, String> {
+    pub fn read(value: &Json, unjudged: &mut Vec<&str>) -> Result<Option<Self>, String> {
         let members = Members::read(value)?;
         let certificate = certificate::read_chain(members.0.get("x5c"), unjudged)?;
-        let key = match members.text("kty")?.as_str() {
+        let key = match members.text("kty")? {
             "" => return Err("It has no `kty`: add that, in lower case, or remove the key.".into()),
             "RSA" => Some(members.rsa_key(unjudged)?),
             "EC" => Some(members.elliptic_key()?),
@@ -43,28 +40,29 @@ impl Jwk {
                 .into());
         }
         let link = members.text("x5u")?;
-        if !link.is_empty() && !endpoint::is_plain(&link, None) {
+        if !link.is_empty() && !endpoint::is_plain(link, None) {
             unjudged.push("the unusual `x5u`");
         }
         members.check_thumbprint("x5t", &SHA1_FOR_LEGACY_USE_ONLY, certificate.as_ref())?;
         members.check_thumbprint("x5t#S256", &SHA256, certificate.as_ref())?;
         Ok(Some(Self {
-            id: members.text("kid")?,
-            is_for_signatures: matches!(members.text("use")?.as_str(), "" | "sig"),
+            id: members.text("kid")?.into(),
+            is_for_signatures: matches!(members.text("use")?, "" | "sig"),
             public: key.filter(|_| !members.is_private()),
         }))
     }
 }
 
-struct Members<'a>(Object<'a>);
+struct Members<'a>(&'a Json);
 
 impl<'a> Members<'a> {
     /// A member must have its type even where the type of key has no use for it.
-    fn read(value: Json<'a>) -> Result<Self, String> {
-        let members = Object::read(value).map(Self).map_err(|fault| match fault {
-            NotAnObject::OtherType => "It is not a JSON object: make it a JWK, or remove it.".into(),
-            NotAnObject::RepeatedName(name) => format!("It has the member {} twice: remove one.", quote(&name)),
-        })?;
+    fn read(value: &'a Json) -> Result<Self, String> {
+        value.members().ok_or("It is not a JSON object: make it a JWK, or remove it.")?;
+        if let Some(name) = value.repeated_name() {
+            return Err(format!("It has the member {} twice: remove one.", quote(name)));
+        }
+        let members = Self(value);
         for name in TEXT_MEMBERS {
             members.text(name)?;
         }
@@ -79,15 +77,15 @@ impl<'a> Members<'a> {
     }
 
     /// Empty if it is absent.
-    fn text(&self, name: &str) -> Result<String, String> {
-        let Some(value) = self.0.get(name) else { return Ok(String::new()) };
+    fn text(&self, name: &str) -> Result<&'a str, String> {
+        let Some(value) = self.0.get(name) else { return Ok("") };
         value.text().ok_or_else(|| format!("Its `{name}` is not a string: make it one."))
     }
 
     /// Empty if it is absent.
     fn bytes(&self, name: &str) -> Result<Vec<u8>, String> {
         let text = self.text(name)?;
-        base64::decode_url(&text).ok_or_else(|| {
+        base64::decode_url(text).ok_or_else(|| {
             let fault = if text.contains('=') { "is padded with `=`" } else { "is not base64url" };
             format!("Its `{name}` {fault}: write it in base64url, with `-` and `_` and without padding.")
         })
@@ -112,7 +110,7 @@ impl<'a> Members<'a> {
     }
 
     fn elliptic_key(&self) -> Result<PublicKey, String> {
-        let curve = match self.text("crv")?.as_str() {
+        let curve = match self.text("crv")? {
             "P-256" => Curve::P256,
             "P-384" => Curve::P384,
             "P-521" => Curve::P521,

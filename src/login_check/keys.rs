@@ -2,10 +2,11 @@
 
 use super::{
     Findings,
-    go::json::{self, Json, MAX_DEPTH},
+    go::json::{self, Json, ParseError},
+    header::Header,
     jwk::Jwk,
     public_key::PublicKey,
-    signature::Signature,
+    token::Signature,
 };
 use crate::input::quote;
 
@@ -27,10 +28,16 @@ struct Key {
 impl KeySet {
     /// `None` if no token can be verified with it.
     pub fn parse(body: &[u8], findings: &mut Findings) -> Option<Self> {
-        let text = json::repair_utf8(body);
-        let listed = Json::parse(&text).ok_or_else(|| what_is_not_json(body).into()).and_then(listed_keys);
-        let listed = listed.map_err(|problem| findings.problems.push(problem)).ok()?;
-        let has_secret = listed.iter().copied().any(is_secret);
+        let document = match Json::parse(body) {
+            Ok(document) => document,
+            Err(ParseError::NotJson) => return findings.unless_problem(Err(what_is_not_json(body))),
+            Err(ParseError::BeyondSerde) => {
+                findings.cannot_judge("the unusual JSON of the key set, and so any signature");
+                return None;
+            }
+        };
+        let listed = findings.unless_problem(listed_keys(&document))?;
+        let has_secret = listed.iter().any(is_secret);
         let (set, mut problems) = Self::read_keys(listed, findings);
         if problems.is_empty() {
             problems.extend(set.lack_of_usable_key());
@@ -46,10 +53,10 @@ impl KeySet {
     }
 
     /// Also gives the problems of those that ZITADEL cannot read.
-    fn read_keys(listed: Vec<Json>, findings: &mut Findings) -> (Self, Vec<String>) {
+    fn read_keys(listed: &[Json], findings: &mut Findings) -> (Self, Vec<String>) {
         let (mut signing_keys, mut problems, mut doubts) = (Vec::new(), Vec::new(), Vec::new());
-        for (index, value) in listed.into_iter().enumerate() {
-            let id = text_member(value, "kid").map(|id| format!(" (`kid` {})", quote(&id))).unwrap_or_default();
+        for (index, value) in listed.iter().enumerate() {
+            let id = text_member(value, "kid").map(|id| format!(" (`kid` {})", quote(id))).unwrap_or_default();
             let name = format!("key {}{id}", index + 1);
             let mut unjudged = Vec::new();
             match Jwk::read(value, &mut unjudged) {
@@ -84,7 +91,7 @@ impl KeySet {
 
     /// False if the signature cannot be judged.
     pub fn verify(&self, signature: &Signature, findings: &mut Findings) -> Result<bool, String> {
-        let key = &self.pick(signature)?.public;
+        let key = &self.pick(&signature.header)?.public;
         if let Some(defect) = key.defect() {
             return Err(format!("The token's key {defect}."));
         }
@@ -92,7 +99,7 @@ impl KeySet {
             findings.cannot_judge("the signature of an RSA key with more than 8192 bits");
             return Ok(false);
         }
-        if !key.verifies(signature.algorithm, &signature.message, &signature.bytes) {
+        if !key.verifies(signature.header.algorithm, &signature.message, &signature.bytes) {
             return Err("The token's signature does not match the published key: point the keys endpoint at the keys \
                         of the issuer that signed it."
                 .into());
@@ -101,7 +108,7 @@ impl KeySet {
     }
 
     /// An equal key id wins. Failing that there must be just one suitable key for which one side has no id.
-    fn pick(&self, Signature { key_id, algorithm, .. }: &Signature) -> Result<&Key, String> {
+    fn pick(&self, Header { key_id, algorithm }: &Header) -> Result<&Key, String> {
         let suitable = || self.signing_keys.iter().filter(|key| key.public.suits(*algorithm));
         if let Some(key) = suitable().find(|key| !key_id.is_empty() && key.id == *key_id) {
             return Ok(key);
@@ -122,14 +129,11 @@ impl KeySet {
     }
 }
 
-/// Of several members that Go takes for `keys`, the last counts, but each must be a list or null.
-fn listed_keys(document: Json<'_>) -> Result<Vec<Json<'_>>, String> {
-    if document.depth() > MAX_DEPTH {
-        return Err(format!("The key set is nested more than {MAX_DEPTH} levels deep: serve a plain JWK set."));
-    }
+/// Of several members that ZITADEL takes for `keys`, the last counts, but each must be a list or null.
+fn listed_keys(document: &Json) -> Result<&[Json], String> {
     let mut listed = None;
     for (name, value) in document.members().unwrap_or_default() {
-        if json::fold_name(&name) != "keys" {
+        if json::fold_name(name) != "keys" {
             continue;
         }
         listed = value.items();
@@ -140,13 +144,12 @@ fn listed_keys(document: Json<'_>) -> Result<Vec<Json<'_>>, String> {
     listed.ok_or_else(|| what_it_is_instead(document))
 }
 
-fn is_secret(key: Json) -> bool {
+fn is_secret(key: &Json) -> bool {
     ["d", "k"].into_iter().filter_map(|name| text_member(key, name)).any(|secret| !secret.is_empty())
 }
 
-fn text_member(object: Json, wanted: &str) -> Option<String> {
-    let (_, value) = object.members()?.into_iter().find(|(name, _)| name == wanted)?;
-    value.text()
+fn text_member<'a>(object: &'a Json, name: &str) -> Option<&'a str> {
+    object.get(name)?.text()
 }
 
 fn what_is_not_json(body: &[u8]) -> &'static str {
@@ -163,10 +166,10 @@ fn what_is_not_json(body: &[u8]) -> &'static str {
     }
 }
 
-fn what_it_is_instead(document: Json) -> String {
+fn what_it_is_instead(document: &Json) -> String {
     let is_pem = |value: &Json| value.text().is_some_and(|text| text.starts_with("-----BEGIN"));
     if let Some(uri) = text_member(document, "jwks_uri") {
-        format!("The keys endpoint serves a discovery document: set it to that document's `jwks_uri`, {}.", quote(&uri))
+        format!("The keys endpoint serves a discovery document: set it to that document's `jwks_uri`, {}.", quote(uri))
     } else if text_member(document, "kty").is_some() {
         "The keys endpoint serves a single key: wrap it in a set, as in {\"keys\": [KEY]}.".into()
     } else if document.members().unwrap_or_default().iter().any(|(_, value)| is_pem(value)) {

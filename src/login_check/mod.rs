@@ -12,7 +12,6 @@ mod header;
 mod jwk;
 mod keys;
 mod public_key;
-mod signature;
 mod token;
 
 pub use findings::Findings;
@@ -43,22 +42,17 @@ fn judge(expected: &Expected, key_set: Option<&[u8]>, header_value: Option<&str>
         findings.warnings.insert(0, NO_AUDIENCE.into());
     }
     let keys = key_set.and_then(|body| KeySet::parse(body, findings));
-    let token = match header_value.map(|value| Token::parse(value, findings)) {
-        None => return,
-        Some(Err(problem)) => return findings.problems.push(problem),
-        Some(Ok(token)) => token,
-    };
-    match (&token.signature, keys) {
-        (Err(problem), _) => findings.problems.push(problem.clone()),
-        (Ok(_), None) => {}
-        (Ok(signature), Some(keys)) => match keys.verify(signature, findings) {
-            Ok(true) => findings.subject = token.claims.text("sub").map(Into::into),
-            Ok(false) => {}
-            Err(problem) => findings.problems.push(problem),
-        },
-    }
-    findings.problems.extend(token.claims.problems(expected.issuer, expected.audience, now));
-    findings.warnings.extend(token.claims.warnings());
+    let Some(header_value) = header_value else { return };
+    let token = Token::parse(header_value, findings);
+    let token = findings.unless_problem(token).unwrap_or_default();
+    let is_signed = keys.zip(token.signature).is_some_and(|(keys, signature)| {
+        let verified = keys.verify(&signature, findings);
+        findings.unless_problem(verified) == Some(true)
+    });
+    let Some(claims) = token.claims else { return };
+    findings.subject = claims.text("sub").filter(|_| is_signed).map(Into::into);
+    findings.problems.extend(claims.problems(expected.issuer, expected.audience, now));
+    findings.warnings.extend(claims.warnings());
 }
 
 #[cfg(test)]

@@ -2,5 +2,3 @@
 
 pub mod base64;
 pub mod json;
-pub mod locale;
-pub mod time;
