@@ -18,7 +18,8 @@ use x509_cert::{
 };
 
 use super::{
-    go::{base64, json::Json},
+    base64,
+    json::Json,
     public_key::{Curve, PublicKey},
 };
 

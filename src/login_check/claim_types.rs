@@ -3,7 +3,7 @@
 use chrono::{DateTime, Timelike};
 use oxilangtag::LanguageTag;
 
-use super::go::json::{Json, fold_name};
+use super::json::{Json, fold_name};
 
 const TEXT_CLAIMS: &str = "iss sub nonce acr azp client_id jti at_hash c_hash sid name given_name family_name \
                            middle_name nickname profile picture website gender birthdate zoneinfo preferred_username \

@@ -5,7 +5,7 @@ use std::collections::{BTreeSet, HashMap};
 use super::{
     Findings,
     claim_types::{self, UnreadClaim},
-    go::json::{self, Json},
+    json::{self, Json},
 };
 use crate::input::quote;
 

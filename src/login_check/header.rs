@@ -2,7 +2,7 @@
 
 use super::{
     Findings, certificate,
-    go::json::{Json, ParseError},
+    json::{Json, ParseError},
     jwk::Jwk,
     public_key::Algorithm,
 };

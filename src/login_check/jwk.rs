@@ -3,9 +3,10 @@
 use aws_lc_rs::digest::{self, SHA1_FOR_LEGACY_USE_ONLY, SHA256};
 
 use super::{
+    base64,
     certificate::{self, Certificate},
     endpoint,
-    go::{base64, json::Json},
+    json::Json,
     public_key::{Curve, PublicKey},
 };
 use crate::input::quote;

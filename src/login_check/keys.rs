@@ -2,8 +2,8 @@
 
 use super::{
     Findings,
-    go::json::{self, Json, ParseError},
     header::Header,
+    json::{self, Json, ParseError},
     jwk::Jwk,
     public_key::PublicKey,
     token::Signature,

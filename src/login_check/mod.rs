@@ -1,5 +1,6 @@
 //! ZITADEL's rules for a JWT login, as pure functions of the token, the keys and the time.
 
+mod base64;
 mod certificate;
 mod claim_types;
 mod claims;
@@ -7,8 +8,8 @@ mod deny_list;
 mod endpoint;
 mod fetch;
 mod findings;
-mod go;
 mod header;
+mod json;
 mod jwk;
 mod keys;
 mod public_key;

@@ -1,13 +1,10 @@
 //! A token taken apart. No finding quotes any of its encoded parts.
 
 use super::{
-    Findings,
+    Findings, base64,
     claims::Claims,
-    go::{
-        base64,
-        json::{Json, ParseError},
-    },
     header::Header,
+    json::{Json, ParseError},
 };
 
 const MALFORMED: &str = "The token is not a signed JWT of three unpadded base64url parts: put the header's value, and \

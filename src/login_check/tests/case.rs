@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::login_check::{Expected, Findings, go::base64, judge};
+use crate::login_check::{Expected, Findings, base64, judge};
 
 /// The problems that the check has with a login that ZITADEL accepts.
 const STRICTER_ON_PURPOSE: [&str; 2] = ["too short to be safe", "has no `sub`"];

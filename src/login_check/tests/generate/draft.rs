@@ -7,7 +7,7 @@ use super::{
     signer::{Signer, quoted},
     text::{Object, bytes},
 };
-use crate::login_check::go::base64::encode_url;
+use crate::login_check::base64::encode_url;
 
 /// It changes the draft, and says how: a topic, a colon, and the detail.
 pub type Oddity = fn(&mut Rng, &mut Draft) -> String;

@@ -12,7 +12,7 @@ use super::{
     signer::{PRIMES, Signer, elliptic_jwk, private_rsa_jwk, private_rsa_jwk_of, quoted, rsa_jwk},
     text::{Object, any_value, pick, respell},
 };
-use crate::login_check::go::base64::decode_url;
+use crate::login_check::base64::decode_url;
 
 pub const ODDITIES: &[Oddity] = &[
     own_key,

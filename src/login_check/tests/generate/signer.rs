@@ -11,7 +11,7 @@ use fastrand::Rng;
 use num_bigint::BigUint;
 
 use super::text::Object;
-use crate::login_check::go::base64::encode_url;
+use crate::login_check::base64::encode_url;
 
 static ELLIPTIC: LazyLock<EcdsaKeyPair> =
     LazyLock::new(|| EcdsaKeyPair::generate(&ECDSA_P256_SHA256_FIXED_SIGNING).unwrap());
