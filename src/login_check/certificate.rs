@@ -7,8 +7,8 @@ use x509_cert::{
     SubjectPublicKeyInfo, TbsCertificate,
     attr::AttributeTypeAndValue,
     der::{
-        Decode, DecodeOwned, Encode, Tag, Tagged,
-        asn1::{Any, AnyRef, Ia5StringRef, ObjectIdentifier, PrintableStringRef, UintRef, Utf8StringRef},
+        Decode, Encode, Tag, Tagged,
+        asn1::{Any, AnyRef, BitStringRef, Ia5StringRef, ObjectIdentifier, PrintableStringRef, UintRef, Utf8StringRef},
         oid::db::{rfc5280, rfc5912, rfc8410},
     },
     ext::{
@@ -62,19 +62,12 @@ fn read(text: &str, unjudged: &mut Vec<&str>) -> Result<Certificate, &'static st
     let key = public_key(fields.subject_public_key_info());
     let has_usual_signature =
         fields.signature() == certificate.signature_algorithm() && !certificate.signature().has_unused_bits();
-    if key.is_none() || !has_usual_signature || !encodes_to(&certificate, &der) || !has_usual_fields(fields) {
+    // The crate passes over some fields that are out of place.
+    let is_wholly_read = certificate.to_der().is_ok_and(|encoded| encoded == der);
+    if key.is_none() || !has_usual_signature || !is_wholly_read || !has_usual_fields(fields) {
         unjudged.push(UNUSUAL);
     }
     Ok(Certificate { der, key })
-}
-
-/// If not, the crate has passed over something.
-fn encodes_to(value: &impl Encode, der: &[u8]) -> bool {
-    value.to_der().is_ok_and(|encoded| encoded == der)
-}
-
-fn decode<T: DecodeOwned + Encode>(der: &[u8]) -> Option<T> {
-    T::from_der(der).ok().filter(|value| encodes_to(value, der))
 }
 
 fn public_key(info: &SubjectPublicKeyInfo) -> Option<PublicKey> {
@@ -119,20 +112,20 @@ fn is_usual_attribute(AttributeTypeAndValue { oid, value }: &AttributeTypeAndVal
 fn is_usual_extension(Extension { extn_id, critical, extn_value }: &Extension) -> bool {
     let der = extn_value.as_bytes();
     match *extn_id {
-        rfc5280::ID_CE_SUBJECT_KEY_IDENTIFIER => !critical && decode::<pkix::SubjectKeyIdentifier>(der).is_some(),
-        rfc5280::ID_CE_AUTHORITY_KEY_IDENTIFIER => !critical && decode::<pkix::AuthorityKeyIdentifier>(der).is_some(),
-        rfc5280::ID_PE_AUTHORITY_INFO_ACCESS => !critical && decode::<pkix::AuthorityInfoAccessSyntax>(der).is_some(),
-        rfc5280::ID_CE_KEY_USAGE => decode::<pkix::KeyUsage>(der).is_some(),
-        rfc5280::ID_CE_EXT_KEY_USAGE => decode::<pkix::ExtendedKeyUsage>(der).is_some(),
-        rfc5280::ID_CE_BASIC_CONSTRAINTS => decode::<pkix::BasicConstraints>(der).is_some(),
+        rfc5280::ID_CE_SUBJECT_KEY_IDENTIFIER => !critical && pkix::SubjectKeyIdentifier::from_der(der).is_ok(),
+        rfc5280::ID_CE_AUTHORITY_KEY_IDENTIFIER => !critical && pkix::AuthorityKeyIdentifier::from_der(der).is_ok(),
+        rfc5280::ID_PE_AUTHORITY_INFO_ACCESS => !critical && pkix::AuthorityInfoAccessSyntax::from_der(der).is_ok(),
+        rfc5280::ID_CE_KEY_USAGE => BitStringRef::from_der(der).is_ok_and(is_padded_with_zeros),
+        rfc5280::ID_CE_EXT_KEY_USAGE => pkix::ExtendedKeyUsage::from_der(der).is_ok(),
+        rfc5280::ID_CE_BASIC_CONSTRAINTS => pkix::BasicConstraints::from_der(der).is_ok(),
         rfc5280::ID_CE_SUBJECT_ALT_NAME => {
-            decode::<pkix::SubjectAltName>(der).is_some_and(|names| names.0.iter().all(is_usual_name))
+            pkix::SubjectAltName::from_der(der).is_ok_and(|names| names.0.iter().all(is_usual_name))
         }
-        rfc5280::ID_CE_CERTIFICATE_POLICIES => decode::<pkix::CertificatePolicies>(der).is_some_and(|policies| {
+        rfc5280::ID_CE_CERTIFICATE_POLICIES => pkix::CertificatePolicies::from_der(der).is_ok_and(|policies| {
             let mut seen = BTreeSet::new();
             policies.0.iter().all(|policy| seen.insert(policy.policy_identifier))
         }),
-        rfc5280::ID_CE_CRL_DISTRIBUTION_POINTS => decode::<pkix::CrlDistributionPoints>(der).is_some_and(|points| {
+        rfc5280::ID_CE_CRL_DISTRIBUTION_POINTS => pkix::CrlDistributionPoints::from_der(der).is_ok_and(|points| {
             points.0.iter().all(|point| matches!(point.distribution_point, Some(DistributionPointName::FullName(_))))
         }),
         rfc5280::ID_CE_NAME_CONSTRAINTS
@@ -149,4 +142,8 @@ fn is_usual_name(name: &GeneralName) -> bool {
         GeneralName::IpAddress(address) => matches!(address.as_bytes().len(), 4 | 16),
         other => matches!(other, GeneralName::DnsName(_) | GeneralName::Rfc822Name(_)),
     }
+}
+
+fn is_padded_with_zeros(bits: BitStringRef) -> bool {
+    bits.raw_bytes().last().is_none_or(|last| last.trailing_zeros() >= bits.unused_bits().into())
 }
