@@ -64,15 +64,15 @@ impl Case {
     /// `release` is the server whose verdict `accepted` is.
     pub fn disagreement(&self, release: Release) -> Option<String> {
         let findings = self.judge();
-        if findings.problems.is_empty() && is_unjudged(&findings) {
-            return None;
-        }
         let agrees = match release {
             Release::Current => self.agrees_with_current(&findings),
             Release::August2025 => agrees_with_2025(&findings, self.accepted),
         };
         let agrees = agrees && self.accepted_in_2025.is_none_or(|accepted| agrees_with_2025(&findings, accepted));
-        (!agrees).then(|| format!("{}: accepted is {}, but {findings:?}", self.what, self.accepted))
+        // A published private key is a plausible slip, but validating it would take arithmetic of our own.
+        let is_judged =
+            findings.warnings.iter().all(|it| !it.contains("cannot judge") || it.contains("private numbers"));
+        (!agrees || !is_judged).then(|| format!("{}: accepted is {}, but {findings:?}", self.what, self.accepted))
     }
 
     fn agrees_with_current(&self, findings: &Findings) -> bool {

@@ -2,8 +2,10 @@ mod case;
 mod differential;
 mod fetching;
 mod generate;
+mod unjudged;
 mod zitadel;
 
+use base64::{Engine, prelude::BASE64_STANDARD};
 use serde_json::{Value, json};
 use zitadel_simulator::keys;
 
@@ -14,6 +16,7 @@ const RECORDED_IN_2025: &str = include_str!("../../../tests/recordings/login-ver
 const RECORDED: &str = include_str!("../../../tests/recordings/4.16/login-verdicts.jsonl");
 const GENERATED_FOR_2025: &str = include_str!("../../../tests/recordings/generated-verdicts.jsonl");
 const GENERATED: &str = include_str!("../../../tests/recordings/4.16/generated-verdicts.jsonl");
+const RSA_KEYS: &str = include_str!("../../../tests/recordings/4.16/rsa-verdicts.jsonl");
 
 fn recorded(what: &str) -> Case {
     Case::read_all(RECORDED_IN_2025).into_iter().find(|case| case.what == what).unwrap()
@@ -110,6 +113,11 @@ fn the_current_servers_verdicts_on_generated_logins_are_predicted() {
 }
 
 #[test]
+fn rsa_keys_of_each_size_and_salts_of_each_length_are_judged_as_the_server_does() {
+    assert_agreement(RSA_KEYS, Release::Current);
+}
+
+#[test]
 fn of_the_logins_that_pass_just_those_that_the_older_server_refuses_get_its_warning() {
     assert_agreement(GENERATED_FOR_2025, Release::August2025);
 }
@@ -193,6 +201,19 @@ fn a_damaged_key_set_gives_at_most_one_problem() {
     let mut case = recorded("no kid, one key");
     for input in mutations(case.keys_body.clone().as_bytes()) {
         case.keys_body = String::from_utf8_lossy(&input).into_owned();
+        assert!(case.judge().problems.len() <= 1);
+    }
+}
+
+#[test]
+fn a_damaged_certificate_gives_at_most_one_problem() {
+    let mut case = Case::read_all(RECORDED).into_iter().find(|case| case.what == "x5c and x5t").unwrap();
+    let mut set: Value = serde_json::from_str(&case.keys_body).unwrap();
+    let der = BASE64_STANDARD.decode(set["keys"][0]["x5c"][0].as_str().unwrap()).unwrap();
+    set["keys"][0]["x5t"].take();
+    for input in mutations(&der) {
+        set["keys"][0]["x5c"][0] = BASE64_STANDARD.encode(input).into();
+        case.keys_body = set.to_string();
         assert!(case.judge().problems.len() <= 1);
     }
 }

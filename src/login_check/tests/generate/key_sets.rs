@@ -2,78 +2,58 @@
 
 use aws_lc_rs::{
     digest::{SHA1_FOR_LEGACY_USE_ONLY, SHA256, digest},
-    signature::{ECDSA_P384_SHA384_FIXED_SIGNING, ECDSA_P521_SHA512_FIXED_SIGNING, EcdsaKeyPair, KeyPair},
+    signature::{
+        ECDSA_P256_SHA256_FIXED_SIGNING, ECDSA_P384_SHA384_FIXED_SIGNING, ECDSA_P521_SHA512_FIXED_SIGNING,
+        EcdsaKeyPair, KeyPair,
+    },
 };
 use fastrand::Rng;
 
 use super::{
     certificates,
-    draft::{Draft, Oddity, with_stray_bit},
-    signer::{PRIMES, Signer, elliptic_jwk, private_rsa_jwk, private_rsa_jwk_of, quoted, rsa_jwk},
-    text::{Object, any_value, pick, respell},
+    draft::{Draft, Oddity, padded},
+    signer::{elliptic_jwk, quoted, rsa_jwk},
+    text::{Object, any_value, pick},
 };
 use crate::login_check::base64::decode_url;
 
-pub const ODDITIES: &[Oddity] = &[
-    own_key,
-    own_key,
-    neighbour,
-    neighbour,
-    neighbour,
-    private_neighbour,
-    composite_factor,
-    mailbox_constraint,
-    p224_certificate,
-    certificate,
-    certificate,
-    certificate,
-    thumbprint,
-    link,
-    form,
-];
+pub const ODDITIES: &[Oddity] =
+    &[own_key, own_key, neighbour, neighbour, private_neighbour, certificate, certificate, thumbprint, form];
 
-const KINDS: &str = "RSA RSA P-256 P-384 P-521 secp256k1 Ed25519 X25519 oct AKP private-RSA private-RSA private-EC \
-                     private-Ed25519";
-
-pub fn any_key(rng: &mut Rng) -> (String, Object) {
-    let kind = pick(rng, KINDS);
-    let fresh = |algorithm| EcdsaKeyPair::generate(algorithm).unwrap().public_key().as_ref().to_vec();
+fn any_key(rng: &mut Rng) -> (String, Object) {
+    let kind = pick(rng, "RSA RSA P-256 P-384 P-521 secp256k1 Ed25519 X25519 oct AKP");
+    let fresh = |algorithm| elliptic_jwk(&kind, EcdsaKeyPair::generate(algorithm).unwrap().public_key().as_ref());
     let bytes = quoted(&[7; 32]);
-    let mut key = match kind.as_str() {
-        "RSA" => rsa_jwk(&PRIMES[2..4], 65537),
-        "private-RSA" => private_rsa_jwk(),
-        "P-256" | "private-EC" => elliptic_jwk("P-256", Signer::point()),
-        "P-384" => elliptic_jwk(&kind, &fresh(&ECDSA_P384_SHA384_FIXED_SIGNING)),
-        "P-521" => elliptic_jwk(&kind, &fresh(&ECDSA_P521_SHA512_FIXED_SIGNING)),
-        "secp256k1" => elliptic_jwk(&kind, Signer::point()),
-        "Ed25519" | "private-Ed25519" => Object::of(&[("kty", "\"OKP\""), ("crv", "\"Ed25519\""), ("x", &bytes)]),
-        "X25519" => Object::of(&[("kty", "\"OKP\""), ("crv", "\"X25519\""), ("x", &bytes)]),
+    let key = match kind.as_str() {
+        "RSA" => Object::of(&[("kty", "\"RSA\""), ("n", &quoted(&[0xfb; 256])), ("e", "\"AQAB\"")]),
+        "P-256" | "secp256k1" => fresh(&ECDSA_P256_SHA256_FIXED_SIGNING),
+        "P-384" => fresh(&ECDSA_P384_SHA384_FIXED_SIGNING),
+        "P-521" => fresh(&ECDSA_P521_SHA512_FIXED_SIGNING),
+        "Ed25519" | "X25519" => Object::of(&[("kty", "\"OKP\""), ("crv", &format!("{kind:?}")), ("x", &bytes)]),
         "oct" => Object::of(&[("kty", "\"oct\""), ("k", &bytes)]),
         _ => Object::of(&[("kty", "\"AKP\""), ("pub", &bytes)]),
     };
-    if kind.starts_with("private-E") {
-        key.set("d", &bytes);
-    }
     (kind, key)
 }
 
-pub fn edit_key(rng: &mut Rng, key: &mut Object) -> String {
+fn edit_key(rng: &mut Rng, key: &mut Object) -> String {
     let name = key.any_name(rng);
     match rng.u8(..8) {
         0 => {
             key.remove(&name);
             format!("no {name}")
         }
-        1 => {
+        1 | 2 => {
             let member = pick(
                 rng,
-                r#"use="sig" use="enc" use="SIG" alg="RS512" kty="rsa" kty="oct" kid="" e="AA" e="AQAAAAAAAQAB""#,
+                r#"use="sig" use="enc" use="SIG" alg="RS512" kty="rsa" kid="" e=65537 e="65537" e="010001" key_ops=["verify"]
+                   x5u="https://gate.example.com/cert.pem""#,
             );
             let (name, value) = member.split_once('=').unwrap();
             key.put(rng, name, value)
         }
-        2..=4 => {
-            let name = pick(rng, "kty kid use alg crv n e x y k d p q dp dq qi x5c x5u x5t x5t#S256 key_ops oth");
+        3 | 4 => {
+            let name = pick(rng, "kty kid use alg crv n e x y x5c x5t x5t#S256 key_ops");
             let value = any_value(rng);
             key.put(rng, &name, &value)
         }
@@ -87,16 +67,13 @@ pub fn edit_key(rng: &mut Rng, key: &mut Object) -> String {
 
 fn encode_oddly(rng: &mut Rng, text: &str) -> (&'static str, String) {
     let bytes = decode_url(text).unwrap_or_default();
-    let (first, rest) = bytes.split_at(bytes.len().min(1));
     let variants = [
-        ("padded", format!("\"{text}{}\"", "=".repeat(4 - text.len() % 4))),
+        ("padded", format!("{:?}", padded(text))),
         ("in standard base64", format!("\"{}\"", text.replace('-', "+").replace('_', "/"))),
         ("with a line break", format!("\"\\r\\n{text}\\n\"")),
         ("with a space", format!("\"{text} \"")),
-        ("with a stray bit", format!("\"{}\"", with_stray_bit(text))),
         ("after a zero", quoted(&[&[0], &bytes[..]].concat())),
-        ("shortened", quoted(rest)),
-        ("rotated", quoted(&[rest, first].concat())),
+        ("shortened", quoted(bytes.get(1..).unwrap_or_default())),
     ];
     rng.choice(variants).unwrap()
 }
@@ -119,61 +96,21 @@ fn neighbour(rng: &mut Rng, draft: &mut Draft) -> String {
 }
 
 fn private_neighbour(rng: &mut Rng, draft: &mut Draft) -> String {
-    let mut key = private_rsa_jwk();
-    let name = pick(rng, "n e d p q dp dq qi");
-    let other = pick(rng, "n e d p q dp dq qi");
-    let value = key.get(&other).unwrap().to_owned();
-    key.set(&name, &value);
-    let missing = pick(rng, "nothing nothing dp qi q");
-    key.remove(&missing);
+    let mut key = rsa_jwk(true);
+    let missing = pick(rng, "nothing nothing dp␣dq␣qi p␣q␣dp␣dq␣qi");
+    missing.split(' ').for_each(|name| key.remove(name));
     draft.keys_form = format!("{},{key}", draft.keys_form);
-    format!("beside a private key with an odd {name}: it is {other}, and {missing} is missing")
-}
-
-fn composite_factor(rng: &mut Rng, draft: &mut Draft) -> String {
-    let composite = &PRIMES[0] * 3_u8;
-    let (name, mut key) = if rng.bool() {
-        ("p", private_rsa_jwk_of(&composite, &PRIMES[1]))
-    } else {
-        ("q", private_rsa_jwk_of(&PRIMES[1], &composite))
-    };
-    let missing = pick(rng, "nothing dp qi");
-    key.remove(&missing);
-    draft.keys_form = format!("{},{key}", draft.keys_form);
-    format!("beside a private key whose {name} is no prime, with {missing} missing")
-}
-
-fn mailbox_constraint(rng: &mut Rng, draft: &mut Draft) -> String {
-    let (mailbox, certificate) = certificates::for_one_mailbox(rng, &draft.signer);
-    draft.key.set("x5c", &certificates::chain(&[certificate]));
-    format!("certificate for one mailbox: {mailbox}")
-}
-
-fn p224_certificate(rng: &mut Rng, draft: &mut Draft) -> String {
-    let (what, certificate) = certificates::on_p224(rng, &draft.signer);
-    draft.key.set("x5c", &certificates::chain(&[certificates::plain(&draft.signer), certificate]));
-    format!("second certificate on P-224, with {what}")
+    format!("beside a private key that lacks {missing}")
 }
 
 fn certificate(rng: &mut Rng, draft: &mut Draft) -> String {
-    let (what, certificate) = certificates::odd(rng, &draft.signer);
-    let mut chain = vec![certificate];
-    if rng.u8(..5) == 0 {
-        chain.insert(0, certificates::plain(&draft.signer));
-    }
-    let text = certificates::chain(&chain);
-    let text = match rng.u8(..30) {
-        0 => text.replace('=', ""),
-        1 => text.replacen('M', "\\nM", 1),
-        2 => text.replacen('M', " M", 1),
-        _ => text,
-    };
-    draft.key.set("x5c", &text);
+    let (what, chain) = certificates::odd_chain(rng, draft.signer);
+    draft.key.set("x5c", &chain);
     format!("certificate {what}")
 }
 
 fn thumbprint(rng: &mut Rng, draft: &mut Draft) -> String {
-    let certificate = certificates::plain(&draft.signer);
+    let certificate = certificates::made_with(draft.signer.key(), |_| {});
     let (name, algorithm) = rng.choice([("x5t", &SHA1_FOR_LEGACY_USE_ONLY), ("x5t#S256", &SHA256)]).unwrap();
     let hash = digest(algorithm, &certificate);
     let variants = [
@@ -181,7 +118,7 @@ fn thumbprint(rng: &mut Rng, draft: &mut Draft) -> String {
         ("in encoded hex", quoted(hex::encode(hash).as_bytes())),
         ("in encoded capital hex", quoted(hex::encode_upper(hash).as_bytes())),
         ("in plain hex", format!("\"{}\"", hex::encode(hash))),
-        ("twice", quoted(&hash.as_ref().repeat(2))),
+        ("of something else", quoted(digest(algorithm, b"").as_ref())),
         encode_oddly(rng, quoted(hash.as_ref()).trim_matches('"')),
     ];
     let (what, value) = rng.choice(variants).unwrap();
@@ -189,29 +126,14 @@ fn thumbprint(rng: &mut Rng, draft: &mut Draft) -> String {
     if rng.bool() {
         return format!("{name} alone: {what}");
     }
-    draft.key.set("x5c", &certificates::chain(&[certificate]));
+    draft.key.set("x5c", &certificates::chain(&[&certificate]));
     format!("{name} with x5c: {what}")
 }
 
-fn link(rng: &mut Rng, draft: &mut Draft) -> String {
-    let pieces = r"a.example.com a a / / // : :80 :x @ ? # % %41 %25 %c3%a9 %zz ␣ \\ \t é
-                   [ ] [::1] [::1%25a] [1.2.3.4] [x] < | * .";
-    let mut url = pick(rng, "https:// https:// https:// // / urn: 1a: a");
-    for _ in 0..rng.u8(1..5) {
-        url += &pick(rng, pieces);
-    }
-    draft.key.set("x5u", &format!("\"{url}\""));
-    format!("x5u of {} bytes: {url}", url.len())
-}
-
 fn form(rng: &mut Rng, draft: &mut Draft) -> String {
-    let forms = r#"{"NAME":[KEYS]} {"NAME":[KEYS],"keys":VALUE} {"keys":VALUE,"NAME":[KEYS]} {"keys":[KEYS],"a":VALUE}
-                   {"keys":[KEYS],"a":DEEP} {"keys":[KEYS]}VALUE ␣{"keys":[KEYS]}␣ {"keys":KEYS} [KEYS] KEYS VALUE"#;
+    let forms = r#"{"Keys":[KEYS]} {"keys":[KEYS],"a":VALUE} ␣{"keys":[KEYS]}␣ {"keys":[KEYS,]} {"keys":KEYS} [KEYS] KEYS
+                   {"keys":[]} {"keys":null} {} {"jwks":{"keys":[KEYS]}} {"keys":[KEYS]}{"keys":[KEYS]}"#;
     let form = pick(rng, forms);
-    let name = respell(rng, "keys");
-    let value = any_value(rng);
-    let depth = rng.choice([200, 9_999, 10_000]).unwrap();
-    let deep = "[".repeat(depth) + &"]".repeat(depth);
-    draft.set_form = form.replace("NAME", &name).replace("VALUE", &value).replace("DEEP", &deep);
-    format!("set as {form}: {name}, {value}, {depth}")
+    draft.set_form = form.replace("VALUE", &any_value(rng));
+    format!("set as {form}")
 }

@@ -1,6 +1,7 @@
-//! Seeded logins: a good one, with up to three oddities. Only a server's answer says which of them are faults.
+//! Seeded logins: a good one, with up to three of the oddities that gates have and people slip into. Only a server's
+//! answer says which of them are faults.
 
-mod certificates;
+pub mod certificates;
 mod claims;
 mod draft;
 mod header;
@@ -21,7 +22,7 @@ pub const AND: &str = " AND ";
 pub fn case(rng: &mut Rng, now: i64) -> Case {
     let mut draft = Draft::new(now);
     let mut oddities = Vec::new();
-    if rng.u8(..6) == 0 {
+    if rng.u8(..4) == 0 {
         oddities.push(header::other_signer(rng, &mut draft));
     }
     let count = [1, 1, 1, 1, 1, 2, 2, 3][rng.usize(..8)] - oddities.len();
@@ -34,7 +35,7 @@ pub fn case(rng: &mut Rng, now: i64) -> Case {
         at: now,
         issuer: Gate::ISSUER.into(),
         audience: Some(AUDIENCE.into()),
-        header_value: draft.header_value(rng),
+        header_value: draft.header_value(),
         ..Case::default()
     };
     case.with_keys(draft.key_set())
