@@ -77,6 +77,16 @@ fn what_is_wrong_with_the_endpoint_is_a_finding_and_not_a_failed_read() {
 }
 
 #[test]
+fn what_cannot_be_judged_is_a_warning_that_names_the_login_test() {
+    let (workspace, gate) = (Workspace::default(), Gate::start(Front::default()));
+    gate.proxy.fail(1, |_| true, Fault::Answer(Reply::new(200, "application/json", br#"{"keys":[1e999]}"#.to_vec())));
+    let state = result(&workspace, &check("gate", &gate));
+    let warnings = state["warnings"].to_string();
+    assert!(state["ok"] == true && warnings.contains("cannot judge the unusual JSON of the key set"), "{state}");
+    assert!(warnings.contains("`jwt_idp_login_test`"), "{warnings}");
+}
+
+#[test]
 fn a_private_ca_is_given_in_ca_cert_pem() {
     let (workspace, certificate) = (Workspace::default(), Certificate::from_private_ca("localhost"));
     let gate = Gate::start(Front { tls: Some(certificate.clone()), ..Front::default() });
