@@ -26,8 +26,7 @@ model! {
         ok: Flag = computed("Whether `problems` is empty."),
         problems: TextList = computed("What would make a login fail, each with its fix."),
         warnings: TextList = computed(
-            "What is unsafe, would hold up a first login, or depends on the server: a keys endpoint on its default deny \
-             list, or what only newer versions accept.",
+            "What is unsafe, would hold up a first login, depends on the server, or cannot be judged here.",
         ),
         subject: Text = computed("The sample token's `sub`. Null unless its signature is good."),
     }
@@ -42,7 +41,7 @@ impl DataSource for Check {
 
     const NAME: &str = "jwt_idp_check";
     const DESCRIPTION: &str = "Predicts whether ZITADEL would accept a login, and says why not. It needs no ZITADEL \
-        credential. A finding sets `ok` to `false`; it does not fail the read.";
+        credential. A problem sets `ok` to `false`; it does not fail the read.";
 
     async fn read(&self, context: &mut Context, config: State) -> Result<State> {
         let token = local_arguments::sample_token(&config.token_file);

@@ -1,8 +1,8 @@
-# Declare it at top level: inside the check block, it makes every -detailed-exitcode plan report a change.
 data "jwt_idp_check" "gate" {
-  issuer        = jwt_idp.gate.issuer
-  keys_endpoint = jwt_idp.gate.keys_endpoint
-  audience      = jwt_idp.gate.audience
+  issuer        = "https://gate.example.com"
+  keys_endpoint = "https://gate.example.com/keys"
+  audience      = "zitadel"
+  token_file    = "sample.jwt"
 }
 
 check "login" {
