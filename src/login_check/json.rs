@@ -18,7 +18,7 @@ pub enum Json {
 }
 
 pub enum ParseError {
-    NotJson,
+    NotJson(serde_json::Error),
     /// Well-formed, but with half a surrogate pair, a number beyond 64 bits, or nesting over 128 levels.
     BeyondSerde,
 }
@@ -29,7 +29,7 @@ impl Json {
         let text = String::from_utf8_lossy(bytes);
         serde_json::from_str(&text).map_err(|_| match serde_json::from_str(&text) {
             Ok(IgnoredAny) => ParseError::BeyondSerde,
-            Err(_) => ParseError::NotJson,
+            Err(error) => ParseError::NotJson(error),
         })
     }
 

@@ -30,7 +30,10 @@ impl KeySet {
     pub fn parse(body: &[u8], findings: &mut Findings) -> Option<Self> {
         let document = match Json::parse(body) {
             Ok(document) => document,
-            Err(ParseError::NotJson) => return findings.unless_problem(Err(what_is_not_json(body))),
+            Err(ParseError::NotJson(error)) if body.trim_ascii_start().starts_with(b"{") => {
+                return findings.unless_problem(Err(format!("The key set is not valid JSON ({error}): correct it.")));
+            }
+            Err(ParseError::NotJson(_)) => return findings.unless_problem(Err(what_is_not_json(body))),
             Err(ParseError::BeyondSerde) => {
                 findings.cannot_judge("the unusual JSON of the key set, and so any signature");
                 return None;
@@ -84,7 +87,8 @@ impl KeySet {
         Some(match rsa_key.and_then(|key| key.public.defect()) {
             Some(defect) => format!("{NONE}. Its RSA key {defect}."),
             None => format!(
-                "{NONE}: publish a public RSA key of at least 2048 bits or a P-256 key, with `use` absent or \"sig\"."
+                "{NONE}: publish a public key whose `kty` is exactly \"RSA\" (2048 bits or more) or \"EC\" (P-256), \
+                 with `use` absent or \"sig\"."
             ),
         })
     }

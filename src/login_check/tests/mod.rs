@@ -176,6 +176,17 @@ fn an_unreadable_key_is_named_and_leaves_the_subject_unknown() {
 }
 
 #[test]
+fn a_slip_in_a_hand_written_key_set_is_named() {
+    let good = recorded("no kid, one key");
+    for (written, slip, cause) in
+        [("]", ",]", "not valid JSON ("), ("]", "\n// old\n]", "at line 2 column 1"), ("\"RSA\"", "\"rsa\"", "`kty`")]
+    {
+        let problems = Case { keys_body: good.keys_body.replace(written, slip), ..good.clone() }.judge().problems;
+        assert!(problems.len() == 1 && problems[0].contains(cause), "{problems:?}");
+    }
+}
+
+#[test]
 fn a_published_secret_beside_a_good_key_is_a_warning() {
     let findings = login(&claims(0, 60), &json!({"kty": "oct", "k": "c2VjcmV0"})).judge();
     assert!(findings.problems.is_empty() && findings.warnings[0].contains("replace that key at once"), "{findings:?}");
