@@ -47,7 +47,7 @@ impl Claims {
             }
         }
         if claims.text("sub").is_some_and(|subject| subject.contains(char::REPLACEMENT_CHARACTER)) {
-            findings.cannot_judge("whom ZITADEL takes a `sub` for that is not UTF-8");
+            findings.cannot_judge("the token's `sub`, which is not UTF-8");
         }
         claims
     }
@@ -65,9 +65,7 @@ impl Claims {
             ("exp", _) => self.expires = time(),
             ("iat", _) => self.issued = time(),
             ("aud", Json::Text(audience)) => self.audiences = vec![audience.clone()],
-            ("aud", Json::List(items)) => {
-                self.audiences = items.iter().filter_map(Json::text).map(Into::into).collect()
-            }
+            ("aud", Json::List(list)) => self.audiences = list.iter().filter_map(Json::text).map(Into::into).collect(),
             (_, Json::Text(text)) => _ = self.texts.insert(field, text.clone()),
             _ => {}
         }
@@ -92,21 +90,19 @@ impl Claims {
         problems
     }
 
-    pub fn warnings(&self) -> Vec<String> {
-        let mut warnings = Vec::new();
+    pub fn warn_of_registration(&self, findings: &mut Findings) {
         let missing: Vec<_> = NEEDED_TO_REGISTER.into_iter().filter(|name| self.text(name).is_none()).collect();
         if !missing.is_empty() {
+            let names = missing.join("`, `");
             // With both names, login v2 skips its form.
             let on_v2 = if missing == ["email"] { " on login v1, and at \"Login failed\" on login v2" } else { "" };
-            warnings.push(format!(
-                "The token lacks `{}`, so auto-registration stops at a form{on_v2}: have the issuer add what is missing.",
-                missing.join("`, `")
+            findings.warn(format!(
+                "The token lacks `{names}`, so auto-registration stops at a form{on_v2}: have the issuer add that."
             ));
         }
         if self.text("preferred_username").is_none() {
-            warnings.push(NO_USER_NAME.into());
+            findings.warn(NO_USER_NAME);
         }
-        warnings
     }
 
     fn subject(&self) -> Option<&'static str> {

@@ -24,13 +24,8 @@ const MAX_REDIRECTS: usize = 4;
 
 const PLAIN_HTTP: &str = "The keys come over plain http, where anyone on the way can swap them: use https.";
 
-/// `None` after a problem.
-pub async fn key_set(keys_endpoint: &str, trust: Trust, findings: &mut Findings) -> Option<Bytes> {
-    let body = fetch(keys_endpoint, trust, findings).await;
-    findings.unless_problem(body)
-}
-
-async fn fetch(keys_endpoint: &str, trust: Trust, findings: &mut Findings) -> Result<Bytes, String> {
+/// The error is a problem.
+pub async fn key_set(keys_endpoint: &str, trust: Trust, findings: &mut Findings) -> Result<Bytes, String> {
     let mut url = endpoint::parse(keys_endpoint, findings)?;
     let client = net::client(trust).map_err(explain)?;
     let deadline = Instant::now() + TIMEOUT;

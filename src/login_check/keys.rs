@@ -11,6 +11,7 @@ use super::{
 use crate::input::quote;
 
 const MAX_KEYS_NAMED: usize = 10;
+const FAILS_THE_SET: &str = "and so refuses the whole key set";
 const PEM_INSTEAD: &str = "The keys endpoint serves PEM, which ZITADEL cannot read: point it at a JWK set.";
 const SECRET_PUBLISHED: &str =
     "The key set publishes a private key or a shared secret: replace that key at once, and publish only public keys.";
@@ -67,9 +68,7 @@ impl KeySet {
                     signing_keys.push(Key { id, public });
                 }
                 Ok(_) => {}
-                Err(fault) => {
-                    problems.push(format!("ZITADEL cannot read {name}, and so refuses the whole key set. {fault}"))
-                }
+                Err(fault) => problems.push(format!("ZITADEL cannot read {name}, {FAILS_THE_SET}. {fault}")),
             }
             doubts.extend(unjudged.into_iter().map(|part| format!("{part} of {name}")));
         }
@@ -136,10 +135,7 @@ impl KeySet {
 /// Of several members that ZITADEL takes for `keys`, the last counts, but each must be a list or null.
 fn listed_keys(document: &Json) -> Result<&[Json], String> {
     let mut listed = None;
-    for (name, value) in document.members().unwrap_or_default() {
-        if json::fold_name(name) != "keys" {
-            continue;
-        }
+    for (_, value) in document.members().into_iter().flatten().filter(|(name, _)| json::fold_name(name) == "keys") {
         listed = value.items();
         if listed.is_none() && !value.is_null() {
             return Err("The key set's `keys` is not a list: write it as in {\"keys\": [KEY]}.".into());

@@ -33,6 +33,7 @@ pub struct Expected<'a> {
 pub async fn check(expected: &Expected<'_>, keys_endpoint: &str, trust: Trust, header_value: Option<&str>) -> Findings {
     let mut findings = Findings::default();
     let key_set = fetch::key_set(keys_endpoint, trust, &mut findings).await;
+    let key_set = findings.unless_problem(key_set);
     judge(expected, key_set.as_deref(), header_value, chrono::Utc::now().timestamp(), &mut findings);
     findings
 }
@@ -53,7 +54,7 @@ fn judge(expected: &Expected, key_set: Option<&[u8]>, header_value: Option<&str>
     let Some(claims) = token.claims else { return };
     findings.subject = claims.text("sub").filter(|_| is_signed).map(Into::into);
     findings.problems.extend(claims.problems(expected.issuer, expected.audience, now));
-    findings.warnings.extend(claims.warnings());
+    claims.warn_of_registration(findings);
 }
 
 #[cfg(test)]

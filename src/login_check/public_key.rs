@@ -24,11 +24,8 @@ pub enum PublicKey {
         n: Vec<u8>,
         e: Vec<u8>,
     },
-    /// The point is uncompressed.
-    Elliptic {
-        curve: Curve,
-        point: Vec<u8>,
-    },
+    /// With its point, uncompressed.
+    Elliptic(Curve, Vec<u8>),
     Ed25519(Vec<u8>),
 }
 
@@ -57,7 +54,7 @@ impl Curve {
         };
         let point = [&[4], coordinates].concat();
         ParsedPublicKey::new(algorithm, &point).ok()?;
-        Some(PublicKey::Elliptic { curve: self, point })
+        Some(PublicKey::Elliptic(self, point))
     }
 }
 
@@ -71,7 +68,7 @@ impl PublicKey {
     pub fn suits(&self, algorithm: Algorithm) -> bool {
         match algorithm {
             Algorithm::RS256 | Algorithm::PS256 => matches!(self, Self::Rsa { .. }),
-            Algorithm::ES256 => matches!(self, Self::Elliptic { .. }),
+            Algorithm::ES256 => matches!(self, Self::Elliptic(..)),
         }
     }
 
@@ -85,7 +82,7 @@ impl PublicKey {
                 "has an even `n`, or an `e` that is not an odd number from 3 to 2^31 - 1: export it again, or make a \
                  key with the usual `e`, \"AQAB\"",
             ),
-            Self::Rsa { .. } | Self::Elliptic { curve: Curve::P256, .. } => None,
+            Self::Rsa { .. } | Self::Elliptic(Curve::P256, _) => None,
             _ => Some("is neither RSA nor on the curve P-256: sign with a key of one of those kinds"),
         }
     }
@@ -100,7 +97,7 @@ impl PublicKey {
                 RsaPublicKeyComponents { n, e }.verify(&RSA_PKCS1_2048_8192_SHA256, message, signature).is_ok()
             }
             (Self::Rsa { n, e }, Algorithm::PS256) => verify_pss(n, e, message, signature).is_some(),
-            (Self::Elliptic { curve: Curve::P256, point }, Algorithm::ES256) => {
+            (Self::Elliptic(Curve::P256, point), Algorithm::ES256) => {
                 UnparsedPublicKey::new(&ECDSA_P256_SHA256_FIXED, point).verify(message, signature).is_ok()
             }
             _ => false,
@@ -110,10 +107,6 @@ impl PublicKey {
 
 /// With a salt of any length, as ZITADEL allows.
 fn verify_pss(n: &[u8], e: &[u8], message: &[u8], signature: &[u8]) -> Option<()> {
-    // The crate's `Signature` is a number, and so forgets a wrong length.
-    if signature.len() != n.len() {
-        return None;
-    }
     let key = rsa::PublicKey::new(BoxedUint::from_be_slice_vartime(n), BoxedUint::from_be_slice_vartime(e)).ok()?;
     let key = pss::VerifyingKey::<Sha256>::new_with_auto_salt_len(key);
     key.verify(message, &signature.try_into().ok()?).ok()

@@ -118,6 +118,15 @@ fn rsa_keys_of_each_size_and_salts_of_each_length_are_judged_as_the_server_does(
 }
 
 #[test]
+fn a_ps256_signature_must_have_the_length_of_its_key() {
+    let mut case = recorded("PS256");
+    let (signed, signature) = case.header_value.rsplit_once('.').unwrap();
+    let longer = [vec![0], super::base64::decode_url(signature).unwrap()].concat();
+    case.header_value = format!("{signed}.{}", super::base64::encode_url(&longer));
+    assert!(case.judge().problems[0].contains("signature does not match"));
+}
+
+#[test]
 fn of_the_logins_that_pass_just_those_that_the_older_server_refuses_get_its_warning() {
     assert_agreement(GENERATED_FOR_2025, Release::August2025);
 }

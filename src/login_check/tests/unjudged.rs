@@ -83,13 +83,14 @@ fn an_unusual_key_beside_a_good_one_is_named() {
         x5c(certificates::made_with(&key, |params| params.custom_extensions.push(extension)))
     };
     let odd_name = DnValue::UniversalString("gate".try_into().unwrap());
+    let with_odd_name = certificates::made_with(&key, |it| it.distinguished_name.push(DnType::CommonName, odd_name));
     for members in [
         json!({"x5u": "cert.pem"}),
         json!({"d": "AQ", "p": "AQ", "q": "AQ"}),
         json!({"x5c": with_extension(&[2, 5, 29, 30])}),
         json!({"x5c": with_extension(&[2, 5, 29, 17])}),
         json!({"x5c": x5c(certificates::made_with(&key, |it| it.not_before = date_time_ymd(1960, 1, 1)))}),
-        json!({"x5c": x5c(certificates::made_with(&key, |it| it.distinguished_name.push(DnType::CommonName, odd_name)))}),
+        json!({"x5c": x5c(with_odd_name)}),
     ] {
         let mut beside = keys::jwk_set()["keys"][0].take();
         beside["kid"] = "odd".into();

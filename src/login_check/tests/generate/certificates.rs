@@ -29,8 +29,8 @@ pub fn chain(certificates: &[&[u8]]) -> String {
 pub fn odd_chain(rng: &mut Rng, signer: Signer) -> (String, String) {
     let what = pick(
         rng,
-        "plain expired of␣a␣CA of␣a␣server version␣1 negative␣serial another␣key␣first with␣its␣issuer cut a␣bare␣key \
-         encoded␣PEM PEM in␣lines with␣spaces unpadded base64url no␣list",
+        "plain expired of␣a␣CA of␣a␣server version␣1 negative␣serial another␣key␣first with␣its␣issuer cut \
+         a␣bare␣key encoded␣PEM PEM in␣lines with␣spaces unpadded base64url no␣list",
     );
     let plain = made_with(signer.key(), |_| {});
     let other = || made_with(&KeyPair::generate().unwrap(), |_| {});

@@ -60,9 +60,9 @@ fn date(rng: &mut Rng, draft: &mut Draft) -> String {
 }
 
 fn locale(rng: &mut Rng, draft: &mut Draft) -> String {
-    let tags = r#""en" "en-US" "en_US" "EN-us" "deu" "xx" "und" "zh-Hant-TW" "es-419" "sr_Latn_RS" "en_US_POSIX" "no-NO"
-                  "de-CH-1996" "en-UK" "" "en_US.UTF-8" "en-US,en;q=0.9" "English" "English␣(US)" "de_DE@euro" "C"
-                  "POSIX" "*" "␣en" 1033 null ["en"] {"country":"US","language":"en"}"#;
+    let tags = r#""en" "en-US" "en_US" "EN-us" "deu" "xx" "und" "zh-Hant-TW" "es-419" "sr_Latn_RS" "en_US_POSIX"
+                  "no-NO" "de-CH-1996" "en-UK" "" "en_US.UTF-8" "en-US,en;q=0.9" "English" "English␣(US)" "de_DE@euro"
+                  "C" "POSIX" "*" "␣en" 1033 null ["en"] {"country":"US","language":"en"}"#;
     let tag = pick(rng, tags);
     draft.claims.set("locale", &tag);
     format!("locale {tag}")

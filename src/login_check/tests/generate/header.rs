@@ -62,8 +62,8 @@ fn signature(rng: &mut Rng, draft: &mut Draft) -> String {
 }
 
 fn form(rng: &mut Rng, draft: &mut Draft) -> String {
-    let forms = r#"Bearer␣JWT Bearer␣␣JWT ␣JWT␣ bearer␣JWT Bearer␣Bearer␣JWT Basic␣JWT Authorization:␣Bearer␣JWT "JWT"
-                   {"id_token":"JWT"} JWT,␣JWT JWT; JWT.. <HEADER>.<CLAIMS> <HEADER=>.<CLAIMS=>.<SIGNATURE=>
+    let forms = r#"Bearer␣JWT Bearer␣␣JWT ␣JWT␣ bearer␣JWT Bearer␣Bearer␣JWT Basic␣JWT Authorization:␣Bearer␣JWT
+                   "JWT" {"id_token":"JWT"} JWT,␣JWT JWT; JWT.. <HEADER>.<CLAIMS> <HEADER=>.<CLAIMS=>.<SIGNATURE=>
                    <HEADER>.␣<CLAIMS>.<SIGNATURE> <HEADER>.<CLAIMS>.␣<SIGNATURE>"#;
     let form = pick(rng, forms);
     draft.token_form = form.replace("JWT", "<HEADER>.<CLAIMS>.<SIGNATURE>");

@@ -46,8 +46,8 @@ fn edit_key(rng: &mut Rng, key: &mut Object) -> String {
         1 | 2 => {
             let member = pick(
                 rng,
-                r#"use="sig" use="enc" use="SIG" alg="RS512" kty="rsa" kid="" e=65537 e="65537" e="010001" key_ops=["verify"]
-                   x5u="https://gate.example.com/cert.pem""#,
+                r#"use="sig" use="enc" use="SIG" alg="RS512" kty="rsa" kid="" e=65537 e="65537" e="010001"
+                   key_ops=["verify"] x5u="https://gate.example.com/cert.pem""#,
             );
             let (name, value) = member.split_once('=').unwrap();
             key.put(rng, name, value)
@@ -131,8 +131,8 @@ fn thumbprint(rng: &mut Rng, draft: &mut Draft) -> String {
 }
 
 fn form(rng: &mut Rng, draft: &mut Draft) -> String {
-    let forms = r#"{"Keys":[KEYS]} {"keys":[KEYS],"a":VALUE} ␣{"keys":[KEYS]}␣ {"keys":[KEYS,]} {"keys":KEYS} [KEYS] KEYS
-                   {"keys":[]} {"keys":null} {} {"jwks":{"keys":[KEYS]}} {"keys":[KEYS]}{"keys":[KEYS]}"#;
+    let forms = r#"{"Keys":[KEYS]} {"keys":[KEYS],"a":VALUE} ␣{"keys":[KEYS]}␣ {"keys":[KEYS,]} {"keys":KEYS}
+                   [KEYS] KEYS {"keys":[]} {"keys":null} {} {"jwks":{"keys":[KEYS]}} {"keys":[KEYS]}{"keys":[KEYS]}"#;
     let form = pick(rng, forms);
     draft.set_form = form.replace("VALUE", &any_value(rng));
     format!("set as {form}")
