@@ -15,6 +15,8 @@ mod keys;
 mod public_key;
 mod token;
 
+use bytes::Bytes;
+
 pub use findings::Findings;
 
 use self::{keys::KeySet, token::Token};
@@ -36,6 +38,11 @@ pub async fn check(expected: &Expected<'_>, keys_endpoint: &str, trust: Trust, h
     let key_set = findings.unless_problem(key_set);
     judge(expected, key_set.as_deref(), header_value, chrono::Utc::now().timestamp(), &mut findings);
     findings
+}
+
+/// The key set as it is served, if it can be fetched from here.
+pub async fn fetch_key_set(keys_endpoint: &str, trust: Trust) -> Option<Bytes> {
+    fetch::key_set(keys_endpoint, trust, &mut Findings::default()).await.ok()
 }
 
 /// `now` is in seconds since 1970.

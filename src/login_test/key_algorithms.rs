@@ -14,7 +14,7 @@ const NOT_READ: &str = "ZITADEL reads the key set, but this machine cannot, so i
     private CA.";
 
 pub async fn judge(keys_endpoint: &str, trust: Trust, report: &mut Report) {
-    let body = login_check::fetch_keys(keys_endpoint, trust).await.body.ok();
+    let body = login_check::fetch_key_set(keys_endpoint, trust).await;
     let set = body.and_then(|body| serde_json::from_slice::<Value>(&body).ok()).unwrap_or_default();
     match set["keys"].as_array() {
         Some(keys) if keys.iter().any(is_usable) => {}

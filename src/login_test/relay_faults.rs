@@ -38,6 +38,7 @@ pub fn explain(
         DeadEnd::Unreachable(failure) => {
             let fix = match failure {
                 Failure::Certificate(_) => "if users' browsers trust its CA, give that CA in `ca_cert_pem`",
+                Failure::NoRoots => "install them, or give the gate's CA in `ca_cert_pem`",
                 _ => "check the URL, and that the gate answers from here",
             };
             format!("`jwt_endpoint` is unreachable, as {}: {fix}.", quote(&failure.to_string()))
