@@ -40,6 +40,10 @@ impl Token {
         let decode = |part: &str| base64::decode_url(&part.replace(char::is_whitespace, "")).ok_or(malformed);
         let (header, bytes) = (decode(header)?, decode(signature)?);
         let payload = base64::decode_url(payload).ok_or(malformed)?;
+        // ZITADEL reads flags and times without undoing escapes. No encoder writes an ASCII letter or digit as one.
+        if has_escaped_letter_or_digit(&payload) {
+            findings.cannot_judge("a claim that spells a plain letter or digit as an escape");
+        }
         let claims = match Json::parse(&payload) {
             Ok(Json::Object(members)) => Some(Claims::read(&members, findings)),
             Err(ParseError::BeyondSerde) => {
@@ -66,4 +70,11 @@ fn without_scheme(header_value: &str) -> Result<&str, &'static str> {
         return Err("ZITADEL strips only the exact prefix \"Bearer \": spell it so, or send the token alone.");
     }
     Ok(text)
+}
+
+fn has_escaped_letter_or_digit(json: &[u8]) -> bool {
+    let is_one = |rest: &str| {
+        rest.get(..2).and_then(|hex| u8::from_str_radix(hex, 16).ok()).is_some_and(|it| it.is_ascii_alphanumeric())
+    };
+    String::from_utf8_lossy(json).split("\\u00").skip(1).any(is_one)
 }

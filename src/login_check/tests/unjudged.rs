@@ -50,6 +50,12 @@ fn an_unusual_claim_is_named_and_the_rest_is_judged() {
 }
 
 #[test]
+fn a_letter_that_is_written_as_an_escape_is_not_judged() {
+    assert!(is_unjudged(&with_part(1, r#"{"email_verified":"tru\u0065"}"#).judge()));
+    assert!(!is_unjudged(&with_part(1, r#"{"name":"Ren\u00e9 \u0026 Co"}"#).judge()));
+}
+
+#[test]
 fn json_that_serde_cannot_read_vouches_for_no_subject() {
     let deep = "[".repeat(100_000) + &"]".repeat(100_000);
     for value in [r#""\ud800""#, "1e999", &deep] {
