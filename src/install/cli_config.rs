@@ -7,7 +7,7 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use super::places;
+use super::directories;
 use crate::input;
 
 pub struct InstallationBlock {
@@ -16,7 +16,7 @@ pub struct InstallationBlock {
 }
 
 pub fn installation_blocks(mirror: &Path) -> Vec<InstallationBlock> {
-    places::config_files().into_iter().filter_map(|file| block_in(file, mirror)).collect()
+    directories::config_files().into_iter().filter_map(|file| block_in(file, mirror)).collect()
 }
 
 fn block_in(file: PathBuf, mirror: &Path) -> Option<InstallationBlock> {

@@ -2,7 +2,7 @@
 
 mod advice;
 mod cli_config;
-mod places;
+mod directories;
 
 use std::{
     env::{self, consts},
@@ -19,13 +19,13 @@ const VERSION: &str = env!("CARGO_PKG_VERSION");
 pub fn install(chosen: Option<PathBuf>) -> Result<(), Box<dyn Error>> {
     let mirror = match &chosen {
         Some(dir) => std::path::absolute(dir).map_err(|error| format!("Cannot use --dir: {error}."))?,
-        None => places::default_mirror().ok_or("Cannot find the home directory. Name a mirror with --dir.")?,
+        None => directories::default_mirror().ok_or("Cannot find the home directory. Name a mirror with --dir.")?,
     };
     let target = binary_in(&mirror);
     let mut earlier = fs::read(&target).ok();
     if earlier.is_none() && chosen.is_none() {
         // An earlier install may have gone there, and the new one hides it.
-        earlier = places::data_mirror().and_then(|other| fs::read(binary_in(&other)).ok());
+        earlier = directories::data_mirror().and_then(|other| fs::read(binary_in(&other)).ok());
     }
     copy_self(&target).map_err(|error| {
         format!("Cannot write {}: {error}. Choose a writable directory with --dir.", target.display())

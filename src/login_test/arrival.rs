@@ -2,10 +2,10 @@
 
 use super::{
     facts::Version,
-    findings,
-    gather::{Gatherer, PageChoice},
     judgement,
+    read_facts::{Gatherer, PageChoice},
     report::Report,
+    wording,
 };
 use crate::zitadel::{Claims, Id, Idp, Owner, Problem, UserId, Zitadel};
 
@@ -38,7 +38,7 @@ pub async fn judge(zitadel: &Zitadel, login: Login<'_>, report: &mut Report) -> 
                 judgement::judge_settings(version, &site).into_iter().map(move |obstacle| (version, obstacle))
             };
             let obstacles: Vec<_> = versions.iter().flat_map(on_page).collect();
-            findings::report_settings(report, &site, &obstacles, versions.len());
+            wording::report_settings(report, &site, &obstacles, versions.len());
             return Ok(());
         }
     };
@@ -48,6 +48,6 @@ pub async fn judge(zitadel: &Zitadel, login: Login<'_>, report: &mut Report) -> 
         None => judgement::find_button(version, &site).map(|()| Vec::new()),
     };
     let outcomes: Vec<_> = versions.iter().map(|version| (*version, outcome(*version))).collect();
-    findings::report_outcomes(report, &site, &outcomes);
+    wording::report_outcomes(report, &site, &outcomes);
     Ok(())
 }

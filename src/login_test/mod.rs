@@ -2,26 +2,26 @@
 
 mod arrival;
 mod facts;
-mod findings;
+mod gate_errors;
 mod gate_headers;
 mod gate_visit;
-mod gather;
 mod judgement;
 mod key_algorithms;
 mod probe;
-mod reason;
-mod relay_faults;
+mod read_facts;
 mod report;
 mod signed_out;
+mod token_error;
+mod wording;
 
 use http::{HeaderMap, HeaderName, HeaderValue, StatusCode};
 
 pub use facts::Version;
 pub use gate_headers::GateHeaders;
-pub use gather::PageChoice;
+pub use read_facts::PageChoice;
 pub use report::Report;
 
-use self::{arrival::Identity, gate_visit::DeadEnd, reason::Reason};
+use self::{arrival::Identity, gate_visit::DeadEnd, token_error::Reason};
 use crate::{
     net::{self, Trust},
     secrets::Secrets,
@@ -130,7 +130,7 @@ impl Test<'_> {
                     return Ok(());
                 }
                 Some(_) => {
-                    self.note_refusal(&verdict, Some(idp), reason::LOST_BEFORE_ZITADEL);
+                    self.note_refusal(&verdict, Some(idp), token_error::LOST_BEFORE_ZITADEL);
                     return Ok(());
                 }
                 None => {
@@ -156,7 +156,8 @@ impl Test<'_> {
         let is_compact_jwt = text.matches('.').count() == 2;
         match logins.log_in(self.id, &HeaderMap::from_iter([(header_name, token)])).await {
             Ok((login, verdict)) => {
-                let if_missing = if is_compact_jwt { reason::LOST_BEFORE_ZITADEL } else { reason::SAMPLE_IS_NO_JWT };
+                let if_missing =
+                    if is_compact_jwt { token_error::LOST_BEFORE_ZITADEL } else { token_error::SAMPLE_IS_NO_JWT };
                 self.conclude(&login, verdict, Some(idp), if_missing).await
             }
             Err(Problem::NoVerdict(error)) if is_about_size(&error.cause) => {
@@ -180,12 +181,12 @@ impl Test<'_> {
             matches!(visit, Err(DeadEnd::NotAbsolute | DeadEnd::Unencrypted | DeadEnd::Unreachable(_)));
         let signed_out_status = if is_unreachable { None } else { self.visit_signed_out().await? };
         let dead_end = match visit {
-            Ok(verdict) => return self.conclude(&login, verdict, idp, reason::LOST_IN_RELAY).await,
+            Ok(verdict) => return self.conclude(&login, verdict, idp, token_error::LOST_IN_RELAY).await,
             Err(dead_end) => dead_end,
         };
         let has_arrived = dead_end.may_have_reached_zitadel() && logins.has_arrived(&login).await;
-        let finding = relay_faults::explain(&dead_end, has_arrived, signed_out_status, |text| self.quote(text));
-        self.problem(&format!("{finding} {}", relay_faults::TERMS));
+        let finding = gate_errors::explain(&dead_end, has_arrived, signed_out_status, |text| self.quote(text));
+        self.problem(&format!("{finding} {}", gate_errors::TERMS));
         Ok(())
     }
 
@@ -201,7 +202,7 @@ impl Test<'_> {
     async fn require_relay_for_v1(&mut self, headers: &GateHeaders) -> Result<(), Problem> {
         let login = self.zitadel.logins().start(self.id).await?;
         if self.visit(&login.auth_url_like_v1(), headers).await?.is_err_and(|dead_end| dead_end.shows("LOGIN-adfzz")) {
-            self.problem(relay_faults::ONLY_LOGIN_V2);
+            self.problem(gate_errors::ONLY_LOGIN_V2);
         }
         Ok(())
     }
@@ -242,7 +243,7 @@ impl Test<'_> {
             reason => reason.unwrap_or(Reason::Unknown).advice().to_owned(),
         };
         if let Verdict::Refused(text) = verdict {
-            finding += &format!(" ZITADEL says: {}", self.quote(reason::essence(text)));
+            finding += &format!(" ZITADEL says: {}", self.quote(token_error::essence(text)));
         }
         self.problem(&finding);
     }
@@ -250,7 +251,7 @@ impl Test<'_> {
     /// The gate's own token is not known here, so whatever looks like a JWT is hidden too.
     fn quote(&self, text: &str) -> String {
         let text = self.gate_secrets.hide(text);
-        self.zitadel.logins().secrets().quote(&reason::without_jwts(&text))
+        self.zitadel.logins().secrets().quote(&token_error::without_jwts(&text))
     }
 
     fn problem(&mut self, finding: &str) {
@@ -259,5 +260,5 @@ impl Test<'_> {
 }
 
 fn is_about_size(cause: &Cause) -> bool {
-    matches!(cause, Cause::Http { status, excerpt } if relay_faults::is_about_size(*status, excerpt))
+    matches!(cause, Cause::Http { status, excerpt } if gate_errors::is_about_size(*status, excerpt))
 }

@@ -1,11 +1,11 @@
 //! HTTP as both the ZITADEL client and the login check use it.
 
 mod client_certificate;
-mod failure;
+mod error;
 mod no_proxy;
 mod p521;
 mod proxy;
-mod tls_words;
+mod tls_errors;
 mod trust;
 
 use std::{
@@ -21,7 +21,7 @@ use reqwest::redirect;
 use url::{Host, Url};
 
 pub use client_certificate::{CertificateRequest, ClientCertificate, ClientKey, Presenter};
-pub use failure::Failure;
+pub use error::Failure;
 pub use proxy::proxy_for;
 pub use trust::{Trust, parse_certificates};
 

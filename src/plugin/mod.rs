@@ -11,7 +11,7 @@ mod list;
 mod listener;
 mod logging;
 mod model;
-mod orphan;
+mod parent_exit;
 mod provider_block;
 mod resource;
 mod resource_rpcs;

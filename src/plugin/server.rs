@@ -16,7 +16,7 @@ use super::{
     catalog::Catalog,
     listener::{Listener, Stream},
     logging,
-    orphan::wait_until_orphaned,
+    parent_exit::wait_until_orphaned,
     service::Service,
     signals::StopSignals,
     tls::MutualTls,

@@ -7,8 +7,8 @@ use async_trait::async_trait;
 use super::{
     diagnostics::Action,
     id_arguments::{import_id, org_id_of, parse_import_id, parse_owner, require_id},
+    instance_guard::{Place, Visit},
     limits,
-    place::{Place, Visit},
     session::Session,
 };
 use crate::{

@@ -5,11 +5,11 @@ mod config;
 mod diagnostics;
 mod id_arguments;
 mod idp;
+mod instance_guard;
 mod limits;
 mod local_arguments;
 mod login_link;
 mod login_test;
-mod place;
 mod session;
 mod user_link;
 

@@ -7,9 +7,9 @@ use async_trait::async_trait;
 use super::{
     diagnostics::Action,
     id_arguments::require_id,
+    instance_guard::{Place, Visit},
     limits,
     login_link::MOVES,
-    place::{Place, Visit},
     session::Session,
 };
 use crate::{

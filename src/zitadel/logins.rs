@@ -165,7 +165,7 @@ impl<'a> Logins<'a> {
         self.0.secrets()
     }
 
-    async fn call_back(&self, login: &Login, headers: HeaderMap) -> super::error::Result<Verdict> {
+    async fn call_back(&self, login: &Login, headers: HeaderMap) -> super::call_error::Result<Verdict> {
         let path = format!("{CALLBACK_PATH}?{}", login.parameters);
         self.0.browse(path, headers, LOGIN_TIMEOUT, Verdict::in_answer).await
     }

@@ -2,34 +2,34 @@
 //!
 //! From the top: [`idps`] and [`links`] decide which calls to make, [`calls`] declares them, [`send`] delivers them.
 
+mod call_error;
 mod calls;
 mod credential;
-mod directory;
-mod error;
-mod identify;
 mod idps;
 mod ids;
+mod keyed_lock;
 mod links;
+mod login_context;
 mod logins;
+mod lookup;
 mod messages;
+mod operation_error;
 mod paging;
-mod per_key;
-mod problem;
 mod route;
 mod send;
 mod transport;
 mod user_links;
 
+pub use call_error::{Cause, Ending, Error, Refusal};
 pub use credential::{Credential, CredentialKind, RsaKey, ServiceKey, bearer_token};
-pub use directory::{Account, Directory, LoginFeatures};
-pub use error::{Cause, Ending, Error, Refusal};
 pub use idps::{Found, Gate, Idp, Idps, Known, Options, Origin, Selection, Settings, Unfinished};
 pub use ids::{Id, OrgId, Owner, ParseId, UserId};
 pub use links::{LinkState, Links, LoginPolicy, Shown};
+pub use login_context::{Account, Directory, LoginFeatures};
 pub use logins::{CALLBACK_PATH, CALLBACK_PATH_LOGIN_V1, Claims, LOGIN_TIMEOUT, Login, Logins, Verdict};
 pub use messages::{AutoLinking, LinkedIdp, Named, StylingType, UserState};
+pub use operation_error::{GeneralSettings, Holder, Problem};
 pub use paging::ListOf;
-pub use problem::{GeneralSettings, Holder, Problem};
 pub use route::Subject;
 pub use send::{Connection, Endpoint, Timeouts};
 pub use transport::Transport;

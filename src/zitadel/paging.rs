@@ -6,7 +6,7 @@
 
 use std::collections::HashMap;
 
-use super::{Problem, Refusal, calls::Rows, error, messages::Page};
+use super::{Problem, Refusal, call_error, calls::Rows, messages::Page};
 
 /// How often to go through all pages before giving up on rows that move between them.
 const MAX_PASSES: usize = 5;
@@ -17,7 +17,7 @@ pub(super) trait List: Sized + Sync {
 
     const OF: ListOf;
 
-    fn page(&self, page: Page) -> impl Future<Output = error::Result<Rows<Self::Row>>> + Send;
+    fn page(&self, page: Page) -> impl Future<Output = call_error::Result<Rows<Self::Row>>> + Send;
 
     /// What tells one row from another.
     fn key(row: &Self::Row) -> String;
@@ -76,7 +76,7 @@ impl<L: List> Pager<L> {
     }
 
     /// Goes through the pages once, or until all rows are there.
-    async fn read_pages(&mut self, list: &L, scope: Scope) -> error::Result<()> {
+    async fn read_pages(&mut self, list: &L, scope: Scope) -> call_error::Result<()> {
         let mut offset = 0;
         loop {
             let Rows { rows, total } = self.page_that_fits(list, offset).await?;
@@ -102,7 +102,7 @@ impl<L: List> Pager<L> {
         self.total = total;
     }
 
-    async fn read_parts(&mut self, list: &L) -> error::Result<()> {
+    async fn read_parts(&mut self, list: &L) -> call_error::Result<()> {
         for part in list.parts() {
             self.read_pages(&part, Scope::Part).await?;
             if self.has_all_rows() {
@@ -112,7 +112,7 @@ impl<L: List> Pager<L> {
         Ok(())
     }
 
-    async fn page_that_fits(&mut self, list: &L, offset: u64) -> error::Result<Rows<L::Row>> {
+    async fn page_that_fits(&mut self, list: &L, offset: u64) -> call_error::Result<Rows<L::Row>> {
         loop {
             let outcome = list.page(Page { offset, limit: self.limit.rows.unwrap_or_default() }).await;
             let may_try_again = match &outcome {
@@ -185,7 +185,7 @@ mod tests {
 
         const OF: ListOf = ListOf::Idps;
 
-        async fn page(&self, _: Page) -> error::Result<Rows<u8>> {
+        async fn page(&self, _: Page) -> call_error::Result<Rows<u8>> {
             let (total, rows) = self.0.lock().unwrap().remove(0);
             Ok(Rows { rows: rows.to_vec(), total })
         }

@@ -6,11 +6,11 @@ use std::time::Duration;
 
 use super::{
     Id, Problem, Refusal, UserId,
+    call_error::{self, Tolerate},
     calls::{self, Rows},
-    error::{self, Tolerate},
+    keyed_lock::PerKey,
     messages::{ByUserId, Page, UserLink, UserLinkAdd, UserLinkRemove, UserLinkSearch},
     paging::{self, List, ListOf},
-    per_key::PerKey,
     send::{Api, Poll},
 };
 use crate::unicode::fold_case;
@@ -86,7 +86,7 @@ impl<'a> UserLinks<'a> {
         outcome
     }
 
-    async fn create_if_free(&self, subject: &str) -> error::Result<bool> {
+    async fn create_if_free(&self, subject: &str) -> call_error::Result<bool> {
         let mut is_created = self.shared.created.lock(self.key(subject)).await;
         let is_added = self.add(subject).await?;
         *is_created |= is_added;
@@ -136,7 +136,7 @@ impl<'a> UserLinks<'a> {
     }
 
     /// False if some account has the subject. That may be this one, also through an earlier try whose answer was lost.
-    async fn add(&self, subject: &str) -> error::Result<bool> {
+    async fn add(&self, subject: &str) -> call_error::Result<bool> {
         let link = UserLink { idp_id: self.idp.to_string(), user_id: subject.into(), user_name: subject.into() };
         let request = UserLinkAdd { user_id: self.user.to_string(), idp_link: Some(link) };
         let added = self.api.call(&calls::USER_LINK_ADD, &request).await.tolerate(&[Refusal::NameTaken])?;
@@ -144,7 +144,7 @@ impl<'a> UserLinks<'a> {
     }
 
     /// False if there is no link in this spelling.
-    async fn remove(&self, subject: &str) -> error::Result<bool> {
+    async fn remove(&self, subject: &str) -> call_error::Result<bool> {
         let request = UserLinkRemove {
             user_id: self.user.to_string(),
             idp_id: self.idp.to_string(),
@@ -220,7 +220,7 @@ impl List for UserLinks<'_> {
 
     const OF: ListOf = ListOf::UserLinks;
 
-    async fn page(&self, page: Page) -> error::Result<Rows<UserLink>> {
+    async fn page(&self, page: Page) -> call_error::Result<Rows<UserLink>> {
         let request = UserLinkSearch { user_id: self.user.to_string(), query: Some(page) };
         self.api.call(&calls::USER_LINK_SEARCH, &request).await
     }

@@ -8,8 +8,8 @@ use super::judge;
 use crate::{
     login_test::{
         facts::{Org, Person, Site, Version},
-        findings::report_outcomes,
         report::Report,
+        wording::report_outcomes,
     },
     zitadel::{Account, AutoLinking, Claims, LoginPolicy, Named, Options, OrgId, Owner, ParseId, UserId, UserState},
 };

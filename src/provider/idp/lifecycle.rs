@@ -16,7 +16,7 @@ use crate::{
     provider::{
         diagnostics::Action,
         id_arguments::{import_id, parse_import_id, parse_owner, require_id},
-        place::Visit,
+        instance_guard::Visit,
         session::Session,
     },
     zitadel::{Found, Idp, Unfinished, Zitadel},

@@ -1,13 +1,13 @@
 //! `jwt_idp`: the resource, and what reads the same objects.
 
 mod data_sources;
+mod json_equality;
 mod lifecycle;
 mod official;
 mod owner;
 mod plan;
 mod protection;
 mod query;
-mod same_json;
 mod state;
 mod validate;
 

@@ -3,8 +3,8 @@
 use tf_provider::value::Value;
 
 use super::{
+    json_equality::spell_the_same_json,
     owner::OwnerChange,
-    same_json::spell_the_same_json,
     state::{IdpState, Private},
     validate,
 };

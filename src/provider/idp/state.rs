@@ -7,8 +7,8 @@ use crate::{
     provider::{
         diagnostics::{AUDIENCE_VERSIONS, Action},
         id_arguments::org_id_of,
+        instance_guard::Place,
         limits,
-        place::Place,
     },
     zitadel::{CALLBACK_PATH, CALLBACK_PATH_LOGIN_V1, Gate, Idp, Known, Named, Options, Origin, Settings, StylingType},
 };

@@ -2,8 +2,9 @@
 
 use super::{Idp, Idps, Settings};
 use crate::zitadel::{
-    Id, Problem, Refusal, calls,
-    error::{self, Tolerate},
+    Id, Problem, Refusal,
+    call_error::{self, Tolerate},
+    calls,
     send::Poll,
 };
 
@@ -33,7 +34,7 @@ impl Idps<'_> {
     }
 
     /// Tried first, because only this also frees the name and removes users' links. False if it found nothing.
-    async fn remove_record(&self, id: &Id) -> error::Result<bool> {
+    async fn remove_record(&self, id: &Id) -> call_error::Result<bool> {
         if !self.shared.use_deprecated_api {
             return Ok(false);
         }
@@ -41,7 +42,7 @@ impl Idps<'_> {
         Ok(removed.is_some())
     }
 
-    async fn delete_template(&self, id: &Id) -> error::Result<()> {
+    async fn delete_template(&self, id: &Id) -> call_error::Result<()> {
         self.api.call(&calls::TEMPLATE_DELETE, &id.into()).await.tolerate(NOT_FOUND).map(drop)
     }
 

@@ -13,15 +13,15 @@ mod read;
 mod search;
 mod settings;
 mod snapshot;
-mod steps;
 mod update;
+mod update_plan;
 
 pub use read::{Found, Known};
 pub use search::Selection;
 pub use settings::{Gate, Idp, Options, Origin, Settings};
 pub use update::Editable;
 
-use super::{Error, Owner, Problem, per_key::PerKey, send::Api};
+use super::{Error, Owner, Problem, keyed_lock::PerKey, send::Api};
 
 /// The IdPs of one owner.
 #[derive(Clone, Copy)]

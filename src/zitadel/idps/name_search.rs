@@ -8,8 +8,8 @@ use super::{Idps, Selection, search::View};
 use crate::{
     unicode::fold_case,
     zitadel::{
+        call_error,
         calls::Rows,
-        error,
         messages::{Page, ProviderType, Template},
     },
 };
@@ -75,7 +75,7 @@ impl Idps<'_> {
     }
 
     /// It takes one page, because rows can move between several.
-    async fn renew(&self, search: &mut NameSearch) -> error::Result<()> {
+    async fn renew(&self, search: &mut NameSearch) -> call_error::Result<()> {
         let started = Instant::now();
         let page = if search.total.is_none() { Page { offset: 0, limit: FIRST_SEARCH_ROWS } } else { Page::default() };
         Template::catch_up(self).await?;

@@ -4,8 +4,9 @@ use futures_util::future::try_join;
 
 use super::{Idp, Idps, Origin, search::View, settings::Record};
 use crate::zitadel::{
-    Id, OrgId, Owner, Problem, Refusal, StylingType, calls,
-    error::{self, Tolerate},
+    Id, OrgId, Owner, Problem, Refusal, StylingType,
+    call_error::{self, Tolerate},
+    calls,
     messages::{DeprecatedIdp, Empty, OwnerType, Template},
 };
 
@@ -136,11 +137,11 @@ impl Idps<'_> {
         Ok(Some((idp, record)))
     }
 
-    pub(super) async fn template(&self, id: &Id) -> error::Result<Option<Template>> {
+    pub(super) async fn template(&self, id: &Id) -> call_error::Result<Option<Template>> {
         self.api.call(&calls::TEMPLATE_GET, &id.into()).await.tolerate(&[Refusal::NoSuchIdp])
     }
 
-    async fn record(&self, id: &Id) -> error::Result<Option<Record>> {
+    async fn record(&self, id: &Id) -> call_error::Result<Option<Record>> {
         if !self.shared.use_deprecated_api {
             return Ok(None);
         }

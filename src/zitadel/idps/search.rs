@@ -7,8 +7,8 @@ use crate::{
     unicode::{as_the_cli_spells_it, fold_case},
     zitadel::{
         Id, Owner, Problem, Refusal,
+        call_error::{self, Tolerate},
         calls::{self, Rows},
-        error::{self, Tolerate},
         messages::{filter::Kind, *},
         paging::{self, List, ListOf},
     },
@@ -62,8 +62,12 @@ impl Selection<'_> {
 /// The rows of one of the two views.
 pub(super) trait View: Sized + Send {
     /// Brings the view up to date, which a get of any id does.
-    fn catch_up(idps: &Idps) -> impl Future<Output = error::Result<()>> + Send;
-    fn page(idps: &Idps, queries: Vec<Filter>, page: Page) -> impl Future<Output = error::Result<Rows<Self>>> + Send;
+    fn catch_up(idps: &Idps) -> impl Future<Output = call_error::Result<()>> + Send;
+    fn page(
+        idps: &Idps,
+        queries: Vec<Filter>,
+        page: Page,
+    ) -> impl Future<Output = call_error::Result<Rows<Self>>> + Send;
     fn id_name_and_owner(&self) -> (&str, &str, i32);
 }
 
@@ -72,11 +76,11 @@ fn unused_id() -> ById {
 }
 
 impl View for Template {
-    async fn catch_up(idps: &Idps<'_>) -> error::Result<()> {
+    async fn catch_up(idps: &Idps<'_>) -> call_error::Result<()> {
         idps.api.call(&calls::TEMPLATE_GET, &unused_id()).await.tolerate(&[Refusal::NoSuchIdp]).map(drop)
     }
 
-    async fn page(idps: &Idps<'_>, queries: Vec<Filter>, page: Page) -> error::Result<Rows<Self>> {
+    async fn page(idps: &Idps<'_>, queries: Vec<Filter>, page: Page) -> call_error::Result<Rows<Self>> {
         idps.api.call(&calls::TEMPLATE_SEARCH, &TemplateSearch { query: Some(page), queries }).await
     }
 
@@ -86,11 +90,11 @@ impl View for Template {
 }
 
 impl View for DeprecatedIdp {
-    async fn catch_up(idps: &Idps<'_>) -> error::Result<()> {
+    async fn catch_up(idps: &Idps<'_>) -> call_error::Result<()> {
         idps.api.call(&calls::DEPRECATED_GET, &unused_id()).await.tolerate(&[Refusal::NoSuchIdp]).map(drop)
     }
 
-    async fn page(idps: &Idps<'_>, queries: Vec<Filter>, page: Page) -> error::Result<Rows<Self>> {
+    async fn page(idps: &Idps<'_>, queries: Vec<Filter>, page: Page) -> call_error::Result<Rows<Self>> {
         idps.api.call(&calls::DEPRECATED_SEARCH, &DeprecatedSearch { query: Some(page), queries }).await
     }
 
@@ -110,7 +114,7 @@ impl<Row: View> List for Search<'_, Row> {
 
     const OF: ListOf = ListOf::Idps;
 
-    async fn page(&self, page: Page) -> error::Result<Rows<Row>> {
+    async fn page(&self, page: Page) -> call_error::Result<Rows<Row>> {
         Row::page(&self.idps, self.filters.clone(), page).await
     }
 
@@ -174,11 +178,11 @@ impl Idps<'_> {
     }
 
     /// Whether this is an organization, and the IdP is the instance's. Needs no role on the instance.
-    pub(super) async fn is_inherited(&self, id: &Id) -> error::Result<bool> {
+    pub(super) async fn is_inherited(&self, id: &Id) -> call_error::Result<bool> {
         Ok(self.inherited(id).await?.is_some())
     }
 
-    pub(super) async fn inherited(&self, id: &Id) -> error::Result<Option<Template>> {
+    pub(super) async fn inherited(&self, id: &Id) -> call_error::Result<Option<Template>> {
         if *self.api.owner == Owner::Instance {
             return Ok(None);
         }

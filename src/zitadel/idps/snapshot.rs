@@ -4,9 +4,8 @@ use std::collections::HashMap;
 
 use super::{Idps, Selection, search::View};
 use crate::zitadel::{
-    Id,
+    Id, call_error,
     calls::Rows,
-    error,
     messages::{Page, Template},
 };
 
@@ -68,7 +67,7 @@ impl Idps<'_> {
         if is_older_than_state { None } else { Some(row) }
     }
 
-    async fn fill(&self, snapshot: &mut Snapshot, limit: u32) -> error::Result<()> {
+    async fn fill(&self, snapshot: &mut Snapshot, limit: u32) -> call_error::Result<()> {
         // The get before the first search serves the second one too, unless a write came between.
         let is_caught_up = limit == ALL_ROWS && snapshot.write_epoch == self.api.write_epoch();
         snapshot.coverage = Coverage::Finished;

@@ -3,10 +3,10 @@
 use super::{
     Idp, Idps, Selection, Settings, Unfinished,
     settings::Record,
-    steps::{Step, Write, steps},
+    update_plan::{Step, Write, steps},
 };
 use crate::zitadel::{
-    Id, Owner, Problem, Refusal, StylingType, calls, error::Tolerate, messages::DeprecatedIdp, send::Poll,
+    Id, Owner, Problem, Refusal, StylingType, call_error::Tolerate, calls, messages::DeprecatedIdp, send::Poll,
 };
 
 /// Both views of an IdP, just read.

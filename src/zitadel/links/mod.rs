@@ -7,10 +7,11 @@ use std::time::Duration;
 use futures_util::future::try_join;
 
 use super::{
-    Id, Idps, Owner, Problem, Refusal, calls,
-    error::Tolerate,
+    Id, Idps, Owner, Problem, Refusal,
+    call_error::Tolerate,
+    calls,
+    keyed_lock::PerKey,
     messages::{Empty, Link, LinkedIdp, OwnerType, Policy},
-    per_key::PerKey,
     send::{Api, Poll},
 };
 

@@ -2,8 +2,9 @@
 
 use super::Links;
 use crate::zitadel::{
-    Problem, Refusal, calls,
-    error::Tolerate,
+    Problem, Refusal,
+    call_error::Tolerate,
+    calls,
     messages::{Link, LinkedIdp, MultiFactor, Named, OwnerType, PasswordlessType, Policy, PolicyAdd, SecondFactor},
 };
 

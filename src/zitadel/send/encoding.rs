@@ -3,7 +3,7 @@
 use prost::Message;
 use serde::{Serialize, de::DeserializeOwned};
 
-use super::{encoded::Encoded, grpc, json};
+use super::{grpc, http_message::Encoded, json};
 use crate::{
     net::Answer,
     secrets::Secrets,

@@ -6,7 +6,7 @@ use http::{HeaderMap, HeaderName, HeaderValue, Method};
 use percent_encoding::percent_decode;
 use prost::Message;
 
-use super::encoded::{Encoded, foreign};
+use super::http_message::{Encoded, foreign};
 use crate::{
     net::Answer,
     secrets::Secrets,

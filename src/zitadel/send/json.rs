@@ -5,7 +5,7 @@ use http::Method;
 use prost::Message;
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 
-use super::encoded::{Encoded, foreign};
+use super::http_message::{Encoded, foreign};
 use crate::{
     net::Answer,
     secrets::Secrets,

@@ -1,12 +1,12 @@
 //! Delivers calls: credentials, the write queue, retries and the encoding.
 
-mod encoded;
+mod browser_requests;
 mod encoding;
 mod endpoint;
-mod errands;
 mod grpc;
+mod http_message;
 mod json;
-mod patience;
+mod retry;
 mod tokens;
 mod wire;
 mod write_queue;
@@ -18,18 +18,18 @@ use tokio::time::Instant;
 use tokio_util::sync::CancellationToken;
 
 pub use endpoint::Endpoint;
-pub use patience::{Poll, Timeouts};
+pub use retry::{Poll, Timeouts};
 pub use write_queue::WriteTurn;
 
 use self::{
-    patience::Tries,
+    retry::Tries,
     tokens::Tokens,
     wire::{Fault, Wire},
     write_queue::WriteQueue,
 };
 use super::{
     Cause, Credential, Ending, Error, Owner, Refusal, Transport,
-    error::Result,
+    call_error::Result,
     route::{Call, Route},
 };
 use crate::net::{ClientCertificate, Failure, Trust};

@@ -8,7 +8,7 @@ use serde::Deserialize;
 use tokio::{sync::Mutex, time::Instant};
 
 use super::{
-    encoded::{Encoded, foreign},
+    http_message::{Encoded, foreign},
     wire::{Fault, Wire},
 };
 use crate::{

@@ -16,7 +16,7 @@ use prost::Message;
 use serde::de::DeserializeOwned;
 use tokio::time::Instant;
 
-use super::{encoded::Encoded, endpoint::Endpoint};
+use super::{endpoint::Endpoint, http_message::Encoded};
 use crate::{
     net::{self, Answer, CertificateRequest, ClientCertificate, Failure, HttpVersions, Presenter, Trust},
     secrets::Secrets,

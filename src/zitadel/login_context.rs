@@ -2,8 +2,8 @@
 
 use super::{
     OrgId, Owner, ParseId, Problem, Refusal, UserId, UserState,
+    call_error::{self, Tolerate},
     calls::{self, Rows},
-    error::{self, Tolerate},
     messages::{user_filter::Kind, *},
     paging::{self, List, ListOf},
     send::Api,
@@ -120,7 +120,7 @@ impl List for AccountSearch<'_> {
 
     const OF: ListOf = ListOf::Accounts;
 
-    async fn page(&self, page: Page) -> error::Result<Rows<User>> {
+    async fn page(&self, page: Page) -> call_error::Result<Rows<User>> {
         let queries = self.filter.clone().map(|kind| UserFilter { kind: Some(kind) }).into_iter().collect();
         self.api.call(&calls::USER_SEARCH, &UserSearch { query: Some(page), queries }).await
     }

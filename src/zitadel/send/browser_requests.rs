@@ -6,12 +6,12 @@ use http::{HeaderMap, Method};
 
 use super::{
     Api, WriteTurn,
-    encoded::{Encoded, foreign},
+    http_message::{Encoded, foreign},
 };
 use crate::{
     net::Answer,
     secrets::Secrets,
-    zitadel::{Cause, error::Result, route::Route},
+    zitadel::{Cause, call_error::Result, route::Route},
 };
 
 impl<'a> Api<'a> {

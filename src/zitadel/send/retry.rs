@@ -7,7 +7,7 @@ use tokio::time::{Instant, sleep};
 use tokio_util::sync::CancellationToken;
 
 use super::{wire::Wire, write_queue::WriteTurn};
-use crate::zitadel::{Ending, Error, Problem, error::Result};
+use crate::zitadel::{Ending, Error, Problem, call_error::Result};
 
 const REQUEST_TIMEOUT: Duration = Duration::from_secs(30);
 const RETRY_TIMEOUT: Duration = Duration::from_secs(60);

@@ -1,7 +1,7 @@
 //! Finding out what an id, or an address, stands for.
 
 use super::{
-    Directory, Id, Idp, Links, OrgId, Owner, ParseId, Problem, Refusal, Zitadel, calls, error::Tolerate,
+    Directory, Id, Idp, Links, OrgId, Owner, ParseId, Problem, Refusal, Zitadel, call_error::Tolerate, calls,
     messages::Empty,
 };
 

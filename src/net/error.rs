@@ -4,7 +4,7 @@ use std::{error::Error, io, iter};
 
 use rustls::{AlertDescription, CertificateError};
 
-use super::{tls_words, trust::NoSystemRoots};
+use super::{tls_errors, trust::NoSystemRoots};
 
 /// With these a server refuses a client certificate, or the lack of one.
 const REFUSING_ALERTS: [AlertDescription; 10] = [
@@ -75,7 +75,7 @@ impl From<reqwest::Error> for Failure {
         // In TLS 1.3 the refusal comes after the connection is made. Through HTTP/2 only its text arrives.
         let is_root = |alert: &AlertDescription| root.contains(&rustls::Error::AlertReceived(*alert).to_string());
         if let Some(alert) = REFUSING_ALERTS.into_iter().find(is_root) {
-            return Self::Handshake(tls_words::alert_fault(alert));
+            return Self::Handshake(tls_errors::alert_fault(alert));
         }
         if !error.is_connect() {
             return if error.is_timeout() { Self::Timeout } else { Self::Broken(root) };
@@ -86,9 +86,9 @@ impl From<reqwest::Error> for Failure {
             {
                 Self::NoRoots
             }
-            Some(rustls::Error::InvalidCertificate(reason)) => Self::Certificate(tls_words::certificate_fault(reason)),
+            Some(rustls::Error::InvalidCertificate(reason)) => Self::Certificate(tls_errors::certificate_fault(reason)),
             Some(rustls::Error::AlertReceived(AlertDescription::NoApplicationProtocol)) => Self::NoCommonProtocol,
-            Some(other) => Self::Handshake(tls_words::handshake_fault(other)),
+            Some(other) => Self::Handshake(tls_errors::handshake_fault(other)),
             None if error.is_dns() => Self::UnknownHost(root),
             // The tunnel's error type is private to hyper-util.
             None if root.contains("proxy authorization required") => Self::ProxyCredentials,
