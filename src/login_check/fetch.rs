@@ -15,7 +15,7 @@ use url::Url;
 use super::{Findings, deny_list, endpoint};
 use crate::{
     input::quote,
-    net::{self, Answer, Failure, Trust},
+    net::{self, Answer, NetworkError, Trust},
 };
 
 const MAX_BYTES: usize = 1 << 20;
@@ -74,19 +74,19 @@ fn content(answer: Answer, url: &Url) -> Result<Bytes, String> {
          compress the key set again."
     })?;
     if body.len() > MAX_BYTES {
-        return Err(explain(Failure::TooLarge { max_bytes: MAX_BYTES }));
+        return Err(explain(NetworkError::TooLarge { max_bytes: MAX_BYTES }));
     }
     Ok(body.into())
 }
 
-fn explain(failure: Failure) -> String {
+fn explain(failure: NetworkError) -> String {
     match failure {
-        Failure::TooLarge { .. } => "The keys endpoint serves more than 1 MiB: point it at the JWK set.".into(),
-        Failure::Certificate(_) => format!(
+        NetworkError::TooLarge { .. } => "The keys endpoint serves more than 1 MiB: point it at the JWK set.".into(),
+        NetworkError::Certificate(_) => format!(
             "The keys endpoint is unreachable, as {failure}: if the ZITADEL server trusts its CA, give that CA in \
              `ca_cert_pem`; if not, use a certificate that it trusts."
         ),
-        Failure::NoRoots => {
+        NetworkError::NoRoots => {
             format!("The keys cannot be fetched, as {failure}: add them, or give the endpoint's CA in `ca_cert_pem`.")
         }
         _ => format!(

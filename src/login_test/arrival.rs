@@ -3,11 +3,11 @@
 use super::{
     facts::Version,
     judgement,
-    read_facts::{Gatherer, PageChoice},
+    read_facts::{FactReader, PageChoice},
     report::Report,
     wording,
 };
-use crate::zitadel::{Claims, Id, Idp, Owner, Problem, UserId, Zitadel};
+use crate::zitadel::{Claims, Id, Idp, OperationError, Owner, UserId, Zitadel};
 
 /// Whose token ZITADEL has accepted.
 pub struct Identity {
@@ -25,12 +25,12 @@ pub struct Login<'a> {
     pub identity: Option<Identity>,
 }
 
-pub async fn judge(zitadel: &Zitadel, login: Login<'_>, report: &mut Report) -> Result<(), Problem> {
-    let mut gatherer = Gatherer { zitadel, idp: login.idp_id, warnings: &mut report.warnings };
-    let (versions, mut site) = gatherer.site(login.idp_owner, login.idp, login.page).await?;
+pub async fn judge(zitadel: &Zitadel, login: Login<'_>, report: &mut Report) -> Result<(), OperationError> {
+    let mut reader = FactReader { zitadel, idp: login.idp_id, warnings: &mut report.warnings };
+    let (versions, mut site) = reader.site(login.idp_owner, login.idp, login.page).await?;
     let person = match login.identity {
-        Some(Identity { claims, linked_user: Some(user) }) => gatherer.linked_person(&mut site, &user, claims).await?,
-        Some(Identity { claims, .. }) if login.idp.is_some() => Some(gatherer.new_person(&mut site, claims).await?),
+        Some(Identity { claims, linked_user: Some(user) }) => reader.linked_person(&mut site, &user, claims).await?,
+        Some(Identity { claims, .. }) if login.idp.is_some() => Some(reader.new_person(&mut site, claims).await?),
         Some(_) => None,
         None => {
             let on_page = |version: &Version| {

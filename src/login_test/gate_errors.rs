@@ -2,8 +2,8 @@
 
 use http::StatusCode;
 
-use super::gate_visit::DeadEnd;
-use crate::net::{Answer, Failure};
+use super::gate_visit::GateError;
+use crate::net::{Answer, NetworkError};
 
 pub const TERMS: &str = "(The gate is the system that signs users in, and the relay is its proxy at `jwt_endpoint`.)";
 
@@ -17,7 +17,7 @@ const ONLY_LOGIN_V1: &str = "The relay serves only login v1 (CACHE-d24aD), and t
 
 /// `has_arrived` is whether ZITADEL has seen the login. `quote` makes text from outside fit to show.
 pub fn explain(
-    dead_end: &DeadEnd,
+    gate_error: &GateError,
     has_arrived: bool,
     signed_out_status: Option<StatusCode>,
     quote: impl Fn(&str) -> String,
@@ -28,33 +28,35 @@ pub fn explain(
                 as nginx's `proxy_buffer_size` is when ZITADEL quotes a failing keys endpoint."
             .into();
     }
-    match dead_end {
-        DeadEnd::NotAbsolute => "`jwt_endpoint` is not an absolute URL: write it with https://.".into(),
-        DeadEnd::Unencrypted => {
+    match gate_error {
+        GateError::NotAbsolute => "`jwt_endpoint` is not an absolute URL: write it with https://.".into(),
+        GateError::Unencrypted => {
             "`jwt_endpoint` uses plain http beyond this machine, where anyone on the way could take \
              a user's session, so the gate's headers were not sent: use https."
                 .into()
         }
-        DeadEnd::Unreachable(failure) => {
+        GateError::Unreachable(failure) => {
             let fix = match failure {
-                Failure::Certificate(_) => "if users' browsers trust its CA, give that CA in `ca_cert_pem`",
-                Failure::NoRoots => "install them, or give the gate's CA in `ca_cert_pem`",
+                NetworkError::Certificate(_) => "if users' browsers trust its CA, give that CA in `ca_cert_pem`",
+                NetworkError::NoRoots => "install them, or give the gate's CA in `ca_cert_pem`",
                 _ => "check the URL, and that the gate answers from here",
             };
             format!("`jwt_endpoint` is unreachable, as {}: {fix}.", quote(&failure.to_string()))
         }
-        DeadEnd::SentToCallback => {
+        GateError::SentToCallback => {
             "The relay redirects to ZITADEL's callback instead of proxying, and a redirect cannot \
              carry the token: have it make that request itself, as with nginx's `proxy_pass`."
                 .into()
         }
-        DeadEnd::SentElsewhere(url) if url.path().starts_with("/ui/login/") => ONLY_LOGIN_V1.into(),
-        DeadEnd::SentElsewhere(url) => {
+        GateError::SentElsewhere(url) if url.path().starts_with("/ui/login/") => ONLY_LOGIN_V1.into(),
+        GateError::SentElsewhere(url) => {
             let place = quote(&url.origin().ascii_serialization());
             format!("The gate wants a sign-in, and sends the browser to {place}: {SIGN_IN}")
         }
-        DeadEnd::Loop => format!("The gate keeps redirecting to itself, as it does when it wants a sign-in: {SIGN_IN}"),
-        DeadEnd::Page(answer) => explain_page(answer, signed_out_status == Some(answer.status)),
+        GateError::Loop => {
+            format!("The gate keeps redirecting to itself, as it does when it wants a sign-in: {SIGN_IN}")
+        }
+        GateError::Page(answer) => explain_page(answer, signed_out_status == Some(answer.status)),
     }
 }
 

@@ -5,19 +5,19 @@ use url::Url;
 
 use super::gate_headers::GateHeaders;
 use crate::{
-    net::{self, Answer, Failure, Trust},
-    zitadel::{CALLBACK_PATH, CALLBACK_PATH_LOGIN_V1, LOGIN_TIMEOUT, Verdict},
+    net::{self, Answer, NetworkError, Trust},
+    zitadel::{CALLBACK_PATH, CALLBACK_PATH_LOGIN_V1, LOGIN_TIMEOUT, TokenVerdict},
 };
 
 const MAX_REDIRECTS: usize = 5;
 const MAX_PAGE_BYTES: usize = 4 << 20;
 
 /// Where a visit ended that brought no verdict of ZITADEL's.
-pub enum DeadEnd {
+pub enum GateError {
     NotAbsolute,
     /// Nothing was sent.
     Unencrypted,
-    Unreachable(Failure),
+    Unreachable(NetworkError),
     /// The browser was sent to one of ZITADEL's callbacks, where it arrives without a token.
     SentToCallback,
     SentElsewhere(Url),
@@ -25,7 +25,7 @@ pub enum DeadEnd {
     Page(Box<Answer>),
 }
 
-impl DeadEnd {
+impl GateError {
     pub fn status(&self) -> Option<StatusCode> {
         if let Self::Page(answer) = self { Some(answer.status) } else { None }
     }
@@ -43,8 +43,8 @@ impl DeadEnd {
     }
 }
 
-pub async fn visit(auth_url: &str, headers: &GateHeaders, trust: Trust) -> Result<Verdict, DeadEnd> {
-    let start = net::absolute_url(auth_url).ok_or(DeadEnd::NotAbsolute)?;
+pub async fn visit(auth_url: &str, headers: &GateHeaders, trust: Trust) -> Result<TokenVerdict, GateError> {
+    let start = net::absolute_url(auth_url).ok_or(GateError::NotAbsolute)?;
     let client = client_for(&start, trust)?;
     let mut browser_headers = HeaderMap::from_iter([(ACCEPT, HeaderValue::from_static("text/html,*/*"))]);
     browser_headers.extend(headers.0.clone());
@@ -55,34 +55,34 @@ pub async fn visit(auth_url: &str, headers: &GateHeaders, trust: Trust) -> Resul
         let request = client.get(url.clone()).headers(browser_headers.clone()).timeout(LOGIN_TIMEOUT);
         let answer = match net::exchange(request, MAX_PAGE_BYTES).await {
             Ok(answer) => answer,
-            Err(failure) => return Verdict::in_failure(&failure).ok_or(DeadEnd::Unreachable(failure)),
+            Err(failure) => return TokenVerdict::in_failure(&failure).ok_or(GateError::Unreachable(failure)),
         };
-        if let Some(verdict) = Verdict::in_answer(&answer) {
+        if let Some(verdict) = TokenVerdict::in_answer(&answer) {
             return Ok(verdict);
         }
         let Some(next) = redirect_target(&url, &answer) else {
-            return Err(if was_sent_to_callback { DeadEnd::SentToCallback } else { DeadEnd::Page(answer.into()) });
+            return Err(if was_sent_to_callback { GateError::SentToCallback } else { GateError::Page(answer.into()) });
         };
         // A gate that stands before ZITADEL itself may still add the token there, so its own origin is followed.
         was_sent_to_callback |= [CALLBACK_PATH, CALLBACK_PATH_LOGIN_V1].contains(&next.path());
         if next.origin() != start.origin() {
-            return Err(if was_sent_to_callback { DeadEnd::SentToCallback } else { DeadEnd::SentElsewhere(next) });
+            return Err(if was_sent_to_callback { GateError::SentToCallback } else { GateError::SentElsewhere(next) });
         }
         url = next;
     }
-    Err(DeadEnd::Loop)
+    Err(GateError::Loop)
 }
 
-fn client_for(url: &Url, trust: Trust) -> Result<reqwest::Client, DeadEnd> {
+fn client_for(url: &Url, trust: Trust) -> Result<reqwest::Client, GateError> {
     if net::is_exposed(url) {
-        return Err(DeadEnd::Unencrypted);
+        return Err(GateError::Unencrypted);
     }
     let client = if url.scheme() == "https" {
         net::client(trust)
     } else {
         net::loopback_client(trust, url.host_str().unwrap_or_default())
     };
-    client.map_err(DeadEnd::Unreachable)
+    client.map_err(GateError::Unreachable)
 }
 
 fn redirect_target(from: &Url, answer: &Answer) -> Option<Url> {

@@ -21,11 +21,11 @@ pub use gate_headers::GateHeaders;
 pub use read_facts::PageChoice;
 pub use report::Report;
 
-use self::{arrival::Identity, gate_visit::DeadEnd, token_error::Reason};
+use self::{arrival::Identity, gate_visit::GateError, token_error::TokenError};
 use crate::{
     net::{self, Trust},
     secrets::Secrets,
-    zitadel::{Cause, Id, Idp, Login, Owner, ParseId, Problem, UserId, Verdict, Zitadel},
+    zitadel::{CallErrorKind, Id, Idp, Login, OperationError, Owner, ParseId, TokenVerdict, UserId, Zitadel},
 };
 
 /// What to log in with, which decides how far the test goes.
@@ -62,7 +62,7 @@ struct Test<'a> {
 }
 
 /// An error means that there is no verdict. A login that fails is a finding in the report.
-pub async fn run(zitadel: &Zitadel, request: Request) -> Result<Report, Problem> {
+pub async fn run(zitadel: &Zitadel, request: Request) -> Result<Report, OperationError> {
     let Request { idp: id, owner, page, sample, trust } = request;
     let mut test =
         Test { zitadel, id: &id, trust, gate_secrets: Secrets::default(), identity: None, report: Report::default() };
@@ -72,12 +72,12 @@ pub async fn run(zitadel: &Zitadel, request: Request) -> Result<Report, Problem>
             Some(idp)
         }
         // Only the gate's way needs none of the IdP's settings.
-        (Err(problem), Sample::Gate(headers)) if problem.is_missing_permission() => {
+        (Err(error), Sample::Gate(headers)) if error.is_missing_permission() => {
             test.report.warnings.push(IDP_UNREADABLE.into());
             test.through_gate(None, headers).await?;
             None
         }
-        (Err(problem), _) => return Err(problem),
+        (Err(error), _) => return Err(error),
     };
     if let Sample::Gate(headers) = &sample
         && page.version == Some(Version::V1)
@@ -91,17 +91,17 @@ pub async fn run(zitadel: &Zitadel, request: Request) -> Result<Report, Problem>
     Ok(test.report)
 }
 
-async fn read_idp(zitadel: &Zitadel, id: &Id, owner: &Owner) -> Result<Idp, Problem> {
+async fn read_idp(zitadel: &Zitadel, id: &Id, owner: &Owner) -> Result<Idp, OperationError> {
     match zitadel.named_idp(id, owner).await {
-        Err(problem) if problem.is_missing_permission() && *owner == Owner::Instance => {
-            zitadel.idps(owner).get_as_member(id).await.ok().flatten().ok_or(problem)
+        Err(error) if error.is_missing_permission() && *owner == Owner::Instance => {
+            zitadel.idps(owner).get_as_member(id).await.ok().flatten().ok_or(error)
         }
         outcome => outcome,
     }
 }
 
 impl Test<'_> {
-    async fn log_in(&mut self, idp: &Idp, sample: &Sample) -> Result<(), Problem> {
+    async fn log_in(&mut self, idp: &Idp, sample: &Sample) -> Result<(), OperationError> {
         let gate = &idp.settings.gate;
         let Ok(header_name) = HeaderName::try_from(&gate.header_name) else {
             self.problem("No request can carry the IdP's header: use only letters, digits and `-` in `header_name`.");
@@ -119,13 +119,13 @@ impl Test<'_> {
     }
 
     /// A token that no key has signed shows how far the server gets with the keys.
-    async fn probe_keys(&mut self, idp: &Idp, header_name: &HeaderName) -> Result<(), Problem> {
+    async fn probe_keys(&mut self, idp: &Idp, header_name: &HeaderName) -> Result<(), OperationError> {
         for token in probe::tokens(&idp.settings.gate.issuer) {
             let headers = HeaderMap::from_iter([(header_name.clone(), token)]);
             let (_, verdict) = self.zitadel.logins().log_in(self.id, &headers).await?;
-            match Reason::of(&verdict) {
-                Some(Reason::NoKey) => {}
-                Some(Reason::WrongSignature | Reason::SeveralKeys) => {
+            match TokenError::of(&verdict) {
+                Some(TokenError::NoKey) => {}
+                Some(TokenError::WrongSignature | TokenError::SeveralKeys) => {
                     key_algorithms::judge(&idp.settings.gate.keys_endpoint, self.trust.clone(), &mut self.report).await;
                     return Ok(());
                 }
@@ -146,7 +146,12 @@ impl Test<'_> {
         Ok(())
     }
 
-    async fn with_token(&mut self, idp: &Idp, header_name: HeaderName, token: HeaderValue) -> Result<(), Problem> {
+    async fn with_token(
+        &mut self,
+        idp: &Idp,
+        header_name: HeaderName,
+        token: HeaderValue,
+    ) -> Result<(), OperationError> {
         let logins = self.zitadel.logins();
         let text = String::from_utf8_lossy(token.as_bytes()).into_owned();
         logins.secrets().add_header(&text);
@@ -160,7 +165,7 @@ impl Test<'_> {
                     if is_compact_jwt { token_error::LOST_BEFORE_ZITADEL } else { token_error::SAMPLE_IS_NO_JWT };
                 self.conclude(&login, verdict, Some(idp), if_missing).await
             }
-            Err(Problem::NoVerdict(error)) if is_about_size(&error.cause) => {
+            Err(OperationError::NoVerdict(error)) if is_about_size(&error.cause) => {
                 self.problem(&format!(
                     "A proxy before ZITADEL refuses a token of this size, {} bytes: raise its limit on request headers, \
                      in nginx with `large_client_header_buffers 4 32k`.",
@@ -168,46 +173,50 @@ impl Test<'_> {
                 ));
                 Ok(())
             }
-            Err(problem) => Err(problem),
+            Err(error) => Err(error),
         }
     }
 
-    async fn through_gate(&mut self, idp: Option<&Idp>, headers: &GateHeaders) -> Result<(), Problem> {
+    async fn through_gate(&mut self, idp: Option<&Idp>, headers: &GateHeaders) -> Result<(), OperationError> {
         headers.hide_in(&self.gate_secrets);
         let logins = self.zitadel.logins();
         let login = logins.start(self.id).await?;
         let visit = self.visit(&login.auth_url, headers).await?;
         let is_unreachable =
-            matches!(visit, Err(DeadEnd::NotAbsolute | DeadEnd::Unencrypted | DeadEnd::Unreachable(_)));
+            matches!(visit, Err(GateError::NotAbsolute | GateError::Unencrypted | GateError::Unreachable(_)));
         let signed_out_status = if is_unreachable { None } else { self.visit_signed_out().await? };
-        let dead_end = match visit {
+        let gate_error = match visit {
             Ok(verdict) => return self.conclude(&login, verdict, idp, token_error::LOST_IN_RELAY).await,
-            Err(dead_end) => dead_end,
+            Err(gate_error) => gate_error,
         };
-        let has_arrived = dead_end.may_have_reached_zitadel() && logins.has_arrived(&login).await;
-        let finding = gate_errors::explain(&dead_end, has_arrived, signed_out_status, |text| self.quote(text));
+        let has_arrived = gate_error.may_have_reached_zitadel() && logins.has_arrived(&login).await;
+        let finding = gate_errors::explain(&gate_error, has_arrived, signed_out_status, |text| self.quote(text));
         self.problem(&format!("{finding} {}", gate_errors::TERMS));
         Ok(())
     }
 
     /// Gives the status of the page at which the visit ended, if it ended at one.
-    async fn visit_signed_out(&mut self) -> Result<Option<StatusCode>, Problem> {
+    async fn visit_signed_out(&mut self) -> Result<Option<StatusCode>, OperationError> {
         let login = self.zitadel.logins().start(self.id).await?;
         let visit = self.visit(&login.auth_url, &GateHeaders::default()).await?;
         self.report.warnings.extend(signed_out::warning(&visit));
-        Ok(visit.err().and_then(|dead_end| dead_end.status()))
+        Ok(visit.err().and_then(|gate_error| gate_error.status()))
     }
 
     /// Only login v1's own page can start a login v1, so the test has so far gone the way of a login v2.
-    async fn require_relay_for_v1(&mut self, headers: &GateHeaders) -> Result<(), Problem> {
+    async fn require_relay_for_v1(&mut self, headers: &GateHeaders) -> Result<(), OperationError> {
         let login = self.zitadel.logins().start(self.id).await?;
-        if self.visit(&login.auth_url_like_v1(), headers).await?.is_err_and(|dead_end| dead_end.shows("LOGIN-adfzz")) {
+        if self
+            .visit(&login.auth_url_like_v1(), headers)
+            .await?
+            .is_err_and(|gate_error| gate_error.shows("LOGIN-adfzz"))
+        {
             self.problem(gate_errors::ONLY_LOGIN_V2);
         }
         Ok(())
     }
 
-    async fn visit(&self, url: &str, headers: &GateHeaders) -> Result<Result<Verdict, DeadEnd>, Problem> {
+    async fn visit(&self, url: &str, headers: &GateHeaders) -> Result<Result<TokenVerdict, GateError>, OperationError> {
         self.zitadel.logins().apart_from_writes(gate_visit::visit(url, headers, self.trust.clone())).await
     }
 
@@ -215,11 +224,11 @@ impl Test<'_> {
     async fn conclude(
         &mut self,
         login: &Login,
-        verdict: Verdict,
+        verdict: TokenVerdict,
         idp: Option<&Idp>,
         if_missing: &str,
-    ) -> Result<(), Problem> {
-        let Verdict::Accepted { token, linked_user } = verdict else {
+    ) -> Result<(), OperationError> {
+        let TokenVerdict::Accepted { token, linked_user } = verdict else {
             self.note_refusal(&verdict, idp, if_missing);
             return Ok(());
         };
@@ -234,15 +243,15 @@ impl Test<'_> {
         Ok(())
     }
 
-    fn note_refusal(&mut self, verdict: &Verdict, idp: Option<&Idp>, if_missing: &str) {
-        let mut finding = match Reason::of(verdict) {
-            Some(Reason::NoToken) => {
+    fn note_refusal(&mut self, verdict: &TokenVerdict, idp: Option<&Idp>, if_missing: &str) {
+        let mut finding = match TokenError::of(verdict) {
+            Some(TokenError::NoToken) => {
                 let header = idp.map(|idp| format!(" The IdP's `header_name` is {:?}.", idp.settings.gate.header_name));
                 format!("{if_missing}{}", header.unwrap_or_default())
             }
-            reason => reason.unwrap_or(Reason::Unknown).advice().to_owned(),
+            reason => reason.unwrap_or(TokenError::Unknown).advice().to_owned(),
         };
-        if let Verdict::Refused(text) = verdict {
+        if let TokenVerdict::Refused(text) = verdict {
             finding += &format!(" ZITADEL says: {}", self.quote(token_error::essence(text)));
         }
         self.problem(&finding);
@@ -259,6 +268,6 @@ impl Test<'_> {
     }
 }
 
-fn is_about_size(cause: &Cause) -> bool {
-    matches!(cause, Cause::Http { status, excerpt } if gate_errors::is_about_size(*status, excerpt))
+fn is_about_size(cause: &CallErrorKind) -> bool {
+    matches!(cause, CallErrorKind::Http { status, excerpt } if gate_errors::is_about_size(*status, excerpt))
 }

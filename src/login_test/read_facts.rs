@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::facts::{Org, Person, Site, Version, domain_in, without_domain};
-use crate::zitadel::{AutoLinking, Claims, Id, Idp, LoginFeatures, OrgId, Owner, Problem, UserId, Zitadel};
+use crate::zitadel::{AutoLinking, Claims, Id, Idp, LoginFeatures, OperationError, OrgId, Owner, UserId, Zitadel};
 
 const V1_IS_NOT_SHOWN: &str = "The instance requires login v2, so no application shows login v1: leave `login_version` \
     out, or turn that feature off.";
@@ -14,20 +14,20 @@ pub struct PageChoice {
     pub org: Option<OrgId>,
 }
 
-pub struct Gatherer<'a> {
+pub struct FactReader<'a> {
     pub zitadel: &'a Zitadel,
     pub idp: &'a Id,
     pub warnings: &'a mut Vec<String>,
 }
 
-impl Gatherer<'_> {
+impl FactReader<'_> {
     /// With the pages to judge. `idp` is `None` if the credential may not read it.
     pub async fn site(
         &mut self,
         idp_owner: &Owner,
         idp: Option<&Idp>,
         choice: &PageChoice,
-    ) -> Result<(Vec<Version>, Site), Problem> {
+    ) -> Result<(Vec<Version>, Site), OperationError> {
         let features = self.features().await?;
         let versions = match choice.version {
             Some(version) => vec![version],
@@ -63,20 +63,20 @@ impl Gatherer<'_> {
         site: &mut Site,
         user: &UserId,
         claims: Claims,
-    ) -> Result<Option<Person>, Problem> {
-        let account = self.zitadel.directory().account(user).await;
+    ) -> Result<Option<Person>, OperationError> {
+        let account = self.zitadel.login_context().account(user).await;
         let unknown = format!("account {user}, so it is not known whether a login can open it");
         let account = self.or_warn(account, &unknown, "ORG_OWNER_VIEWER in the account's organization")?;
         let account = match account {
             Some(Some(account)) => account,
-            Some(None) => return Err(Problem::LinkedAccountGone(user.clone())),
+            Some(None) => return Err(OperationError::LinkedAccountGone(user.clone())),
             None => return Ok(None),
         };
         self.add_org(site, &account.org).await?;
         Ok(Some(Person { claims, linked: Some(account), ..Person::default() }))
     }
 
-    pub async fn new_person(&mut self, site: &mut Site, claims: Claims) -> Result<Person, Problem> {
+    pub async fn new_person(&mut self, site: &mut Site, claims: Claims) -> Result<Person, OperationError> {
         const UNKNOWN: &str = "every account and organization, so it is not known whether another one has the token's \
             user name, address or domain";
         let mut person = Person { claims, ..Person::default() };
@@ -94,37 +94,37 @@ impl Gatherer<'_> {
         Ok(person)
     }
 
-    async fn find_namesakes(&self, site: &Site, person: &mut Person) -> Result<(), Problem> {
-        let directory = self.zitadel.directory();
+    async fn find_namesakes(&self, site: &Site, person: &mut Person) -> Result<(), OperationError> {
+        let context = self.zitadel.login_context();
         let Claims { user_name, email, .. } = &person.claims;
         let mut names = vec![user_name, user_name.trim(), without_domain(user_name).trim(), email];
         names.dedup();
-        person.namesakes = directory.accounts_with(&names, email).await?;
+        person.namesakes = context.accounts_with(&names, email).await?;
         if user_name.is_empty() && site.options.auto_linking == AutoLinking::OptionUsername {
             let org = site.org.org_id().filter(|_| site.is_org_named);
-            person.any_account = directory.first_account(org).await?;
+            person.any_account = context.first_account(org).await?;
         }
         for domain in [user_name.trim(), email].into_iter().filter_map(domain_in) {
-            let owner = directory.owner_of_domain(domain).await?;
+            let owner = context.owner_of_domain(domain).await?;
             person.domain_owners.extend(owner.map(|owner| (domain.to_owned(), owner)));
         }
         Ok(())
     }
 
-    async fn features(&mut self) -> Result<LoginFeatures, Problem> {
-        let features = self.zitadel.directory().login_features().await;
+    async fn features(&mut self) -> Result<LoginFeatures, OperationError> {
+        let features = self.zitadel.login_context().login_features().await;
         let unknown = "the instance's features, so it is not known whether it requires login v2";
         let features = self.or_warn(features, unknown, "IAM_OWNER_VIEWER")?;
         Ok(features.unwrap_or(LoginFeatures { requires_v2: false, v1_shows_default_org: true }))
     }
 
-    async fn default_org(&mut self) -> Result<Owner, Problem> {
-        let org = self.zitadel.directory().default_org().await;
+    async fn default_org(&mut self) -> Result<Owner, OperationError> {
+        let org = self.zitadel.login_context().default_org().await;
         let unknown = "which organization is the default, so the instance's login policy is taken for its own";
         Ok(self.or_warn(org, unknown, "IAM_OWNER_VIEWER")?.unwrap_or(Owner::Instance))
     }
 
-    async fn add_org(&mut self, site: &mut Site, owner: &Owner) -> Result<(), Problem> {
+    async fn add_org(&mut self, site: &mut Site, owner: &Owner) -> Result<(), OperationError> {
         if site.orgs.contains_key(owner) {
             return Ok(());
         }
@@ -138,28 +138,33 @@ impl Gatherer<'_> {
     }
 
     /// What was read before a refusal stays in `org`.
-    async fn read_org(&self, owner: &Owner, is_the_pages: bool, org: &mut Org) -> Result<(), Problem> {
+    async fn read_org(&self, owner: &Owner, is_the_pages: bool, org: &mut Org) -> Result<(), OperationError> {
         let links = self.zitadel.links(owner);
         org.policy =
             if is_the_pages { links.policy_once_linked(self.idp).await? } else { links.policy_for(self.idp).await? };
         if *owner != Owner::Instance {
-            org.is_active = self.zitadel.directory().is_active(owner).await?;
-            org.has_domain_in_login_names = self.zitadel.directory().has_domain_in_login_names(owner).await?;
+            org.is_active = self.zitadel.login_context().is_active(owner).await?;
+            org.has_domain_in_login_names = self.zitadel.login_context().has_domain_in_login_names(owner).await?;
         }
         Ok(())
     }
 
     /// An outage stays an error. `unknown` completes "may not read".
-    fn or_warn<T>(&mut self, outcome: Result<T, Problem>, unknown: &str, role: &str) -> Result<Option<T>, Problem> {
+    fn or_warn<T>(
+        &mut self,
+        outcome: Result<T, OperationError>,
+        unknown: &str,
+        role: &str,
+    ) -> Result<Option<T>, OperationError> {
         let warning = match outcome {
             Ok(found) => return Ok(Some(found)),
-            Err(problem) if problem.is_missing_permission() => {
+            Err(error) if error.is_missing_permission() => {
                 format!("The credential may not read {unknown}: give it the role {role}.")
             }
-            Err(Problem::Call(error)) if error.is_unrouted() => {
+            Err(OperationError::Call(error)) if error.is_unrouted() => {
                 format!("The test cannot read {unknown}: have the proxy before ZITADEL pass on {}.", error.request)
             }
-            Err(problem) => return Err(problem),
+            Err(error) => return Err(error),
         };
         self.warnings.push(warning);
         Ok(None)

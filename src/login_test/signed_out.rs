@@ -1,22 +1,22 @@
 //! What someone meets at `jwt_endpoint` who has not signed in to the gate yet, as most people first do.
 
-use super::gate_visit::DeadEnd;
-use crate::{net::Answer, zitadel::Verdict};
+use super::gate_visit::GateError;
+use crate::{net::Answer, zitadel::TokenVerdict};
 
 const LEAD_TO_SIGN_IN: &str = "have it send them to the gate's sign-in, and from there back to the same address with \
     both of its parameters";
 
 /// `None` if they are led to a sign-in, or if that cannot be told without cookies.
-pub fn warning(visit: &Result<Verdict, DeadEnd>) -> Option<String> {
+pub fn warning(visit: &Result<TokenVerdict, GateError>) -> Option<String> {
     match visit {
-        Ok(Verdict::Accepted { .. }) => Some(format!(
+        Ok(TokenVerdict::Accepted { .. }) => Some(format!(
             "The login also succeeds signed out, so anyone may be let in. Unless the gate knows people by their \
              network, {LEAD_TO_SIGN_IN}."
         )),
         Ok(_) => Some(format!(
             "`jwt_endpoint` passes someone who is signed out on to ZITADEL, where the login fails: {LEAD_TO_SIGN_IN}."
         )),
-        Err(DeadEnd::Page(answer)) if !offers_sign_in(answer) => Some(format!(
+        Err(GateError::Page(answer)) if !offers_sign_in(answer) => Some(format!(
             "Someone who is signed out gets HTTP {} from `jwt_endpoint`, and no way to sign in: {LEAD_TO_SIGN_IN}.",
             answer.status.as_u16()
         )),

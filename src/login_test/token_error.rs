@@ -1,6 +1,6 @@
 //! Why ZITADEL refused a login, and what to change. These reasons are free text that is never translated.
 
-use crate::zitadel::Verdict;
+use crate::zitadel::TokenVerdict;
 
 pub const LOST_BEFORE_ZITADEL: &str = "The token's header did not reach ZITADEL: have the proxy before ZITADEL pass it \
     on unchanged, or choose another `header_name`. nginx drops headers with `_` in their name.";
@@ -10,7 +10,7 @@ pub const SAMPLE_IS_NO_JWT: &str =
     "The sample is not a signed JWT of three parts: put the header's value, and nothing else, in `token_file`.";
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Reason {
+pub enum TokenError {
     NoToken,
     Malformed,
     Issuer,
@@ -32,36 +32,36 @@ pub enum Reason {
 
 const FETCH_FAILED: &str = "unable to fetch key";
 
-const MARKERS: [(&str, Reason); 12] = [
-    ("invalid number of segments", Reason::NoToken),
-    ("invalid issuer", Reason::Issuer),
-    ("algorithm not supported", Reason::Algorithm),
-    (FETCH_FAILED, Reason::KeysUnreachable),
-    ("no possible keys matches", Reason::NoKey),
-    ("multiple possible keys match", Reason::SeveralKeys),
-    ("signature verification failed", Reason::WrongSignature),
-    ("token has expired", Reason::Expired),
-    ("issuedAt of token", Reason::IssuedAt),
-    ("audience is not valid", Reason::Audience),
-    ("cannot unmarshal", Reason::Malformed),
-    ("illegal base64", Reason::Malformed),
+const MARKERS: [(&str, TokenError); 12] = [
+    ("invalid number of segments", TokenError::NoToken),
+    ("invalid issuer", TokenError::Issuer),
+    ("algorithm not supported", TokenError::Algorithm),
+    (FETCH_FAILED, TokenError::KeysUnreachable),
+    ("no possible keys matches", TokenError::NoKey),
+    ("multiple possible keys match", TokenError::SeveralKeys),
+    ("signature verification failed", TokenError::WrongSignature),
+    ("token has expired", TokenError::Expired),
+    ("issuedAt of token", TokenError::IssuedAt),
+    ("audience is not valid", TokenError::Audience),
+    ("cannot unmarshal", TokenError::Malformed),
+    ("illegal base64", TokenError::Malformed),
 ];
 
-const FETCH_MARKERS: [(&str, Reason); 5] = [
-    ("address is denied", Reason::KeysDenied),
-    ("x509:", Reason::KeysCertificate),
-    ("http status not ok", Reason::KeysStatus),
-    ("failed to unmarshal", Reason::KeysUnreadable),
-    ("ErrorType=", Reason::KeysStatus),
+const FETCH_MARKERS: [(&str, TokenError); 5] = [
+    ("address is denied", TokenError::KeysDenied),
+    ("x509:", TokenError::KeysCertificate),
+    ("http status not ok", TokenError::KeysStatus),
+    ("failed to unmarshal", TokenError::KeysUnreadable),
+    ("ErrorType=", TokenError::KeysStatus),
 ];
 
-impl Reason {
+impl TokenError {
     /// `None` for a login that was accepted.
-    pub fn of(verdict: &Verdict) -> Option<Self> {
+    pub fn of(verdict: &TokenVerdict) -> Option<Self> {
         match verdict {
-            Verdict::Accepted { .. } => None,
-            Verdict::RefusedAtLength => Some(Self::KeysLargePage),
-            Verdict::Refused(text) => Some(Self::in_text(text)),
+            TokenVerdict::Accepted { .. } => None,
+            TokenVerdict::RefusedAtLength => Some(Self::KeysLargePage),
+            TokenVerdict::Refused(text) => Some(Self::in_text(text)),
         }
     }
 
@@ -128,7 +128,7 @@ impl Reason {
 }
 
 /// The first in the text counts, because the text can go on to quote a token's claim or a whole page.
-fn first_marker(text: &str, markers: &[(&str, Reason)]) -> Option<Reason> {
+fn first_marker(text: &str, markers: &[(&str, TokenError)]) -> Option<TokenError> {
     let found = markers.iter().filter_map(|(marker, reason)| Some((text.find(marker)?, *reason)));
     found.min_by_key(|(position, _)| *position).map(|(_, reason)| reason)
 }
@@ -165,15 +165,15 @@ mod tests {
             cases.filter(|case| case["accepted"] == false).map(|case| case["reason"].clone()).collect();
         assert!(reasons.len() > 10);
         for reason in reasons {
-            assert_ne!(Reason::in_text(reason.as_str().unwrap()), Reason::Unknown, "{reason}");
+            assert_ne!(TokenError::in_text(reason.as_str().unwrap()), TokenError::Unknown, "{reason}");
         }
     }
 
     #[test]
     fn what_a_reason_quotes_does_not_change_what_it_is() {
         let page = "unable to fetch key: http status not ok: 404 signature verification failed, address is denied";
-        assert_eq!(Reason::in_text(page), Reason::KeysStatus);
-        assert_eq!(Reason::in_text("invalid issuer: Expected: a, got: unable to fetch key"), Reason::Issuer);
+        assert_eq!(TokenError::in_text(page), TokenError::KeysStatus);
+        assert_eq!(TokenError::in_text("invalid issuer: Expected: a, got: unable to fetch key"), TokenError::Issuer);
     }
 
     #[test]

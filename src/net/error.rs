@@ -21,7 +21,7 @@ const REFUSING_ALERTS: [AlertDescription; 10] = [
 ];
 
 #[derive(Clone, Debug, thiserror::Error)]
-pub enum Failure {
+pub enum NetworkError {
     #[error("the host name does not resolve ({0})")]
     UnknownHost(String),
     #[error("the server's certificate was refused ({0})")]
@@ -47,7 +47,7 @@ pub enum Failure {
     TooLarge { max_bytes: usize },
 }
 
-impl Failure {
+impl NetworkError {
     /// Whether the server may have received the request.
     pub fn may_have_arrived(&self) -> bool {
         matches!(self, Self::Timeout | Self::Broken(_) | Self::TooLarge { .. })
@@ -68,7 +68,7 @@ impl Failure {
     }
 }
 
-impl From<reqwest::Error> for Failure {
+impl From<reqwest::Error> for NetworkError {
     fn from(error: reqwest::Error) -> Self {
         let error = error.without_url();
         let root = causes(&error).last().map(ToString::to_string).unwrap_or_default();

@@ -21,7 +21,7 @@ use reqwest::redirect;
 use url::{Host, Url};
 
 pub use client_certificate::{CertificateRequest, ClientCertificate, ClientKey, Presenter};
-pub use error::Failure;
+pub use error::NetworkError;
 pub use proxy::proxy_for;
 pub use trust::{Trust, parse_certificates};
 
@@ -37,7 +37,7 @@ pub enum HttpVersions {
 }
 
 /// A client that takes its proxy from the environment, follows no redirect and repeats no request by itself.
-pub fn client(trust: Trust) -> Result<reqwest::Client, Failure> {
+pub fn client(trust: Trust) -> Result<reqwest::Client, NetworkError> {
     presenting_client(trust, Arc::default(), HttpVersions::Any)
 }
 
@@ -46,19 +46,23 @@ pub fn presenting_client(
     trust: Trust,
     presenter: Arc<Presenter>,
     versions: HttpVersions,
-) -> Result<reqwest::Client, Failure> {
+) -> Result<reqwest::Client, NetworkError> {
     let proxy = reqwest::Proxy::custom(|url| proxy_for(url).map(|variable| variable.address));
     Ok(builder(trust, presenter, versions)?.proxy(proxy).build()?)
 }
 
 /// A client for requests that must not leave this machine: it uses no proxy, and finds `host` at loopback.
-pub fn loopback_client(trust: Trust, host: &str) -> Result<reqwest::Client, Failure> {
+pub fn loopback_client(trust: Trust, host: &str) -> Result<reqwest::Client, NetworkError> {
     let loopback = [SocketAddr::from((Ipv4Addr::LOCALHOST, 0)), SocketAddr::from((Ipv6Addr::LOCALHOST, 0))];
     let builder = builder(trust, Arc::default(), HttpVersions::Any)?;
     Ok(builder.no_proxy().resolve_to_addrs(host, &loopback).build()?)
 }
 
-fn builder(trust: Trust, presenter: Arc<Presenter>, versions: HttpVersions) -> Result<reqwest::ClientBuilder, Failure> {
+fn builder(
+    trust: Trust,
+    presenter: Arc<Presenter>,
+    versions: HttpVersions,
+) -> Result<reqwest::ClientBuilder, NetworkError> {
     let builder = reqwest::Client::builder()
         .http2_max_header_list_size(MAX_HEADER_BYTES)
         // A redirect would carry secret headers elsewhere, and turn a write into a read.
@@ -74,7 +78,7 @@ fn builder(trust: Trust, presenter: Arc<Presenter>, versions: HttpVersions) -> R
         HttpVersions::Http1 => (builder.http1_only(), &["http/1.1"][..]),
         HttpVersions::Http2 => (builder.http2_prior_knowledge(), &["h2"][..]),
     };
-    let tls = trust.into_config(presenter, protocols).map_err(|error| Failure::Handshake(error.to_string()))?;
+    let tls = trust.into_config(presenter, protocols).map_err(|error| NetworkError::Handshake(error.to_string()))?;
     Ok(builder.tls_backend_preconfigured(tls))
 }
 
@@ -94,16 +98,16 @@ impl Answer {
 }
 
 /// Sends the request and reads its answer, giving up as soon as that exceeds `max_bytes`.
-pub async fn exchange(request: reqwest::RequestBuilder, max_bytes: usize) -> Result<Answer, Failure> {
+pub async fn exchange(request: reqwest::RequestBuilder, max_bytes: usize) -> Result<Answer, NetworkError> {
     let response = request.send().await?;
     if response.content_length().is_some_and(|length| length > max_bytes as u64) {
-        return Err(Failure::TooLarge { max_bytes });
+        return Err(NetworkError::TooLarge { max_bytes });
     }
     let (mut head, mut frames) = http::Response::from(response).into_parts();
     let mut body = Vec::new();
     while let Some(frame) = frames.frame().await {
         match frame?.into_data() {
-            Ok(data) if body.len() + data.len() > max_bytes => return Err(Failure::TooLarge { max_bytes }),
+            Ok(data) if body.len() + data.len() > max_bytes => return Err(NetworkError::TooLarge { max_bytes }),
             Ok(data) => body.extend_from_slice(&data),
             Err(frame) => head.headers.extend(frame.into_trailers().unwrap_or_default()),
         }

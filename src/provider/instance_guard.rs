@@ -6,47 +6,47 @@ use tf_provider::Diagnostic;
 use super::diagnostics::Action;
 use crate::{
     plugin::{Context, Result, diagnostic},
-    zitadel::{Id, Problem, Zitadel},
+    zitadel::{Id, OperationError, Zitadel},
 };
 
 /// Where an object was last seen, as far as its state tells.
 #[derive(Clone, Default, Serialize, Deserialize)]
 #[serde(default)]
-pub struct Place {
+pub struct LastSeen {
     pub url: Option<String>,
     /// Not known for what belongs to an organization. There, the organization's id ties it to one instance.
     pub instance_id: Option<String>,
 }
 
 /// One action on an object in state.
-pub struct Visit<'a> {
-    pub place: Place,
+pub struct InstanceGuard<'a> {
+    pub last_seen: LastSeen,
     pub zitadel: &'a Zitadel,
     pub action: &'a Action,
     /// The IdP that the object is, or that it hangs on.
     pub idp: &'a Id,
 }
 
-impl Visit<'_> {
+impl InstanceGuard<'_> {
     pub fn is_at_new_address(&self) -> bool {
-        self.place.url.as_ref().is_some_and(|url| url != self.zitadel.url())
+        self.last_seen.url.as_ref().is_some_and(|url| url != self.zitadel.url())
     }
 
     fn is_at_same_address(&self) -> bool {
-        self.place.url.as_deref() == Some(self.zitadel.url())
+        self.last_seen.url.as_deref() == Some(self.zitadel.url())
     }
 
     /// Passes on what was found. `None`, for an object that is missing, passes only if it is really gone.
     pub async fn judge<T>(
         &self,
         context: &mut Context,
-        outcome: std::result::Result<Option<T>, Problem>,
+        outcome: std::result::Result<Option<T>, OperationError>,
     ) -> Result<Option<T>> {
         match outcome {
             Ok(Some(found)) => return Ok(Some(found)),
             Ok(None) => self.compare_instances(context).await?,
-            Err(problem) if problem.is_unknown_org() => self.explain_unknown_org(context).await?,
-            Err(problem) => return Err(self.action.explain(&problem)),
+            Err(error) if error.is_unknown_org() => self.explain_unknown_org(context).await?,
+            Err(error) => return Err(self.action.explain(&error)),
         }
         Ok(None)
     }
@@ -60,10 +60,10 @@ impl Visit<'_> {
     }
 
     async fn compare_instances(&self, context: &mut Context) -> Result<()> {
-        let Some(stored) = &self.place.instance_id else { return Ok(()) };
+        let Some(stored) = &self.last_seen.instance_id else { return Ok(()) };
         let current = match self.zitadel.instance_id().await {
             Ok(current) => current,
-            Err(problem) if self.is_at_new_address() => return Err(self.action.explain(&problem)),
+            Err(error) if self.is_at_new_address() => return Err(self.action.explain(&error)),
             // At the same address, the answer would only have added a warning.
             Err(_) => return Ok(()),
         };
@@ -88,11 +88,11 @@ impl Visit<'_> {
     }
 
     fn wrong_instance(&self, evidence: &str) -> Diagnostic {
-        let instance = match &self.place.instance_id {
+        let instance = match &self.last_seen.instance_id {
             Some(id) => format!("instance {}", id.escape_debug()),
             None => "an instance".into(),
         };
-        let address = self.place.url.as_ref().map(|url| format!(" at {}", url.escape_debug())).unwrap_or_default();
+        let address = self.last_seen.url.as_ref().map(|url| format!(" at {}", url.escape_debug())).unwrap_or_default();
         self.action.error(format!(
             "The state has it in {instance}{address}, but the ZITADEL at {} {evidence}. It may still be in use in the \
              first, so it stays in the state.\n\nPoint the provider at that instance: check `url` and ZITADEL_URL, and \

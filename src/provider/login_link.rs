@@ -7,7 +7,7 @@ use async_trait::async_trait;
 use super::{
     diagnostics::Action,
     id_arguments::{import_id, org_id_of, parse_import_id, parse_owner, require_id},
-    instance_guard::{Place, Visit},
+    instance_guard::{InstanceGuard, LastSeen},
     limits,
     session::Session,
 };
@@ -67,22 +67,22 @@ impl State {
 }
 
 impl Target {
-    fn visit(&self, place: &Place) -> Visit<'_> {
-        Visit { place: place.clone(), zitadel: &self.zitadel, action: &self.action, idp: &self.idp }
+    fn guard(&self, last_seen: &LastSeen) -> InstanceGuard<'_> {
+        InstanceGuard { last_seen: last_seen.clone(), zitadel: &self.zitadel, action: &self.action, idp: &self.idp }
     }
 
     /// Removing a link that is not there succeeds, in any instance.
-    async fn require_same_instance(&self, context: &mut Context, place: &Place) -> Result<()> {
-        let visit = self.visit(place);
-        if visit.is_at_new_address() {
-            visit.judge(context, self.zitadel.links(&self.owner).read(&self.idp).await.map(LinkState::shown)).await?;
+    async fn require_same_instance(&self, context: &mut Context, last_seen: &LastSeen) -> Result<()> {
+        let guard = self.guard(last_seen);
+        if guard.is_at_new_address() {
+            guard.judge(context, self.zitadel.links(&self.owner).read(&self.idp).await.map(LinkState::shown)).await?;
         }
         Ok(())
     }
 
-    async fn remove(&self, context: &mut Context, place: &Place) -> Result<()> {
+    async fn remove(&self, context: &mut Context, last_seen: &LastSeen) -> Result<()> {
         let outcome = self.zitadel.links(&self.owner).destroy(&self.idp).await;
-        self.visit(place).judge(context, outcome.map(Some)).await.map(drop)
+        self.guard(last_seen).judge(context, outcome.map(Some)).await.map(drop)
     }
 }
 
@@ -108,7 +108,7 @@ impl Resource for LoginLink {
         action.check(links.create(&link).await)?;
         match links.confirm(&link).await {
             Ok(shown) => note_shown(context, &zitadel, shown, &owner),
-            Err(problem) => context.reject(action.explain(&problem)),
+            Err(error) => context.reject(action.explain(&error)),
         }
         if owner == Owner::Instance {
             warn_of_default_org(context, &zitadel, &idp).await;
@@ -121,9 +121,9 @@ impl Resource for LoginLink {
             return Ok(Refreshed::Exists(state));
         }
         let Target { zitadel, idp, owner, action } = self.target("read", &state)?;
-        let visit = Visit { place: context.private(), zitadel: &zitadel, action: &action, idp: &idp };
+        let guard = InstanceGuard { last_seen: context.private(), zitadel: &zitadel, action: &action, idp: &idp };
         let outcome = zitadel.links(&owner).read(&idp).await.map(LinkState::shown);
-        let Some(shown) = visit.judge(context, outcome).await? else { return Ok(Refreshed::Gone) };
+        let Some(shown) = guard.judge(context, outcome).await? else { return Ok(Refreshed::Gone) };
         note_shown(context, &zitadel, shown, &owner);
         Ok(Refreshed::Exists(state))
     }
@@ -133,23 +133,23 @@ impl Resource for LoginLink {
             return Ok(planned);
         }
         let old = self.target("move", &prior)?;
-        let place: Place = context.private();
-        old.require_same_instance(context, &place).await?;
+        let last_seen: LastSeen = context.private();
+        old.require_same_instance(context, &last_seen).await?;
         let state = self.create(context, planned).await?;
         if context.has_errors() {
             // The new link does not show, so the state keeps the old one, and the next apply tries again.
-            context.set_private(&place);
+            context.set_private(&last_seen);
             return Ok(prior);
         }
-        old.remove(context, &place).await?;
+        old.remove(context, &last_seen).await?;
         Ok(state)
     }
 
     async fn destroy(&self, context: &mut Context, prior: State) -> Result<()> {
         let target = self.target("delete", &prior)?;
-        let place = context.private();
-        target.require_same_instance(context, &place).await?;
-        target.remove(context, &place).await
+        let last_seen = context.private();
+        target.require_same_instance(context, &last_seen).await?;
+        target.remove(context, &last_seen).await
     }
 
     async fn import(&self, _: &mut Context, import_id: &str) -> Result<State> {
@@ -167,7 +167,7 @@ impl Resource for LoginLink {
             Ok(LinkState::NoOwnPolicy) => {
                 "The organization has no login policy of its own: its links are the instance's."
             }
-            Err(problem) => return Err(action.explain(&zitadel.suspect_swapped_ids(problem, &idp, &owner).await)),
+            Err(error) => return Err(action.explain(&zitadel.suspect_swapped_ids(error, &idp, &owner).await)),
         };
         Err(action.error(format!("{obstacle}\n\nCheck the import id, or apply without the import to create the link.")))
     }
@@ -206,7 +206,7 @@ fn warn_of_copies(context: &mut Context, copied_links: &[LinkedIdp], owner: &Own
 }
 
 fn note_shown(context: &mut Context, zitadel: &Zitadel, shown: Shown, owner: &Owner) {
-    context.set_private(&Place { url: Some(zitadel.url().into()), instance_id: shown.instance_id });
+    context.set_private(&LastSeen { url: Some(zitadel.url().into()), instance_id: shown.instance_id });
     if !shown.allows_external_idps {
         let detail = format!(
             "The login policy of {owner} has the link, but the login page does not offer the IdP. Turn on external \

@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use tokio_util::sync::CancellationToken;
 
 use super::{
-    config::{self, Flaw, ProviderBlock},
+    config::{self, ProviderBlock, Severity},
     diagnostics::Action,
 };
 use crate::{
@@ -34,10 +34,10 @@ impl Session {
         let (zitadel, findings) = config::connect(&state.block, &state.stop);
         state.zitadel = zitadel.map(Arc::new);
         for finding in findings {
-            match finding.flaw {
-                Flaw::Invalid => context.reject(finding.diagnostic),
-                Flaw::Risky => context.warn(finding.diagnostic),
-                Flaw::Missing => {}
+            match finding.severity {
+                Severity::Invalid => context.reject(finding.diagnostic),
+                Severity::Risky => context.warn(finding.diagnostic),
+                Severity::Missing => {}
             }
         }
     }
@@ -87,7 +87,7 @@ impl Session {
         }
         let (zitadel, findings) = config::connect(&state.block, &state.stop);
         let Some(zitadel) = zitadel else {
-            let obstacles = findings.into_iter().filter(|finding| finding.flaw != Flaw::Risky);
+            let obstacles = findings.into_iter().filter(|finding| finding.severity != Severity::Risky);
             let details: Vec<_> = obstacles.map(|finding| finding.diagnostic.detail).collect();
             return Err(action.error(details.join("\n\n")));
         };

@@ -7,7 +7,7 @@ use async_trait::async_trait;
 use super::{
     diagnostics::Action,
     id_arguments::require_id,
-    instance_guard::{Place, Visit},
+    instance_guard::{InstanceGuard, LastSeen},
     limits,
     login_link::MOVES,
     session::Session,
@@ -65,18 +65,18 @@ impl Target {
         self.zitadel.user_links(&self.user, &self.idp)
     }
 
-    fn visit(&self, context: &Context) -> Visit<'_> {
-        Visit { place: context.private(), zitadel: &self.zitadel, action: &self.action, idp: &self.idp }
+    fn guard(&self, context: &Context) -> InstanceGuard<'_> {
+        InstanceGuard { last_seen: context.private(), zitadel: &self.zitadel, action: &self.action, idp: &self.idp }
     }
 
-    fn note_place(&self, context: &mut Context) {
-        context.set_private(&Place { url: Some(self.zitadel.url().into()), instance_id: None });
+    fn note_last_seen(&self, context: &mut Context) {
+        context.set_private(&LastSeen { url: Some(self.zitadel.url().into()), instance_id: None });
     }
 
     /// For a link that has been written.
     async fn conclude(&self, context: &mut Context, planned: State) -> State {
-        if let Err(problem) = self.links().confirm(&self.subject).await {
-            context.reject(self.action.explain(&problem));
+        if let Err(error) = self.links().confirm(&self.subject).await {
+            context.reject(self.action.explain(&error));
         }
         if self.links().is_of_service_user().await {
             let detail = format!(
@@ -86,13 +86,13 @@ impl Target {
             );
             context.warn(diagnostic_at("user_id", "The link opens a service user", detail));
         }
-        self.note_place(context);
+        self.note_last_seen(context);
         State { id: import_id(&self.user, &self.idp, &self.subject).into(), ..planned }
     }
 
     /// Removing a link that is not there succeeds, in any instance.
     async fn require_same_instance(&self, context: &Context) -> Result<()> {
-        if self.visit(context).is_at_new_address() {
+        if self.guard(context).is_at_new_address() {
             self.is_linked(context).await?;
         }
         Ok(())
@@ -103,7 +103,7 @@ impl Target {
             UserLinkState::Linked(_) => Ok(true),
             UserLinkState::NotLinked => Ok(false),
             UserLinkState::NoSuchUser => {
-                self.visit(context).judge_unknown_user().await?;
+                self.guard(context).judge_unknown_user().await?;
                 Ok(false)
             }
         }
@@ -158,7 +158,7 @@ impl Resource for UserLink {
         if !target.is_linked(context).await? {
             return Ok(Refreshed::Gone);
         }
-        target.note_place(context);
+        target.note_last_seen(context);
         Ok(Refreshed::Exists(state))
     }
 

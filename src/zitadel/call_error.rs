@@ -5,11 +5,11 @@ use std::time::Duration;
 use http::StatusCode;
 
 use super::{CredentialKind, Owner, Subject, Transport};
-use crate::net::{CertificateRequest, Failure};
+use crate::net::{CertificateRequest, NetworkError};
 
 #[derive(Clone, Debug)]
-pub struct Error {
-    pub cause: Cause,
+pub struct CallError {
+    pub cause: CallErrorKind,
     /// The method and URL, such as `GET https://auth.example.com/admin/v1/idps/1`.
     pub request: String,
     pub owner: Owner,
@@ -25,12 +25,12 @@ pub struct Error {
     /// For a write: whether this try, or an earlier one, may have taken effect.
     pub may_have_applied: bool,
     pub retry_after: Option<Duration>,
-    pub ending: Ending,
+    pub ending: RetryEnd,
 }
 
 /// Why there was no further try.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Ending {
+pub enum RetryEnd {
     Permanent,
     OutOfTime { tries: u32 },
     Stopped,
@@ -38,7 +38,7 @@ pub enum Ending {
 
 /// Any text in here that came from the server is free of secrets.
 #[derive(Clone, Debug)]
-pub enum Cause {
+pub enum CallErrorKind {
     /// An error in ZITADEL's own format.
     Refused {
         code: i32,
@@ -63,7 +63,7 @@ pub enum Cause {
     },
     /// A success that is not the expected answer. The text completes "the answer …".
     Unexpected(String),
-    Network(Failure),
+    Network(NetworkError),
     /// The credential could not be turned into a token on this side.
     Credential(String),
     /// Stopped while waiting in the write queue.
@@ -72,7 +72,7 @@ pub enum Cause {
 
 /// The refusals that are acted on or explained.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Refusal {
+pub enum ApiErrorClass {
     /// From a read. The only refusal that may remove an IdP from state.
     NoSuchIdp,
     /// From a write.
@@ -121,49 +121,49 @@ const UNKNOWN_INSTANCE: &str = "QUERY-1kIjX";
 /// From the gRPC library behind ZITADEL's JSON gateway, so it has no id and is never translated.
 const OVER_MESSAGE_LIMIT: &str = "larger than max";
 
-impl Cause {
+impl CallErrorKind {
     /// Goes by error ids and fixed tokens, because the text around them is translated.
-    pub fn refusal(&self) -> Refusal {
+    pub fn class(&self) -> ApiErrorClass {
         let (code, id, message) = match self {
             Self::Refused { code, id, message } => (*code, id.as_deref(), message),
-            Self::Http { excerpt, .. } if excerpt.contains(UNKNOWN_INSTANCE) => return Refusal::UnknownInstance,
-            Self::Http { status: StatusCode::UNAUTHORIZED, .. } => return Refusal::BadToken,
-            Self::Exhausted => return Refusal::Exhausted,
-            Self::Network(Failure::TooLarge { .. }) => return Refusal::TooLarge,
-            _ => return Refusal::Other,
+            Self::Http { excerpt, .. } if excerpt.contains(UNKNOWN_INSTANCE) => return ApiErrorClass::UnknownInstance,
+            Self::Http { status: StatusCode::UNAUTHORIZED, .. } => return ApiErrorClass::BadToken,
+            Self::Exhausted => return ApiErrorClass::Exhausted,
+            Self::Network(NetworkError::TooLarge { .. }) => return ApiErrorClass::TooLarge,
+            _ => return ApiErrorClass::Other,
         };
         match (code, id) {
-            (code::NOT_FOUND, Some("QUERY-rhR2o" | "QUERY-SAFrt")) => Refusal::NoSuchIdp,
+            (code::NOT_FOUND, Some("QUERY-rhR2o" | "QUERY-SAFrt")) => ApiErrorClass::NoSuchIdp,
             (_, Some("INSTANCE-m0e3r" | "Org-1J9fs" | "INSTANCE-2m00d" | "Org-67J9d" | "INST-Bhju5" | "ORG-Bhju5"))
             | (_, Some("INSTANCE-4M0xy" | "Org-Yx9vd" | "INST-Se3tg" | "ORG-Se3tg"))
-            | (_, Some("INSTANCE-m8fsd" | "Org-3N9fs" | "Org-FEd32")) => Refusal::IdpNotWritable,
-            (_, Some("COMMAND-as02jin" | "COMMAND-39n221fs")) => Refusal::NoIdpToLogInWith,
-            (_, Some("INSTANCE-3k0fs" | "Org-jf9w" | "INSTANCE-3n9gg" | "Org-2k9fs")) => Refusal::NoChange,
-            (_, Some("V3-DKcYh")) => Refusal::NameTaken,
-            (_, Some("INSTANCE-2B0ps" | "Org-2B0ps")) => Refusal::AlreadyLinked,
-            (_, Some("INSTANCE-39fjs" | "Org-39fjs" | "COMMAND-1M9xR")) => Refusal::NotLinked,
-            (_, Some("QUERY-Dfbg2" | "COMMAND-vzktar7b7f")) => Refusal::NoSuchUser,
-            (_, Some("COMMAND-39nf2")) => Refusal::IdpNotForUser,
-            (_, Some("Org-Ffgw2" | "Org-GVDfe")) => Refusal::NoOwnPolicy,
-            (_, Some("Org-Dgfb2")) => Refusal::PolicyExists,
-            (_, Some("QUERY-4M0fs")) => Refusal::LimitTooHigh,
-            (_, Some("AUTH-Bs7Ds")) => Refusal::NoSuchOrg,
-            (_, Some("LIMITS-molsj" | "QUOTA-vjAy8")) => Refusal::Exhausted,
-            (_, Some("AUTHZ-cdgFk")) | (code::PERMISSION_DENIED, _) => Refusal::NoPermission,
-            (code::RESOURCE_EXHAUSTED, None) if message.contains(OVER_MESSAGE_LIMIT) => Refusal::TooLarge,
-            (code::UNAUTHENTICATED, _) => Refusal::BadToken,
-            (code::NOT_FOUND, _) if message.contains(UNKNOWN_INSTANCE) => Refusal::UnknownInstance,
-            (code::NOT_FOUND | code::UNIMPLEMENTED, None) => Refusal::NoRoute,
-            (code::UNKNOWN | code::INTERNAL, _) if message.contains("events2_pkey") => Refusal::Collision,
-            _ => Refusal::Other,
+            | (_, Some("INSTANCE-m8fsd" | "Org-3N9fs" | "Org-FEd32")) => ApiErrorClass::IdpNotWritable,
+            (_, Some("COMMAND-as02jin" | "COMMAND-39n221fs")) => ApiErrorClass::NoIdpToLogInWith,
+            (_, Some("INSTANCE-3k0fs" | "Org-jf9w" | "INSTANCE-3n9gg" | "Org-2k9fs")) => ApiErrorClass::NoChange,
+            (_, Some("V3-DKcYh")) => ApiErrorClass::NameTaken,
+            (_, Some("INSTANCE-2B0ps" | "Org-2B0ps")) => ApiErrorClass::AlreadyLinked,
+            (_, Some("INSTANCE-39fjs" | "Org-39fjs" | "COMMAND-1M9xR")) => ApiErrorClass::NotLinked,
+            (_, Some("QUERY-Dfbg2" | "COMMAND-vzktar7b7f")) => ApiErrorClass::NoSuchUser,
+            (_, Some("COMMAND-39nf2")) => ApiErrorClass::IdpNotForUser,
+            (_, Some("Org-Ffgw2" | "Org-GVDfe")) => ApiErrorClass::NoOwnPolicy,
+            (_, Some("Org-Dgfb2")) => ApiErrorClass::PolicyExists,
+            (_, Some("QUERY-4M0fs")) => ApiErrorClass::LimitTooHigh,
+            (_, Some("AUTH-Bs7Ds")) => ApiErrorClass::NoSuchOrg,
+            (_, Some("LIMITS-molsj" | "QUOTA-vjAy8")) => ApiErrorClass::Exhausted,
+            (_, Some("AUTHZ-cdgFk")) | (code::PERMISSION_DENIED, _) => ApiErrorClass::NoPermission,
+            (code::RESOURCE_EXHAUSTED, None) if message.contains(OVER_MESSAGE_LIMIT) => ApiErrorClass::TooLarge,
+            (code::UNAUTHENTICATED, _) => ApiErrorClass::BadToken,
+            (code::NOT_FOUND, _) if message.contains(UNKNOWN_INSTANCE) => ApiErrorClass::UnknownInstance,
+            (code::NOT_FOUND | code::UNIMPLEMENTED, None) => ApiErrorClass::NoRoute,
+            (code::UNKNOWN | code::INTERNAL, _) if message.contains("events2_pkey") => ApiErrorClass::Collision,
+            _ => ApiErrorClass::Other,
         }
     }
 
     /// Whether the same request may succeed a moment later.
     pub fn may_pass(&self) -> bool {
-        match (self, self.refusal()) {
-            (_, Refusal::Collision) => true,
-            (_, Refusal::Exhausted | Refusal::TooLarge) => false,
+        match (self, self.class()) {
+            (_, ApiErrorClass::Collision) => true,
+            (_, ApiErrorClass::Exhausted | ApiErrorClass::TooLarge) => false,
             (Self::Refused { code, .. }, _) => {
                 matches!(*code, code::DEADLINE_EXCEEDED | code::RESOURCE_EXHAUSTED | code::UNAVAILABLE)
             }
@@ -178,7 +178,7 @@ impl Cause {
     /// Whether a write that failed like this may have been carried out, or may be yet.
     pub(super) fn leaves_doubt(&self) -> bool {
         match self {
-            Self::Refused { .. } if self.refusal() == Refusal::Collision => false,
+            Self::Refused { .. } if self.class() == ApiErrorClass::Collision => false,
             Self::Refused { code, .. } => matches!(
                 *code,
                 code::CANCELLED
@@ -196,15 +196,15 @@ impl Cause {
     }
 }
 
-impl Error {
+impl CallError {
     /// A refusal by the token endpoint says nothing about the object of the call.
-    pub(super) fn is(&self, refusal: Refusal) -> bool {
-        !self.at_token_endpoint && self.cause.refusal() == refusal
+    pub(super) fn is(&self, refusal: ApiErrorClass) -> bool {
+        !self.at_token_endpoint && self.cause.class() == refusal
     }
 
     /// Whether a gateway, or an older server, has no way for this kind of call.
     pub fn is_unrouted(&self) -> bool {
-        self.is_refusal() && (self.is(Refusal::NoRoute) || !matches!(self.cause, Cause::Refused { .. }))
+        self.is_refusal() && (self.is(ApiErrorClass::NoRoute) || !matches!(self.cause, CallErrorKind::Refused { .. }))
     }
 
     /// Whether ZITADEL or a gateway turned this call down, so that another kind of call may yet work. An outage is not.
@@ -213,24 +213,24 @@ impl Error {
             return false;
         }
         match &self.cause {
-            Cause::Http { status: StatusCode::NOT_IMPLEMENTED, .. } | Cause::Redirect { .. } | Cause::Unexpected(_) => {
-                true
-            }
-            Cause::Http { .. } | Cause::Refused { .. } => !self.cause.leaves_doubt(),
+            CallErrorKind::Http { status: StatusCode::NOT_IMPLEMENTED, .. }
+            | CallErrorKind::Redirect { .. }
+            | CallErrorKind::Unexpected(_) => true,
+            CallErrorKind::Http { .. } | CallErrorKind::Refused { .. } => !self.cause.leaves_doubt(),
             _ => false,
         }
     }
 }
 
-pub(super) type Result<T> = std::result::Result<T, Box<Error>>;
+pub(super) type Result<T> = std::result::Result<T, Box<CallError>>;
 
 pub(super) trait Tolerate<T> {
     /// Turns the given refusals into `None`.
-    fn tolerate(self, refusals: &[Refusal]) -> Result<Option<T>>;
+    fn tolerate(self, refusals: &[ApiErrorClass]) -> Result<Option<T>>;
 }
 
 impl<T> Tolerate<T> for Result<T> {
-    fn tolerate(self, refusals: &[Refusal]) -> Result<Option<T>> {
+    fn tolerate(self, refusals: &[ApiErrorClass]) -> Result<Option<T>> {
         match self {
             Err(error) if refusals.iter().any(|refusal| error.is(*refusal)) => Ok(None),
             result => result.map(Some),

@@ -1,7 +1,7 @@
 //! Reading what a login depends on besides its IdP: accounts, organizations and the instance's features.
 
 use super::{
-    OrgId, Owner, ParseId, Problem, Refusal, UserId, UserState,
+    ApiErrorClass, OperationError, OrgId, Owner, ParseId, UserId, UserState,
     call_error::{self, Tolerate},
     calls::{self, Rows},
     messages::{user_filter::Kind, *},
@@ -12,7 +12,7 @@ use super::{
 /// ZITADEL refuses to search for a longer text, and its API stores none.
 const MAX_SEARCHED_CHARACTERS: usize = 200;
 
-pub struct Directory<'a>(pub(super) Api<'a>);
+pub struct LoginContext<'a>(pub(super) Api<'a>);
 
 #[derive(Clone, Debug)]
 pub struct Account {
@@ -34,8 +34,8 @@ pub struct LoginFeatures {
     pub v1_shows_default_org: bool,
 }
 
-impl Directory<'_> {
-    pub async fn login_features(&self) -> Result<LoginFeatures, Problem> {
+impl LoginContext<'_> {
+    pub async fn login_features(&self) -> Result<LoginFeatures, OperationError> {
         let features = self.0.call(&calls::FEATURES_GET, &FeaturesGet { inheritance: true }).await?;
         Ok(LoginFeatures {
             requires_v2: features.login_v2.is_some_and(|feature| feature.required),
@@ -43,25 +43,25 @@ impl Directory<'_> {
         })
     }
 
-    pub async fn default_org(&self) -> Result<Owner, Problem> {
+    pub async fn default_org(&self) -> Result<Owner, OperationError> {
         Ok(Owner::Org(self.0.call(&calls::DEFAULT_ORG_GET, &Empty {}).await?))
     }
 
-    pub async fn is_active(&self, org: &Owner) -> Result<bool, Problem> {
+    pub async fn is_active(&self, org: &Owner) -> Result<bool, OperationError> {
         let (_, state) = self.0.of(org).call(&calls::ORG_GET, &Empty {}).await?;
         match state {
-            OrgState::Unspecified | OrgState::Removed => Err(Problem::OrgDeleted(org.clone())),
+            OrgState::Unspecified | OrgState::Removed => Err(OperationError::OrgDeleted(org.clone())),
             _ => Ok(state != OrgState::Inactive),
         }
     }
 
     /// If so, a user name need only be unique in this organization.
-    pub async fn has_domain_in_login_names(&self, org: &Owner) -> Result<bool, Problem> {
+    pub async fn has_domain_in_login_names(&self, org: &Owner) -> Result<bool, OperationError> {
         Ok(self.0.of(org).call(&calls::DOMAIN_SETTINGS_GET, &Empty {}).await?)
     }
 
     /// The organization that has verified this domain, if the caller may read it.
-    pub async fn owner_of_domain(&self, domain: &str) -> Result<Option<Owner>, Problem> {
+    pub async fn owner_of_domain(&self, domain: &str) -> Result<Option<Owner>, OperationError> {
         if !is_searchable(domain) {
             return Ok(None);
         }
@@ -72,14 +72,14 @@ impl Directory<'_> {
     }
 
     /// `None` for an account that does not exist.
-    pub async fn account(&self, user: &UserId) -> Result<Option<Account>, Problem> {
+    pub async fn account(&self, user: &UserId) -> Result<Option<Account>, OperationError> {
         let outcome = self.0.call(&calls::USER_GET, &ByUserId { user_id: user.to_string() }).await;
-        Ok(outcome.tolerate(&[Refusal::NoSuchUser])?.and_then(Account::from_user))
+        Ok(outcome.tolerate(&[ApiErrorClass::NoSuchUser])?.and_then(Account::from_user))
     }
 
     /// The accounts with one of these user names or this address, in any letter case, and in ZITADEL's own order.
     /// Those that the caller may not read are left out without a word.
-    pub async fn accounts_with(&self, user_names: &[&str], email: &str) -> Result<Vec<Account>, Problem> {
+    pub async fn accounts_with(&self, user_names: &[&str], email: &str) -> Result<Vec<Account>, OperationError> {
         let mut alternatives = Vec::new();
         // Beyond ASCII, the database may not fold case, and then finds a text only as it is.
         for method in [TextMethod::TextQueryMethodEquals, TextMethod::TextQueryMethodEqualsIgnoreCase].map(i32::from) {
@@ -99,7 +99,7 @@ impl Directory<'_> {
     }
 
     /// The account that a search without any name finds first, in one organization or in all.
-    pub async fn first_account(&self, org: Option<&OrgId>) -> Result<Option<Account>, Problem> {
+    pub async fn first_account(&self, org: Option<&OrgId>) -> Result<Option<Account>, OperationError> {
         let filter = org.map(|org| Kind::OrganizationIdQuery(OrgIdFilter { organization_id: org.to_string() }));
         let page = AccountSearch { api: self.0, filter }.page(Page { offset: 0, limit: 1 }).await?;
         Ok(page.rows.into_iter().find_map(Account::from_user))

@@ -7,12 +7,12 @@ use secrecy::{ExposeSecret, SecretString};
 use url::{Url, form_urlencoded};
 
 use super::{
-    Cause, Id, ParseId, Problem, calls,
+    CallErrorKind, Id, OperationError, ParseId, calls,
     messages::{IntentRetrieve, IntentRetrieved, IntentStart, ReturnUrls},
     send::Api,
 };
 use crate::{
-    net::{Answer, Failure},
+    net::{Answer, NetworkError},
     secrets::Secrets,
 };
 
@@ -38,7 +38,7 @@ pub struct Login {
     pub auth_url: String,
 }
 
-pub enum Verdict {
+pub enum TokenVerdict {
     Accepted {
         /// This can open a session.
         token: SecretString,
@@ -86,7 +86,7 @@ impl From<IntentRetrieved> for Claims {
     }
 }
 
-impl Verdict {
+impl TokenVerdict {
     /// `None` unless this is ZITADEL's redirect to one of the two return addresses.
     pub fn in_answer(answer: &Answer) -> Option<Self> {
         let location = Url::parse(answer.header("location")?).ok()?;
@@ -101,25 +101,26 @@ impl Verdict {
         Some(Self::Refused(reason))
     }
 
-    pub fn in_failure(failure: &Failure) -> Option<Self> {
+    pub fn in_failure(failure: &NetworkError) -> Option<Self> {
         // The HTTP library has no type for this error.
-        matches!(failure, Failure::Broken(why) if why.contains("head is too large")).then_some(Self::RefusedAtLength)
+        matches!(failure, NetworkError::Broken(why) if why.contains("head is too large"))
+            .then_some(Self::RefusedAtLength)
     }
 }
 
 impl<'a> Logins<'a> {
-    pub async fn start(&self, idp: &Id) -> Result<Login, Problem> {
+    pub async fn start(&self, idp: &Id) -> Result<Login, OperationError> {
         let urls = ReturnUrls {
             success_url: format!("https://{RETURN_HOST}/success"),
             failure_url: format!("https://{RETURN_HOST}/failure"),
         };
         let request = IntentStart { idp_id: idp.to_string(), urls: Some(urls) };
         let auth_url = self.0.call(&calls::INTENT_START, &request).await?;
-        Login::from_auth_url(auth_url).ok_or(Problem::NoLoginParameters)
+        Login::from_auth_url(auth_url).ok_or(OperationError::NoLoginParameters)
     }
 
     /// Starts a login, and sends `headers` straight to ZITADEL's callback, as a relay would.
-    pub async fn log_in(&self, idp: &Id, headers: &HeaderMap) -> Result<(Login, Verdict), Problem> {
+    pub async fn log_in(&self, idp: &Id, headers: &HeaderMap) -> Result<(Login, TokenVerdict), OperationError> {
         let mut tries = self.0.tries();
         let mut count = 0;
         loop {
@@ -128,26 +129,26 @@ impl<'a> Logins<'a> {
                 Ok(verdict) => return Ok((login, verdict)),
                 Err(error) => error,
             };
-            if let Cause::Network(failure) = &error.cause
-                && let Some(verdict) = Verdict::in_failure(failure)
+            if let CallErrorKind::Network(failure) = &error.cause
+                && let Some(verdict) = TokenVerdict::in_failure(failure)
             {
                 return Ok((login, verdict));
             }
             count += 1;
             if count == MAX_TRIES {
-                return Err(Problem::NoVerdict(error));
+                return Err(OperationError::NoVerdict(error));
             }
-            tries.wait_after(error).await.map_err(Problem::NoVerdict)?;
+            tries.wait_after(error).await.map_err(OperationError::NoVerdict)?;
         }
     }
 
     /// Whether something has brought this login to ZITADEL's callback. Afterwards it is used up either way.
     pub async fn has_arrived(&self, login: &Login) -> bool {
         let outcome = self.call_back(login, HeaderMap::new()).await;
-        matches!(outcome, Ok(Verdict::Refused(reason)) if reason.starts_with(ALREADY_USED))
+        matches!(outcome, Ok(TokenVerdict::Refused(reason)) if reason.starts_with(ALREADY_USED))
     }
 
-    pub async fn claims(&self, login: &Login, token: &SecretString) -> Result<Claims, Problem> {
+    pub async fn claims(&self, login: &Login, token: &SecretString) -> Result<Claims, OperationError> {
         self.secrets().add_credential(token.expose_secret());
         let request =
             IntentRetrieve { idp_intent_id: login.id.to_string(), idp_intent_token: token.expose_secret().into() };
@@ -155,8 +156,8 @@ impl<'a> Logins<'a> {
     }
 
     /// Runs a login that goes through a relay. It adds events, and ZITADEL loses some writes that overlap.
-    pub async fn apart_from_writes<T>(&self, login: impl Future<Output = T>) -> Result<T, Problem> {
-        let _turn = self.0.hold_writes().await.ok_or(Problem::Stopped)?;
+    pub async fn apart_from_writes<T>(&self, login: impl Future<Output = T>) -> Result<T, OperationError> {
+        let _turn = self.0.hold_writes().await.ok_or(OperationError::Stopped)?;
         Ok(login.await)
     }
 
@@ -165,9 +166,9 @@ impl<'a> Logins<'a> {
         self.0.secrets()
     }
 
-    async fn call_back(&self, login: &Login, headers: HeaderMap) -> super::call_error::Result<Verdict> {
+    async fn call_back(&self, login: &Login, headers: HeaderMap) -> super::call_error::Result<TokenVerdict> {
         let path = format!("{CALLBACK_PATH}?{}", login.parameters);
-        self.0.browse(path, headers, LOGIN_TIMEOUT, Verdict::in_answer).await
+        self.0.browse(path, headers, LOGIN_TIMEOUT, TokenVerdict::in_answer).await
     }
 }
 

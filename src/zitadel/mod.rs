@@ -20,15 +20,15 @@ mod send;
 mod transport;
 mod user_links;
 
-pub use call_error::{Cause, Ending, Error, Refusal};
+pub use call_error::{ApiErrorClass, CallError, CallErrorKind, RetryEnd};
 pub use credential::{Credential, CredentialKind, RsaKey, ServiceKey, bearer_token};
-pub use idps::{Found, Gate, Idp, Idps, Known, Options, Origin, Selection, Settings, Unfinished};
+pub use idps::{Found, Gate, Idp, IdpWriteError, Idps, Known, Options, Origin, Selection, Settings};
 pub use ids::{Id, OrgId, Owner, ParseId, UserId};
 pub use links::{LinkState, Links, LoginPolicy, Shown};
-pub use login_context::{Account, Directory, LoginFeatures};
-pub use logins::{CALLBACK_PATH, CALLBACK_PATH_LOGIN_V1, Claims, LOGIN_TIMEOUT, Login, Logins, Verdict};
+pub use login_context::{Account, LoginContext, LoginFeatures};
+pub use logins::{CALLBACK_PATH, CALLBACK_PATH_LOGIN_V1, Claims, LOGIN_TIMEOUT, Login, Logins, TokenVerdict};
 pub use messages::{AutoLinking, LinkedIdp, Named, StylingType, UserState};
-pub use operation_error::{GeneralSettings, Holder, Problem};
+pub use operation_error::{GeneralSettings, Holder, OperationError};
 pub use paging::ListOf;
 pub use route::Subject;
 pub use send::{Connection, Endpoint, Timeouts};
@@ -47,7 +47,7 @@ pub struct Zitadel {
 }
 
 impl Zitadel {
-    pub fn new(connection: Connection, use_deprecated_api: bool) -> Result<Self, crate::net::Failure> {
+    pub fn new(connection: Connection, use_deprecated_api: bool) -> Result<Self, crate::net::NetworkError> {
         let client = send::Client::new(connection)?;
         Ok(Self {
             client,
@@ -68,8 +68,8 @@ impl Zitadel {
         Idps::new(self.client.api(owner), &self.idps)
     }
 
-    pub fn directory(&self) -> Directory<'_> {
-        Directory(self.client.api(&Owner::Instance))
+    pub fn login_context(&self) -> LoginContext<'_> {
+        LoginContext(self.client.api(&Owner::Instance))
     }
 
     pub fn logins(&self) -> Logins<'_> {

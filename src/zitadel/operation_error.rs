@@ -2,13 +2,13 @@
 
 use serde::Serialize;
 
-use super::{Error, Id, ListOf, OrgId, Owner, Refusal, StylingType, UserId};
+use super::{ApiErrorClass, CallError, Id, ListOf, OrgId, Owner, StylingType, UserId};
 
 #[derive(Debug)]
-pub enum Problem {
-    Call(Box<Error>),
+pub enum OperationError {
+    Call(Box<CallError>),
     /// An add whose answer was lost, and whose IdP could not be found.
-    MayExist(Box<Error>),
+    MayExist(Box<CallError>),
     NameTaken {
         name: String,
         owner: Owner,
@@ -50,8 +50,8 @@ pub enum Problem {
     /// A new IdP's audience could not be confirmed, and this is how its removal went.
     Unprotected {
         id: Id,
-        cause: Box<Problem>,
-        removal: Result<(), Box<Problem>>,
+        cause: Box<OperationError>,
+        removal: Result<(), Box<OperationError>>,
     },
     /// ZITADEL acknowledged a write that reads do not show.
     NotShown,
@@ -70,13 +70,13 @@ pub enum Problem {
     /// Another account is linked to this subject of this IdP.
     SubjectTaken,
     /// A user link was removed for another, which then failed for this cause, and could not be put back.
-    OldLinkLost(Box<Problem>),
+    OldLinkLost(Box<OperationError>),
     /// A login found a link whose account does not exist, as for a moment after its deletion.
     LinkedAccountGone(UserId),
     /// ZITADEL started a login, but its answer does not say how to go on.
     NoLoginParameters,
     /// The request to ZITADEL's login callback failed.
-    NoVerdict(Box<Error>),
+    NoVerdict(Box<CallError>),
 }
 
 /// The body of a deprecated update, which resets whatever it leaves out.
@@ -109,9 +109,9 @@ pub enum Holder {
     Invisible,
 }
 
-impl Problem {
+impl OperationError {
     pub fn is_missing_permission(&self) -> bool {
-        matches!(self, Self::Call(error) if error.is(Refusal::NoPermission))
+        matches!(self, Self::Call(error) if error.is(ApiErrorClass::NoPermission))
     }
 
     /// For an id that should be an organization's, and is unknown, deleted or the instance's.
@@ -121,12 +121,12 @@ impl Problem {
 
     /// ZITADEL also says so when it fails to look the organization up, so this proves nothing by itself.
     pub fn is_unknown_org(&self) -> bool {
-        matches!(self, Self::Call(error) if error.is(Refusal::NoSuchOrg))
+        matches!(self, Self::Call(error) if error.is(ApiErrorClass::NoSuchOrg))
     }
 }
 
-impl From<Box<Error>> for Problem {
-    fn from(error: Box<Error>) -> Self {
+impl From<Box<CallError>> for OperationError {
+    fn from(error: Box<CallError>) -> Self {
         Self::Call(error)
     }
 }

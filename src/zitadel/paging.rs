@@ -6,7 +6,7 @@
 
 use std::collections::HashMap;
 
-use super::{Problem, Refusal, call_error, calls::Rows, messages::Page};
+use super::{ApiErrorClass, OperationError, call_error, calls::Rows, messages::Page};
 
 /// How often to go through all pages before giving up on rows that move between them.
 const MAX_PASSES: usize = 5;
@@ -36,7 +36,7 @@ pub enum ListOf {
 }
 
 /// Every row, in the order in which they came, or an error.
-pub(super) async fn all_rows<L: List>(list: &L) -> Result<Vec<L::Row>, Problem> {
+pub(super) async fn all_rows<L: List>(list: &L) -> Result<Vec<L::Row>, OperationError> {
     let mut pager = Pager::<L> { limit: PageLimit::default(), rows: Vec::new(), positions: HashMap::new(), total: 0 };
     let mut has_read_parts = false;
     for pass in 1..=MAX_PASSES {
@@ -52,7 +52,7 @@ pub(super) async fn all_rows<L: List>(list: &L) -> Result<Vec<L::Row>, Problem> 
             has_read_parts = true;
         }
     }
-    Err(Problem::PartialList { of: L::OF, found: pager.rows.len(), total: pager.total })
+    Err(OperationError::PartialList { of: L::OF, found: pager.rows.len(), total: pager.total })
 }
 
 struct Pager<L: List> {
@@ -116,8 +116,8 @@ impl<L: List> Pager<L> {
         loop {
             let outcome = list.page(Page { offset, limit: self.limit.rows.unwrap_or_default() }).await;
             let may_try_again = match &outcome {
-                Err(error) if error.is(Refusal::TooLarge) => self.limit.shrink(),
-                Err(error) if error.is(Refusal::LimitTooHigh) => self.limit.shrink_for_good(),
+                Err(error) if error.is(ApiErrorClass::TooLarge) => self.limit.shrink(),
+                Err(error) if error.is(ApiErrorClass::LimitTooHigh) => self.limit.shrink_for_good(),
                 _ => {
                     self.limit.grow();
                     false
@@ -200,7 +200,7 @@ mod tests {
     }
 
     /// The outcome, and how many pages were not asked for.
-    async fn read(total: u64, pages: &[&'static [u8]]) -> (Result<Vec<u8>, Problem>, usize) {
+    async fn read(total: u64, pages: &[&'static [u8]]) -> (Result<Vec<u8>, OperationError>, usize) {
         let list = Scripted(Mutex::new(pages.iter().map(|page| (total, *page)).collect()));
         let outcome = all_rows(&list).await;
         (outcome, list.0.lock().unwrap().len())
@@ -221,7 +221,7 @@ mod tests {
     #[tokio::test]
     async fn a_list_fails_only_after_its_parts_were_read() {
         let (outcome, _) = read(7, &[&[1; 7], &[2; 7], &[3; 7], &[4; 7], &[5; 7]]).await;
-        assert!(matches!(outcome, Err(Problem::PartialList { found: 6, total: 7, .. })));
+        assert!(matches!(outcome, Err(OperationError::PartialList { found: 6, total: 7, .. })));
     }
 
     #[tokio::test]

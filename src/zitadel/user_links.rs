@@ -5,10 +5,10 @@
 use std::time::Duration;
 
 use super::{
-    Id, Problem, Refusal, UserId,
+    ApiErrorClass, Id, OperationError, UserId,
     call_error::{self, Tolerate},
     calls::{self, Rows},
-    keyed_lock::PerKey,
+    keyed_lock::KeyedLock,
     messages::{ByUserId, Page, UserLink, UserLinkAdd, UserLinkRemove, UserLinkSearch},
     paging::{self, List, ListOf},
     send::{Api, Poll},
@@ -30,9 +30,9 @@ pub struct UserLinks<'a> {
 #[derive(Default)]
 pub(super) struct Shared {
     /// Each user's links as last read, with the write epoch of that read.
-    lists: PerKey<UserId, Option<(u64, Vec<UserLink>)>>,
+    lists: KeyedLock<UserId, Option<(u64, Vec<UserLink>)>>,
     /// Whether this process has created a link, by user, IdP and folded subject. Locked while that link is written.
-    created: PerKey<(UserId, Id, String), bool>,
+    created: KeyedLock<(UserId, Id, String), bool>,
 }
 
 pub enum UserLinkState {
@@ -47,7 +47,7 @@ impl<'a> UserLinks<'a> {
         Self { api, shared, user, idp }
     }
 
-    pub async fn read(&self, subject: &str) -> Result<UserLinkState, Problem> {
+    pub async fn read(&self, subject: &str) -> Result<UserLinkState, OperationError> {
         if let Some(stored) = self.find_in_shared_read(subject).await? {
             return Ok(UserLinkState::Linked(stored));
         }
@@ -55,7 +55,7 @@ impl<'a> UserLinks<'a> {
     }
 
     /// Writes the link, or adopts the one that this account has. Follow it with [`Self::confirm`].
-    pub async fn create(&self, subject: &str) -> Result<(), Problem> {
+    pub async fn create(&self, subject: &str) -> Result<(), OperationError> {
         let mut is_created = self.shared.created.lock(self.key(subject)).await;
         let mut poll = self.api.poll(WAIT_FOR_RELEASE);
         while !self.add(subject).await? {
@@ -72,7 +72,7 @@ impl<'a> UserLinks<'a> {
     }
 
     /// Like [`Self::create`], in place of another link. That one still works if this fails.
-    pub async fn create_in_place_of(&self, subject: &str, old: &Self, old_subject: &str) -> Result<(), Problem> {
+    pub async fn create_in_place_of(&self, subject: &str, old: &Self, old_subject: &str) -> Result<(), OperationError> {
         // ZITADEL checks the account and the IdP before the subject, so a mistyped id ends here.
         if self.create_if_free(subject).await? {
             return old.finishing().destroy(old_subject).await;
@@ -81,7 +81,7 @@ impl<'a> UserLinks<'a> {
         old.destroy(old_subject).await?;
         let outcome = self.finishing().create(subject).await;
         if outcome.is_err() && old.finishing().add(old_subject).await.is_err() {
-            return outcome.map_err(|cause| Problem::OldLinkLost(cause.into()));
+            return outcome.map_err(|cause| OperationError::OldLinkLost(cause.into()));
         }
         outcome
     }
@@ -100,19 +100,19 @@ impl<'a> UserLinks<'a> {
     }
 
     /// Waits until a link that was written shows, since a login looks it up in the same list.
-    pub async fn confirm(&self, subject: &str) -> Result<(), Problem> {
+    pub async fn confirm(&self, subject: &str) -> Result<(), OperationError> {
         if matches!(self.wait_for_link(subject, Poll::lag()).await?, UserLinkState::Linked(_)) {
             return Ok(());
         }
         self.add_over_unlisted_link(subject).await?;
         match self.wait_for_link(subject, Poll::lag()).await? {
             UserLinkState::Linked(_) => Ok(()),
-            UserLinkState::NotLinked | UserLinkState::NoSuchUser => Err(Problem::NotShown),
+            UserLinkState::NotLinked | UserLinkState::NoSuchUser => Err(OperationError::NotShown),
         }
     }
 
     /// Leaves a link that this process has created: then one resource hands it over to another, in either order.
-    pub async fn destroy(&self, subject: &str) -> Result<(), Problem> {
+    pub async fn destroy(&self, subject: &str) -> Result<(), OperationError> {
         let is_created = self.shared.created.lock(self.key(subject)).await;
         if *is_created || self.remove(subject).await? {
             return Ok(());
@@ -127,19 +127,19 @@ impl<'a> UserLinks<'a> {
 
     /// The list can skip a link for good, while the event log keeps its subject taken. A removal reaches only this
     /// account's own link, so it tells that case from a subject that another account has.
-    async fn add_over_unlisted_link(&self, subject: &str) -> Result<(), Problem> {
+    async fn add_over_unlisted_link(&self, subject: &str) -> Result<(), OperationError> {
         // A caller who may not read the account sees none of its links, and must not remove one unseen.
         self.api.call(&calls::USER_GET, &self.user_id()).await?;
         let finishing = self.finishing();
         finishing.remove(subject).await?;
-        if finishing.add(subject).await? { Ok(()) } else { Err(Problem::SubjectTaken) }
+        if finishing.add(subject).await? { Ok(()) } else { Err(OperationError::SubjectTaken) }
     }
 
     /// False if some account has the subject. That may be this one, also through an earlier try whose answer was lost.
     async fn add(&self, subject: &str) -> call_error::Result<bool> {
         let link = UserLink { idp_id: self.idp.to_string(), user_id: subject.into(), user_name: subject.into() };
         let request = UserLinkAdd { user_id: self.user.to_string(), idp_link: Some(link) };
-        let added = self.api.call(&calls::USER_LINK_ADD, &request).await.tolerate(&[Refusal::NameTaken])?;
+        let added = self.api.call(&calls::USER_LINK_ADD, &request).await.tolerate(&[ApiErrorClass::NameTaken])?;
         Ok(added.is_some())
     }
 
@@ -150,11 +150,11 @@ impl<'a> UserLinks<'a> {
             idp_id: self.idp.to_string(),
             linked_user_id: subject.into(),
         };
-        let removed = self.api.call(&calls::USER_LINK_REMOVE, &request).await.tolerate(&[Refusal::NotLinked])?;
+        let removed = self.api.call(&calls::USER_LINK_REMOVE, &request).await.tolerate(&[ApiErrorClass::NotLinked])?;
         Ok(removed.is_some())
     }
 
-    async fn wait_for_link(&self, subject: &str, limit: Duration) -> Result<UserLinkState, Problem> {
+    async fn wait_for_link(&self, subject: &str, limit: Duration) -> Result<UserLinkState, OperationError> {
         let mut poll = self.api.poll(limit);
         loop {
             let links = self.list().await?;
@@ -168,16 +168,16 @@ impl<'a> UserLinks<'a> {
     }
 
     /// The list is also empty for a caller who may not read the account, which proves nothing.
-    async fn why_unlisted(&self, links: &[UserLink]) -> Result<UserLinkState, Problem> {
+    async fn why_unlisted(&self, links: &[UserLink]) -> Result<UserLinkState, OperationError> {
         if !links.is_empty() {
             return Ok(UserLinkState::NotLinked);
         }
-        let user = self.api.call(&calls::USER_GET, &self.user_id()).await.tolerate(&[Refusal::NoSuchUser])?;
+        let user = self.api.call(&calls::USER_GET, &self.user_id()).await.tolerate(&[ApiErrorClass::NoSuchUser])?;
         Ok(if user.is_some() { UserLinkState::NotLinked } else { UserLinkState::NoSuchUser })
     }
 
     /// All links of one account share one read, until the next write.
-    async fn find_in_shared_read(&self, subject: &str) -> Result<Option<String>, Problem> {
+    async fn find_in_shared_read(&self, subject: &str) -> Result<Option<String>, OperationError> {
         let mut cached = self.shared.lists.lock(self.user.clone()).await;
         let epoch = self.api.write_epoch();
         let links = match cached.take() {
@@ -189,7 +189,7 @@ impl<'a> UserLinks<'a> {
         Ok(stored)
     }
 
-    async fn list(&self) -> Result<Vec<UserLink>, Problem> {
+    async fn list(&self) -> Result<Vec<UserLink>, OperationError> {
         paging::all_rows(self).await
     }
 

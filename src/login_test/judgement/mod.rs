@@ -4,18 +4,18 @@ mod new_account;
 mod v1;
 mod v2;
 
-pub use new_account::Flaw;
+pub use new_account::ClaimError;
 
 use super::facts::{Person, Site, Version};
 use crate::zitadel::{Account, AutoLinking, Owner, UserId, UserState};
 
 /// What happens on the way in, or what ends the login.
-pub type Outcome = Result<Vec<Stop>, Obstacle>;
+pub type Outcome = Result<Vec<ExtraStep>, LoginError>;
 
 #[derive(Clone, Debug, PartialEq)]
-pub enum Stop {
+pub enum ExtraStep {
     /// With what keeps the token from making an account by itself.
-    Form(Vec<Flaw>),
+    Form(Vec<ClaimError>),
     /// The token does not say that its address is verified.
     CodeForNewAddress,
     CodeForAccount(UserId),
@@ -28,7 +28,7 @@ pub enum Stop {
 }
 
 #[derive(Clone, Debug, PartialEq)]
-pub enum Obstacle {
+pub enum LoginError {
     NoButton(Owner),
     ExternalIdpsOff(Owner),
     NoExternalLoginLifetime(Owner),
@@ -45,12 +45,12 @@ pub enum Obstacle {
     },
     ServiceUser(UserId),
     NoWayToAccount,
-    AccountNotCreated(Vec<Flaw>),
-    FormRefused(Vec<Flaw>),
+    AccountNotCreated(Vec<ClaimError>),
+    FormRefused(Vec<ClaimError>),
     RegistrationOff(Owner),
     PasswordsOff(Owner),
     AutoLinkingWithoutLinking,
-    LinkNotCreated(Vec<Flaw>),
+    LinkNotCreated(Vec<ClaimError>),
     /// The policy of the matching account's organization does not have the IdP.
     AccountsOrgLacksIdp {
         account: UserId,
@@ -69,7 +69,7 @@ pub enum FoundBy {
 pub fn judge(version: Version, site: &Site, person: &Person) -> Outcome {
     find_button(version, site)?;
     if let Some(account) = person.linked.as_ref().filter(|account| !site.admits(account)) {
-        return Err(Obstacle::AccountOfOtherOrg { account: account.id.clone(), org: account.org.clone() });
+        return Err(LoginError::AccountOfOtherOrg { account: account.id.clone(), org: account.org.clone() });
     }
     match version {
         Version::V1 => v1::judge(site, person),
@@ -78,7 +78,7 @@ pub fn judge(version: Version, site: &Site, person: &Person) -> Outcome {
 }
 
 /// What cannot work on this page, whoever comes.
-pub fn judge_settings(version: Version, site: &Site) -> Vec<Obstacle> {
+pub fn judge_settings(version: Version, site: &Site) -> Vec<LoginError> {
     let mut obstacles = Vec::from_iter(find_button(version, site).err());
     obstacles.extend(match version {
         Version::V1 => v1::judge_settings(site),
@@ -87,13 +87,13 @@ pub fn judge_settings(version: Version, site: &Site) -> Vec<Obstacle> {
     obstacles
 }
 
-pub fn find_button(version: Version, site: &Site) -> Result<(), Obstacle> {
+pub fn find_button(version: Version, site: &Site) -> Result<(), LoginError> {
     let org = site.shown_org(version);
     let policy = site.org(org).policy;
     match (policy.has_link, policy.allows_external_idps) {
         (true, true) => Ok(()),
-        (true, false) => Err(Obstacle::ExternalIdpsOff(policy_owner(site, org))),
-        (false, _) => Err(Obstacle::NoButton(org.clone())),
+        (true, false) => Err(LoginError::ExternalIdpsOff(policy_owner(site, org))),
+        (false, _) => Err(LoginError::NoButton(org.clone())),
     }
 }
 
@@ -111,21 +111,21 @@ fn has_auto_linking(site: &Site) -> bool {
     matches!(site.options.auto_linking, AutoLinking::OptionEmail | AutoLinking::OptionUsername)
 }
 
-fn require_active(account: &Account, found_by: FoundBy) -> Result<(), Obstacle> {
+fn require_active(account: &Account, found_by: FoundBy) -> Result<(), LoginError> {
     match account.state {
         UserState::Locked | UserState::Inactive => {
             let is_locked = account.state == UserState::Locked;
-            Err(Obstacle::AccountNotActive { account: account.id.clone(), is_locked, found_by })
+            Err(LoginError::AccountNotActive { account: account.id.clone(), is_locked, found_by })
         }
         _ => Ok(()),
     }
 }
 
-fn second_factor(site: &Site, org: &Owner, is_forced: bool) -> Result<Option<Stop>, Obstacle> {
+fn second_factor(site: &Site, org: &Owner, is_forced: bool) -> Result<Option<ExtraStep>, LoginError> {
     match (is_forced, site.org(org).policy.has_second_factors) {
         (false, _) => Ok(None),
-        (true, true) => Ok(Some(Stop::SecondFactor(policy_owner(site, org)))),
-        (true, false) => Err(Obstacle::NoSecondFactorToOffer(policy_owner(site, org))),
+        (true, true) => Ok(Some(ExtraStep::SecondFactor(policy_owner(site, org)))),
+        (true, false) => Err(LoginError::NoSecondFactorToOffer(policy_owner(site, org))),
     }
 }
 

@@ -12,7 +12,7 @@ const MAX_LOCALE_CHARACTERS: usize = 10;
 
 /// Each names the claim that is at fault, and never its value.
 #[derive(Clone, Debug, PartialEq)]
-pub enum Flaw {
+pub enum ClaimError {
     Missing(&'static str),
     Malformed(&'static str),
     TooLong(&'static str, usize),
@@ -21,7 +21,7 @@ pub enum Flaw {
 }
 
 /// In the order in which ZITADEL finds them.
-pub fn flaws_for_v1(site: &Site, person: &Person) -> Vec<Flaw> {
+pub fn flaws_for_v1(site: &Site, person: &Person) -> Vec<ClaimError> {
     let claims = &person.claims;
     let mut flaws = flaws_of_profile(claims, is_address_for_v1);
     let has_domain_in_login_names = site.org(&site.org).has_domain_in_login_names;
@@ -33,7 +33,7 @@ pub fn flaws_for_v1(site: &Site, person: &Person) -> Vec<Flaw> {
     flaws
 }
 
-pub fn flaws_for_v2(site: &Site, person: &Person, org: &Owner) -> Vec<Flaw> {
+pub fn flaws_for_v2(site: &Site, person: &Person, org: &Owner) -> Vec<ClaimError> {
     let claims = &person.claims;
     let mut flaws = flaws_of_link(claims);
     flaws.extend(flaws_of_profile(claims, is_address_for_v2));
@@ -51,53 +51,54 @@ pub fn flaws_for_v2(site: &Site, person: &Person, org: &Owner) -> Vec<Flaw> {
 }
 
 /// Login v2 stores the user name with each link.
-pub fn flaws_of_link(claims: &Claims) -> Vec<Flaw> {
+pub fn flaws_of_link(claims: &Claims) -> Vec<ClaimError> {
     let mut flaws = Vec::from_iter(missing("preferred_username", &claims.user_name));
     flaws.extend(overlong_parts_of_link(claims));
     flaws
 }
 
 /// What the person cannot mend in that form. It makes their address the user name.
-pub fn flaws_of_v2_form(site: &Site, person: &Person, org: &Owner) -> Vec<Flaw> {
+pub fn flaws_of_v2_form(site: &Site, person: &Person, org: &Owner) -> Vec<ClaimError> {
     let mut flaws = Vec::from_iter(flaw_of_user_name(site, person, org, "email", &person.claims.email));
     flaws.extend(overlong_parts_of_link(&person.claims));
     flaws
 }
 
-fn overlong_parts_of_link(claims: &Claims) -> impl Iterator<Item = Flaw> {
+fn overlong_parts_of_link(claims: &Claims) -> impl Iterator<Item = ClaimError> {
     let parts = [("sub", &claims.subject), ("preferred_username", &claims.user_name)];
     parts.into_iter().filter_map(|(claim, text)| too_long(claim, text, MAX_CHARACTERS))
 }
 
-fn flaws_of_profile(claims: &Claims, is_address: fn(&str) -> bool) -> Vec<Flaw> {
+fn flaws_of_profile(claims: &Claims, is_address: fn(&str) -> bool) -> Vec<ClaimError> {
     let flaws = [
-        missing("email", &claims.email).or((!is_address(&claims.email)).then_some(Flaw::Malformed("email"))),
+        missing("email", &claims.email).or((!is_address(&claims.email)).then_some(ClaimError::Malformed("email"))),
         missing("given_name", &claims.given_name),
         missing("family_name", &claims.family_name),
-        (!claims.phone.is_empty() && !may_be_phone_number(&claims.phone)).then_some(Flaw::Malformed("phone_number")),
+        (!claims.phone.is_empty() && !may_be_phone_number(&claims.phone))
+            .then_some(ClaimError::Malformed("phone_number")),
     ];
     flaws.into_iter().flatten().collect()
 }
 
 /// Where login names get the organization's domain, a name need only be free there. Otherwise it is the login name.
-fn flaw_of_user_name(site: &Site, person: &Person, org: &Owner, claim: &'static str, name: &str) -> Option<Flaw> {
+fn flaw_of_user_name(site: &Site, person: &Person, org: &Owner, claim: &'static str, name: &str) -> Option<ClaimError> {
     let is_per_org = site.org(org).has_domain_in_login_names;
     if let Some(owner) = person.owner_of_domain_in(name).filter(|owner| !is_per_org && *owner != org) {
-        return Some(Flaw::DomainTaken(claim, owner.clone()));
+        return Some(ClaimError::DomainTaken(claim, owner.clone()));
     }
     let has_the_name = |account: &&Account| {
         let competes = if is_per_org { account.org == *org } else { account.login_names.contains(&account.user_name) };
         competes && fold_case(&account.user_name) == fold_case(name)
     };
-    person.namesakes.iter().find(has_the_name).map(|account| Flaw::NameTaken(claim, account.id.clone()))
+    person.namesakes.iter().find(has_the_name).map(|account| ClaimError::NameTaken(claim, account.id.clone()))
 }
 
-fn missing(claim: &'static str, text: &str) -> Option<Flaw> {
-    text.trim().is_empty().then_some(Flaw::Missing(claim))
+fn missing(claim: &'static str, text: &str) -> Option<ClaimError> {
+    text.trim().is_empty().then_some(ClaimError::Missing(claim))
 }
 
-fn too_long(claim: &'static str, text: &str, most: usize) -> Option<Flaw> {
-    (text.chars().count() > most).then_some(Flaw::TooLong(claim, most))
+fn too_long(claim: &'static str, text: &str, most: usize) -> Option<ClaimError> {
+    (text.chars().count() > most).then_some(ClaimError::TooLong(claim, most))
 }
 
 /// Words with single dots between them, on both sides of one `@`. Quoted parts count as malformed.

@@ -1,7 +1,7 @@
 //! Login v1. It matches names in any letter case, and offers a form whenever it cannot register someone by itself.
 
 use super::{
-    FoundBy, Obstacle, Outcome, Stop, has_auto_linking,
+    ExtraStep, FoundBy, LoginError, Outcome, has_auto_linking,
     new_account::{self, is_address_for_v1},
     offers_idp, policy_owner, require_active, second_factor,
 };
@@ -25,20 +25,20 @@ pub fn judge(site: &Site, person: &Person) -> Outcome {
     if site.auto_register && flaws.is_empty() {
         register(site, claims, None)
     } else if site.options.is_creation_allowed {
-        register(site, claims, Some(Stop::Form(flaws)))
+        register(site, claims, Some(ExtraStep::Form(flaws)))
     } else if site.options.is_linking_allowed {
         link_by_hand(site, person)
     } else if site.auto_register {
-        Err(Obstacle::AccountNotCreated(flaws))
+        Err(LoginError::AccountNotCreated(flaws))
     } else {
-        Err(Obstacle::NoWayToAccount)
+        Err(LoginError::NoWayToAccount)
     }
 }
 
-pub fn judge_settings(site: &Site) -> Vec<Obstacle> {
+pub fn judge_settings(site: &Site) -> Vec<LoginError> {
     let mut obstacles = Vec::from_iter(pass_org(site, &site.org).err());
     if !(site.auto_register || site.options.is_creation_allowed || site.options.is_linking_allowed) {
-        obstacles.push(Obstacle::NoWayToAccount);
+        obstacles.push(LoginError::NoWayToAccount);
     }
     obstacles
 }
@@ -58,9 +58,9 @@ fn match_for_auto_linking<'a>(site: &Site, person: &'a Person) -> Option<&'a Acc
     }
 }
 
-fn register(site: &Site, claims: &Claims, form: Option<Stop>) -> Outcome {
+fn register(site: &Site, claims: &Claims, form: Option<ExtraStep>) -> Outcome {
     let is_verified = claims.is_email_verified && is_address_for_v1(&claims.email);
-    let code = (!is_verified).then_some(Stop::CodeForNewAddress);
+    let code = (!is_verified).then_some(ExtraStep::CodeForNewAddress);
     Ok([form, code, pass_org(site, &site.org)?].into_iter().flatten().collect())
 }
 
@@ -68,44 +68,44 @@ fn register(site: &Site, claims: &Claims, form: Option<Stop>) -> Outcome {
 fn link_by_hand(site: &Site, person: &Person) -> Outcome {
     let shown_org = site.shown_org(Version::V1);
     if !site.org(shown_org).policy.allows_passwords {
-        return Err(Obstacle::PasswordsOff(policy_owner(site, shown_org)));
+        return Err(LoginError::PasswordsOff(policy_owner(site, shown_org)));
     }
     let with_account = |account: &Account| {
         require_active(account, FoundBy::LoginName)?;
         if !offers_idp(site, &account.org) {
-            return Err(Obstacle::AccountsOrgLacksIdp { account: account.id.clone(), org: account.org.clone() });
+            return Err(LoginError::AccountsOrgLacksIdp { account: account.id.clone(), org: account.org.clone() });
         }
-        Ok([vec![Stop::Password(Some(account.id.clone()))], enter(site, account, None)?].concat())
+        Ok([vec![ExtraStep::Password(Some(account.id.clone()))], enter(site, account, None)?].concat())
     };
     match people(site, person).map(with_account).min_by_key(Result::is_err) {
         Some(best_outcome) => best_outcome,
-        None => Ok([Some(Stop::Password(None)), pass_org(site, &site.org)?].into_iter().flatten().collect()),
+        None => Ok([Some(ExtraStep::Password(None)), pass_org(site, &site.org)?].into_iter().flatten().collect()),
     }
 }
 
 /// `update` is what `is_auto_update` writes into the account first.
 fn enter(site: &Site, account: &Account, update: Option<&Claims>) -> Outcome {
     if account.is_service_user {
-        return Err(Obstacle::ServiceUser(account.id.clone()));
+        return Err(LoginError::ServiceUser(account.id.clone()));
     }
     let second_factor = pass_org(site, &account.org)?;
     let code = match update.filter(|claims| is_address_for_v1(claims.email.trim())) {
         Some(claims) if claims.is_email_verified => None,
-        Some(claims) if claims.email.trim() != account.email => Some(Stop::CodeForNewAddress),
-        _ => (!account.is_email_verified).then(|| Stop::CodeForAccount(account.id.clone())),
+        Some(claims) if claims.email.trim() != account.email => Some(ExtraStep::CodeForNewAddress),
+        _ => (!account.is_email_verified).then(|| ExtraStep::CodeForAccount(account.id.clone())),
     };
-    let new_password = account.must_change_password.then(|| Stop::NewPassword(account.id.clone()));
+    let new_password = account.must_change_password.then(|| ExtraStep::NewPassword(account.id.clone()));
     Ok([code, second_factor, new_password].into_iter().flatten().collect())
 }
 
 /// What an account's organization asks of it.
-fn pass_org(site: &Site, owner: &Owner) -> Result<Option<Stop>, Obstacle> {
+fn pass_org(site: &Site, owner: &Owner) -> Result<Option<ExtraStep>, LoginError> {
     let org = site.org(owner);
     if !org.is_active {
-        return Err(Obstacle::OrgDeactivated(owner.clone()));
+        return Err(LoginError::OrgDeactivated(owner.clone()));
     }
     if !org.policy.has_external_login_lifetime {
-        return Err(Obstacle::NoExternalLoginLifetime(policy_owner(site, owner)));
+        return Err(LoginError::NoExternalLoginLifetime(policy_owner(site, owner)));
     }
     second_factor(site, owner, org.policy.forces_second_factor && !org.policy.exempts_idps_from_second_factor)
 }

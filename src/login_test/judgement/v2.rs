@@ -1,7 +1,7 @@
 //! Login v2. It matches names only in the same letter case, and has no way back once it has tried to register someone.
 
 use super::{
-    FoundBy, Obstacle, Outcome, Stop, has_auto_linking, new_account, offers_idp, policy_owner, require_active,
+    ExtraStep, FoundBy, LoginError, Outcome, has_auto_linking, new_account, offers_idp, policy_owner, require_active,
     second_factor,
 };
 use crate::{
@@ -24,25 +24,25 @@ pub fn judge(site: &Site, person: &Person) -> Outcome {
         if flaws.is_empty() {
             Ok(Vec::from_iter(pass_org(site, org)?))
         } else {
-            Err(Obstacle::AccountNotCreated(flaws))
+            Err(LoginError::AccountNotCreated(flaws))
         }
     } else if site.auto_register || site.options.is_creation_allowed {
         send_form(site, person, org)?;
-        Ok([Some(Stop::Form(flaws)), pass_org(site, org)?].into_iter().flatten().collect())
+        Ok([Some(ExtraStep::Form(flaws)), pass_org(site, org)?].into_iter().flatten().collect())
     } else {
-        Err(Obstacle::NoWayToAccount)
+        Err(LoginError::NoWayToAccount)
     }
 }
 
-pub fn judge_settings(site: &Site) -> Vec<Obstacle> {
+pub fn judge_settings(site: &Site) -> Vec<LoginError> {
     let mut obstacles = Vec::from_iter(pass_org(site, &site.org).err());
     if has_auto_linking(site) && !site.options.is_linking_allowed {
-        obstacles.push(Obstacle::AutoLinkingWithoutLinking);
+        obstacles.push(LoginError::AutoLinkingWithoutLinking);
     }
     match (site.auto_register, site.options.is_creation_allowed) {
         (true, _) => {}
         (false, true) => obstacles.extend(require_registration(site, &site.org).err()),
-        (false, false) => obstacles.push(Obstacle::NoWayToAccount),
+        (false, false) => obstacles.push(LoginError::NoWayToAccount),
     }
     obstacles
 }
@@ -60,14 +60,14 @@ fn match_for_auto_linking<'a>(site: &Site, person: &'a Person) -> Option<&'a Acc
 
 fn link(site: &Site, person: &Person, account: &Account) -> Outcome {
     if !site.options.is_linking_allowed {
-        return Err(Obstacle::AutoLinkingWithoutLinking);
+        return Err(LoginError::AutoLinkingWithoutLinking);
     }
     let flaws = new_account::flaws_of_link(&person.claims);
     if !flaws.is_empty() {
-        return Err(Obstacle::LinkNotCreated(flaws));
+        return Err(LoginError::LinkNotCreated(flaws));
     }
     if !offers_idp(site, &account.org) {
-        return Err(Obstacle::AccountsOrgLacksIdp { account: account.id.clone(), org: account.org.clone() });
+        return Err(LoginError::AccountsOrgLacksIdp { account: account.id.clone(), org: account.org.clone() });
     }
     require_active(account, FoundBy::AutoLinking)?;
     enter(site, account)
@@ -81,22 +81,26 @@ fn org_of_new_account<'a>(site: &'a Site, person: &'a Person) -> &'a Owner {
     }
 }
 
-fn send_form(site: &Site, person: &Person, org: &Owner) -> Result<(), Obstacle> {
+fn send_form(site: &Site, person: &Person, org: &Owner) -> Result<(), LoginError> {
     require_registration(site, org)?;
     let flaws = new_account::flaws_of_v2_form(site, person, org);
-    if flaws.is_empty() { Ok(()) } else { Err(Obstacle::FormRefused(flaws)) }
+    if flaws.is_empty() { Ok(()) } else { Err(LoginError::FormRefused(flaws)) }
 }
 
-fn require_registration(site: &Site, org: &Owner) -> Result<(), Obstacle> {
-    if site.org(org).policy.allows_register { Ok(()) } else { Err(Obstacle::RegistrationOff(policy_owner(site, org))) }
+fn require_registration(site: &Site, org: &Owner) -> Result<(), LoginError> {
+    if site.org(org).policy.allows_register {
+        Ok(())
+    } else {
+        Err(LoginError::RegistrationOff(policy_owner(site, org)))
+    }
 }
 
 fn enter(site: &Site, account: &Account) -> Outcome {
-    let as_service_user = account.is_service_user.then(|| Stop::AsServiceUser(account.id.clone()));
+    let as_service_user = account.is_service_user.then(|| ExtraStep::AsServiceUser(account.id.clone()));
     Ok([as_service_user, pass_org(site, &account.org)?].into_iter().flatten().collect())
 }
 
 /// Unlike login v1, it minds neither a deactivated organization nor the exemption of IdPs from a second factor.
-fn pass_org(site: &Site, org: &Owner) -> Result<Option<Stop>, Obstacle> {
+fn pass_org(site: &Site, org: &Owner) -> Result<Option<ExtraStep>, LoginError> {
     second_factor(site, org, site.org(org).policy.forces_second_factor)
 }

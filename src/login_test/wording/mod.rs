@@ -6,21 +6,21 @@ mod stops;
 
 use super::{
     facts::{Site, Version},
-    judgement::{Obstacle, Outcome},
+    judgement::{LoginError, Outcome},
     report::Report,
 };
 
 /// A `postcondition` on the test would otherwise stop the very plan that mends it.
 const DEPENDS_ON: &str = "name that link in this test's `depends_on`";
 
-struct Finding {
+struct Explanation {
     cause: String,
     /// Completes "the person".
     experience: String,
     fix: String,
 }
 
-impl Finding {
+impl Explanation {
     fn new(cause: impl Into<String>, experience: impl Into<String>, fix: impl Into<String>) -> Self {
         Self { cause: cause.into(), experience: experience.into(), fix: fix.into() }
     }
@@ -43,21 +43,21 @@ pub fn report_outcomes(report: &mut Report, site: &Site, outcomes: &[(Version, O
 }
 
 /// Without a person these may be meant, except a button in a policy that shows no buttons.
-pub fn report_settings(report: &mut Report, site: &Site, obstacles: &[(Version, Obstacle)], page_count: usize) {
+pub fn report_settings(report: &mut Report, site: &Site, obstacles: &[(Version, LoginError)], page_count: usize) {
     let describe =
-        |(version, obstacle): &(Version, Obstacle)| (*version, obstacles::describe(obstacle, *version, site, false));
+        |(version, obstacle): &(Version, LoginError)| (*version, obstacles::describe(obstacle, *version, site, false));
     let (hidden, others): (Vec<_>, Vec<_>) =
-        obstacles.iter().partition(|(_, obstacle)| matches!(obstacle, Obstacle::ExternalIdpsOff(_)));
+        obstacles.iter().partition(|(_, obstacle)| matches!(obstacle, LoginError::ExternalIdpsOff(_)));
     let list = if hidden.len() == page_count { &mut report.problems } else { &mut report.warnings };
     list.extend(merge(hidden.into_iter().map(describe).collect()));
     report.warnings.extend(merge(others.into_iter().map(describe).collect()));
 }
 
 /// What has one cause and one fix on both pages is said once.
-fn merge(mut findings: Vec<(Version, Finding)>) -> Vec<String> {
+fn merge(mut findings: Vec<(Version, Explanation)>) -> Vec<String> {
     let mut texts = Vec::new();
     while !findings.is_empty() {
-        let (version, Finding { cause, experience, fix }) = findings.remove(0);
+        let (version, Explanation { cause, experience, fix }) = findings.remove(0);
         let twin = findings.iter().position(|(_, other)| other.cause == cause && other.fix == fix);
         let experience = match twin.map(|position| findings.remove(position)) {
             None => format!("On {version}, the person {experience}"),

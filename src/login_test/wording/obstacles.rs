@@ -1,11 +1,11 @@
 //! What ends a login, in words.
 
-use super::{DEPENDS_ON, Finding, flaws, link_the_subject};
+use super::{DEPENDS_ON, Explanation, flaws, link_the_subject};
 use crate::{
     input::hcl_string,
     login_test::{
         facts::{Site, Version},
-        judgement::{FoundBy, Obstacle},
+        judgement::{FoundBy, LoginError},
     },
     zitadel::{AutoLinking, Owner},
 };
@@ -16,34 +16,34 @@ const VALIDATION_FAILED: &str = "sees \"Failed to link identity provider\" with 
 const NO_BUTTON: &str = "finds no button for the IdP";
 
 /// `is_for_token` tells one person's login from a statement about everyone's.
-pub fn describe(obstacle: &Obstacle, version: Version, site: &Site, is_for_token: bool) -> Finding {
+pub fn describe(obstacle: &LoginError, version: Version, site: &Site, is_for_token: bool) -> Explanation {
     let by_page = |error_id_on_v1: &str, on_v2: &str| match version {
         Version::V1 => error_page(error_id_on_v1),
         Version::V2 => on_v2.into(),
     };
     match obstacle {
-        Obstacle::NoButton(org) => no_button(site, org),
-        Obstacle::ExternalIdpsOff(owner) => Finding::new(
+        LoginError::NoButton(org) => no_button(site, org),
+        LoginError::ExternalIdpsOff(owner) => Explanation::new(
             format!("The login policy of {owner} does not allow external IdPs"),
             NO_BUTTON,
             "turn on external login (`allowExternalIdp`) in that policy",
         ),
-        Obstacle::NoExternalLoginLifetime(owner) => Finding::new(
+        LoginError::NoExternalLoginLifetime(owner) => Explanation::new(
             format!("The login policy of {owner} has no `externalLoginCheckLifetime`, so a login is too old at once"),
             "ends in a loop of redirects",
             "set that lifetime, for example to ZITADEL's default of 864000s",
         ),
-        Obstacle::NoSecondFactorToOffer(owner) => Finding::new(
+        LoginError::NoSecondFactorToOffer(owner) => Explanation::new(
             format!("The login policy of {owner} has `forceMfa`, but allows no second factor"),
             by_page("LOGIN-5Hm8s", "is asked to set one up, with nothing to choose"),
             "add a second factor to that policy, or turn `forceMfa` off",
         ),
-        Obstacle::OrgDeactivated(org) => Finding::new(
+        LoginError::OrgDeactivated(org) => Explanation::new(
             format!("The account is in {org}, which is deactivated"),
             error_page("EVENT-Zws3s"),
             "reactivate it",
         ),
-        Obstacle::AccountNotActive { account, is_locked, found_by } => Finding::new(
+        LoginError::AccountNotActive { account, is_locked, found_by } => Explanation::new(
             format!("The token's account, {account}, is {}", if *is_locked { "locked" } else { "deactivated" }),
             match found_by {
                 FoundBy::Link => by_page("EVENT-FJ262", LOGIN_FAILED),
@@ -53,7 +53,7 @@ pub fn describe(obstacle: &Obstacle, version: Version, site: &Site, is_for_token
             },
             if *is_locked { "unlock it" } else { "reactivate it" },
         ),
-        Obstacle::AccountOfOtherOrg { account, org } => Finding::new(
+        LoginError::AccountOfOtherOrg { account, org } => Explanation::new(
             format!("The token's account, {account}, is in {org}, and the login names {}", site.org),
             match version {
                 Version::V1 => "is taken for a newcomer, whose subject is already taken (V3-DKcYh)",
@@ -61,27 +61,27 @@ pub fn describe(obstacle: &Obstacle, version: Version, site: &Site, is_for_token
             },
             "have the login name the account's organization or none, and set `login_org_id` to match",
         ),
-        Obstacle::ServiceUser(account) => Finding::new(
+        LoginError::ServiceUser(account) => Explanation::new(
             format!("The token opens account {account}, which is a service user"),
             error_page("EVENT-Lm69x"),
             format!("link the subject to a person's account with `jwt_idp_user_link` instead, and {DEPENDS_ON}"),
         ),
-        Obstacle::NoWayToAccount => Finding::new(
+        LoginError::NoWayToAccount => Explanation::new(
             no_way_to_account(site, is_for_token),
             by_page("LOGIN-3kl44", "sees \"Account Not Found\""),
             format!("turn on `auto_register` or `is_creation_allowed`. Or {}", link_the_subject()),
         ),
-        Obstacle::AccountNotCreated(flaws) => Finding::new(
+        LoginError::AccountNotCreated(flaws) => Explanation::new(
             flaws::cause(flaws),
             by_page(flaws.first().map_or("", flaws::error_id), LOGIN_FAILED),
             flaws::fix(flaws),
         ),
-        Obstacle::FormRefused(flaws) => Finding::new(
+        LoginError::FormRefused(flaws) => Explanation::new(
             flaws::cause(flaws),
             "gets a form, which answers \"Could not register user\"",
             flaws::fix(flaws),
         ),
-        Obstacle::RegistrationOff(owner) => Finding::new(
+        LoginError::RegistrationOff(owner) => Explanation::new(
             format!("A new account needs the form, and the login policy of {owner} has `allowRegister` off"),
             "gets a form, which answers `registerNotAllowed`",
             format!(
@@ -90,22 +90,22 @@ pub fn describe(obstacle: &Obstacle, version: Version, site: &Site, is_for_token
                 link_the_subject()
             ),
         ),
-        Obstacle::PasswordsOff(owner) => Finding::new(
+        LoginError::PasswordsOff(owner) => Explanation::new(
             format!("The subject can only be linked by hand, and the login policy of {owner} allows no passwords"),
             "is offered a link, and then finds no field for a login name",
             format!("turn on `is_creation_allowed`. Or {}", link_the_subject()),
         ),
-        Obstacle::AutoLinkingWithoutLinking => Finding::new(
+        LoginError::AutoLinkingWithoutLinking => Explanation::new(
             "`auto_linking` cannot link a matching account, because `is_linking_allowed` is off",
             VALIDATION_FAILED,
             "turn on `is_linking_allowed`",
         ),
-        Obstacle::LinkNotCreated(flaws) => Finding::new(
+        LoginError::LinkNotCreated(flaws) => Explanation::new(
             format!("`auto_linking` cannot link the account. {}", flaws::cause(flaws)),
             LINKING_FAILED,
             flaws::fix(flaws),
         ),
-        Obstacle::AccountsOrgLacksIdp { account, org } => Finding::new(
+        LoginError::AccountsOrgLacksIdp { account, org } => Explanation::new(
             format!("The matching account, {account}, is in {org}, whose login policy does not offer the IdP"),
             match version {
                 Version::V1 => "gives its login name, and sees \"User is not allowed to link\"",
@@ -134,10 +134,10 @@ fn no_way_to_account(site: &Site, is_for_token: bool) -> String {
     }
 }
 
-fn no_button(site: &Site, org: &Owner) -> Finding {
+fn no_button(site: &Site, org: &Owner) -> Explanation {
     if site.idp_owner != Owner::Instance && site.idp_owner != *org {
         let cause = format!("The IdP belongs to {}, so the login page of {org} cannot have it", site.idp_owner);
-        return Finding::new(cause, NO_BUTTON, "leave `login_org_id` out, or use an IdP of the instance");
+        return Explanation::new(cause, NO_BUTTON, "leave `login_org_id` out, or use an IdP of the instance");
     }
     let policy = site.org(org).policy;
     let cause = if site.is_org_named || policy.is_inherited || *org == Owner::Instance {
@@ -149,7 +149,7 @@ fn no_button(site: &Site, org: &Owner) -> Finding {
              a login policy of its own without the IdP"
         )
     };
-    Finding::new(cause, NO_BUTTON, add_login_link(site, org))
+    Explanation::new(cause, NO_BUTTON, add_login_link(site, org))
 }
 
 fn add_login_link(site: &Site, org: &Owner) -> String {

@@ -1,13 +1,13 @@
 //! What holds a person up, in words.
 
-use super::{DEPENDS_ON, Finding, flaws, link_the_subject};
-use crate::login_test::{facts::Site, judgement::Stop};
+use super::{DEPENDS_ON, Explanation, flaws, link_the_subject};
+use crate::login_test::{facts::Site, judgement::ExtraStep};
 
 const CODE: &str = "enters a code from an e-mail, which ZITADEL must be able to send";
 
-pub fn describe(stop: &Stop, site: &Site) -> Finding {
+pub fn describe(stop: &ExtraStep, site: &Site) -> Explanation {
     match stop {
-        Stop::Form(flaws) => {
+        ExtraStep::Form(flaws) => {
             let (cause, fix) = match (site.auto_register, flaws.is_empty()) {
                 (true, _) => (flaws::cause(flaws), flaws::fix(flaws)),
                 (false, true) => ("`auto_register` is off".into(), format!("turn it on. Or {}", link_the_subject())),
@@ -16,39 +16,39 @@ pub fn describe(stop: &Stop, site: &Site) -> Finding {
                     flaws::fix(flaws),
                 ),
             };
-            Finding::new(cause, "fills in a form at the first login", fix)
+            Explanation::new(cause, "fills in a form at the first login", fix)
         }
-        Stop::CodeForNewAddress => Finding::new(
+        ExtraStep::CodeForNewAddress => Explanation::new(
             "The account would get an address that the token does not mark as verified",
             CODE,
             "have the gate send `email` with `email_verified` set to true",
         ),
-        Stop::CodeForAccount(account) => Finding::new(
+        ExtraStep::CodeForAccount(account) => Explanation::new(
             format!("The address of account {account} is not verified"),
             CODE,
             "mark it as verified in ZITADEL, or turn on `is_auto_update` and have the gate send `email_verified`",
         ),
-        Stop::Password(Some(account)) => Finding::new(
+        ExtraStep::Password(Some(account)) => Explanation::new(
             "The subject is linked to no account, and cannot get a new one",
             format!("gives the password of an account that they have, probably account {account}"),
             link_the_subject(),
         ),
-        Stop::Password(None) => Finding::new(
+        ExtraStep::Password(None) => Explanation::new(
             "The subject is linked to no account and cannot get a new one, and no account has its user name or address",
             "gives the password of an account that they have, and does not get in without one",
             format!("turn on `is_creation_allowed`. Or {}", link_the_subject()),
         ),
-        Stop::NewPassword(account) => Finding::new(
+        ExtraStep::NewPassword(account) => Explanation::new(
             format!("Account {account} must change its password"),
             "gives the password and chooses a new one",
             "set a password for it in ZITADEL that need not be changed",
         ),
-        Stop::SecondFactor(owner) => Finding::new(
+        ExtraStep::SecondFactor(owner) => Explanation::new(
             format!("The login policy of {owner} has `forceMfa`"),
             "gives a second factor, or sets one up",
             "turn `forceMfa` off, if the gate's own sign-in is enough",
         ),
-        Stop::AsServiceUser(account) => Finding::new(
+        ExtraStep::AsServiceUser(account) => Explanation::new(
             format!("The token opens account {account}, which is a service user"),
             "gets in as that service user, with all its roles",
             format!("link the subject to a person's account with `jwt_idp_user_link` instead, and {DEPENDS_ON}"),

@@ -9,7 +9,7 @@ use tokio_util::sync::CancellationToken;
 use super::{
     block::{self, ProviderBlock},
     credential_choice,
-    reader::{Finding, Flaw, Reader},
+    reader::{ArgumentError, Reader, Severity},
     source::{Given, Source},
     tls,
 };
@@ -25,7 +25,7 @@ const RESERVED_HEADERS: [&str; 7] =
     ["authorization", "x-zitadel-orgid", "content-type", "content-length", "transfer-encoding", "connection", "te"];
 
 /// Makes the client, if nothing worse than a risk is found.
-pub fn connect(block: &ProviderBlock, stop: &CancellationToken) -> (Option<Zitadel>, Vec<Finding>) {
+pub fn connect(block: &ProviderBlock, stop: &CancellationToken) -> (Option<Zitadel>, Vec<ArgumentError>) {
     let mut reader = Reader::default();
     let zitadel = zitadel(&mut reader, block, stop.clone());
     (zitadel, reader.findings)
@@ -62,7 +62,7 @@ fn zitadel(reader: &mut Reader, block: &ProviderBlock, stop: CancellationToken) 
     let timeouts = timeouts(reader, block);
     let max_concurrent_writes = max_concurrent_writes(reader, block).unwrap_or(block::MAX_CONCURRENT_WRITES).into();
     let use_deprecated_api = use_deprecated_api(reader, block);
-    if reader.findings.iter().any(|finding| finding.flaw != Flaw::Risky) {
+    if reader.findings.iter().any(|finding| finding.severity != Severity::Risky) {
         return None;
     }
     let (credential, credential_origin) = credential?;
@@ -92,7 +92,7 @@ fn endpoint(
     let endpoint = reader.parse(&given, parse)?;
     if endpoint.is_exposed() {
         let risk = "uses plain http beyond this machine, so anyone on the way can read the credential. Use https.";
-        reader.note(Flaw::Risky, given.source, "Unencrypted connection to ZITADEL", risk);
+        reader.note(Severity::Risky, given.source, "Unencrypted connection to ZITADEL", risk);
     }
     Some(endpoint)
 }

@@ -10,4 +10,4 @@ mod tls;
 
 pub use block::{ProviderBlock, schema};
 pub use connection::{connect, public_url, uses_deprecated_api};
-pub use reader::Flaw;
+pub use reader::Severity;

@@ -8,13 +8,13 @@ use crate::{
     plugin::{Flag, Text, diagnostic},
 };
 
-pub struct Finding {
-    pub flaw: Flaw,
+pub struct ArgumentError {
+    pub severity: Severity,
     pub diagnostic: Diagnostic,
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Flaw {
+pub enum Severity {
     Invalid,
     /// An argument or a file. It is reported only if a run needs the client.
     Missing,
@@ -26,7 +26,7 @@ pub enum Flaw {
 /// A parser's error completes a sentence that starts with the argument's name.
 #[derive(Default)]
 pub struct Reader {
-    pub findings: Vec<Finding>,
+    pub findings: Vec<ArgumentError>,
 }
 
 impl Reader {
@@ -63,7 +63,7 @@ impl Reader {
 
     pub fn conflict(&mut self, what: &str, first: Source, second: Source) {
         let problem = format!("and {} are both set, and only one can be used. Remove one.", second.label());
-        self.note(Flaw::Invalid, first, &format!("More than one {what}"), &problem);
+        self.note(Severity::Invalid, first, &format!("More than one {what}"), &problem);
     }
 
     pub fn parse<T, E: AsRef<str>>(&mut self, given: &Given, parse: impl FnOnce(&str) -> Result<T, E>) -> Option<T> {
@@ -109,18 +109,18 @@ impl Reader {
     }
 
     pub fn invalid(&mut self, source: Source, problem: &str) {
-        self.note(Flaw::Invalid, source, &format!("Invalid {}", source.name()), problem);
+        self.note(Severity::Invalid, source, &format!("Invalid {}", source.name()), problem);
     }
 
-    pub fn note(&mut self, flaw: Flaw, source: Source, summary: &str, problem: &str) {
+    pub fn note(&mut self, severity: Severity, source: Source, summary: &str, problem: &str) {
         let detail = format!("{} {problem}", source.label());
         let diagnostic = Diagnostic { attribute: source.path(), ..diagnostic(summary, detail) };
-        self.findings.push(Finding { flaw, diagnostic });
+        self.findings.push(ArgumentError { severity, diagnostic });
     }
 
     /// It has no summary, because it is reported under the first action that needs the client.
     pub fn missing(&mut self, detail: &str) {
-        self.findings.push(Finding { flaw: Flaw::Missing, diagnostic: diagnostic("", detail) });
+        self.findings.push(ArgumentError { severity: Severity::Missing, diagnostic: diagnostic("", detail) });
     }
 }
 

@@ -2,7 +2,7 @@
 
 use super::{
     block::{self, ProviderBlock},
-    reader::{Flaw, Reader},
+    reader::{Reader, Severity},
     source::Given,
     text_or_file::TextOrFile,
 };
@@ -17,7 +17,7 @@ pub fn trust(reader: &mut Reader, block: &ProviderBlock) -> Trust {
     if let Some((true, source)) = skip {
         let risk = "is on, so anyone on the way can pose as ZITADEL and take the credential. \
                     Trust your CA with `ca_cert_file` instead.";
-        reader.note(Flaw::Risky, source, "ZITADEL's certificate is not checked", risk);
+        reader.note(Severity::Risky, source, "ZITADEL's certificate is not checked", risk);
     }
     Trust { extra_roots, accept_any: skip.map_or(block::SKIPS_TLS_CHECKS, |(flag, _)| flag) }
 }

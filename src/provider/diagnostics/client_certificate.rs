@@ -1,8 +1,8 @@
 //! Advice for a failure behind a gateway that asked for a client certificate.
 
 use crate::{
-    net::{CertificateRequest, Failure},
-    zitadel::{Cause, Error},
+    net::{CertificateRequest, NetworkError},
+    zitadel::{CallError, CallErrorKind},
 };
 
 const NONE_IS_SET: &str = "The server asked for a client certificate, and none is set. Set `client_cert_file` and \
@@ -19,21 +19,21 @@ pub enum Advice {
     Besides(&'static str),
 }
 
-pub fn advice(error: &Error) -> Option<Advice> {
+pub fn advice(error: &CallError) -> Option<Advice> {
     let text = match error.certificate_request {
         CertificateRequest::NotMade => return None,
         CertificateRequest::Unmet => NONE_IS_SET,
         CertificateRequest::Met => WAS_REFUSED,
     };
     match &error.cause {
-        Cause::Network(Failure::Handshake(_)) => Some(Advice::Instead(text)),
+        CallErrorKind::Network(NetworkError::Handshake(_)) => Some(Advice::Instead(text)),
         // nginx completes the handshake and answers 400. It can also be set to send its own 495 or 496.
-        Cause::Http { status, excerpt } if status.is_client_error() => {
+        CallErrorKind::Http { status, excerpt } if status.is_client_error() => {
             let is_certain = excerpt.to_lowercase().contains("certificate") || matches!(status.as_u16(), 495 | 496);
             let is_likely = matches!(status.as_u16(), 400 | 401 | 403);
             if is_certain { Some(Advice::Instead(text)) } else { is_likely.then_some(Advice::Besides(text)) }
         }
-        Cause::Network(Failure::Broken(_)) | Cause::Redirect { .. } => Some(Advice::Besides(text)),
+        CallErrorKind::Network(NetworkError::Broken(_)) | CallErrorKind::Redirect { .. } => Some(Advice::Besides(text)),
         _ => None,
     }
 }

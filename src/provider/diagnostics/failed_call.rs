@@ -2,14 +2,14 @@
 
 use super::client_certificate::{self, Advice};
 use crate::{
-    net::{self, Failure},
-    zitadel::{Cause, CredentialKind, Ending, Error, Owner, Refusal, Subject, Transport},
+    net::{self, NetworkError},
+    zitadel::{ApiErrorClass, CallError, CallErrorKind, CredentialKind, Owner, RetryEnd, Subject, Transport},
 };
 
 const CHECK_ADDRESS: &str = "Check that `url` (or `connect_url`, if set) leads to ZITADEL itself, and not to a login \
     page or another site. If a gateway in between demands a header, set it in `transport_headers`.";
 
-pub fn explain(error: &Error) -> String {
+pub fn explain(error: &CallError) -> String {
     let mut advice = match client_certificate::advice(error) {
         Some(Advice::Instead(certificate)) => return format!("{}\n\n{certificate}", what_happened(error)),
         Some(Advice::Besides(certificate)) => vec![format!("{certificate} If that is not the cause:"), advice(error)],
@@ -22,78 +22,86 @@ pub fn explain(error: &Error) -> String {
     format!("{}\n\n{}", what_happened(error), advice.join(" "))
 }
 
-pub fn what_happened(error: &Error) -> String {
+pub fn what_happened(error: &CallError) -> String {
     let cause = match &error.cause {
-        Cause::Refused { id: Some(id), message, .. } if !message.contains(id) => {
+        CallErrorKind::Refused { id: Some(id), message, .. } if !message.contains(id) => {
             format!("ZITADEL answered: {message} ({id})")
         }
-        Cause::Refused { code, message, .. } if message.is_empty() => format!("The answer was gRPC status {code}"),
-        Cause::Refused { message, .. } => format!("ZITADEL answered: {message}"),
-        Cause::TokenRefused { status, message } => format!("The token endpoint answered HTTP {status}: {message}"),
-        Cause::Http { status, excerpt } if excerpt.is_empty() => format!("The answer was HTTP {status}"),
-        Cause::Http { status, excerpt } => format!("The answer was HTTP {status}: {excerpt}"),
-        Cause::Exhausted => "ZITADEL answered HTTP 429 and set its quota cookie".into(),
-        Cause::Redirect { status, location } => format!("The answer was a redirect (HTTP {status}) to {location:?}"),
-        Cause::Unexpected(what) => format!("The answer {what}"),
-        Cause::Network(failure) => format!("The request failed: {failure}"),
-        Cause::Credential(what) => format!("No token could be made: {what}"),
-        Cause::NotSent => "The run was interrupted before this request was sent".into(),
+        CallErrorKind::Refused { code, message, .. } if message.is_empty() => {
+            format!("The answer was gRPC status {code}")
+        }
+        CallErrorKind::Refused { message, .. } => format!("ZITADEL answered: {message}"),
+        CallErrorKind::TokenRefused { status, message } => {
+            format!("The token endpoint answered HTTP {status}: {message}")
+        }
+        CallErrorKind::Http { status, excerpt } if excerpt.is_empty() => format!("The answer was HTTP {status}"),
+        CallErrorKind::Http { status, excerpt } => format!("The answer was HTTP {status}: {excerpt}"),
+        CallErrorKind::Exhausted => "ZITADEL answered HTTP 429 and set its quota cookie".into(),
+        CallErrorKind::Redirect { status, location } => {
+            format!("The answer was a redirect (HTTP {status}) to {location:?}")
+        }
+        CallErrorKind::Unexpected(what) => format!("The answer {what}"),
+        CallErrorKind::Network(failure) => format!("The request failed: {failure}"),
+        CallErrorKind::Credential(what) => format!("No token could be made: {what}"),
+        CallErrorKind::NotSent => "The run was interrupted before this request was sent".into(),
     };
     let ending = match error.ending {
-        Ending::Permanent => String::new(),
-        Ending::OutOfTime { tries: 1 } => " There was no time for another try.".into(),
-        Ending::OutOfTime { tries } => format!(" Gave up after {tries} tries."),
-        Ending::Stopped => " The run was interrupted before the next try.".into(),
+        RetryEnd::Permanent => String::new(),
+        RetryEnd::OutOfTime { tries: 1 } => " There was no time for another try.".into(),
+        RetryEnd::OutOfTime { tries } => format!(" Gave up after {tries} tries."),
+        RetryEnd::Stopped => " The run was interrupted before the next try.".into(),
     };
     format!("{}.{ending}\n  {}", cause.trim_end_matches('.'), error.request)
 }
 
-fn advice(error: &Error) -> String {
-    let text = match (error.cause.refusal(), &error.cause) {
-        (Refusal::UnknownInstance, _) => {
+fn advice(error: &CallError) -> String {
+    let text = match (error.cause.class(), &error.cause) {
+        (ApiErrorClass::UnknownInstance, _) => {
             "ZITADEL has no instance at this host (QUERY-1kIjX). Set `url` to the instance's public URL. If you \
              reach it at another address, such as a cluster service or a port-forward, put that in `connect_url`."
         }
-        (Refusal::NoPermission, _) => return missing_role(error),
-        (Refusal::NoSuchOrg, _) => {
+        (ApiErrorClass::NoPermission, _) => return missing_role(error),
+        (ApiErrorClass::NoSuchOrg, _) => {
             "No organization has this id. Set `org_id` to the organization's id, not its name or domain."
         }
-        (Refusal::NoSuchUser, _) => {
+        (ApiErrorClass::NoSuchUser, _) => {
             "No user has this id. Set `user_id` to the account's id, not its name or e-mail address."
         }
-        (Refusal::NoIdpToLogInWith, _) => "No IdP has this id. Check `idp_id`.",
-        (Refusal::IdpNotForUser, _) => {
+        (ApiErrorClass::NoIdpToLogInWith, _) => "No IdP has this id. Check `idp_id`.",
+        (ApiErrorClass::IdpNotForUser, _) => {
             "This user cannot use that IdP. Set `idp_id` to an IdP of the instance, or of the user's own organization."
         }
-        (Refusal::Exhausted, _) => {
+        (ApiErrorClass::Exhausted, _) => {
             "The instance is blocked, or its quota of requests is used up, and trying again does not help. \
              Ask its operator to lift the limit."
         }
-        (Refusal::TooLarge, Cause::Refused { .. }) => {
+        (ApiErrorClass::TooLarge, CallErrorKind::Refused { .. }) => {
             "The answer is too large for the way that it takes, even with one IdP in it. Choose another `transport`, \
              or raise the message limit of the proxy before ZITADEL."
         }
-        (Refusal::NoSuchIdp | Refusal::IdpNotWritable, _) => "An IdP was deleted meanwhile. Plan again.",
-        (Refusal::Collision, _) => {
+        (ApiErrorClass::NoSuchIdp | ApiErrorClass::IdpNotWritable, _) => "An IdP was deleted meanwhile. Plan again.",
+        (ApiErrorClass::Collision, _) => {
             "Other writes kept colliding with this one. Leave `max_concurrent_writes` at 1, and apply again when \
              nothing else writes to this instance."
         }
-        (Refusal::BadToken, Cause::Refused { id: None, .. }) => {
+        (ApiErrorClass::BadToken, CallErrorKind::Refused { id: None, .. }) => {
             "The token did not arrive. Check that nothing on the way removes the Authorization header."
         }
-        (Refusal::BadToken, Cause::Refused { .. }) => refused_token_advice(error.credential),
-        (_, Cause::Network(failure)) => network_advice(failure),
-        (_, Cause::NotSent) => "Apply again.",
+        (ApiErrorClass::BadToken, CallErrorKind::Refused { .. }) => refused_token_advice(error.credential),
+        (_, CallErrorKind::Network(failure)) => network_advice(failure),
+        (_, CallErrorKind::NotSent) => "Apply again.",
         (_, cause) if cause.may_pass() => {
             "ZITADEL, or a proxy before it, is down, overloaded or limiting requests. Try again later, or raise \
              `retry_timeout`."
         }
-        (_, Cause::TokenRefused { .. } | Cause::Credential(_)) => refused_credential_advice(error.credential),
-        (_, Cause::Redirect { .. }) => {
+        (_, CallErrorKind::TokenRefused { .. } | CallErrorKind::Credential(_)) => {
+            refused_credential_advice(error.credential)
+        }
+        (_, CallErrorKind::Redirect { .. }) => {
             "Redirects are not followed, so that the credential goes nowhere else. Set `url` to the final address. \
              If that is a gateway's login page, give the gateway its header in `transport_headers`."
         }
-        (Refusal::NoRoute, _) | (_, Cause::Http { .. } | Cause::Unexpected(_)) => CHECK_ADDRESS,
+        (ApiErrorClass::NoRoute, _) | (_, CallErrorKind::Http { .. } | CallErrorKind::Unexpected(_)) => CHECK_ADDRESS,
         _ => "Look for this error in ZITADEL's log, mend what it names, and try again.",
     };
     text.into()
@@ -135,7 +143,7 @@ fn refused_credential_advice(credential: CredentialKind) -> &'static str {
     }
 }
 
-fn missing_role(error: &Error) -> String {
+fn missing_role(error: &CallError) -> String {
     let roles = match (&error.owner, error.is_write) {
         (_, true) if error.subject == Subject::User => {
             "ORG_USER_MANAGER or ORG_OWNER in the account's organization, or IAM_OWNER on the instance".into()
@@ -169,61 +177,61 @@ fn missing_role(error: &Error) -> String {
     format!("{lacks} Give it the role {roles}.")
 }
 
-fn network_advice(failure: &Failure) -> &'static str {
+fn network_advice(failure: &NetworkError) -> &'static str {
     match failure {
-        Failure::UnknownHost(_) => {
+        NetworkError::UnknownHost(_) => {
             "Check the host in `url`. If ZITADEL's public name does not resolve from here, keep it in `url` and put an \
              address that does in `connect_url`."
         }
-        Failure::Certificate(_) => {
+        NetworkError::Certificate(_) => {
             "If a private CA signed it, put that CA's certificate in `ca_cert_file`. It must also be in date, and name \
              the host of `url` or, if that is set, of `connect_url`."
         }
-        Failure::NoRoots => {
+        NetworkError::NoRoots => {
             "Install that package, or point `SSL_CERT_FILE` at a PEM file with the roots. If a private CA signed the \
              server's certificate, it is enough to give that CA in `ca_cert_file` or `ca_cert_pem`."
         }
-        Failure::Handshake(_) => {
+        NetworkError::Handshake(_) => {
             "If the server speaks plain http, write http:// in `url` or `connect_url`: a bare host means https."
         }
-        Failure::NoCommonProtocol => "Check what the proxy before ZITADEL supports.",
-        Failure::ProxyCredentials => "Write them into the proxy's URL, as in http://user:password@proxy:3128.",
-        Failure::Unreachable(_) => {
+        NetworkError::NoCommonProtocol => "Check what the proxy before ZITADEL supports.",
+        NetworkError::ProxyCredentials => "Write them into the proxy's URL, as in http://user:password@proxy:3128.",
+        NetworkError::Unreachable(_) => {
             "Check that ZITADEL is running, and the host and port in `url` or `connect_url`. To wait longer for a \
              server that is starting, set `retry_timeout`."
         }
-        Failure::Timeout | Failure::Broken(_) => {
+        NetworkError::Timeout | NetworkError::Broken(_) => {
             "Check the server and the network, and try again. For a slow server, raise `request_timeout` and \
              `retry_timeout`."
         }
-        Failure::TooLarge { .. } => CHECK_ADDRESS,
+        NetworkError::TooLarge { .. } => CHECK_ADDRESS,
     }
 }
 
 /// A variable that was left over in the shell is easy to forget.
-fn credential_note(error: &Error) -> Option<String> {
+fn credential_note(error: &CallError) -> Option<String> {
     let is_about_it = match &error.cause {
-        Cause::TokenRefused { .. } | Cause::Credential(_) => !error.cause.may_pass(),
-        cause => matches!(cause.refusal(), Refusal::BadToken | Refusal::NoPermission),
+        CallErrorKind::TokenRefused { .. } | CallErrorKind::Credential(_) => !error.cause.may_pass(),
+        cause => matches!(cause.class(), ApiErrorClass::BadToken | ApiErrorClass::NoPermission),
     };
     is_about_it.then(|| format!("\n\nThe credential came from {}.", error.credential_origin))
 }
 
-fn proxy_note(error: &Error) -> Option<String> {
+fn proxy_note(error: &CallError) -> Option<String> {
     let (_method, url) = error.request.split_once(' ')?;
     let name = net::proxy_for(&url.parse().ok()?)?.name;
-    matches!(error.cause, Cause::Network(_) | Cause::Http { .. })
+    matches!(error.cause, CallErrorKind::Network(_) | CallErrorKind::Http { .. })
         .then(|| format!("{name} is set and NO_PROXY does not list this host, so the request went to that proxy."))
 }
 
-fn transport_note(error: &Error) -> Option<String> {
+fn transport_note(error: &CallError) -> Option<String> {
     let may_be_the_encoding = match &error.cause {
-        Cause::Network(failure) => matches!(failure, Failure::Broken(_) | Failure::NoCommonProtocol),
-        Cause::Http { status, .. } => !matches!(status.as_u16(), 401 | 429),
-        Cause::Unexpected(_) => true,
+        CallErrorKind::Network(failure) => matches!(failure, NetworkError::Broken(_) | NetworkError::NoCommonProtocol),
+        CallErrorKind::Http { status, .. } => !matches!(status.as_u16(), 401 | 429),
+        CallErrorKind::Unexpected(_) => true,
         // An error in JSON that ZITADEL wrote itself has come through.
-        Cause::Refused { .. } if error.transport == Transport::Json => false,
-        Cause::Refused { id, .. } => id.is_none() && error.cause.refusal() != Refusal::UnknownInstance,
+        CallErrorKind::Refused { .. } if error.transport == Transport::Json => false,
+        CallErrorKind::Refused { id, .. } => id.is_none() && error.cause.class() != ApiErrorClass::UnknownInstance,
         _ => false,
     };
     let advice = match error.transport {
@@ -237,10 +245,10 @@ fn transport_note(error: &Error) -> Option<String> {
     may_be_the_encoding.then(|| advice.into())
 }
 
-fn deprecation_note(error: &Error) -> Option<String> {
+fn deprecation_note(error: &CallError) -> Option<String> {
     let lacks_route = match &error.cause {
-        Cause::Http { status, .. } => matches!(status.as_u16(), 404 | 405 | 410 | 501),
-        cause => cause.refusal() == Refusal::NoRoute,
+        CallErrorKind::Http { status, .. } => matches!(status.as_u16(), 404 | 405 | 410 | 501),
+        cause => cause.class() == ApiErrorClass::NoRoute,
     };
     (error.is_deprecated && lacks_route && !error.at_token_endpoint).then(|| {
         "\n\nThis call is part of the deprecated API. If the server no longer has it, set `use_deprecated_api = false` \

@@ -7,125 +7,127 @@ use super::{
 use crate::{
     input::hcl_string,
     provider::id_arguments::import_id,
-    zitadel::{ListOf, Problem},
+    zitadel::{ListOf, OperationError},
 };
 
 pub const AUDIENCE_VERSIONS: &str = "ZITADEL 4.15.2, 3.4.12 or newer";
 
 /// The argument to point at.
-pub fn attribute(problem: &Problem) -> Option<&'static str> {
-    match problem {
-        Problem::NameTaken { .. } => Some("name"),
-        Problem::OrgDeleted(_) | Problem::InstanceAsOrg(_) | Problem::NoOwnPolicy(_) => Some("org_id"),
-        Problem::SubjectTaken => Some("subject"),
-        Problem::NoStyling => Some("styling_type"),
-        Problem::AudienceDropped | Problem::Unprotected { .. } => Some("audience"),
+pub fn attribute(error: &OperationError) -> Option<&'static str> {
+    match error {
+        OperationError::NameTaken { .. } => Some("name"),
+        OperationError::OrgDeleted(_) | OperationError::InstanceAsOrg(_) | OperationError::NoOwnPolicy(_) => {
+            Some("org_id")
+        }
+        OperationError::SubjectTaken => Some("subject"),
+        OperationError::NoStyling => Some("styling_type"),
+        OperationError::AudienceDropped | OperationError::Unprotected { .. } => Some("audience"),
         _ => None,
     }
 }
 
-pub fn explain(problem: &Problem) -> String {
-    match problem {
-        Problem::Call(error) => failed_call::explain(error),
-        Problem::MayExist(error) => format!(
+pub fn explain(error: &OperationError) -> String {
+    match error {
+        OperationError::Call(error) => failed_call::explain(error),
+        OperationError::MayExist(error) => format!(
             "{}\n\nThe request may have been carried out, so the IdP may exist, unfinished. \
              Apply again: if it does exist, that apply makes no second one and shows how to import it.",
             failed_call::what_happened(error)
         ),
-        Problem::NameTaken { name, owner, holder } => taken_name::explain(name, owner, holder),
-        Problem::OrgDeleted(org) => {
+        OperationError::NameTaken { name, owner, holder } => taken_name::explain(name, owner, holder),
+        OperationError::OrgDeleted(org) => {
             format!("ZITADEL reports {org} as deleted.\n\nSet `org_id` to an organization that exists.")
         }
-        Problem::InstanceAsOrg(id) => format!(
+        OperationError::InstanceAsOrg(id) => format!(
             "{id} is the instance's id, and not an organization's.\n\nFor the instance, leave `org_id` out. Its import \
              ids have no part after a colon."
         ),
-        Problem::Swapped { idp, org } => format!(
+        OperationError::Swapped { idp, org } => format!(
             "The two ids are the wrong way round: {idp} is an IdP, and not an organization.\n\nThe IdP's id goes \
              first, so the import id is \"{idp}:{org}\"."
         ),
-        Problem::NoSuchIdp { id, owner } => format!(
+        OperationError::NoSuchIdp { id, owner } => format!(
             "There is no IdP {id} in {owner} (QUERY-SAFrt).\n\nCheck the id, and the organization that goes with it. \
              If the IdP has just been deleted, plan again."
         ),
-        Problem::Leftover { id, owner } => format!(
+        OperationError::Leftover { id, owner } => format!(
             "IdP {id} was deleted through {SUCCESSOR}. Only a leftover record remains: the older API's own entry for \
              it, which nobody can log in with (QUERY-SAFrt).\n\nRemove the record, then create the IdP anew:\n{}",
             request("DELETE", id, owner)
         ),
-        Problem::Elsewhere { id, owner } => {
+        OperationError::Elsewhere { id, owner } => {
             let setting = owner.org_id().map_or("leave `org_id` out".into(), |org| format!("set org_id = {}", hcl_string(org.as_str())));
             format!(
                 "IdP {id} belongs to {owner}.\n\nTo use it, {setting}. Its import id is {}.",
                 hcl_string(&import_id(id, owner))
             )
         }
-        Problem::OtherType { id, type_name } => format!(
+        OperationError::OtherType { id, type_name } => format!(
             "IdP {id} is not a JWT IdP: its type is {type_name}.\n\nCheck the id. The `jwt_idps` data source lists the \
              JWT IdPs."
         ),
-        Problem::Incomplete { id } => format!(
+        OperationError::Incomplete { id } => format!(
             "The answer about IdP \"{id}\" lacks its type or its JWT settings.\n\nTry again. If this stays, check that \
              nothing between here and ZITADEL rewrites answers."
         ),
-        Problem::NoStyling => "Only an IdP that was made through ZITADEL's older, deprecated API can have a styling \
+        OperationError::NoStyling => "Only an IdP that was made through ZITADEL's older, deprecated API can have a styling \
              type, and only while `use_deprecated_api` is true.\n\nRemove `styling_type`."
             .into(),
-        Problem::AudienceDropped => format!(
+        OperationError::AudienceDropped => format!(
             "ZITADEL accepted `audience` but did not store it, so it would accept tokens for any audience \
              (CVE-2026-55669). No other setting was changed.\n\nUpgrade to {AUDIENCE_VERSIONS}. Remove `audience` only \
              if the issuer signs tokens for nothing else."
         ),
-        Problem::Unprotected { id, cause, removal: Ok(()) } => {
+        OperationError::Unprotected { id, cause, removal: Ok(()) } => {
             format!("The new IdP {id} was removed again, as its audience could not be confirmed.\n\n{}", explain(cause))
         }
-        Problem::Unprotected { id, cause, removal: Err(removal) } => format!(
+        OperationError::Unprotected { id, cause, removal: Err(removal) } => format!(
             "The new IdP {id} is unfinished, and accepts no token: its audience could not be confirmed, and removing \
              it failed too. It is kept in the state as tainted, so the next apply replaces it.\n\n{}\n\nThe removal: {}",
             explain(cause),
             explain(removal)
         ),
-        Problem::NotShown => "ZITADEL acknowledged the change, but after 10 s its reads still do not show it.\n\n\
+        OperationError::NotShown => "ZITADEL acknowledged the change, but after 10 s its reads still do not show it.\n\n\
              Plan again to see what is there. If this stays, look for failed projections in ZITADEL's log."
             .into(),
-        Problem::LostTwice => "ZITADEL acknowledged the IdP twice, and both times it never became readable. Both were \
+        OperationError::LostTwice => "ZITADEL acknowledged the IdP twice, and both times it never became readable. Both were \
              removed.\n\nZITADEL loses some writes that overlap. Leave `max_concurrent_writes` at 1, and apply again \
              when nothing else writes to this instance."
             .into(),
-        Problem::Stopped => {
+        OperationError::Stopped => {
             "The run was interrupted before ZITADEL showed the result.\n\nPlan again to see what is there.".into()
         }
-        Problem::PartialList { of, found, total } => partial_list(*of, *found, *total),
-        Problem::NoOwnPolicy(org) => format!(
+        OperationError::PartialList { of, found, total } => partial_list(*of, *found, *total),
+        OperationError::NoOwnPolicy(org) => format!(
             "ZITADEL can link an IdP only into an organization's own login policy (Org-Ffgw2), and {org} uses the \
              instance's.\n\nSet `copy_instance_policy = true` to give it an exact copy of the instance's policy. That \
              copy no longer follows the instance, and stays after a destroy. If something else creates the policy, add \
              it to `depends_on`."
         ),
-        Problem::SubjectTaken => "Another account is linked to this subject, where letter case does not count \
+        OperationError::SubjectTaken => "Another account is linked to this subject, where letter case does not count \
              (V3-DKcYh). The provider never takes a link away from an account.\n\nRemove that link first. A first login \
              may have made that account; `jwt_idp_login_test` with that person's token gives its id. If this plan \
              frees the subject, take `create_before_destroy` off the link that has it."
             .into(),
-        Problem::OldLinkLost(cause) => format!(
+        OperationError::OldLinkLost(cause) => format!(
             "{}\n\nThe old link had been removed, and putting it back failed too. Apply again soon: until then, that \
              person cannot log in with it.",
             explain(cause)
         ),
-        Problem::LinkedAccountGone(user) => format!(
+        OperationError::LinkedAccountGone(user) => format!(
             "The token's subject is linked to account {user}, which does not exist.\n\nIf it has just been deleted, plan \
              again. If this stays, look for failed projections in ZITADEL's log."
         ),
-        Problem::NoLoginParameters => "ZITADEL started a login, but its answer lacks the two parameters that a JWT \
+        OperationError::NoLoginParameters => "ZITADEL started a login, but its answer lacks the two parameters that a JWT \
              IdP's login has.\n\nCheck that `idp_id` names a JWT IdP."
             .into(),
-        Problem::NoVerdict(error) => format!(
+        OperationError::NoVerdict(error) => format!(
             "{}\n\nThis is ZITADEL's login callback, which is plain HTTP with every `transport`. A proxy before ZITADEL \
              must pass it on. It also fails there if the keys endpoint answers with a large error page, which ZITADEL \
              quotes in a header: `jwt_idp_check` shows whether it does.",
             failed_call::explain(error)
         ),
-        Problem::PolicyNotCopyable => {
+        OperationError::PolicyNotCopyable => {
             "The instance's login policy has a factor or passwordless type that this release \
              does not know, so a copy would not be exact.\n\nCreate the organization's login policy in the console, or \
              upgrade this provider."

@@ -9,7 +9,7 @@ use tf_provider::Diagnostic;
 
 use crate::{
     plugin::{Result, diagnostic, diagnostic_at},
-    zitadel::Problem,
+    zitadel::OperationError,
 };
 
 pub use failed_operation::AUDIENCE_VERSIONS;
@@ -30,13 +30,13 @@ impl Action {
     }
 
     /// Explains a problem, and passes a success on.
-    pub fn check<T>(&self, outcome: std::result::Result<T, Problem>) -> Result<T> {
-        outcome.map_err(|problem| self.explain(&problem))
+    pub fn check<T>(&self, outcome: std::result::Result<T, OperationError>) -> Result<T> {
+        outcome.map_err(|error| self.explain(&error))
     }
 
-    pub fn explain(&self, problem: &Problem) -> Diagnostic {
-        let detail = failed_operation::explain(problem);
-        match failed_operation::attribute(problem) {
+    pub fn explain(&self, error: &OperationError) -> Diagnostic {
+        let detail = failed_operation::explain(error);
+        match failed_operation::attribute(error) {
             Some(attribute) => self.error_at(attribute, detail),
             None => self.error(detail),
         }

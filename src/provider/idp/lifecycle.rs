@@ -16,10 +16,10 @@ use crate::{
     provider::{
         diagnostics::Action,
         id_arguments::{import_id, parse_import_id, parse_owner, require_id},
-        instance_guard::Visit,
+        instance_guard::InstanceGuard,
         session::Session,
     },
-    zitadel::{Found, Idp, Unfinished, Zitadel},
+    zitadel::{Found, Idp, IdpWriteError, Zitadel},
 };
 
 pub struct IdpResource(pub Arc<Session>);
@@ -78,8 +78,8 @@ impl Resource for IdpResource {
         let action = state.action("read");
         let Located { zitadel, id, owner } = locate(&self.0, &action, &state).await?;
         let known = state.known(&context.private());
-        let visit = Visit { place: state.place(), zitadel: &zitadel, action: &action, idp: &id };
-        match visit.judge(context, zitadel.idps(&owner).refresh(&id, known).await).await? {
+        let guard = InstanceGuard { last_seen: state.last_seen(), zitadel: &zitadel, action: &action, idp: &id };
+        match guard.judge(context, zitadel.idps(&owner).refresh(&id, known).await).await? {
             Some(Found::Idp(idp)) => {
                 let found = store(context, &zitadel, *idp);
                 Ok(Refreshed::Exists(IdpState { deletion_protection: state.deletion_protection, ..found }))
@@ -102,9 +102,9 @@ impl Resource for IdpResource {
         let Located { zitadel, id, owner } = locate(&self.0, &action, &planned).await?;
         let idps = zitadel.idps(&owner);
         let wanted = planned.settings()?;
-        let visit = Visit { place: prior.place(), zitadel: &zitadel, action: &action, idp: &id };
-        if visit.is_at_new_address() {
-            visit.judge(context, idps.find(&id).await).await?;
+        let guard = InstanceGuard { last_seen: prior.last_seen(), zitadel: &zitadel, action: &action, idp: &id };
+        if guard.is_at_new_address() {
+            guard.judge(context, idps.find(&id).await).await?;
         }
         let current = action.check(idps.edit(&id).await)?;
         if overwrites_unseen(&prior, &planned, &IdpState::new(current.idp.clone(), zitadel.url())) {
@@ -125,12 +125,12 @@ impl Resource for IdpResource {
         protection::refuse_destroy(&self.0, &action, &prior).await?;
         let Located { zitadel, id, owner } = locate(&self.0, &action, &prior).await?;
         let idps = zitadel.idps(&owner);
-        let visit = Visit { place: prior.place(), zitadel: &zitadel, action: &action, idp: &id };
-        if visit.is_at_new_address() {
+        let guard = InstanceGuard { last_seen: prior.last_seen(), zitadel: &zitadel, action: &action, idp: &id };
+        if guard.is_at_new_address() {
             // A delete of what is not there succeeds, in any instance.
-            visit.judge(context, idps.find(&id).await).await?;
+            guard.judge(context, idps.find(&id).await).await?;
         }
-        visit.judge(context, idps.delete(&id).await.map(Some)).await?;
+        guard.judge(context, idps.delete(&id).await.map(Some)).await?;
         Ok(())
     }
 
@@ -165,15 +165,15 @@ fn conclude(
     context: &mut Context,
     action: &Action,
     zitadel: &Zitadel,
-    outcome: std::result::Result<Idp, Unfinished>,
+    outcome: std::result::Result<Idp, IdpWriteError>,
 ) -> Result<IdpState> {
     match outcome {
         Ok(idp) => Ok(store(context, zitadel, idp)),
-        Err(Unfinished { problem, idp: Some(idp) }) => {
-            context.reject(action.explain(&problem));
+        Err(IdpWriteError { error, idp: Some(idp) }) => {
+            context.reject(action.explain(&error));
             Ok(store(context, zitadel, *idp))
         }
-        Err(Unfinished { problem, idp: None }) => Err(action.explain(&problem)),
+        Err(IdpWriteError { error, idp: None }) => Err(action.explain(&error)),
     }
 }
 

@@ -7,7 +7,7 @@ use crate::{
     provider::{
         diagnostics::{AUDIENCE_VERSIONS, Action},
         id_arguments::org_id_of,
-        instance_guard::Place,
+        instance_guard::LastSeen,
         limits,
     },
     zitadel::{CALLBACK_PATH, CALLBACK_PATH_LOGIN_V1, Gate, Idp, Known, Named, Options, Origin, Settings, StylingType},
@@ -147,10 +147,10 @@ impl IdpState {
         }
     }
 
-    pub fn place(&self) -> Place {
+    pub fn last_seen(&self) -> LastSeen {
         let url = self.callback_url.as_deref_option().and_then(|callback| callback.strip_suffix(CALLBACK_PATH));
         let instance_id = self.resource_owner.clone().as_option().filter(|_| self.org_id.is_null());
-        Place { url: url.map(Into::into), instance_id }
+        LastSeen { url: url.map(Into::into), instance_id }
     }
 
     /// Whether the options that only the successor can set are the same.

@@ -5,14 +5,14 @@
 
 use super::{Idp, Idps, Options, Origin, Selection, Settings, names::Claim};
 use crate::zitadel::{
-    Error, Holder, Problem, Refusal,
+    ApiErrorClass, CallError, Holder, OperationError,
     calls::{self, Added},
     send::Poll,
 };
 
 impl Idps<'_> {
     /// Returns the IdP as far as the add alone is known to have made it.
-    pub(super) async fn add(&self, wanted: &Settings, claim: &Claim) -> Result<Idp, Problem> {
+    pub(super) async fn add(&self, wanted: &Settings, claim: &Claim) -> Result<Idp, OperationError> {
         let uses_record = self.shared.use_deprecated_api;
         // The successor's add has the audience, but an older server drops it.
         let mut sent = Settings { audience: None, ..wanted.clone() };
@@ -34,7 +34,7 @@ impl Idps<'_> {
                 Err(error) => error,
             };
             // A proxy's refusal is no proof that it passed nothing on.
-            error.may_have_applied |= tries.is_repeat() && error.is(Refusal::NameTaken);
+            error.may_have_applied |= tries.is_repeat() && error.is(ApiErrorClass::NameTaken);
             // The deprecated API refuses a second add of one name. The successor would make a twin.
             if error.may_have_applied && !uses_record {
                 break error;
@@ -49,25 +49,27 @@ impl Idps<'_> {
         self.recover(error, &sent).await
     }
 
-    async fn recover(&self, error: Box<Error>, sent: &Settings) -> Result<Idp, Problem> {
+    async fn recover(&self, error: Box<CallError>, sent: &Settings) -> Result<Idp, OperationError> {
         if error.may_have_applied {
             match self.wait_for(sent).await {
                 Ok(Some(idp)) => return Ok(idp),
-                Ok(None) if error.is(Refusal::NameTaken) => {}
-                Ok(None) | Err(_) => return Err(Problem::MayExist(error)),
+                Ok(None) if error.is(ApiErrorClass::NameTaken) => {}
+                Ok(None) | Err(_) => return Err(OperationError::MayExist(error)),
             }
         }
-        if !error.is(Refusal::NameTaken) {
+        if !error.is(ApiErrorClass::NameTaken) {
             return Err(error.into());
         }
         Err(match self.why_taken(&sent.name).await {
             // An earlier try may have the name, in an IdP that the deprecated view has lost.
-            Problem::NameTaken { holder: Holder::Invisible, .. } if error.may_have_applied => Problem::MayExist(error),
-            problem => problem,
+            OperationError::NameTaken { holder: Holder::Invisible, .. } if error.may_have_applied => {
+                OperationError::MayExist(error)
+            }
+            error => error,
         })
     }
 
-    async fn wait_for(&self, sent: &Settings) -> Result<Option<Idp>, Problem> {
+    async fn wait_for(&self, sent: &Settings) -> Result<Option<Idp>, OperationError> {
         let mut poll = self.api.poll(Poll::lag());
         loop {
             if let Some(idp) = self.look_for(sent).await? {
@@ -79,7 +81,7 @@ impl Idps<'_> {
         }
     }
 
-    async fn look_for(&self, sent: &Settings) -> Result<Option<Idp>, Problem> {
+    async fn look_for(&self, sent: &Settings) -> Result<Option<Idp>, OperationError> {
         let mut named = self.in_both_views(Selection::NameInAnyCase(&sent.name)).await?;
         if named.len() > 1 {
             return Ok(None);

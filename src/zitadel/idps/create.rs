@@ -2,16 +2,16 @@
 
 use futures_util::future::try_join;
 
-use super::{Editable, Idp, Idps, Options, Settings, Unfinished, names::Claim};
-use crate::zitadel::{Problem, StylingType, send::Poll};
+use super::{Editable, Idp, IdpWriteError, Idps, Options, Settings, names::Claim};
+use crate::zitadel::{OperationError, StylingType, send::Poll};
 
 /// No key can be fetched from this, so an IdP that has it accepts no token.
 const NO_KEYS_YET: &str = "unfinished:apply-again-to-set-the-keys-endpoint";
 
 impl Idps<'_> {
-    pub async fn create(&self, wanted: &Settings) -> Result<Idp, Unfinished> {
+    pub async fn create(&self, wanted: &Settings) -> Result<Idp, IdpWriteError> {
         if !self.shared.use_deprecated_api && wanted.styling != StylingType::Unspecified {
-            return Err(Problem::NoStyling.into());
+            return Err(OperationError::NoStyling.into());
         }
         let (claim, ()) = try_join(self.claim_for_create(&wanted.name), self.require_live_org()).await?;
         let finishing = self.finishing();
@@ -19,17 +19,20 @@ impl Idps<'_> {
         let outcome = match self.add_until_shown(&self.first_version(wanted), &claim).await {
             // The successor's add carried the audience, so an update would do no better.
             Ok(Editable { idp, .. }) if !self.shared.use_deprecated_api && lacks_audience(&idp) => {
-                Err(Problem::AudienceDropped.leaving(idp))
+                Err(OperationError::AudienceDropped.leaving(idp))
             }
             Ok(added) => finishing.write_steps(added, wanted).await,
             Err(unfinished) => Err(unfinished),
         };
         match outcome {
-            Err(Unfinished { problem, idp: Some(idp) }) if lacks_audience(&idp) => {
+            Err(IdpWriteError { error, idp: Some(idp) }) if lacks_audience(&idp) => {
                 let removal = finishing.delete(&idp.id).await.map_err(Box::new);
                 let id = idp.id.clone();
                 let kept = removal.is_err().then_some(idp);
-                Err(Unfinished { problem: Problem::Unprotected { id, cause: problem.into(), removal }, idp: kept })
+                Err(IdpWriteError {
+                    error: OperationError::Unprotected { id, cause: error.into(), removal },
+                    idp: kept,
+                })
             }
             outcome => outcome,
         }
@@ -48,22 +51,22 @@ impl Idps<'_> {
     }
 
     /// A view can skip an add for good, which leaves an IdP that nobody can use.
-    async fn add_until_shown(&self, wanted: &Settings, claim: &Claim) -> Result<Editable, Unfinished> {
+    async fn add_until_shown(&self, wanted: &Settings, claim: &Claim) -> Result<Editable, IdpWriteError> {
         for _ in 0..2 {
             let added = self.add(wanted, claim).await?;
             match self.wait_until_shown(&added).await {
                 Ok(Some(shown)) => return Ok(shown),
                 Ok(None) => log::warn!("ZITADEL acknowledged IdP {} but does not show it; removing it", added.id),
-                Err(problem) => return Err(problem.leaving(added)),
+                Err(error) => return Err(error.leaving(added)),
             }
-            if let Err(problem) = self.finishing().discard(&added).await {
-                return Err(problem.leaving(added));
+            if let Err(error) = self.finishing().discard(&added).await {
+                return Err(error.leaving(added));
             }
         }
-        Err(Problem::LostTwice.into())
+        Err(OperationError::LostTwice.into())
     }
 
-    async fn wait_until_shown(&self, added: &Idp) -> Result<Option<Editable>, Problem> {
+    async fn wait_until_shown(&self, added: &Idp) -> Result<Option<Editable>, OperationError> {
         let mut poll = self.api.poll(Poll::lag());
         loop {
             if let Some((idp, mut record)) = self.views(&added.id).await?

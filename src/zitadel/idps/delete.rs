@@ -2,17 +2,17 @@
 
 use super::{Idp, Idps, Settings};
 use crate::zitadel::{
-    Id, Problem, Refusal,
+    ApiErrorClass, Id, OperationError,
     call_error::{self, Tolerate},
     calls,
     send::Poll,
 };
 
-const NOT_FOUND: &[Refusal] = &[Refusal::NoSuchIdp, Refusal::IdpNotWritable];
+const NOT_FOUND: &[ApiErrorClass] = &[ApiErrorClass::NoSuchIdp, ApiErrorClass::IdpNotWritable];
 
 impl Idps<'_> {
     /// Succeeds once the template view says that the IdP is gone.
-    pub async fn delete(&self, id: &Id) -> Result<(), Problem> {
+    pub async fn delete(&self, id: &Id) -> Result<(), OperationError> {
         if !self.remove_record(id).await? {
             self.delete_template(id).await?;
         }
@@ -20,13 +20,13 @@ impl Idps<'_> {
     }
 
     /// Deletes an IdP that a view has lost, and frees its name.
-    pub(super) async fn discard(&self, lost: &Idp) -> Result<(), Problem> {
+    pub(super) async fn discard(&self, lost: &Idp) -> Result<(), OperationError> {
         if !self.remove_record(&lost.id).await? {
             // An organization's remove reads the deprecated view first. A rename goes by the event log.
             if self.shared.use_deprecated_api {
                 let renamed = Settings { name: format!("lost-{}", lost.id), ..lost.settings.clone() };
                 let outcome = self.api.call(&calls::DEPRECATED_UPDATE, &renamed.deprecated_update(&lost.id)).await;
-                outcome.tolerate(&[Refusal::NoChange, Refusal::IdpNotWritable])?;
+                outcome.tolerate(&[ApiErrorClass::NoChange, ApiErrorClass::IdpNotWritable])?;
             }
             self.delete_template(&lost.id).await?;
         }
@@ -46,7 +46,7 @@ impl Idps<'_> {
         self.api.call(&calls::TEMPLATE_DELETE, &id.into()).await.tolerate(NOT_FOUND).map(drop)
     }
 
-    async fn wait_until_gone(&self, id: &Id) -> Result<(), Problem> {
+    async fn wait_until_gone(&self, id: &Id) -> Result<(), OperationError> {
         let mut poll = self.api.poll(Poll::lag());
         while self.template(id).await?.is_some() {
             if !poll.again().await {

@@ -21,7 +21,7 @@ pub use search::Selection;
 pub use settings::{Gate, Idp, Options, Origin, Settings};
 pub use update::Editable;
 
-use super::{Error, Owner, Problem, keyed_lock::PerKey, send::Api};
+use super::{CallError, OperationError, Owner, keyed_lock::KeyedLock, send::Api};
 
 /// The IdPs of one owner.
 #[derive(Clone, Copy)]
@@ -35,10 +35,10 @@ pub struct Idps<'a> {
 pub(super) struct Shared {
     use_deprecated_api: bool,
     /// Held from checking a name until it shows, because the successor would take it twice.
-    name_claims: PerKey<(Owner, String), names::History>,
-    name_searches: PerKey<Owner, name_search::NameSearch>,
-    known_live_orgs: PerKey<Owner, bool>,
-    snapshots: PerKey<Owner, snapshot::Snapshot>,
+    name_claims: KeyedLock<(Owner, String), names::History>,
+    name_searches: KeyedLock<Owner, name_search::NameSearch>,
+    known_live_orgs: KeyedLock<Owner, bool>,
+    snapshots: KeyedLock<Owner, snapshot::Snapshot>,
 }
 
 impl Shared {
@@ -63,26 +63,26 @@ impl<'a> Idps<'a> {
 
 /// A create or update that failed.
 #[derive(Debug)]
-pub struct Unfinished {
-    pub problem: Problem,
+pub struct IdpWriteError {
+    pub error: OperationError,
     /// The IdP as it now is, if the operation got far enough to make or change one.
     pub idp: Option<Box<Idp>>,
 }
 
-impl From<Problem> for Unfinished {
-    fn from(problem: Problem) -> Self {
-        Self { problem, idp: None }
+impl From<OperationError> for IdpWriteError {
+    fn from(error: OperationError) -> Self {
+        Self { error, idp: None }
     }
 }
 
-impl From<Box<Error>> for Unfinished {
-    fn from(error: Box<Error>) -> Self {
-        Problem::from(error).into()
+impl From<Box<CallError>> for IdpWriteError {
+    fn from(error: Box<CallError>) -> Self {
+        OperationError::from(error).into()
     }
 }
 
-impl Problem {
-    fn leaving(self, idp: Idp) -> Unfinished {
-        Unfinished { problem: self, idp: Some(idp.into()) }
+impl OperationError {
+    fn leaving(self, idp: Idp) -> IdpWriteError {
+        IdpWriteError { error: self, idp: Some(idp.into()) }
     }
 }

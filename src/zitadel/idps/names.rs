@@ -8,7 +8,8 @@ use super::{Idps, Selection, name_search};
 use crate::{
     unicode::fold_case,
     zitadel::{
-        GeneralSettings, Holder, Id, Named, ParseId, Problem, StylingType, messages::DeprecatedIdp, send::WriteTurn,
+        GeneralSettings, Holder, Id, Named, OperationError, ParseId, StylingType, messages::DeprecatedIdp,
+        send::WriteTurn,
     },
 };
 
@@ -29,13 +30,13 @@ pub(super) struct Claim {
 }
 
 impl<'a> Idps<'a> {
-    pub(super) async fn claim_for_rename(&self, name: &str, own: &Id) -> Result<Claim, Problem> {
+    pub(super) async fn claim_for_rename(&self, name: &str, own: &Id) -> Result<Claim, OperationError> {
         let (guard, _) = self.lock_name(name).await;
         self.require_free(name, Some(own)).await?;
         Ok(Claim { _guard: guard, shared_since: None })
     }
 
-    pub(super) async fn claim_for_create(&self, name: &str) -> Result<Claim, Problem> {
+    pub(super) async fn claim_for_create(&self, name: &str) -> Result<Claim, OperationError> {
         let (guard, was_claimed) = self.lock_name(name).await;
         // A shared search does not show what this process has written since it started.
         let shared_since = if was_claimed { None } else { self.free_in_shared_search(name).await };
@@ -47,7 +48,7 @@ impl<'a> Idps<'a> {
 
     /// Queues for the add. A shared search can grow too old in the queue, so it is judged once the turn has come.
     /// `None` means that the add must queue by itself.
-    pub(super) async fn turn_to_add(&self, name: &str, claim: &Claim) -> Result<Option<WriteTurn<'a>>, Problem> {
+    pub(super) async fn turn_to_add(&self, name: &str, claim: &Claim) -> Result<Option<WriteTurn<'a>>, OperationError> {
         let Some(shared_since) = claim.shared_since else { return Ok(None) };
         let Some(turn) = self.api.hold_writes().await else { return Ok(None) };
         if shared_since.elapsed() <= name_search::MAX_AGE || self.free_in_recent_search(name).await.is_some() {
@@ -66,7 +67,7 @@ impl<'a> Idps<'a> {
         (history, was_claimed)
     }
 
-    async fn require_free(&self, name: &str, own: Option<&Id>) -> Result<(), Problem> {
+    async fn require_free(&self, name: &str, own: Option<&Id>) -> Result<(), OperationError> {
         let mut poll = self.api.poll(WAIT_FOR_RELEASE);
         loop {
             let named = self.jwt_templates(Selection::NameInAnyCase(name)).await?;
@@ -81,14 +82,14 @@ impl<'a> Idps<'a> {
     }
 
     /// For a name that a deprecated write was refused.
-    pub(super) async fn why_taken(&self, name: &str) -> Problem {
+    pub(super) async fn why_taken(&self, name: &str) -> OperationError {
         match self.holder(name).await {
             Ok(holder) => self.taken(name, holder),
-            Err(problem) => problem,
+            Err(error) => error,
         }
     }
 
-    async fn holder(&self, name: &str) -> Result<Holder, Problem> {
+    async fn holder(&self, name: &str) -> Result<Holder, OperationError> {
         let records = self.search::<DeprecatedIdp>(Selection::NameInAnyCase(name)).await?;
         let Some((id, record)) = records.into_iter().find_map(|record| Some((Id::parse(&record.id)?, record))) else {
             return Ok(Holder::Invisible);
@@ -103,7 +104,7 @@ impl<'a> Idps<'a> {
         Ok(if is_renamed { Holder::Renamed { id, update } } else { Holder::Jwt(vec![id]) })
     }
 
-    fn taken(&self, name: &str, holder: Holder) -> Problem {
-        Problem::NameTaken { name: name.into(), owner: self.owner(), holder }
+    fn taken(&self, name: &str, holder: Holder) -> OperationError {
+        OperationError::NameTaken { name: name.into(), owner: self.owner(), holder }
     }
 }

@@ -2,13 +2,13 @@
 
 use super::Idps;
 use crate::zitadel::{
-    Owner, Problem, calls,
+    OperationError, Owner, calls,
     messages::{Empty, OrgState, Policy},
 };
 
 impl Idps<'_> {
     /// ZITADEL would take an add for a deleted one, and leave an IdP that belongs to nothing.
-    pub async fn require_live_org(&self) -> Result<(), Problem> {
+    pub async fn require_live_org(&self) -> Result<(), OperationError> {
         let mut is_live = self.shared.known_live_orgs.lock(self.owner()).await;
         if *is_live || *self.api.owner == Owner::Instance {
             return Ok(());
@@ -16,14 +16,14 @@ impl Idps<'_> {
         let (_, state) = self.api.call(&calls::ORG_GET, &Empty {}).await?;
         if matches!(state, OrgState::Unspecified | OrgState::Removed) {
             self.refuse_instance_as_org().await?;
-            return Err(Problem::OrgDeleted(self.owner()));
+            return Err(OperationError::OrgDeleted(self.owner()));
         }
         *is_live = true;
         Ok(())
     }
 
     /// For an organization that seems deleted or empty, as the instance does in its place. A failed look-up passes.
-    pub(super) async fn refuse_instance_as_org(&self) -> Result<(), Problem> {
+    pub(super) async fn refuse_instance_as_org(&self) -> Result<(), OperationError> {
         if *self.api.owner == Owner::Instance {
             return Ok(());
         }
@@ -41,9 +41,11 @@ impl Policy {
         Some(&details.resource_owner)
     }
 
-    pub(in crate::zitadel) fn refuse_instance_as_org(&self, owner: &Owner) -> Result<(), Problem> {
+    pub(in crate::zitadel) fn refuse_instance_as_org(&self, owner: &Owner) -> Result<(), OperationError> {
         match owner {
-            Owner::Org(org) if self.instance_id() == Some(org.as_str()) => Err(Problem::InstanceAsOrg(org.clone())),
+            Owner::Org(org) if self.instance_id() == Some(org.as_str()) => {
+                Err(OperationError::InstanceAsOrg(org.clone()))
+            }
             _ => Ok(()),
         }
     }

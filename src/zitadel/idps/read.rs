@@ -4,7 +4,7 @@ use futures_util::future::try_join;
 
 use super::{Idp, Idps, Origin, search::View, settings::Record};
 use crate::zitadel::{
-    Id, OrgId, Owner, Problem, Refusal, StylingType,
+    ApiErrorClass, Id, OperationError, OrgId, Owner, StylingType,
     call_error::{self, Tolerate},
     calls,
     messages::{DeprecatedIdp, Empty, OwnerType, Template},
@@ -26,7 +26,7 @@ pub struct Known {
 
 impl Idps<'_> {
     /// Reads an IdP with as few requests as what was `known` of it allows. `None` if neither view has it.
-    pub async fn refresh(&self, id: &Id, known: Known) -> Result<Option<Found>, Problem> {
+    pub async fn refresh(&self, id: &Id, known: Known) -> Result<Option<Found>, OperationError> {
         let template = match self.take_from_snapshot(id, known.sequence).await {
             Some(template) => Some(template),
             None => self.template(id).await?,
@@ -35,7 +35,12 @@ impl Idps<'_> {
     }
 
     /// Adds the deprecated view to what the template view says, unless that cannot have changed.
-    async fn complete(&self, id: &Id, template: Option<Template>, known: Known) -> Result<Option<Found>, Problem> {
+    async fn complete(
+        &self,
+        id: &Id,
+        template: Option<Template>,
+        known: Known,
+    ) -> Result<Option<Found>, OperationError> {
         let Some(template) = template else {
             return Ok(self.record(id).await?.map(|_| Found::Leftover));
         };
@@ -56,20 +61,20 @@ impl Idps<'_> {
     }
 
     /// Reads an IdP that the user named, and says what it is if it is not this owner's JWT IdP.
-    pub async fn get(&self, id: &Id) -> Result<Idp, Problem> {
+    pub async fn get(&self, id: &Id) -> Result<Idp, OperationError> {
         // Never from a snapshot: a data source may be waiting for what another provider has just written.
         match self.complete(id, self.template(id).await?, Known::default()).await? {
             Some(Found::Idp(idp)) => match self.api.owner {
-                Owner::Org(org) if idp.owner == Owner::Instance => Err(Problem::InstanceAsOrg(org.clone())),
+                Owner::Org(org) if idp.owner == Owner::Instance => Err(OperationError::InstanceAsOrg(org.clone())),
                 _ => Ok(*idp),
             },
-            Some(Found::Leftover) => Err(Problem::Leftover { id: id.clone(), owner: self.owner() }),
+            Some(Found::Leftover) => Err(OperationError::Leftover { id: id.clone(), owner: self.owner() }),
             None => Err(self.why_missing(id).await),
         }
     }
 
     /// An IdP of the instance, read through the caller's own organization, which needs no role on the instance.
-    pub async fn get_as_member(&self, id: &Id) -> Result<Option<Idp>, Problem> {
+    pub async fn get_as_member(&self, id: &Id) -> Result<Option<Idp>, OperationError> {
         let (own_org, _) = self.api.of(&Owner::Instance).call(&calls::ORG_GET, &Empty {}).await?;
         let owner = Owner::Org(own_org);
         let in_own_org = Idps { api: self.api.of(&owner), ..*self };
@@ -79,12 +84,12 @@ impl Idps<'_> {
     }
 
     /// `Some` if anyone can log in with it. A leftover record does not count.
-    pub async fn find(&self, id: &Id) -> Result<Option<()>, Problem> {
+    pub async fn find(&self, id: &Id) -> Result<Option<()>, OperationError> {
         Ok(self.template(id).await?.map(drop))
     }
 
     /// The organization that has an IdP. If none does, the caller's own, where a record of it may be left.
-    pub async fn find_org(&self, id: &Id) -> Result<OrgId, Problem> {
+    pub async fn find_org(&self, id: &Id) -> Result<OrgId, OperationError> {
         let api = self.api.of(&Owner::Instance);
         let error = match api.call(&calls::LOCATE, &id.into()).await {
             Ok(org) => return Ok(org),
@@ -95,14 +100,14 @@ impl Idps<'_> {
         // A gateway may not pass the v2 API on. Then the caller's organization counts only if it has the IdP.
         let owner = Owner::Org(own_org.clone());
         let in_own_org = Idps { api: api.of(&owner), ..*self };
-        if error.is(Refusal::NoSuchIdp) || in_own_org.template(id).await?.is_some() {
+        if error.is(ApiErrorClass::NoSuchIdp) || in_own_org.template(id).await?.is_some() {
             return Ok(own_org);
         }
         Err(error.into())
     }
 
     /// Which kind of owner an IdP of any type has, if this owner can use it. An organization can use the instance's.
-    pub(in crate::zitadel) async fn owner_type(&self, id: &Id) -> Result<OwnerType, Problem> {
+    pub(in crate::zitadel) async fn owner_type(&self, id: &Id) -> Result<OwnerType, OperationError> {
         if self.template(id).await?.is_some() {
             Ok(self.own_type())
         } else if self.is_inherited(id).await? {
@@ -113,22 +118,24 @@ impl Idps<'_> {
     }
 
     /// For an IdP that this owner does not have. Failed look-ups only make the answer less helpful.
-    pub(super) async fn why_missing(&self, id: &Id) -> Problem {
-        if let Err(problem) = self.refuse_instance_as_org().await {
-            return problem;
+    pub(super) async fn why_missing(&self, id: &Id) -> OperationError {
+        if let Err(error) = self.refuse_instance_as_org().await {
+            return error;
         }
         let id = id.clone();
         if self.is_inherited(&id).await.unwrap_or(false) {
-            return Problem::Elsewhere { id, owner: Owner::Instance };
+            return OperationError::Elsewhere { id, owner: Owner::Instance };
         }
         match self.api.of(&Owner::Instance).call(&calls::LOCATE, &(&id).into()).await {
-            Ok(org) if Some(&org) != self.api.owner.org_id() => Problem::Elsewhere { id, owner: Owner::Org(org) },
-            _ => Problem::NoSuchIdp { id, owner: self.owner() },
+            Ok(org) if Some(&org) != self.api.owner.org_id() => {
+                OperationError::Elsewhere { id, owner: Owner::Org(org) }
+            }
+            _ => OperationError::NoSuchIdp { id, owner: self.owner() },
         }
     }
 
     /// Both views at once, for a change. The record is `None` if there is none, or the deprecated API is off.
-    pub(super) async fn views(&self, id: &Id) -> Result<Option<(Idp, Option<Record>)>, Problem> {
+    pub(super) async fn views(&self, id: &Id) -> Result<Option<(Idp, Option<Record>)>, OperationError> {
         let (Some(template), record) = try_join(self.template(id), self.record(id)).await? else { return Ok(None) };
         let mut idp = Idp::from_template(template, self.api.owner)?;
         if self.shared.use_deprecated_api {
@@ -138,14 +145,14 @@ impl Idps<'_> {
     }
 
     pub(super) async fn template(&self, id: &Id) -> call_error::Result<Option<Template>> {
-        self.api.call(&calls::TEMPLATE_GET, &id.into()).await.tolerate(&[Refusal::NoSuchIdp])
+        self.api.call(&calls::TEMPLATE_GET, &id.into()).await.tolerate(&[ApiErrorClass::NoSuchIdp])
     }
 
     async fn record(&self, id: &Id) -> call_error::Result<Option<Record>> {
         if !self.shared.use_deprecated_api {
             return Ok(None);
         }
-        let found = self.api.call(&calls::DEPRECATED_GET, &id.into()).await.tolerate(&[Refusal::NoSuchIdp])?;
+        let found = self.api.call(&calls::DEPRECATED_GET, &id.into()).await.tolerate(&[ApiErrorClass::NoSuchIdp])?;
         // At organization level this call also finds the instance's IdPs.
         Ok(found.filter(|idp: &DeprecatedIdp| idp.owner == self.own_type() as i32).map(Record::from))
     }

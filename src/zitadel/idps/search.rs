@@ -6,7 +6,7 @@ use super::{Idp, Idps};
 use crate::{
     unicode::{as_the_cli_spells_it, fold_case},
     zitadel::{
-        Id, Owner, Problem, Refusal,
+        ApiErrorClass, Id, OperationError, Owner,
         call_error::{self, Tolerate},
         calls::{self, Rows},
         messages::{filter::Kind, *},
@@ -77,7 +77,7 @@ fn unused_id() -> ById {
 
 impl View for Template {
     async fn catch_up(idps: &Idps<'_>) -> call_error::Result<()> {
-        idps.api.call(&calls::TEMPLATE_GET, &unused_id()).await.tolerate(&[Refusal::NoSuchIdp]).map(drop)
+        idps.api.call(&calls::TEMPLATE_GET, &unused_id()).await.tolerate(&[ApiErrorClass::NoSuchIdp]).map(drop)
     }
 
     async fn page(idps: &Idps<'_>, queries: Vec<Filter>, page: Page) -> call_error::Result<Rows<Self>> {
@@ -91,7 +91,7 @@ impl View for Template {
 
 impl View for DeprecatedIdp {
     async fn catch_up(idps: &Idps<'_>) -> call_error::Result<()> {
-        idps.api.call(&calls::DEPRECATED_GET, &unused_id()).await.tolerate(&[Refusal::NoSuchIdp]).map(drop)
+        idps.api.call(&calls::DEPRECATED_GET, &unused_id()).await.tolerate(&[ApiErrorClass::NoSuchIdp]).map(drop)
     }
 
     async fn page(idps: &Idps<'_>, queries: Vec<Filter>, page: Page) -> call_error::Result<Rows<Self>> {
@@ -137,7 +137,7 @@ impl<Row: View> List for Search<'_, Row> {
 
 impl Idps<'_> {
     /// This owner's JWT IdPs, sorted by name and then by id.
-    pub async fn list(&self, selection: Selection<'_>) -> Result<Vec<Idp>, Problem> {
+    pub async fn list(&self, selection: Selection<'_>) -> Result<Vec<Idp>, OperationError> {
         let mut idps = self.in_both_views(selection).await?;
         if idps.is_empty() {
             self.refuse_instance_as_org().await?;
@@ -146,7 +146,7 @@ impl Idps<'_> {
         Ok(idps)
     }
 
-    pub(super) async fn in_both_views(&self, selection: Selection<'_>) -> Result<Vec<Idp>, Problem> {
+    pub(super) async fn in_both_views(&self, selection: Selection<'_>) -> Result<Vec<Idp>, OperationError> {
         let mut idps = self.jwt_templates(selection).await?;
         if self.shared.use_deprecated_api && !idps.is_empty() {
             // A record may still have an old name, so a name cannot select them.
@@ -163,14 +163,14 @@ impl Idps<'_> {
         Ok(idps)
     }
 
-    pub(super) async fn jwt_templates(&self, selection: Selection<'_>) -> Result<Vec<Idp>, Problem> {
+    pub(super) async fn jwt_templates(&self, selection: Selection<'_>) -> Result<Vec<Idp>, OperationError> {
         let rows = self.search::<Template>(selection).await?.into_iter();
         let jwt_rows = rows.filter(|row| row.r#type == ProviderType::Jwt as i32);
         jwt_rows.map(|row| Idp::from_template(row, self.api.owner)).collect()
     }
 
     /// Every selected row of this owner, up to date, or an error.
-    pub(super) async fn search<Row: View>(&self, selection: Selection<'_>) -> Result<Vec<Row>, Problem> {
+    pub(super) async fn search<Row: View>(&self, selection: Selection<'_>) -> Result<Vec<Row>, OperationError> {
         Row::catch_up(self).await?;
         let search = Search { idps: *self, filters: self.filters(selection), view: PhantomData };
         let rows: Vec<Row> = paging::all_rows(&search).await?;

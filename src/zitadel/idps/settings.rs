@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use crate::{
     unicode::as_the_cli_spells_it,
     zitadel::{
-        Id, Owner, ParseId, Problem,
+        Id, OperationError, Owner, ParseId,
         messages::{self, *},
     },
 };
@@ -84,13 +84,13 @@ pub struct Record {
 
 impl Idp {
     /// The template view alone.
-    pub(super) fn from_template(template: Template, owner: &Owner) -> Result<Self, Problem> {
-        let incomplete = || Problem::Incomplete { id: template.id.escape_debug().take(200).collect() };
+    pub(super) fn from_template(template: Template, owner: &Owner) -> Result<Self, OperationError> {
+        let incomplete = || OperationError::Incomplete { id: template.id.escape_debug().take(200).collect() };
         let id = Id::parse(&template.id).ok_or_else(incomplete)?;
         match ProviderType::from_number(template.r#type) {
             ProviderType::Jwt => {}
             ProviderType::Unspecified => return Err(incomplete()),
-            other => return Err(Problem::OtherType { id, type_name: other.name() }),
+            other => return Err(OperationError::OtherType { id, type_name: other.name() }),
         }
         let Some(TemplateConfig { options, jwt: Some(jwt) }) = template.config else { return Err(incomplete()) };
         let options = options.unwrap_or_default();

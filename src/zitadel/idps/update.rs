@@ -1,12 +1,13 @@
 //! Changing an IdP in place.
 
 use super::{
-    Idp, Idps, Selection, Settings, Unfinished,
+    Idp, IdpWriteError, Idps, Selection, Settings,
     settings::Record,
     update_plan::{Step, Write, steps},
 };
 use crate::zitadel::{
-    Id, Owner, Problem, Refusal, StylingType, call_error::Tolerate, calls, messages::DeprecatedIdp, send::Poll,
+    ApiErrorClass, Id, OperationError, Owner, StylingType, call_error::Tolerate, calls, messages::DeprecatedIdp,
+    send::Poll,
 };
 
 /// Both views of an IdP, just read.
@@ -16,7 +17,7 @@ pub struct Editable {
 }
 
 impl Idps<'_> {
-    pub async fn edit(&self, id: &Id) -> Result<Editable, Problem> {
+    pub async fn edit(&self, id: &Id) -> Result<Editable, OperationError> {
         let Some((idp, mut record)) = self.views(id).await? else { return Err(self.why_missing(id).await) };
         // The instance's deprecated get leaves the header name out. Its search does not.
         if record.is_some() && *self.api.owner == Owner::Instance {
@@ -26,9 +27,9 @@ impl Idps<'_> {
         Ok(Editable { idp, record })
     }
 
-    pub async fn update(&self, current: Editable, wanted: &Settings) -> Result<Idp, Unfinished> {
+    pub async fn update(&self, current: Editable, wanted: &Settings) -> Result<Idp, IdpWriteError> {
         if current.record.is_none() && wanted.styling != StylingType::Unspecified {
-            return Err(Problem::NoStyling.into());
+            return Err(OperationError::NoStyling.into());
         }
         let wanted = &wanted.spelt_like(&current.idp.settings);
         let mut _claim = None;
@@ -38,19 +39,19 @@ impl Idps<'_> {
         self.write_steps(current, wanted).await
     }
 
-    pub(super) async fn write_steps(&self, current: Editable, wanted: &Settings) -> Result<Idp, Unfinished> {
+    pub(super) async fn write_steps(&self, current: Editable, wanted: &Settings) -> Result<Idp, IdpWriteError> {
         let Editable { mut idp, record } = current;
         let steps = steps(&idp.settings, record.as_ref(), wanted);
         let mut is_read_back = true;
         for (index, Step { write, result }) in steps.into_iter().enumerate() {
             let idps = if index == 0 { *self } else { self.finishing() };
             let sent = if write == Write::Audience { &result } else { wanted };
-            if let Err(problem) = idps.write(&idp.id, write, sent).await {
+            if let Err(error) = idps.write(&idp.id, write, sent).await {
                 // The write that failed may have been made all the same.
                 if let Ok(Some((seen, _))) = self.views(&idp.id).await {
                     idp = seen;
                 }
-                return Err(problem.leaving(idp));
+                return Err(error.leaving(idp));
             }
             is_read_back = write == Write::Audience;
             if is_read_back {
@@ -65,7 +66,7 @@ impl Idps<'_> {
         if is_read_back && is_done(&idp) { Ok(idp) } else { self.read_until(idp, is_done).await }
     }
 
-    async fn write(&self, id: &Id, write: Write, settings: &Settings) -> Result<(), Problem> {
+    async fn write(&self, id: &Id, write: Write, settings: &Settings) -> Result<(), OperationError> {
         let outcome = match write {
             Write::Audience | Write::Template => {
                 self.api.call(&calls::TEMPLATE_UPDATE, &settings.template_update(id)).await
@@ -75,31 +76,31 @@ impl Idps<'_> {
                 self.api.call(&calls::DEPRECATED_UPDATE_CONFIG, &settings.deprecated_config_update(id)).await
             }
         };
-        match outcome.tolerate(&[Refusal::NoChange]) {
+        match outcome.tolerate(&[ApiErrorClass::NoChange]) {
             Ok(_) => Ok(()),
-            Err(error) if error.is(Refusal::NameTaken) => Err(self.why_taken(&settings.name).await),
+            Err(error) if error.is(ApiErrorClass::NameTaken) => Err(self.why_taken(&settings.name).await),
             Err(error) => Err(error.into()),
         }
     }
 
     /// An older server answers 200 and writes nothing, which only the wait tells apart from lag.
-    async fn confirm_audience(&self, before: Idp, wanted: &Settings) -> Result<Idp, Unfinished> {
+    async fn confirm_audience(&self, before: Idp, wanted: &Settings) -> Result<Idp, IdpWriteError> {
         self.read_until(before, |seen| seen.settings.audience == wanted.audience).await.map_err(|mut unfinished| {
-            if matches!(unfinished.problem, Problem::NotShown) {
-                unfinished.problem = Problem::AudienceDropped;
+            if matches!(unfinished.error, OperationError::NotShown) {
+                unfinished.error = OperationError::AudienceDropped;
             }
             unfinished
         })
     }
 
-    async fn read_until(&self, mut latest: Idp, is_done: impl Fn(&Idp) -> bool) -> Result<Idp, Unfinished> {
+    async fn read_until(&self, mut latest: Idp, is_done: impl Fn(&Idp) -> bool) -> Result<Idp, IdpWriteError> {
         let mut poll = self.api.poll(Poll::lag());
         loop {
             match self.views(&latest.id).await {
                 Ok(Some((seen, _))) if is_done(&seen) => return Ok(seen),
                 Ok(Some((seen, _))) => latest = seen,
                 Ok(None) => {}
-                Err(problem) => return Err(problem.leaving(latest)),
+                Err(error) => return Err(error.leaving(latest)),
             }
             if !poll.again().await {
                 return Err(poll.gave_up().leaving(latest));

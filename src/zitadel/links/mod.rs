@@ -7,10 +7,10 @@ use std::time::Duration;
 use futures_util::future::try_join;
 
 use super::{
-    Id, Idps, Owner, Problem, Refusal,
+    ApiErrorClass, Id, Idps, OperationError, Owner,
     call_error::Tolerate,
     calls,
-    keyed_lock::PerKey,
+    keyed_lock::KeyedLock,
     messages::{Empty, Link, LinkedIdp, OwnerType, Policy},
     send::{Api, Poll},
 };
@@ -28,11 +28,11 @@ pub struct Links<'a> {
 #[derive(Default)]
 pub(super) struct Shared {
     /// Each owner's policy as last read, with the write epoch of that read.
-    policies: PerKey<Owner, Option<(u64, Policy)>>,
+    policies: KeyedLock<Owner, Option<(u64, Policy)>>,
     /// ZITADEL has no constraint against two policies that are added at once.
-    policy_creation: PerKey<Owner>,
+    policy_creation: KeyedLock<Owner>,
     /// Whether this process has created a link. It is locked while that link is written or removed.
-    created: PerKey<(Owner, Id), bool>,
+    created: KeyedLock<(Owner, Id), bool>,
 }
 
 /// A link that is ready to be written.
@@ -83,7 +83,7 @@ impl<'a> Links<'a> {
         Self { api, idps, shared }
     }
 
-    pub async fn read(&self, idp: &Id) -> Result<LinkState, Problem> {
+    pub async fn read(&self, idp: &Id) -> Result<LinkState, OperationError> {
         let state = self.state_in_shared_read(idp).await?;
         if matches!(state, LinkState::Linked(_)) {
             return Ok(state);
@@ -91,7 +91,7 @@ impl<'a> Links<'a> {
         self.wait_for_link(idp, WAIT_BEFORE_GONE).await
     }
 
-    pub async fn policy_for(&self, idp: &Id) -> Result<LoginPolicy, Problem> {
+    pub async fn policy_for(&self, idp: &Id) -> Result<LoginPolicy, OperationError> {
         let policy = self.policy().await?;
         Ok(LoginPolicy {
             is_inherited: self.is_inherited(&policy),
@@ -108,7 +108,7 @@ impl<'a> Links<'a> {
     }
 
     /// Like [`Self::policy_for`], but a link that has just been written gets a moment to show.
-    pub async fn policy_once_linked(&self, idp: &Id) -> Result<LoginPolicy, Problem> {
+    pub async fn policy_once_linked(&self, idp: &Id) -> Result<LoginPolicy, OperationError> {
         let mut poll = self.api.poll(WAIT_BEFORE_GONE);
         loop {
             let policy = self.policy_for(idp).await?;
@@ -119,7 +119,7 @@ impl<'a> Links<'a> {
     }
 
     /// All links of one policy share one read of it, until the next write.
-    async fn state_in_shared_read(&self, idp: &Id) -> Result<LinkState, Problem> {
+    async fn state_in_shared_read(&self, idp: &Id) -> Result<LinkState, OperationError> {
         let mut cached = self.shared.policies.lock(self.api.owner.clone()).await;
         let epoch = self.api.write_epoch();
         let policy = match cached.take() {
@@ -132,12 +132,12 @@ impl<'a> Links<'a> {
     }
 
     /// Makes sure that the policy can take a link to this IdP. Follow it with [`Self::create`].
-    pub async fn prepare(&self, idp: &Id, may_copy_policy: bool) -> Result<NewLink, Problem> {
+    pub async fn prepare(&self, idp: &Id, may_copy_policy: bool) -> Result<NewLink, OperationError> {
         let (owner_type, policy) = try_join(self.idps.owner_type(idp), self.policy()).await?;
         let mut copied_links = Vec::new();
         if self.is_inherited(&policy) {
             if !may_copy_policy {
-                return Err(Problem::NoOwnPolicy(self.api.owner.clone()));
+                return Err(OperationError::NoOwnPolicy(self.api.owner.clone()));
             }
             copied_links = self.copy_instance_policy().await?;
             copied_links.retain(|copied| copied.idp_id != idp.as_str());
@@ -149,7 +149,7 @@ impl<'a> Links<'a> {
     }
 
     /// Writes the link. Follow it with [`Self::confirm`].
-    pub async fn create(&self, new: &NewLink) -> Result<(), Problem> {
+    pub async fn create(&self, new: &NewLink) -> Result<(), OperationError> {
         let mut is_created = self.shared.created.lock((self.api.owner.clone(), new.idp.clone())).await;
         self.link(new).await?;
         *is_created = true;
@@ -157,20 +157,22 @@ impl<'a> Links<'a> {
     }
 
     /// Leaves a link that this process has created: then one resource hands it over to another, in either order.
-    pub async fn destroy(&self, idp: &Id) -> Result<(), Problem> {
+    pub async fn destroy(&self, idp: &Id) -> Result<(), OperationError> {
         let is_created = self.shared.created.lock((self.api.owner.clone(), idp.clone())).await;
         if *is_created { Ok(()) } else { self.unlink(idp).await }
     }
 
-    async fn link(&self, new: &NewLink) -> Result<(), Problem> {
-        match self.api.call(&calls::LINK, &new.link).await.tolerate(&[Refusal::AlreadyLinked]) {
-            Err(error) if error.is(Refusal::NoOwnPolicy) => Err(Problem::NoOwnPolicy(self.api.owner.clone())),
+    async fn link(&self, new: &NewLink) -> Result<(), OperationError> {
+        match self.api.call(&calls::LINK, &new.link).await.tolerate(&[ApiErrorClass::AlreadyLinked]) {
+            Err(error) if error.is(ApiErrorClass::NoOwnPolicy) => {
+                Err(OperationError::NoOwnPolicy(self.api.owner.clone()))
+            }
             outcome => Ok(outcome.map(drop)?),
         }
     }
 
     /// Waits until a link that was written shows.
-    pub async fn confirm(&self, new: &NewLink) -> Result<Shown, Problem> {
+    pub async fn confirm(&self, new: &NewLink) -> Result<Shown, OperationError> {
         let idp = &new.idp;
         let mut state = self.wait_for_link(idp, Poll::lag()).await?;
         if !matches!(state, LinkState::Linked(_)) {
@@ -179,15 +181,15 @@ impl<'a> Links<'a> {
             self.link(new).await?;
             state = self.wait_for_link(idp, Poll::lag()).await?;
         }
-        state.shown().ok_or(Problem::NotShown)
+        state.shown().ok_or(OperationError::NotShown)
     }
 
-    async fn unlink(&self, idp: &Id) -> Result<(), Problem> {
+    async fn unlink(&self, idp: &Id) -> Result<(), OperationError> {
         let outcome = self.api.call(&calls::UNLINK, &idp.into()).await;
-        Ok(outcome.tolerate(&[Refusal::NotLinked, Refusal::NoOwnPolicy]).map(drop)?)
+        Ok(outcome.tolerate(&[ApiErrorClass::NotLinked, ApiErrorClass::NoOwnPolicy]).map(drop)?)
     }
 
-    async fn wait_for_link(&self, idp: &Id, limit: Duration) -> Result<LinkState, Problem> {
+    async fn wait_for_link(&self, idp: &Id, limit: Duration) -> Result<LinkState, OperationError> {
         let mut poll = self.api.poll(limit);
         loop {
             let state = self.state_in(&self.policy().await?, idp);
@@ -197,7 +199,7 @@ impl<'a> Links<'a> {
         }
     }
 
-    async fn policy(&self) -> Result<Policy, Problem> {
+    async fn policy(&self) -> Result<Policy, OperationError> {
         let policy = self.api.call(&calls::POLICY_GET, &Empty {}).await?;
         policy.refuse_instance_as_org(self.api.owner)?;
         Ok(policy)

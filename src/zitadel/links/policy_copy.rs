@@ -2,7 +2,7 @@
 
 use super::Links;
 use crate::zitadel::{
-    Problem, Refusal,
+    ApiErrorClass, OperationError,
     call_error::Tolerate,
     calls,
     messages::{Link, LinkedIdp, MultiFactor, Named, OwnerType, PasswordlessType, Policy, PolicyAdd, SecondFactor},
@@ -10,7 +10,7 @@ use crate::zitadel::{
 
 impl Links<'_> {
     /// Gives the links that came along. There are none if the organization has got a policy meanwhile.
-    pub(super) async fn copy_instance_policy(&self) -> Result<Vec<LinkedIdp>, Problem> {
+    pub(super) async fn copy_instance_policy(&self) -> Result<Vec<LinkedIdp>, OperationError> {
         let _only_one = self.shared.policy_creation.lock(self.api.owner.clone()).await;
         // Read through the organization, which needs no role on the instance.
         let policy = self.policy().await?;
@@ -19,8 +19,8 @@ impl Links<'_> {
         }
         self.idps.require_live_org().await?;
         let links = policy.idps.clone();
-        let copy = exact_copy(policy).ok_or(Problem::PolicyNotCopyable)?;
-        self.api.call(&calls::POLICY_ADD, &copy).await.tolerate(&[Refusal::PolicyExists])?;
+        let copy = exact_copy(policy).ok_or(OperationError::PolicyNotCopyable)?;
+        self.api.call(&calls::POLICY_ADD, &copy).await.tolerate(&[ApiErrorClass::PolicyExists])?;
         Ok(links)
     }
 }

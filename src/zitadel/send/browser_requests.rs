@@ -6,12 +6,12 @@ use http::{HeaderMap, Method};
 
 use super::{
     Api, WriteTurn,
-    http_message::{Encoded, foreign},
+    http_message::{EncodedRequest, unexpected_answer},
 };
 use crate::{
     net::Answer,
     secrets::Secrets,
-    zitadel::{Cause, call_error::Result, route::Route},
+    zitadel::{CallErrorKind, call_error::Result, route::Route},
 };
 
 impl<'a> Api<'a> {
@@ -24,12 +24,12 @@ impl<'a> Api<'a> {
         interpret: impl FnOnce(&Answer) -> Option<T>,
     ) -> Result<T> {
         let wire = &self.client.wire;
-        let request = Encoded { method: Method::GET, path, headers: &[], body: None };
+        let request = EncodedRequest { method: Method::GET, path, headers: &[], body: None };
         let route = Route::new("GET", "", [""; 2]);
         let fail = |fault| self.error(&route, format!("GET {}", wire.url(request.path_without_query())), fault);
-        let _turn = self.hold_writes().await.ok_or_else(|| fail(Cause::NotSent.into()))?;
+        let _turn = self.hold_writes().await.ok_or_else(|| fail(CallErrorKind::NotSent.into()))?;
         let timeout = self.client.timeouts.request.unwrap_or(default_timeout);
-        let interpret = |answer: &Answer| interpret(answer).ok_or_else(|| foreign(answer, &wire.secrets));
+        let interpret = |answer: &Answer| interpret(answer).ok_or_else(|| unexpected_answer(answer, &wire.secrets));
         wire.exchange(&request, headers, timeout, interpret).await.map_err(fail)
     }
 

@@ -3,11 +3,11 @@
 use prost::Message;
 use serde::{Serialize, de::DeserializeOwned};
 
-use super::{grpc, http_message::Encoded, json};
+use super::{grpc, http_message::EncodedRequest, json};
 use crate::{
     net::Answer,
     secrets::Secrets,
-    zitadel::{Cause, Owner, Transport, route::Route},
+    zitadel::{CallErrorKind, Owner, Transport, route::Route},
 };
 
 impl Transport {
@@ -17,7 +17,7 @@ impl Transport {
         owner: &Owner,
         id: &str,
         request: &(impl Message + Serialize),
-    ) -> Encoded {
+    ) -> EncodedRequest {
         match self {
             Self::Json => {
                 let (method, path) = route.json_target(owner, id);
@@ -32,7 +32,7 @@ impl Transport {
         self,
         answer: &Answer,
         secrets: &Secrets,
-    ) -> Result<M, Cause> {
+    ) -> Result<M, CallErrorKind> {
         match self {
             Self::Json => json::decode(answer, secrets),
             Self::Grpc | Self::GrpcWeb => grpc::decode(answer, secrets),

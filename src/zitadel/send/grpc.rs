@@ -6,12 +6,12 @@ use http::{HeaderMap, HeaderName, HeaderValue, Method};
 use percent_encoding::percent_decode;
 use prost::Message;
 
-use super::http_message::{Encoded, foreign};
+use super::http_message::{EncodedRequest, unexpected_answer};
 use crate::{
     net::Answer,
     secrets::Secrets,
     zitadel::{
-        Cause,
+        CallErrorKind,
         messages::{ErrorDetail, Status},
     },
 };
@@ -22,19 +22,23 @@ pub const WEB_HEADERS: &[(&str, &str)] = &[("content-type", "application/grpc-we
 const MESSAGE_FRAME: u8 = 0;
 const TRAILER_FRAME: u8 = 0x80;
 
-pub fn encode(path: String, headers: &'static [(&'static str, &'static str)], request: &impl Message) -> Encoded {
+pub fn encode(
+    path: String,
+    headers: &'static [(&'static str, &'static str)],
+    request: &impl Message,
+) -> EncodedRequest {
     let mut body = vec![MESSAGE_FRAME];
     body.put_u32(request.encoded_len() as u32);
     body.extend(request.encode_to_vec());
-    Encoded { method: Method::POST, path, headers, body: Some(body.into()) }
+    EncodedRequest { method: Method::POST, path, headers, body: Some(body.into()) }
 }
 
-pub fn decode<M: Message + Default>(answer: &Answer, secrets: &Secrets) -> Result<M, Cause> {
+pub fn decode<M: Message + Default>(answer: &Answer, secrets: &Secrets) -> Result<M, CallErrorKind> {
     let is_grpc = answer.header("content-type").is_some_and(|kind| kind.starts_with("application/grpc"));
     if !answer.status.is_success() || !is_grpc {
-        return Err(foreign(answer, secrets));
+        return Err(unexpected_answer(answer, secrets));
     }
-    let unexpected = |what: &str| Cause::Unexpected(what.into());
+    let unexpected = |what: &str| CallErrorKind::Unexpected(what.into());
     let mut metadata = answer.headers.clone();
     let mut message = None;
     let mut rest = &answer.body[..];
@@ -51,7 +55,7 @@ pub fn decode<M: Message + Default>(answer: &Answer, secrets: &Secrets) -> Resul
         return message.and_then(|bytes| M::decode(bytes).ok()).ok_or(unexpected("holds no readable gRPC message"));
     }
     let text = metadata.get("grpc-message").map(HeaderValue::as_bytes).unwrap_or_default();
-    Err(Cause::Refused {
+    Err(CallErrorKind::Refused {
         code,
         id: error_id(&metadata).map(|id| secrets.quote(&id)),
         message: secrets.quote(&percent_decode(text).decode_utf8_lossy()),

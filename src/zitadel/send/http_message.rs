@@ -3,17 +3,17 @@
 use bytes::Bytes;
 use http::Method;
 
-use crate::{net::Answer, secrets::Secrets, zitadel::Cause};
+use crate::{net::Answer, secrets::Secrets, zitadel::CallErrorKind};
 
 /// A request, ready to be sent any number of times.
-pub struct Encoded {
+pub struct EncodedRequest {
     pub method: Method,
     pub path: String,
     pub headers: &'static [(&'static str, &'static str)],
     pub body: Option<Bytes>,
 }
 
-impl Encoded {
+impl EncodedRequest {
     /// For logs and errors.
     pub fn path_without_query(&self) -> &str {
         self.path.split('?').next().unwrap_or_default()
@@ -21,14 +21,14 @@ impl Encoded {
 }
 
 /// An answer that is not in the encoding asked for.
-pub fn foreign(answer: &Answer, secrets: &Secrets) -> Cause {
+pub fn unexpected_answer(answer: &Answer, secrets: &Secrets) -> CallErrorKind {
     let body = String::from_utf8_lossy(&answer.body);
     let excerpt = secrets.quote(html_title(&body).unwrap_or(&body));
     if !answer.status.is_success() {
-        return Cause::Http { status: answer.status, excerpt };
+        return CallErrorKind::Http { status: answer.status, excerpt };
     }
     let content_type = secrets.quote(answer.header("content-type").unwrap_or("no content type"));
-    Cause::Unexpected(format!("is not one of ZITADEL's ({content_type}: {excerpt:?})"))
+    CallErrorKind::Unexpected(format!("is not one of ZITADEL's ({content_type}: {excerpt:?})"))
 }
 
 fn html_title(page: &str) -> Option<&str> {

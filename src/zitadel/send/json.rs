@@ -5,11 +5,11 @@ use http::Method;
 use prost::Message;
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 
-use super::http_message::{Encoded, foreign};
+use super::http_message::{EncodedRequest, unexpected_answer};
 use crate::{
     net::Answer,
     secrets::Secrets,
-    zitadel::{Cause, messages::ErrorDetail},
+    zitadel::{CallErrorKind, messages::ErrorDetail},
 };
 
 const HEADERS: &[(&str, &str)] = &[("content-type", "application/json"), ("accept", "application/json")];
@@ -78,24 +78,24 @@ impl Detail {
     }
 }
 
-pub fn encode(method: &str, path: String, request: &impl Serialize) -> Encoded {
+pub fn encode(method: &str, path: String, request: &impl Serialize) -> EncodedRequest {
     let method: Method = method.parse().unwrap_or_default();
     let has_body = method == Method::POST || method == Method::PUT;
     // Only an enum number without a name can fail here, and the server refuses the empty body that results.
     let body = has_body.then(|| serde_json::to_vec(request).unwrap_or_default().into());
-    Encoded { method, path, headers: HEADERS, body }
+    EncodedRequest { method, path, headers: HEADERS, body }
 }
 
-pub fn decode<M: DeserializeOwned>(answer: &Answer, secrets: &Secrets) -> Result<M, Cause> {
+pub fn decode<M: DeserializeOwned>(answer: &Answer, secrets: &Secrets) -> Result<M, CallErrorKind> {
     if answer.status.is_success() {
-        return serde_json::from_slice(&answer.body).map_err(|_| foreign(answer, secrets));
+        return serde_json::from_slice(&answer.body).map_err(|_| unexpected_answer(answer, secrets));
     }
-    Err(refusal(answer, secrets).unwrap_or_else(|| foreign(answer, secrets)))
+    Err(refusal(answer, secrets).unwrap_or_else(|| unexpected_answer(answer, secrets)))
 }
 
-fn refusal(answer: &Answer, secrets: &Secrets) -> Option<Cause> {
+fn refusal(answer: &Answer, secrets: &Secrets) -> Option<CallErrorKind> {
     let Status { code, message, details } = serde_json::from_slice(&answer.body).ok()?;
-    Some(Cause::Refused {
+    Some(CallErrorKind::Refused {
         code: code.grpc_code()?,
         id: details.into_iter().find_map(Detail::error_id).map(|id| secrets.quote(&id)),
         message: secrets.quote(&message),

@@ -24,15 +24,15 @@ pub use write_queue::WriteTurn;
 use self::{
     retry::Tries,
     tokens::Tokens,
-    wire::{Fault, Wire},
+    wire::{ExchangeError, Wire},
     write_queue::WriteQueue,
 };
 use super::{
-    Cause, Credential, Ending, Error, Owner, Refusal, Transport,
+    ApiErrorClass, CallError, CallErrorKind, Credential, Owner, RetryEnd, Transport,
     call_error::Result,
     route::{Call, Route},
 };
-use crate::net::{ClientCertificate, Failure, Trust};
+use crate::net::{ClientCertificate, NetworkError, Trust};
 
 /// How to reach a ZITADEL instance.
 pub struct Connection {
@@ -61,7 +61,7 @@ pub struct Client {
 }
 
 impl Client {
-    pub fn new(connection: Connection) -> std::result::Result<Self, Failure> {
+    pub fn new(connection: Connection) -> std::result::Result<Self, NetworkError> {
         let Connection { url, connect_url, credential, trust, client_certificate, headers, transport, .. } = connection;
         let wire = Wire::new(url, connect_url, trust, client_certificate, headers, transport)?;
         Ok(Self {
@@ -162,13 +162,13 @@ impl<'a> Api<'a> {
 
         let mut _turn = None;
         if call.route.is_write() {
-            _turn = Some(self.write_turn(tries).await.ok_or_else(|| fail(Cause::NotSent.into()))?);
+            _turn = Some(self.write_turn(tries).await.ok_or_else(|| fail(CallErrorKind::NotSent.into()))?);
         }
         let timeout = tries.request_timeout(call.route.is_write());
         let mut token = tokens.current(wire, timeout).await.map_err(token_fail)?;
         loop {
             let outcome = wire.call::<Answer>(&encoded, self.headers(&token), timeout).await;
-            if outcome.as_ref().is_err_and(|fault| fault.cause.refusal() == Refusal::BadToken)
+            if outcome.as_ref().is_err_and(|fault| fault.cause.class() == ApiErrorClass::BadToken)
                 && tries.may_renew_token()
                 && let Some(renewed) = tokens.replace(&token, wire, timeout).await.map_err(token_fail)?
             {
@@ -177,7 +177,7 @@ impl<'a> Api<'a> {
             }
             let answer = outcome.map_err(fail)?;
             return (call.object)(request, answer)
-                .ok_or_else(|| fail(Cause::Unexpected("does not hold the object asked for".into()).into()));
+                .ok_or_else(|| fail(CallErrorKind::Unexpected("does not hold the object asked for".into()).into()));
         }
     }
 
@@ -205,8 +205,13 @@ impl<'a> Api<'a> {
         headers
     }
 
-    fn error(&self, route: &Route, request: String, Fault { cause, retry_after }: Fault) -> Box<Error> {
-        Box::new(Error {
+    fn error(
+        &self,
+        route: &Route,
+        request: String,
+        ExchangeError { cause, retry_after }: ExchangeError,
+    ) -> Box<CallError> {
+        Box::new(CallError {
             request,
             owner: self.owner.clone(),
             subject: route.subject,
@@ -219,7 +224,7 @@ impl<'a> Api<'a> {
             at_token_endpoint: false,
             may_have_applied: route.is_write() && cause.leaves_doubt(),
             retry_after,
-            ending: Ending::Permanent,
+            ending: RetryEnd::Permanent,
             cause,
         })
     }

@@ -7,7 +7,7 @@ use tokio::time::{Instant, sleep};
 use tokio_util::sync::CancellationToken;
 
 use super::{wire::Wire, write_queue::WriteTurn};
-use crate::zitadel::{Ending, Error, Problem, call_error::Result};
+use crate::zitadel::{CallError, OperationError, RetryEnd, call_error::Result};
 
 const REQUEST_TIMEOUT: Duration = Duration::from_secs(30);
 const RETRY_TIMEOUT: Duration = Duration::from_secs(60);
@@ -95,7 +95,7 @@ impl<'a> Tries<'a> {
     }
 
     /// Waits until the next try is due, or gives the error back if there is to be none.
-    pub async fn wait_after(&mut self, mut error: Box<Error>) -> Result<()> {
+    pub async fn wait_after(&mut self, mut error: Box<CallError>) -> Result<()> {
         self.count += 1;
         self.may_have_applied |= error.may_have_applied;
         error.may_have_applied = self.may_have_applied;
@@ -105,13 +105,13 @@ impl<'a> Tries<'a> {
         let remaining = self.remaining();
         let asked = error.retry_after.unwrap_or_default();
         if asked >= remaining {
-            error.ending = Ending::OutOfTime { tries: self.count };
+            error.ending = RetryEnd::OutOfTime { tries: self.count };
             return Err(error);
         }
         let delay = self.delays.next().unwrap_or_default().clamp(asked, remaining);
         log::info!("trying {} again in {} ms", error.request, delay.as_millis());
         if self.stop.run_until_cancelled(sleep(delay)).await.is_none() {
-            error.ending = Ending::Stopped;
+            error.ending = RetryEnd::Stopped;
             return Err(error);
         }
         Ok(())
@@ -155,10 +155,10 @@ impl<'a> Poll<'a> {
     }
 
     /// Like `again`, for a wait whose end means "it is not there". An interrupted wait does not show that.
-    pub async fn again_unless_stopped(&mut self) -> std::result::Result<bool, Problem> {
+    pub async fn again_unless_stopped(&mut self) -> std::result::Result<bool, OperationError> {
         let is_worth_it = self.again().await;
         if !is_worth_it && self.was_stopped() {
-            return Err(Problem::Stopped);
+            return Err(OperationError::Stopped);
         }
         Ok(is_worth_it)
     }
@@ -168,7 +168,7 @@ impl<'a> Poll<'a> {
     }
 
     /// Why a write has not shown, once `again` has said no.
-    pub fn gave_up(&self) -> Problem {
-        if self.was_stopped() { Problem::Stopped } else { Problem::NotShown }
+    pub fn gave_up(&self) -> OperationError {
+        if self.was_stopped() { OperationError::Stopped } else { OperationError::NotShown }
     }
 }

@@ -8,14 +8,14 @@ use serde::Deserialize;
 use tokio::{sync::Mutex, time::Instant};
 
 use super::{
-    http_message::{Encoded, foreign},
-    wire::{Fault, Wire},
+    http_message::{EncodedRequest, unexpected_answer},
+    wire::{ExchangeError, Wire},
 };
 use crate::{
     input,
     net::Answer,
     secrets::Secrets,
-    zitadel::{Cause, Credential, RsaKey, bearer_token},
+    zitadel::{CallErrorKind, Credential, RsaKey, bearer_token},
 };
 
 pub const PATH: &str = "/oauth/v2/token";
@@ -39,7 +39,7 @@ pub struct Tokens {
 struct State {
     token: Option<Token>,
     /// Shared with the calls that waited for that fetch, so that they do not each wait for their own.
-    last_failure: Option<(Instant, Fault)>,
+    last_failure: Option<(Instant, ExchangeError)>,
 }
 
 struct Token {
@@ -56,7 +56,7 @@ impl Tokens {
     }
 
     /// The value of the `Authorization` header.
-    pub async fn current(&self, wire: &Wire, timeout: Duration) -> Result<HeaderValue, Fault> {
+    pub async fn current(&self, wire: &Wire, timeout: Duration) -> Result<HeaderValue, ExchangeError> {
         self.other_than(None, wire, timeout).await
     }
 
@@ -66,7 +66,7 @@ impl Tokens {
         refused: &HeaderValue,
         wire: &Wire,
         timeout: Duration,
-    ) -> Result<Option<HeaderValue>, Fault> {
+    ) -> Result<Option<HeaderValue>, ExchangeError> {
         let token = self.other_than(Some(refused), wire, timeout).await?;
         Ok((token != refused).then_some(token))
     }
@@ -76,7 +76,7 @@ impl Tokens {
         refused: Option<&HeaderValue>,
         wire: &Wire,
         timeout: Duration,
-    ) -> Result<HeaderValue, Fault> {
+    ) -> Result<HeaderValue, ExchangeError> {
         let asked = Instant::now();
         let mut state = self.state.lock().await;
         let is_good = |token: &&Token| {
@@ -97,7 +97,7 @@ impl Tokens {
         }
     }
 
-    async fn fetch(&self, wire: &Wire, timeout: Duration, is_renewal: bool) -> Result<Token, Fault> {
+    async fn fetch(&self, wire: &Wire, timeout: Duration, is_renewal: bool) -> Result<Token, ExchangeError> {
         let asked = Instant::now();
         let issuer = wire.public.as_str();
         let (token, lifetime) = match &self.credential {
@@ -121,7 +121,7 @@ impl Tokens {
         };
         wire.secrets.add_credential(token.expose_secret());
         let mut header = HeaderValue::try_from(format!("Bearer {}", token.expose_secret()))
-            .map_err(|_| Cause::Unexpected("holds a token that cannot be sent in a header".into()))?;
+            .map_err(|_| CallErrorKind::Unexpected("holds a token that cannot be sent in a header".into()))?;
         header.set_sensitive(true);
         let renew_at = lifetime.and_then(|lifetime| asked.checked_add(lifetime - RENEWAL_MARGIN.min(lifetime / 2)));
         Ok(Token { header, renew_at })
@@ -133,7 +133,7 @@ fn read_token_again(path: &str) -> Option<SecretString> {
     bearer_token(&text).ok()
 }
 
-fn sign(key: &RsaKey, key_id: Option<&str>, user: &str, audience: &str) -> Result<SecretString, Cause> {
+fn sign(key: &RsaKey, key_id: Option<&str>, user: &str, audience: &str) -> Result<SecretString, CallErrorKind> {
     let now = chrono::Utc::now().timestamp();
     let claims = serde_json::json!({
         "iss": user,
@@ -142,7 +142,7 @@ fn sign(key: &RsaKey, key_id: Option<&str>, user: &str, audience: &str) -> Resul
         "iat": now - BACKDATE_SECONDS,
         "exp": now + SIGNED_LIFETIME.as_secs() as i64,
     });
-    key.sign(key_id, &claims).map(Into::into).ok_or_else(|| Cause::Credential("the key cannot sign".into()))
+    key.sign(key_id, &claims).map(Into::into).ok_or_else(|| CallErrorKind::Credential("the key cannot sign".into()))
 }
 
 async fn exchange(
@@ -150,11 +150,11 @@ async fn exchange(
     grant: &str,
     proof: &[(&str, &str)],
     timeout: Duration,
-) -> Result<(SecretString, Option<Duration>), Fault> {
+) -> Result<(SecretString, Option<Duration>), ExchangeError> {
     let form = url::form_urlencoded::Serializer::new(String::new())
         .extend_pairs([("grant_type", grant), ("scope", SCOPE)].iter().chain(proof))
         .finish();
-    let request = Encoded { method: Method::POST, path: PATH.into(), headers: HEADERS, body: Some(form.into()) };
+    let request = EncodedRequest { method: Method::POST, path: PATH.into(), headers: HEADERS, body: Some(form.into()) };
     wire.exchange(&request, HeaderMap::new(), timeout, |answer| read_grant(answer, &wire.secrets)).await
 }
 
@@ -166,18 +166,18 @@ struct Grant {
     error_description: Option<String>,
 }
 
-fn read_grant(answer: &Answer, secrets: &Secrets) -> Result<(SecretString, Option<Duration>), Cause> {
+fn read_grant(answer: &Answer, secrets: &Secrets) -> Result<(SecretString, Option<Duration>), CallErrorKind> {
     let grant: Grant = serde_json::from_slice(&answer.body).unwrap_or_default();
     if !answer.status.is_success() {
-        let Some(mut message) = grant.error else { return Err(foreign(answer, secrets)) };
+        let Some(mut message) = grant.error else { return Err(unexpected_answer(answer, secrets)) };
         if let Some(description) = grant.error_description {
             message += &format!(": {description}");
         }
-        return Err(Cause::TokenRefused { status: answer.status, message: secrets.quote(&message) });
+        return Err(CallErrorKind::TokenRefused { status: answer.status, message: secrets.quote(&message) });
     }
     // The body is not quoted: it may hold a token in a form that is not known to be secret.
     let token = grant.access_token.filter(|token| !token.is_empty());
-    let token = token.ok_or_else(|| Cause::Unexpected("holds no access token".into()))?;
+    let token = token.ok_or_else(|| CallErrorKind::Unexpected("holds no access token".into()))?;
     let lifetime = grant.expires_in.filter(|seconds| *seconds > 0).map(Duration::from_secs);
     Ok((token.into(), lifetime))
 }

@@ -16,11 +16,11 @@ use prost::Message;
 use serde::de::DeserializeOwned;
 use tokio::time::Instant;
 
-use super::{endpoint::Endpoint, http_message::Encoded};
+use super::{endpoint::Endpoint, http_message::EncodedRequest};
 use crate::{
-    net::{self, Answer, CertificateRequest, ClientCertificate, Failure, HttpVersions, Presenter, Trust},
+    net::{self, Answer, CertificateRequest, ClientCertificate, HttpVersions, NetworkError, Presenter, Trust},
     secrets::Secrets,
-    zitadel::{Cause, Transport},
+    zitadel::{CallErrorKind, Transport},
 };
 
 const MAX_ANSWER_BYTES: usize = 64 << 20;
@@ -40,13 +40,13 @@ pub struct Wire {
 }
 
 #[derive(Clone, Debug)]
-pub struct Fault {
-    pub cause: Cause,
+pub struct ExchangeError {
+    pub cause: CallErrorKind,
     pub retry_after: Option<Duration>,
 }
 
-impl From<Cause> for Fault {
-    fn from(cause: Cause) -> Self {
+impl From<CallErrorKind> for ExchangeError {
+    fn from(cause: CallErrorKind) -> Self {
         Self { cause, retry_after: None }
     }
 }
@@ -59,7 +59,7 @@ impl Wire {
         client_certificate: Option<ClientCertificate>,
         extra_headers: HeaderMap,
         transport: Transport,
-    ) -> Result<Self, Failure> {
+    ) -> Result<Self, NetworkError> {
         // Only HTTP/1.1 can name a host other than the one that it connects to.
         let names_another_host = connect_url.is_some() || extra_headers.contains_key(HOST);
         let versions = if transport == Transport::Grpc {
@@ -107,14 +107,14 @@ impl Wire {
 
     pub async fn call<M: Message + DeserializeOwned + Default>(
         &self,
-        request: &Encoded,
+        request: &EncodedRequest,
         headers: HeaderMap,
         timeout: Duration,
-    ) -> Result<M, Fault> {
+    ) -> Result<M, ExchangeError> {
         self.exchange(request, headers, timeout, |answer| {
             let message: M = self.transport.decode(answer, &self.secrets)?;
             if self.secrets.are_in(&message.encode_to_vec()) {
-                return Err(Cause::Unexpected("repeats the credential, which must not reach the state".into()));
+                return Err(CallErrorKind::Unexpected("repeats the credential, which must not reach the state".into()));
             }
             Ok(message)
         })
@@ -123,11 +123,11 @@ impl Wire {
 
     pub async fn exchange<T>(
         &self,
-        request: &Encoded,
+        request: &EncodedRequest,
         headers: HeaderMap,
         timeout: Duration,
-        interpret: impl FnOnce(&Answer) -> Result<T, Cause>,
-    ) -> Result<T, Fault> {
+        interpret: impl FnOnce(&Answer) -> Result<T, CallErrorKind>,
+    ) -> Result<T, ExchangeError> {
         let method = &request.method;
         let path = request.path_without_query();
         let mut builder = self.http.request(method.clone(), self.url(&request.path)).timeout(timeout);
@@ -142,7 +142,7 @@ impl Wire {
         let answer = net::exchange(builder, MAX_ANSWER_BYTES).await.map_err(|failure| {
             let failure = self.recognize_silent_refusal(failure, started).map_text(|text| self.secrets.quote(text));
             log::debug!("{method} {path}: {failure}");
-            Cause::Network(failure)
+            CallErrorKind::Network(failure)
         })?;
         self.has_answered.store(true, Ordering::Relaxed);
         log::debug!("{method} {path}: {} after {} ms", answer.status, started.elapsed().as_millis());
@@ -152,29 +152,29 @@ impl Wire {
             outcome = Err(self.redirect(&answer));
         }
         outcome.map_err(|cause| match cause {
-            Cause::Http { status: StatusCode::TOO_MANY_REQUESTS, .. } if has_quota_cookie(&answer) => {
-                Cause::Exhausted.into()
+            CallErrorKind::Http { status: StatusCode::TOO_MANY_REQUESTS, .. } if has_quota_cookie(&answer) => {
+                CallErrorKind::Exhausted.into()
             }
-            cause => Fault { cause, retry_after: answer.header("retry-after").and_then(parse_retry_after) },
+            cause => ExchangeError { cause, retry_after: answer.header("retry-after").and_then(parse_retry_after) },
         })
     }
 
     /// Some gateways refuse a client without a certificate by closing the connection. Once could be chance.
-    fn recognize_silent_refusal(&self, failure: Failure, started: Instant) -> Failure {
-        let is_suspect = matches!(failure, Failure::Broken(_) | Failure::Unreachable(_))
+    fn recognize_silent_refusal(&self, failure: NetworkError, started: Instant) -> NetworkError {
+        let is_suspect = matches!(failure, NetworkError::Broken(_) | NetworkError::Unreachable(_))
             && self.presenter.request() == CertificateRequest::Unmet
             && !self.has_answered.load(Ordering::Relaxed);
         if is_suspect && *self.first_drop.get_or_init(Instant::now) < started {
-            return Failure::Handshake("the server closed the connection twice".into());
+            return NetworkError::Handshake("the server closed the connection twice".into());
         }
         failure
     }
 
-    fn redirect(&self, answer: &Answer) -> Cause {
+    fn redirect(&self, answer: &Answer) -> CallErrorKind {
         // A login page's address carries its own secrets in the query.
         let location = answer.header("location").unwrap_or_default();
         let without_query = location.split('?').next().unwrap_or_default();
-        Cause::Redirect { status: answer.status, location: self.secrets.quote(without_query) }
+        CallErrorKind::Redirect { status: answer.status, location: self.secrets.quote(without_query) }
     }
 }
 

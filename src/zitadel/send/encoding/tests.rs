@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use super::*;
-use crate::zitadel::{Refusal, calls, messages::*, route::Call};
+use crate::zitadel::{ApiErrorClass, calls, messages::*, route::Call};
 
 fn exchanges() -> Vec<Value> {
     let lines = include_str!("../../../../tests/recordings/binary-exchanges.jsonl").lines();
@@ -57,16 +57,16 @@ fn recorded_errors_are_told_apart() {
     assert_eq!(failures.len(), 14);
     for exchange in failures {
         let expected = match exchange["what"].as_str().unwrap() {
-            "name taken" => Refusal::NameTaken,
-            "no membership" => Refusal::NoPermission,
-            "unknown host" => Refusal::UnknownInstance,
-            "gone" | "gone, in German" => Refusal::NoSuchIdp,
-            "unknown method" => Refusal::NoRoute,
-            _ => Refusal::Other,
+            "name taken" => ApiErrorClass::NameTaken,
+            "no membership" => ApiErrorClass::NoPermission,
+            "unknown host" => ApiErrorClass::UnknownInstance,
+            "gone" | "gone, in German" => ApiErrorClass::NoSuchIdp,
+            "unknown method" => ApiErrorClass::NoRoute,
+            _ => ApiErrorClass::Other,
         };
         let cause = transport_of(&exchange).decode::<Empty>(&answer_of(&exchange), &Secrets::default()).unwrap_err();
-        assert_eq!(cause.refusal(), expected, "{exchange}");
-        assert!(matches!(cause, Cause::Refused { message, .. } if !message.contains('%')));
+        assert_eq!(cause.class(), expected, "{exchange}");
+        assert!(matches!(cause, CallErrorKind::Refused { message, .. } if !message.contains('%')));
     }
 }
 
@@ -92,7 +92,7 @@ fn damaged_answers_never_pass_for_a_missing_idp() {
         for body in crate::arbitrary::mutations(&sample.body) {
             let answer = Answer { status: sample.status, headers: sample.headers.clone(), body: body.into() };
             let outcome = transport.decode::<TemplateFound>(&answer, &Secrets::default());
-            assert!(!outcome.is_err_and(|cause| cause.refusal() == Refusal::NoSuchIdp));
+            assert!(!outcome.is_err_and(|cause| cause.class() == ApiErrorClass::NoSuchIdp));
         }
     }
 }
