@@ -92,7 +92,7 @@ pub fn describe(obstacle: &LoginError, version: Version, site: &Site, is_for_tok
         ),
         LoginError::PasswordsOff(owner) => Explanation::new(
             format!("The subject can only be linked by hand, and the login policy of {owner} allows no passwords"),
-            "is offered a link, and then finds no field for a login name",
+            "is offered a link, which only leads back to \"External User Not Found\"",
             format!("turn on `is_creation_allowed`. Or {}", link_the_subject()),
         ),
         LoginError::AutoLinkingWithoutLinking => Explanation::new(

@@ -27,9 +27,11 @@ const SIGNS: &[(&str, &str)] = &[
     ("Login failed", "Login failed"),
     ("Could not register user", "Could not register user"),
     ("registerNotAllowed", "registerNotAllowed"),
+    ("EVENT-FJ262", "EVENT-FJ262"),
     ("User is locked", "User is locked"),
     ("User is inactive", "User is inactive"),
     ("User is not allowed to link", "User is not allowed to link"),
+    ("External User Not Found", "External User Not Found"),
     ("/mfa/set", "nothing to choose"),
 ];
 
