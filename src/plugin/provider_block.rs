@@ -16,6 +16,9 @@ pub trait Provider: Send + Sync + 'static {
 
     fn configure(&self, context: &mut Context, config: Self::Config);
 
+    /// False while the block has a value that only the apply will give. Then no resource is refreshed.
+    fn is_configuration_known(&self) -> bool;
+
     /// The user has interrupted the run: end waits and retries, but let requests in flight go on.
     fn stop(&self);
 }
@@ -24,6 +27,7 @@ pub trait Provider: Send + Sync + 'static {
 pub trait ProviderRpcs: Send + Sync {
     fn schema(&self) -> Schema;
     fn configure(&self, context: &mut Context, request: ConfigureRequest) -> Result<()>;
+    fn is_configuration_known(&self) -> bool;
     fn stop(&self);
 }
 
@@ -35,6 +39,10 @@ impl<P: Provider> ProviderRpcs for P {
     fn configure(&self, context: &mut Context, request: ConfigureRequest) -> Result<()> {
         Provider::configure(self, context, decode(&request.config)?);
         Ok(())
+    }
+
+    fn is_configuration_known(&self) -> bool {
+        Provider::is_configuration_known(self)
     }
 
     fn stop(&self) {

@@ -23,6 +23,7 @@ pub trait ResourceRpcs: Send + Sync {
     fn upgrade(&self, request: UpgradeResourceStateRequest) -> Result<UpgradeResourceStateResponse>;
     fn move_state(&self, request: MoveResourceStateRequest) -> Result<MoveResourceStateResponse>;
     async fn read(&self, context: &mut Context, request: ReadResourceRequest) -> Result<ReadResourceResponse>;
+    fn skip_read(&self, context: &mut Context, request: ReadResourceRequest) -> Result<ReadResourceResponse>;
     async fn plan(&self, context: &mut Context, request: PlanRequest) -> Result<PlanResourceChangeResponse>;
     async fn apply(&self, context: &mut Context, request: ApplyRequest) -> Result<ApplyResourceChangeResponse>;
     async fn import(&self, context: &mut Context, request: ImportResourceStateRequest) -> Result<ImportedResource>;
@@ -78,14 +79,16 @@ impl<R: Resource> ResourceRpcs for R {
     async fn read(&self, context: &mut Context, request: ReadResourceRequest) -> Result<ReadResourceResponse> {
         context.private = request.private;
         match Resource::read(self, context, decode(&request.current_state)?).await? {
-            Refreshed::Exists(state) => Ok(ReadResourceResponse {
-                new_state: Some(encode(&state)?),
-                new_identity: identity_of::<R>(&state)?,
-                private: context.private.clone(),
-                diagnostics: Vec::new(),
-            }),
+            Refreshed::Exists(state) => read_response::<R>(&state, context.private.clone()),
             Refreshed::Gone => Ok(ReadResourceResponse { new_state: Some(values::null()), ..Default::default() }),
         }
+    }
+
+    fn skip_read(&self, context: &mut Context, request: ReadResourceRequest) -> Result<ReadResourceResponse> {
+        let detail = "The provider block has a value that is only known after apply, so the plan trusts the stored \
+            state of this resource. Plan again after this apply to see any drift.";
+        context.warn(diagnostic("Not refreshed: the provider's configuration is unknown", detail));
+        read_response::<R>(&decode(&request.current_state)?, request.private)
     }
 
     async fn plan(&self, context: &mut Context, request: PlanRequest) -> Result<PlanResourceChangeResponse> {
@@ -148,6 +151,11 @@ impl<R: Resource> ResourceRpcs for R {
             private: context.private.clone(),
         })
     }
+}
+
+fn read_response<R: Resource>(state: &R::State, private: Vec<u8>) -> Result<ReadResourceResponse> {
+    let (new_state, new_identity) = (Some(encode(state)?), identity_of::<R>(state)?);
+    Ok(ReadResourceResponse { new_state, new_identity, private, diagnostics: Vec::new() })
 }
 
 pub fn identity_of<R: Resource>(state: &R::State) -> Result<Option<wire::ResourceIdentityData>> {

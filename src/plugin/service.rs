@@ -164,7 +164,11 @@ impl provider_server::Provider for Service {
             private: request.private.clone(),
             ..Default::default()
         };
-        answer_or(unchanged, "ReadResource", async |context| resource?.read(context, request).await).await
+        let can_read = self.catalog.provider.is_configuration_known();
+        answer_or(unchanged, "ReadResource", async |context| {
+            if can_read { resource?.read(context, request).await } else { resource?.skip_read(context, request) }
+        })
+        .await
     }
 
     async fn plan_resource_change(

@@ -117,9 +117,6 @@ impl Resource for LoginLink {
     }
 
     async fn read(&self, context: &mut Context, state: State) -> Result<Refreshed<State>> {
-        if self.0.must_skip_refresh(context, "this login link") {
-            return Ok(Refreshed::Exists(state));
-        }
         let Target { zitadel, idp, owner, action } = self.target("read", &state)?;
         let guard = InstanceGuard { last_seen: context.private(), zitadel: &zitadel, action: &action, idp: &idp };
         let outcome = zitadel.links(&owner).read(&idp).await.map(LinkState::shown);

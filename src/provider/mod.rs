@@ -46,6 +46,10 @@ impl Provider for JwtProvider {
         self.0.configure(context, block);
     }
 
+    fn is_configuration_known(&self) -> bool {
+        !self.0.is_unknown()
+    }
+
     fn stop(&self) {
         self.0.stop();
     }

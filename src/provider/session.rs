@@ -9,7 +9,7 @@ use super::{
     diagnostics::Action,
 };
 use crate::{
-    plugin::{Context, Model, Result, diagnostic},
+    plugin::{Context, Model, Result},
     zitadel::{Endpoint, Zitadel},
 };
 
@@ -59,19 +59,6 @@ impl Session {
     /// Whether the provider block has a value that only the apply will give.
     pub fn is_unknown(&self) -> bool {
         self.state().block.has_unknown()
-    }
-
-    /// Warns, and says that a refresh must keep the state, while the provider block is unknown.
-    pub fn must_skip_refresh(&self, context: &mut Context, what: &str) -> bool {
-        let is_unknown = self.is_unknown();
-        if is_unknown {
-            let detail = format!(
-                "The provider block has a value that is only known after apply, so the plan trusts the stored state of \
-                 {what}. Plan again after this apply to see any drift."
-            );
-            context.warn(diagnostic("Not refreshed: the provider's configuration is unknown", detail));
-        }
-        is_unknown
     }
 
     pub fn zitadel(&self, action: &Action) -> Result<Arc<Zitadel>> {

@@ -151,9 +151,6 @@ impl Resource for UserLink {
     }
 
     async fn read(&self, context: &mut Context, state: State) -> Result<Refreshed<State>> {
-        if self.0.must_skip_refresh(context, "this user link") {
-            return Ok(Refreshed::Exists(state));
-        }
         let target = self.target("read", &state)?;
         if !target.is_linked(context).await? {
             return Ok(Refreshed::Gone);

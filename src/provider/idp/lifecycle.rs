@@ -72,9 +72,6 @@ impl Resource for IdpResource {
     }
 
     async fn read(&self, context: &mut Context, state: IdpState) -> Result<Refreshed<IdpState>> {
-        if self.0.must_skip_refresh(context, &state.describe()) {
-            return Ok(Refreshed::Exists(state));
-        }
         let action = state.action("read");
         let Located { zitadel, id, owner } = locate(&self.0, &action, &state).await?;
         let known = state.known(&context.private());
