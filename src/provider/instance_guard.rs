@@ -10,7 +10,7 @@ use crate::{
 };
 
 /// Where an object was last seen, as far as its state tells.
-#[derive(Clone, Default, Serialize, Deserialize)]
+#[derive(Default, Serialize, Deserialize)]
 #[serde(default)]
 pub struct LastSeen {
     pub url: Option<String>,
@@ -28,7 +28,19 @@ pub struct InstanceGuard<'a> {
 }
 
 impl InstanceGuard<'_> {
-    pub fn is_at_new_address(&self) -> bool {
+    /// For before a write, since removing what is not there succeeds in any instance. `read` runs only at a new address.
+    pub async fn require_same_instance<T>(
+        &self,
+        context: &mut Context,
+        read: impl Future<Output = std::result::Result<Option<T>, OperationError>>,
+    ) -> Result<()> {
+        if self.is_at_new_address() {
+            self.judge(context, read.await).await?;
+        }
+        Ok(())
+    }
+
+    fn is_at_new_address(&self) -> bool {
         self.last_seen.url.as_ref().is_some_and(|url| url != self.zitadel.url())
     }
 
@@ -46,13 +58,14 @@ impl InstanceGuard<'_> {
             Ok(Some(found)) => return Ok(Some(found)),
             Ok(None) => self.compare_instances(context).await?,
             Err(error) if error.is_unknown_org() => self.explain_unknown_org(context).await?,
+            Err(OperationError::NoSuchAccount) => self.explain_unknown_account().await?,
             Err(error) => return Err(self.action.explain(&error)),
         }
         Ok(None)
     }
 
     /// For a user link whose account is missing. At a new address, only its IdP shows that the instance is the same.
-    pub async fn judge_unknown_user(&self) -> Result<()> {
+    async fn explain_unknown_account(&self) -> Result<()> {
         if self.is_at_new_address() && !self.action.check(self.zitadel.has_idp_anywhere(self.idp).await)? {
             return Err(self.wrong_instance("knows neither its account nor its IdP"));
         }

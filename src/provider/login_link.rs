@@ -17,7 +17,7 @@ use crate::{
         Context, Flag, Model, Plan, Refreshed, Resource, Result, Text, computed, diagnostic, diagnostic_at, model,
         optional, required,
     },
-    zitadel::{Id, LinkState, LinkedIdp, Owner, Shown, Zitadel},
+    zitadel::{Id, LinkState, LinkedIdp, OperationError, Owner, Shown, Zitadel},
 };
 
 pub const MOVES: &str = "A change moves the link. If that fails, the old link stays.";
@@ -67,22 +67,16 @@ impl State {
 }
 
 impl Target {
-    fn guard(&self, last_seen: &LastSeen) -> InstanceGuard<'_> {
-        InstanceGuard { last_seen: last_seen.clone(), zitadel: &self.zitadel, action: &self.action, idp: &self.idp }
+    fn guard(&self, context: &Context) -> InstanceGuard<'_> {
+        InstanceGuard { last_seen: context.private(), zitadel: &self.zitadel, action: &self.action, idp: &self.idp }
     }
 
-    /// Removing a link that is not there succeeds, in any instance.
-    async fn require_same_instance(&self, context: &mut Context, last_seen: &LastSeen) -> Result<()> {
-        let guard = self.guard(last_seen);
-        if guard.is_at_new_address() {
-            guard.judge(context, self.zitadel.links(&self.owner).read(&self.idp).await.map(LinkState::shown)).await?;
-        }
-        Ok(())
+    async fn read(&self) -> std::result::Result<Option<Shown>, OperationError> {
+        self.zitadel.links(&self.owner).read(&self.idp).await.map(LinkState::shown)
     }
 
-    async fn remove(&self, context: &mut Context, last_seen: &LastSeen) -> Result<()> {
-        let outcome = self.zitadel.links(&self.owner).destroy(&self.idp).await;
-        self.guard(last_seen).judge(context, outcome.map(Some)).await.map(drop)
+    async fn remove(&self) -> std::result::Result<Option<()>, OperationError> {
+        self.zitadel.links(&self.owner).destroy(&self.idp).await.map(Some)
     }
 }
 
@@ -117,11 +111,11 @@ impl Resource for LoginLink {
     }
 
     async fn read(&self, context: &mut Context, state: State) -> Result<Refreshed<State>> {
-        let Target { zitadel, idp, owner, action } = self.target("read", &state)?;
-        let guard = InstanceGuard { last_seen: context.private(), zitadel: &zitadel, action: &action, idp: &idp };
-        let outcome = zitadel.links(&owner).read(&idp).await.map(LinkState::shown);
-        let Some(shown) = guard.judge(context, outcome).await? else { return Ok(Refreshed::Gone) };
-        note_shown(context, &zitadel, shown, &owner);
+        let target = self.target("read", &state)?;
+        let Some(shown) = target.guard(context).judge(context, target.read().await).await? else {
+            return Ok(Refreshed::Gone);
+        };
+        note_shown(context, &target.zitadel, shown, &target.owner);
         Ok(Refreshed::Exists(state))
     }
 
@@ -130,23 +124,23 @@ impl Resource for LoginLink {
             return Ok(planned);
         }
         let old = self.target("move", &prior)?;
-        let last_seen: LastSeen = context.private();
-        old.require_same_instance(context, &last_seen).await?;
+        let guard = old.guard(context);
+        guard.require_same_instance(context, old.read()).await?;
         let state = self.create(context, planned).await?;
         if context.has_errors() {
             // The new link does not show, so the state keeps the old one, and the next apply tries again.
-            context.set_private(&last_seen);
+            context.set_private(&guard.last_seen);
             return Ok(prior);
         }
-        old.remove(context, &last_seen).await?;
+        guard.judge(context, old.remove().await).await?;
         Ok(state)
     }
 
     async fn destroy(&self, context: &mut Context, prior: State) -> Result<()> {
         let target = self.target("delete", &prior)?;
-        let last_seen = context.private();
-        target.require_same_instance(context, &last_seen).await?;
-        target.remove(context, &last_seen).await
+        let guard = target.guard(context);
+        guard.require_same_instance(context, target.read()).await?;
+        guard.judge(context, target.remove().await).await.map(drop)
     }
 
     async fn import(&self, _: &mut Context, import_id: &str) -> Result<State> {

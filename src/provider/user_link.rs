@@ -16,7 +16,7 @@ use crate::{
     plugin::{
         Context, Model, Plan, Refreshed, Resource, Result, Text, computed, diagnostic, diagnostic_at, model, required,
     },
-    zitadel::{Id, ParseId, UserId, UserLinkState, UserLinks, Zitadel},
+    zitadel::{Id, OperationError, ParseId, UserId, UserLinks, Zitadel},
 };
 
 model! {
@@ -90,23 +90,8 @@ impl Target {
         State { id: import_id(&self.user, &self.idp, &self.subject).into(), ..planned }
     }
 
-    /// Removing a link that is not there succeeds, in any instance.
-    async fn require_same_instance(&self, context: &Context) -> Result<()> {
-        if self.guard(context).is_at_new_address() {
-            self.is_linked(context).await?;
-        }
-        Ok(())
-    }
-
-    async fn is_linked(&self, context: &Context) -> Result<bool> {
-        match self.action.check(self.links().read(&self.subject).await)? {
-            UserLinkState::Linked(_) => Ok(true),
-            UserLinkState::NotLinked => Ok(false),
-            UserLinkState::NoSuchUser => {
-                self.guard(context).judge_unknown_user().await?;
-                Ok(false)
-            }
-        }
+    async fn read(&self) -> std::result::Result<Option<String>, OperationError> {
+        self.links().read(&self.subject).await
     }
 }
 
@@ -145,14 +130,14 @@ impl Resource for UserLink {
 
     async fn update(&self, context: &mut Context, prior: State, planned: State) -> Result<State> {
         let (old, new) = (self.target("move", &prior)?, self.target("create", &planned)?);
-        old.require_same_instance(context).await?;
+        old.guard(context).require_same_instance(context, old.read()).await?;
         new.action.check(new.links().create_in_place_of(&new.subject, &old.links(), &old.subject).await)?;
         Ok(new.conclude(context, planned).await)
     }
 
     async fn read(&self, context: &mut Context, state: State) -> Result<Refreshed<State>> {
         let target = self.target("read", &state)?;
-        if !target.is_linked(context).await? {
+        if target.guard(context).judge(context, target.read().await).await?.is_none() {
             return Ok(Refreshed::Gone);
         }
         target.note_last_seen(context);
@@ -161,7 +146,7 @@ impl Resource for UserLink {
 
     async fn destroy(&self, context: &mut Context, prior: State) -> Result<()> {
         let target = self.target("delete", &prior)?;
-        target.require_same_instance(context).await?;
+        target.guard(context).require_same_instance(context, target.read()).await?;
         target.action.check(target.links().destroy(&target.subject).await)
     }
 
@@ -171,10 +156,13 @@ impl Resource for UserLink {
             diagnostic("Invalid import id", detail)
         })?;
         let target = self.target("import", &state)?;
-        let obstacle = match target.action.check(target.links().read(&target.subject).await)? {
-            UserLinkState::Linked(_) => return Ok(state),
-            UserLinkState::NotLinked => "That account has no such link.".into(),
-            UserLinkState::NoSuchUser => format!("There is no such account. The account's id goes first. {COLONS}"),
+        let obstacle = match target.read().await {
+            Ok(Some(_)) => return Ok(state),
+            Ok(None) => "That account has no such link.".into(),
+            Err(OperationError::NoSuchAccount) => {
+                format!("There is no such account. The account's id goes first. {COLONS}")
+            }
+            Err(error) => return Err(target.action.explain(&error)),
         };
         let advice = "Check the import id, or apply without the import to create the link.";
         Err(target.action.error(format!("{obstacle}\n\n{advice}")))

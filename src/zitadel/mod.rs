@@ -33,7 +33,7 @@ pub use paging::ListOf;
 pub use route::Subject;
 pub use send::{Connection, Endpoint, Timeouts};
 pub use transport::Transport;
-pub use user_links::{UserLinkState, UserLinks};
+pub use user_links::UserLinks;
 
 /// One ZITADEL instance, and what this process has learnt of it.
 pub struct Zitadel {

@@ -67,6 +67,8 @@ pub enum OperationError {
     NoOwnPolicy(Owner),
     /// The instance's login policy has a value that this release cannot write.
     PolicyNotCopyable,
+    /// The account of a user link does not exist.
+    NoSuchAccount,
     /// Another account is linked to this subject of this IdP.
     SubjectTaken,
     /// A user link was removed for another, which then failed for this cause, and could not be put back.

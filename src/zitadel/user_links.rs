@@ -35,21 +35,15 @@ pub(super) struct Shared {
     created: KeyedLock<(UserId, Id, String), bool>,
 }
 
-pub enum UserLinkState {
-    /// With the subject as ZITADEL spells it.
-    Linked(String),
-    NotLinked,
-    NoSuchUser,
-}
-
 impl<'a> UserLinks<'a> {
     pub(super) fn new(api: Api<'a>, shared: &'a Shared, user: &'a UserId, idp: &'a Id) -> Self {
         Self { api, shared, user, idp }
     }
 
-    pub async fn read(&self, subject: &str) -> Result<UserLinkState, OperationError> {
+    /// The subject as ZITADEL spells it, if it is linked. An account that does not exist is an error.
+    pub async fn read(&self, subject: &str) -> Result<Option<String>, OperationError> {
         if let Some(stored) = self.find_in_shared_read(subject).await? {
-            return Ok(UserLinkState::Linked(stored));
+            return Ok(Some(stored));
         }
         self.wait_for_link(subject, WAIT_BEFORE_GONE).await
     }
@@ -101,14 +95,11 @@ impl<'a> UserLinks<'a> {
 
     /// Waits until a link that was written shows, since a login looks it up in the same list.
     pub async fn confirm(&self, subject: &str) -> Result<(), OperationError> {
-        if matches!(self.wait_for_link(subject, Poll::lag()).await?, UserLinkState::Linked(_)) {
+        if self.wait_for_link(subject, Poll::lag()).await?.is_some() {
             return Ok(());
         }
         self.add_over_unlisted_link(subject).await?;
-        match self.wait_for_link(subject, Poll::lag()).await? {
-            UserLinkState::Linked(_) => Ok(()),
-            UserLinkState::NotLinked | UserLinkState::NoSuchUser => Err(OperationError::NotShown),
-        }
+        self.wait_for_link(subject, Poll::lag()).await?.map(drop).ok_or(OperationError::NotShown)
     }
 
     /// Leaves a link that this process has created: then one resource hands it over to another, in either order.
@@ -117,12 +108,11 @@ impl<'a> UserLinks<'a> {
         if *is_created || self.remove(subject).await? {
             return Ok(());
         }
-        if let UserLinkState::Linked(stored) = self.read(subject).await?
-            && stored != subject
-        {
-            self.remove(&stored).await?;
+        match self.read(subject).await {
+            Ok(Some(stored)) if stored != subject => Ok(self.remove(&stored).await.map(drop)?),
+            Ok(_) | Err(OperationError::NoSuchAccount) => Ok(()),
+            Err(error) => Err(error),
         }
-        Ok(())
     }
 
     /// The list can skip a link for good, while the event log keeps its subject taken. A removal reaches only this
@@ -154,12 +144,12 @@ impl<'a> UserLinks<'a> {
         Ok(removed.is_some())
     }
 
-    async fn wait_for_link(&self, subject: &str, limit: Duration) -> Result<UserLinkState, OperationError> {
+    async fn wait_for_link(&self, subject: &str, limit: Duration) -> Result<Option<String>, OperationError> {
         let mut poll = self.api.poll(limit);
         loop {
             let links = self.list().await?;
             if let Some(stored) = self.find(&links, subject) {
-                return Ok(UserLinkState::Linked(stored));
+                return Ok(Some(stored));
             }
             if !poll.again_unless_stopped().await? {
                 return self.why_unlisted(&links).await;
@@ -168,12 +158,12 @@ impl<'a> UserLinks<'a> {
     }
 
     /// The list is also empty for a caller who may not read the account, which proves nothing.
-    async fn why_unlisted(&self, links: &[UserLink]) -> Result<UserLinkState, OperationError> {
+    async fn why_unlisted(&self, links: &[UserLink]) -> Result<Option<String>, OperationError> {
         if !links.is_empty() {
-            return Ok(UserLinkState::NotLinked);
+            return Ok(None);
         }
         let user = self.api.call(&calls::USER_GET, &self.user_id()).await.tolerate(&[ApiErrorClass::NoSuchUser])?;
-        Ok(if user.is_some() { UserLinkState::NotLinked } else { UserLinkState::NoSuchUser })
+        if user.is_some() { Ok(None) } else { Err(OperationError::NoSuchAccount) }
     }
 
     /// All links of one account share one read, until the next write.

@@ -109,6 +109,7 @@ pub fn explain(error: &OperationError) -> String {
              may have made that account; `jwt_idp_login_test` with that person's token gives its id. If this plan \
              frees the subject, take `create_before_destroy` off the link that has it."
             .into(),
+        OperationError::NoSuchAccount => "The account was deleted meanwhile.\n\nPlan again.".into(),
         OperationError::OldLinkLost(cause) => format!(
             "{}\n\nThe old link had been removed, and putting it back failed too. Apply again soon: until then, that \
              person cannot log in with it.",

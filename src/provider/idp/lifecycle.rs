@@ -100,9 +100,7 @@ impl Resource for IdpResource {
         let idps = zitadel.idps(&owner);
         let wanted = planned.settings()?;
         let guard = InstanceGuard { last_seen: prior.last_seen(), zitadel: &zitadel, action: &action, idp: &id };
-        if guard.is_at_new_address() {
-            guard.judge(context, idps.find(&id).await).await?;
-        }
+        guard.require_same_instance(context, idps.find(&id)).await?;
         let current = action.check(idps.edit(&id).await)?;
         if overwrites_unseen(&prior, &planned, &IdpState::new(current.idp.clone(), zitadel.url())) {
             return Err(action.error(
@@ -123,10 +121,7 @@ impl Resource for IdpResource {
         let Located { zitadel, id, owner } = locate(&self.0, &action, &prior).await?;
         let idps = zitadel.idps(&owner);
         let guard = InstanceGuard { last_seen: prior.last_seen(), zitadel: &zitadel, action: &action, idp: &id };
-        if guard.is_at_new_address() {
-            // A delete of what is not there succeeds, in any instance.
-            guard.judge(context, idps.find(&id).await).await?;
-        }
+        guard.require_same_instance(context, idps.find(&id)).await?;
         guard.judge(context, idps.delete(&id).await.map(Some)).await?;
         Ok(())
     }
