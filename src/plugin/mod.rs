@@ -20,6 +20,8 @@ mod server;
 mod service;
 mod signals;
 mod tls;
+#[cfg(test)]
+mod upgrade_tests;
 mod values;
 
 pub use catalog::Catalog;

@@ -97,7 +97,7 @@ pub trait Model: Clone + Default + PartialEq + Serialize + DeserializeOwned + Se
         Self::attributes().iter().filter(|attribute| !attribute.declaration.is_only_in_state)
     }
 
-    /// At version 0, which every type still has.
+    /// At version 0. Only a resource has stored state, and it sets its own.
     fn schema(description: &str) -> Schema {
         let attributes = Self::attributes().iter().map(|attribute| (attribute.name.into(), attribute.as_declared()));
         let description = Description::markdown(description);

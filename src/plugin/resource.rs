@@ -34,6 +34,8 @@ pub trait Resource: Send + Sync + 'static {
 
     const NAME: &str;
     const DESCRIPTION: &str;
+    /// Whoever raises it overrides [`Self::upgrade`].
+    const SCHEMA_VERSION: i64 = 0;
     /// Empty for a resource without an identity.
     const IDENTITY: &[IdentityAttribute] = &[];
 
@@ -84,9 +86,9 @@ pub trait Resource: Send + Sync + 'static {
         Err(diagnostic(format!("A {} has no identity", Self::NAME), "Import it by its id."))
     }
 
-    /// Opens state that was stored as JSON under schema `version`. An argument that is newer gets its default.
+    /// Opens state that was stored as JSON under an older schema `version`.
     fn upgrade(version: i64, json: &[u8]) -> Result<Self::State> {
-        open_state(Self::NAME, version, json).map(Self::State::with_defaults)
+        open_state(Self::NAME, Self::SCHEMA_VERSION, version, json)
     }
 
     /// Takes over the stored state of another resource type, offline: the provider is not configured yet.
@@ -96,10 +98,10 @@ pub trait Resource: Send + Sync + 'static {
     }
 }
 
-/// For a type whose only schema version is 0. Attributes that are missing become null, and stray ones are dropped.
-pub fn open_state<T: DeserializeOwned>(type_name: &str, version: i64, json: &[u8]) -> Result<T> {
+/// For a `T` that has the shape of the version `expected`. Attributes that are missing become null, and stray ones are dropped.
+pub fn open_state<T: DeserializeOwned>(type_name: &str, expected: i64, version: i64, json: &[u8]) -> Result<T> {
     let summary = format!("Cannot open the state of a {type_name}");
-    if version != 0 {
+    if version != expected {
         let detail =
             format!("It has schema version {version}, which this release does not know. Upgrade the provider.");
         return Err(diagnostic(summary, detail));

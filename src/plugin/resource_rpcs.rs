@@ -8,7 +8,7 @@ use tf_provider::{AttributePath, schema::Schema};
 use super::{
     context::{Context, Result, diagnostic},
     model::Model,
-    resource::{IdentityAttribute, Plan, Refreshed, Resource},
+    resource::{IdentityAttribute, Plan, Refreshed, Resource, open_state},
     values::{self, decode, encode, is_null},
     wire::{self, *},
 };
@@ -35,7 +35,7 @@ type ApplyRequest = ApplyResourceChangeRequest;
 #[async_trait]
 impl<R: Resource> ResourceRpcs for R {
     fn schema(&self) -> Schema {
-        R::State::schema(R::DESCRIPTION)
+        Schema { version: R::SCHEMA_VERSION, ..R::State::schema(R::DESCRIPTION) }
     }
 
     fn identity_attributes(&self) -> &'static [IdentityAttribute] {
@@ -57,7 +57,7 @@ impl<R: Resource> ResourceRpcs for R {
     }
 
     fn upgrade(&self, request: UpgradeResourceStateRequest) -> Result<UpgradeResourceStateResponse> {
-        let state = <R as Resource>::upgrade(request.version, &request.raw_state.unwrap_or_default().json)?;
+        let state = open_own_state::<R>(request.version, &request.raw_state.unwrap_or_default().json)?;
         Ok(UpgradeResourceStateResponse { upgraded_state: Some(encode(&state)?), diagnostics: Vec::new() })
     }
 
@@ -65,7 +65,7 @@ impl<R: Resource> ResourceRpcs for R {
         let json = request.source_state.unwrap_or_default().json;
         // Some OpenTofu versions "move" a type to itself whenever its provider's address changes.
         let state = if request.source_type_name == R::NAME {
-            <R as Resource>::upgrade(request.source_schema_version, &json)?
+            open_own_state::<R>(request.source_schema_version, &json)?
         } else {
             R::adopt(&request.source_type_name, request.source_schema_version, &json)?
         };
@@ -151,6 +151,16 @@ impl<R: Resource> ResourceRpcs for R {
             private: context.private.clone(),
         })
     }
+}
+
+/// An argument that is newer than the state gets its default.
+fn open_own_state<R: Resource>(version: i64, json: &[u8]) -> Result<R::State> {
+    let state = if version < R::SCHEMA_VERSION {
+        R::upgrade(version, json)?
+    } else {
+        open_state(R::NAME, R::SCHEMA_VERSION, version, json)?
+    };
+    Ok(state.with_defaults())
 }
 
 fn read_response<R: Resource>(state: &R::State, private: Vec<u8>) -> Result<ReadResourceResponse> {

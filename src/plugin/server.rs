@@ -66,14 +66,7 @@ pub async fn serve_for_debugging(catalog: Catalog, provider_name: &str, source: 
     logging::start(provider_name);
     let mut signals = StopSignals::catch()?;
     let listener = Listener::bind().await?;
-    let reattach = serde_json::json!({ source: {
-        "Protocol": "grpc",
-        "ProtocolVersion": 5,
-        "Pid": std::process::id(),
-        "Test": true,
-        "Addr": { "Network": listener.network, "String": listener.address },
-    }});
-    let quoted = reattach.to_string().replace('\'', r"'\''");
+    let quoted = reattach_setting(&listener, source).replace('\'', r"'\''");
     writeln!(
         std::io::stdout(),
         "The provider is running; Ctrl-C ends it. To use it, set this for the CLI:\n\nTF_REATTACH_PROVIDERS='{quoted}'"
@@ -86,7 +79,19 @@ pub async fn serve_for_debugging(catalog: Catalog, provider_name: &str, source: 
     Ok(())
 }
 
-async fn accept_until_shutdown(
+/// The value of `TF_REATTACH_PROVIDERS` that leads a CLI to this listener.
+pub(super) fn reattach_setting(listener: &Listener, source: &str) -> String {
+    let provider = serde_json::json!({
+        "Protocol": "grpc",
+        "ProtocolVersion": 5,
+        "Pid": std::process::id(),
+        "Test": true,
+        "Addr": { "Network": listener.network, "String": listener.address },
+    });
+    serde_json::json!({ source: provider }).to_string()
+}
+
+pub(super) async fn accept_until_shutdown(
     listener: Listener,
     tls: Option<TlsAcceptor>,
     service: Service,

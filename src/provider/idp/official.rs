@@ -23,7 +23,7 @@ pub fn adopt(source_type: &str, version: i64, json: &[u8]) -> Result<IdpState> {
         return Err(diagnostic(format!("Cannot move a {source_type} to jwt_idp"), detail));
     }
     // Its nine attributes have the same names and meanings as ours.
-    let official: IdpState = open_state(OFFICIAL_TYPE, version, json)?;
+    let official: IdpState = open_state(OFFICIAL_TYPE, 0, version, json)?;
     require_id::<Id>("id", &official.id)?;
     let org_id: Text = official.org_id.clone().as_option().filter(|org| !org.is_empty()).into();
     Ok(IdpState { resource_owner: org_id.clone(), org_id, sequence: Value::Null, ..official }.with_defaults())
