@@ -11,6 +11,7 @@ use crate::address::{NAME, SOURCE};
 mod address;
 #[cfg(test)]
 mod arbitrary;
+mod findings;
 mod input;
 mod install;
 mod login_check;

@@ -7,7 +7,6 @@ mod claims;
 mod deny_list;
 mod endpoint;
 mod fetch;
-mod findings;
 mod header;
 mod json;
 mod jwk;
@@ -17,10 +16,8 @@ mod token;
 
 use bytes::Bytes;
 
-pub use findings::Findings;
-
 use self::{keys::KeySet, token::Token};
-use crate::net::Trust;
+use crate::{findings::Findings, net::Trust};
 
 const NO_AUDIENCE: &str = "No audience is set, so a token that this issuer made for any other application is accepted \
                            too: set `audience` on the IdP and here.";

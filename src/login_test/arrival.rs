@@ -4,9 +4,9 @@ use super::{
     facts::Version,
     judgement,
     read_facts::{FactReader, PageChoice},
-    report::Report,
     wording,
 };
+use crate::findings::Findings;
 use crate::zitadel::{Claims, Id, Idp, OperationError, Owner, UserId, Zitadel};
 
 /// Whose token ZITADEL has accepted.
@@ -25,8 +25,8 @@ pub struct Login<'a> {
     pub identity: Option<Identity>,
 }
 
-pub async fn judge(zitadel: &Zitadel, login: Login<'_>, report: &mut Report) -> Result<(), OperationError> {
-    let mut reader = FactReader { zitadel, idp: login.idp_id, warnings: &mut report.warnings };
+pub async fn judge(zitadel: &Zitadel, login: Login<'_>, findings: &mut Findings) -> Result<(), OperationError> {
+    let mut reader = FactReader { zitadel, idp: login.idp_id, warnings: &mut findings.warnings };
     let (versions, mut site) = reader.site(login.idp_owner, login.idp, login.page).await?;
     let person = match login.identity {
         Some(Identity { claims, linked_user: Some(user) }) => reader.linked_person(&mut site, &user, claims).await?,
@@ -38,7 +38,7 @@ pub async fn judge(zitadel: &Zitadel, login: Login<'_>, report: &mut Report) -> 
                 judgement::judge_settings(version, &site).into_iter().map(move |obstacle| (version, obstacle))
             };
             let obstacles: Vec<_> = versions.iter().flat_map(on_page).collect();
-            wording::report_settings(report, &site, &obstacles, versions.len());
+            wording::report_settings(findings, &site, &obstacles, versions.len());
             return Ok(());
         }
     };
@@ -48,6 +48,6 @@ pub async fn judge(zitadel: &Zitadel, login: Login<'_>, report: &mut Report) -> 
         None => judgement::find_button(version, &site).map(|()| Vec::new()),
     };
     let outcomes: Vec<_> = versions.iter().map(|version| (*version, outcome(*version))).collect();
-    wording::report_outcomes(report, &site, &outcomes);
+    wording::report_outcomes(findings, &site, &outcomes);
     Ok(())
 }

@@ -3,8 +3,7 @@
 
 use serde_json::Value;
 
-use super::report::Report;
-use crate::{login_check, net::Trust};
+use crate::{findings::Findings, login_check, net::Trust};
 
 const NONE_USABLE: &str = "The key set has only keys for algorithms that ZITADEL refuses, such as ES384 or RS512, so \
     every login fails: have the gate sign with RS256, PS256 or ES256, and publish that key.";
@@ -13,13 +12,13 @@ const NOT_READ: &str = "ZITADEL reads the key set, but this machine cannot, so i
     RS256, PS256 or ES256: test with a token. `jwt_idp_check` says why it cannot be read, and `ca_cert_pem` takes a \
     private CA.";
 
-pub async fn judge(keys_endpoint: &str, trust: Trust, report: &mut Report) {
+pub async fn judge(keys_endpoint: &str, trust: Trust, findings: &mut Findings) {
     let body = login_check::fetch_key_set(keys_endpoint, trust).await;
     let set = body.and_then(|body| serde_json::from_slice::<Value>(&body).ok()).unwrap_or_default();
     match set["keys"].as_array() {
         Some(keys) if keys.iter().any(is_usable) => {}
-        Some(_) => report.problems.push(NONE_USABLE.into()),
-        None => report.warnings.push(NOT_READ.into()),
+        Some(_) => findings.problems.push(NONE_USABLE.into()),
+        None => findings.warnings.push(NOT_READ.into()),
     }
 }
 

@@ -9,7 +9,6 @@ mod judgement;
 mod key_algorithms;
 mod probe;
 mod read_facts;
-mod report;
 mod signed_out;
 mod token_error;
 mod wording;
@@ -19,10 +18,10 @@ use http::{HeaderMap, HeaderName, HeaderValue, StatusCode};
 pub use facts::Version;
 pub use gate_headers::GateHeaders;
 pub use read_facts::PageChoice;
-pub use report::Report;
 
 use self::{arrival::Identity, gate_visit::GateError, token_error::TokenError};
 use crate::{
+    findings::Findings,
     net::{self, Trust},
     secrets::Secrets,
     zitadel::{CallErrorKind, Id, Idp, Login, OperationError, Owner, ParseId, TokenVerdict, UserId, Zitadel},
@@ -58,14 +57,20 @@ struct Test<'a> {
     /// The gate's headers, which nothing that is reported may repeat.
     gate_secrets: Secrets,
     identity: Option<Identity>,
-    report: Report,
+    findings: Findings,
 }
 
-/// An error means that there is no verdict. A login that fails is a finding in the report.
-pub async fn run(zitadel: &Zitadel, request: Request) -> Result<Report, OperationError> {
+/// An error means that there is no verdict. A login that fails is a finding.
+pub async fn run(zitadel: &Zitadel, request: Request) -> Result<Findings, OperationError> {
     let Request { idp: id, owner, page, sample, trust } = request;
-    let mut test =
-        Test { zitadel, id: &id, trust, gate_secrets: Secrets::default(), identity: None, report: Report::default() };
+    let mut test = Test {
+        zitadel,
+        id: &id,
+        trust,
+        gate_secrets: Secrets::default(),
+        identity: None,
+        findings: Findings::default(),
+    };
     let idp = match (read_idp(zitadel, &id, &owner).await, &sample) {
         (Ok(idp), _) => {
             test.log_in(&idp, &sample).await?;
@@ -73,7 +78,7 @@ pub async fn run(zitadel: &Zitadel, request: Request) -> Result<Report, Operatio
         }
         // Only the gate's way needs none of the IdP's settings.
         (Err(error), Sample::Gate(headers)) if error.is_missing_permission() => {
-            test.report.warnings.push(IDP_UNREADABLE.into());
+            test.findings.warnings.push(IDP_UNREADABLE.into());
             test.through_gate(None, headers).await?;
             None
         }
@@ -87,8 +92,8 @@ pub async fn run(zitadel: &Zitadel, request: Request) -> Result<Report, Operatio
     }
     let login =
         arrival::Login { idp_id: &id, idp_owner: &owner, idp: idp.as_ref(), page: &page, identity: test.identity };
-    arrival::judge(zitadel, login, &mut test.report).await?;
-    Ok(test.report)
+    arrival::judge(zitadel, login, &mut test.findings).await?;
+    Ok(test.findings)
 }
 
 async fn read_idp(zitadel: &Zitadel, id: &Id, owner: &Owner) -> Result<Idp, OperationError> {
@@ -126,7 +131,8 @@ impl Test<'_> {
             match TokenError::of(&verdict) {
                 Some(TokenError::NoKey) => {}
                 Some(TokenError::WrongSignature | TokenError::SeveralKeys) => {
-                    key_algorithms::judge(&idp.settings.gate.keys_endpoint, self.trust.clone(), &mut self.report).await;
+                    key_algorithms::judge(&idp.settings.gate.keys_endpoint, self.trust.clone(), &mut self.findings)
+                        .await;
                     return Ok(());
                 }
                 Some(_) => {
@@ -199,7 +205,7 @@ impl Test<'_> {
     async fn visit_signed_out(&mut self) -> Result<Option<StatusCode>, OperationError> {
         let login = self.zitadel.logins().start(self.id).await?;
         let visit = self.visit(&login.auth_url, &GateHeaders::default()).await?;
-        self.report.warnings.extend(signed_out::warning(&visit));
+        self.findings.warnings.extend(signed_out::warning(&visit));
         Ok(visit.err().and_then(|gate_error| gate_error.status()))
     }
 
@@ -233,11 +239,11 @@ impl Test<'_> {
             return Ok(());
         };
         let claims = self.zitadel.logins().claims(login, &token).await?;
-        self.report.user_id = linked_user.clone();
+        self.findings.user_id = linked_user.clone();
         if claims.subject.is_empty() {
             self.problem(NO_SUBJECT);
         } else {
-            self.report.subject = Some(claims.subject.clone());
+            self.findings.subject = Some(claims.subject.clone());
             self.identity = Some(Identity { claims, linked_user: linked_user.as_deref().and_then(UserId::parse) });
         }
         Ok(())
@@ -264,7 +270,7 @@ impl Test<'_> {
     }
 
     fn problem(&mut self, finding: &str) {
-        self.report.problems.push(finding.into());
+        self.findings.problems.push(finding.into());
     }
 }
 

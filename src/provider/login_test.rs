@@ -94,14 +94,14 @@ impl DataSource for LoginTest {
         if let Some(org) = &page.org {
             require_login_org(&zitadel, &action, org).await?;
         }
-        let report = action.check(login_test::run(&zitadel, Request { idp, owner, page, sample, trust }).await)?;
+        let findings = action.check(login_test::run(&zitadel, Request { idp, owner, page, sample, trust }).await)?;
         Ok(State {
-            ok: report.problems.is_empty().into(),
-            problems: report.problems.into(),
-            warnings: report.warnings.into(),
+            ok: findings.problems.is_empty().into(),
+            problems: findings.problems.into(),
+            warnings: findings.warnings.into(),
             tested: tested.to_owned().into(),
-            subject: report.subject.into(),
-            user_id: report.user_id.into(),
+            subject: findings.subject.into(),
+            user_id: findings.user_id.into(),
             ..config
         })
     }

@@ -6,9 +6,9 @@ use harness::{Story, StoryAccount, StoryLogin, StoryNames, StoryOrg, findings_te
 
 use super::judge;
 use crate::{
+    findings::Findings,
     login_test::{
         facts::{Org, Person, Site, Version},
-        report::Report,
         wording::report_outcomes,
     },
     zitadel::{Account, AutoLinking, Claims, LoginPolicy, Named, Options, OrgId, Owner, ParseId, UserId, UserState},
@@ -110,13 +110,13 @@ fn person(story: &Story, site: &Site) -> Person {
     }
 }
 
-fn report(story: &Story, versions: &[Version]) -> Report {
+fn findings_of(story: &Story, versions: &[Version]) -> Findings {
     let site = site(story);
     let person = person(story, &site);
     let outcomes: Vec<_> = versions.iter().map(|version| (*version, judge(*version, &site, &person))).collect();
-    let mut report = Report::default();
-    report_outcomes(&mut report, &site, &outcomes);
-    report
+    let mut findings = Findings::default();
+    report_outcomes(&mut findings, &site, &outcomes);
+    findings
 }
 
 #[test]
@@ -124,7 +124,7 @@ fn every_recorded_login_is_foretold_with_its_stops_or_with_what_its_page_showed(
     assert!(Story::all().len() > 80);
     for story in Story::all() {
         for version in Version::ALL {
-            let Report { problems, warnings, .. } = report(&story, &[version]);
+            let Findings { problems, warnings, .. } = findings_of(&story, &[version]);
             let recorded = story.recorded(version.name());
             let title = &story.title;
             assert!(
@@ -138,7 +138,7 @@ fn every_recorded_login_is_foretold_with_its_stops_or_with_what_its_page_showed(
 #[test]
 fn with_both_pages_what_fails_on_only_one_is_a_warning_that_names_it() {
     for story in Story::all() {
-        let Report { problems, warnings, .. } = report(&story, &Version::ALL);
+        let Findings { problems, warnings, .. } = findings_of(&story, &Version::ALL);
         let failure = |version: Version| Some((version, story.recorded(version.name()).strip_prefix("fails: ")?));
         let failures: Vec<_> = Version::ALL.into_iter().filter_map(failure).collect();
         assert_eq!(problems.is_empty(), failures.len() < 2, "{}", story.title);
@@ -152,7 +152,7 @@ fn with_both_pages_what_fails_on_only_one_is_a_warning_that_names_it() {
 #[test]
 fn no_finding_has_the_value_of_a_claim() {
     for story in Story::all() {
-        let Report { problems, warnings, .. } = report(&story, &Version::ALL);
+        let Findings { problems, warnings, .. } = findings_of(&story, &Version::ALL);
         for finding in problems.iter().chain(&warnings) {
             let values = ["ada", "ADA", "example.com", "localhost", "Test", "xxx", "unknown", "valencia"];
             assert!(!values.iter().any(|value| finding.contains(value)), "{finding}");

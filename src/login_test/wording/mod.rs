@@ -7,8 +7,8 @@ mod stops;
 use super::{
     facts::{Site, Version},
     judgement::{LoginError, Outcome},
-    report::Report,
 };
+use crate::findings::Findings;
 
 /// A `postcondition` on the test would otherwise stop the very plan that mends it.
 const DEPENDS_ON: &str = "name that link in this test's `depends_on`";
@@ -27,7 +27,7 @@ impl Explanation {
 }
 
 /// An obstacle is a problem only if no page lets the person in.
-pub fn report_outcomes(report: &mut Report, site: &Site, outcomes: &[(Version, Outcome)]) {
+pub fn report_outcomes(findings: &mut Findings, site: &Site, outcomes: &[(Version, Outcome)]) {
     let mut failures = Vec::new();
     let mut delays = Vec::new();
     for (version, outcome) in outcomes {
@@ -37,20 +37,20 @@ pub fn report_outcomes(report: &mut Report, site: &Site, outcomes: &[(Version, O
         }
     }
     let nobody_gets_in = failures.len() == outcomes.len();
-    let list = if nobody_gets_in { &mut report.problems } else { &mut report.warnings };
+    let list = if nobody_gets_in { &mut findings.problems } else { &mut findings.warnings };
     list.extend(merge(failures));
-    report.warnings.extend(merge(delays));
+    findings.warnings.extend(merge(delays));
 }
 
 /// Without a person these may be meant, except a button in a policy that shows no buttons.
-pub fn report_settings(report: &mut Report, site: &Site, obstacles: &[(Version, LoginError)], page_count: usize) {
+pub fn report_settings(findings: &mut Findings, site: &Site, obstacles: &[(Version, LoginError)], page_count: usize) {
     let describe =
         |(version, obstacle): &(Version, LoginError)| (*version, obstacles::describe(obstacle, *version, site, false));
     let (hidden, others): (Vec<_>, Vec<_>) =
         obstacles.iter().partition(|(_, obstacle)| matches!(obstacle, LoginError::ExternalIdpsOff(_)));
-    let list = if hidden.len() == page_count { &mut report.problems } else { &mut report.warnings };
+    let list = if hidden.len() == page_count { &mut findings.problems } else { &mut findings.warnings };
     list.extend(merge(hidden.into_iter().map(describe).collect()));
-    report.warnings.extend(merge(others.into_iter().map(describe).collect()));
+    findings.warnings.extend(merge(others.into_iter().map(describe).collect()));
 }
 
 /// What has one cause and one fix on both pages is said once.
