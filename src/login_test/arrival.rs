@@ -35,10 +35,10 @@ pub async fn judge(zitadel: &Zitadel, login: Login<'_>, findings: &mut Findings)
         None => {
             let on_page = |version: &Version| {
                 let version = *version;
-                judgement::judge_settings(version, &site).into_iter().map(move |obstacle| (version, obstacle))
+                judgement::judge_settings(version, &site).into_iter().map(move |error| (version, error))
             };
-            let obstacles: Vec<_> = versions.iter().flat_map(on_page).collect();
-            wording::report_settings(findings, &site, &obstacles, versions.len());
+            let errors: Vec<_> = versions.iter().flat_map(on_page).collect();
+            wording::report_settings(findings, &site, &errors, versions.len());
             return Ok(());
         }
     };

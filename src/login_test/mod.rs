@@ -1,6 +1,7 @@
 //! Finding out whether a person gets in. The server judges the token, and [`judgement`] the rest of the way.
 
 mod arrival;
+mod attempt;
 mod facts;
 mod gate_errors;
 mod gate_headers;
@@ -13,18 +14,17 @@ mod signed_out;
 mod token_error;
 mod wording;
 
-use http::{HeaderMap, HeaderName, HeaderValue, StatusCode};
+use http::HeaderValue;
 
 pub use facts::Version;
 pub use gate_headers::GateHeaders;
 pub use read_facts::PageChoice;
 
-use self::{arrival::Identity, gate_visit::GateError, token_error::TokenError};
+use self::attempt::Attempt;
 use crate::{
     findings::Findings,
-    net::{self, Trust},
-    secrets::Secrets,
-    zitadel::{CallErrorKind, Id, Idp, Login, OperationError, Owner, ParseId, TokenVerdict, UserId, Zitadel},
+    net::Trust,
+    zitadel::{Id, Idp, OperationError, Owner, Zitadel},
 };
 
 /// What to log in with, which decides how far the test goes.
@@ -44,56 +44,36 @@ pub struct Request {
     pub trust: Trust,
 }
 
-const NO_SUBJECT: &str = "ZITADEL accepts this token although it has no `sub`, and on login v1 all such tokens open one \
-    shared account: have the gate give each user a `sub`, and let no token without one through.";
-
-const IDP_UNREADABLE: &str = "The credential may not read the IdP, so it is not known whether a new subject gets an account: give it the \
-    role IAM_OWNER_VIEWER, or ORG_OWNER_VIEWER in the IdP's organization.";
-
-struct Test<'a> {
-    zitadel: &'a Zitadel,
-    id: &'a Id,
-    trust: Trust,
-    /// The gate's headers, which nothing that is reported may repeat.
-    gate_secrets: Secrets,
-    identity: Option<Identity>,
-    findings: Findings,
-}
+const IDP_UNREADABLE: &str = "The credential may not read the IdP, so it is not known whether a new subject gets an \
+    account: give it the role IAM_OWNER_VIEWER, or ORG_OWNER_VIEWER in the IdP's organization.";
 
 /// An error means that there is no verdict. A login that fails is a finding.
 pub async fn run(zitadel: &Zitadel, request: Request) -> Result<Findings, OperationError> {
     let Request { idp: id, owner, page, sample, trust } = request;
-    let mut test = Test {
-        zitadel,
-        id: &id,
-        trust,
-        gate_secrets: Secrets::default(),
-        identity: None,
-        findings: Findings::default(),
-    };
+    let mut attempt = Attempt::new(zitadel, &id, trust);
     let idp = match (read_idp(zitadel, &id, &owner).await, &sample) {
         (Ok(idp), _) => {
-            test.log_in(&idp, &sample).await?;
+            attempt.log_in(&idp, &sample).await?;
             Some(idp)
         }
         // Only the gate's way needs none of the IdP's settings.
         (Err(error), Sample::Gate(headers)) if error.is_missing_permission() => {
-            test.findings.warnings.push(IDP_UNREADABLE.into());
-            test.through_gate(None, headers).await?;
+            attempt.findings.warnings.push(IDP_UNREADABLE.into());
+            attempt.through_gate(None, headers).await?;
             None
         }
         (Err(error), _) => return Err(error),
     };
     if let Sample::Gate(headers) = &sample
         && page.version == Some(Version::V1)
-        && test.identity.is_some()
+        && attempt.identity.is_some()
     {
-        test.require_relay_for_v1(headers).await?;
+        attempt.require_relay_for_v1(headers).await?;
     }
     let login =
-        arrival::Login { idp_id: &id, idp_owner: &owner, idp: idp.as_ref(), page: &page, identity: test.identity };
-    arrival::judge(zitadel, login, &mut test.findings).await?;
-    Ok(test.findings)
+        arrival::Login { idp_id: &id, idp_owner: &owner, idp: idp.as_ref(), page: &page, identity: attempt.identity };
+    arrival::judge(zitadel, login, &mut attempt.findings).await?;
+    Ok(attempt.findings)
 }
 
 async fn read_idp(zitadel: &Zitadel, id: &Id, owner: &Owner) -> Result<Idp, OperationError> {
@@ -103,177 +83,4 @@ async fn read_idp(zitadel: &Zitadel, id: &Id, owner: &Owner) -> Result<Idp, Oper
         }
         outcome => outcome,
     }
-}
-
-impl Test<'_> {
-    async fn log_in(&mut self, idp: &Idp, sample: &Sample) -> Result<(), OperationError> {
-        let gate = &idp.settings.gate;
-        let Ok(header_name) = HeaderName::try_from(&gate.header_name) else {
-            self.problem("No request can carry the IdP's header: use only letters, digits and `-` in `header_name`.");
-            return Ok(());
-        };
-        if net::absolute_url(&gate.jwt_endpoint).is_none() {
-            self.problem("`jwt_endpoint` is not an absolute URL, so no browser gets there: write it with https://.");
-            return Ok(());
-        }
-        match sample {
-            Sample::None => self.probe_keys(idp, &header_name).await,
-            Sample::Token(token) => self.with_token(idp, header_name, token.clone()).await,
-            Sample::Gate(headers) => self.through_gate(Some(idp), headers).await,
-        }
-    }
-
-    /// A token that no key has signed shows how far the server gets with the keys.
-    async fn probe_keys(&mut self, idp: &Idp, header_name: &HeaderName) -> Result<(), OperationError> {
-        for token in probe::tokens(&idp.settings.gate.issuer) {
-            let headers = HeaderMap::from_iter([(header_name.clone(), token)]);
-            let (_, verdict) = self.zitadel.logins().log_in(self.id, &headers).await?;
-            match TokenError::of(&verdict) {
-                Some(TokenError::NoKey) => {}
-                Some(TokenError::WrongSignature | TokenError::SeveralKeys) => {
-                    key_algorithms::judge(&idp.settings.gate.keys_endpoint, self.trust.clone(), &mut self.findings)
-                        .await;
-                    return Ok(());
-                }
-                Some(_) => {
-                    self.note_refusal(&verdict, Some(idp), token_error::LOST_BEFORE_ZITADEL);
-                    return Ok(());
-                }
-                None => {
-                    self.problem("ZITADEL accepted a token that no key has signed: check what answers at its address.");
-                    return Ok(());
-                }
-            }
-        }
-        self.problem(
-            "ZITADEL reads the key set, but finds no signing key in it (no possible keys matches): publish an RSA or a \
-             P-256 key, with `use` absent or \"sig\".",
-        );
-        Ok(())
-    }
-
-    async fn with_token(
-        &mut self,
-        idp: &Idp,
-        header_name: HeaderName,
-        token: HeaderValue,
-    ) -> Result<(), OperationError> {
-        let logins = self.zitadel.logins();
-        let text = String::from_utf8_lossy(token.as_bytes()).into_owned();
-        logins.secrets().add_header(&text);
-        for part in text.trim_start_matches("Bearer ").split('.') {
-            logins.secrets().add_header(part);
-        }
-        let is_compact_jwt = text.matches('.').count() == 2;
-        match logins.log_in(self.id, &HeaderMap::from_iter([(header_name, token)])).await {
-            Ok((login, verdict)) => {
-                let if_missing =
-                    if is_compact_jwt { token_error::LOST_BEFORE_ZITADEL } else { token_error::SAMPLE_IS_NO_JWT };
-                self.conclude(&login, verdict, Some(idp), if_missing).await
-            }
-            Err(OperationError::NoVerdict(error)) if is_about_size(&error.cause) => {
-                self.problem(&format!(
-                    "A proxy before ZITADEL refuses a token of this size, {} bytes: raise its limit on request headers, \
-                     in nginx with `large_client_header_buffers 4 32k`.",
-                    text.len()
-                ));
-                Ok(())
-            }
-            Err(error) => Err(error),
-        }
-    }
-
-    async fn through_gate(&mut self, idp: Option<&Idp>, headers: &GateHeaders) -> Result<(), OperationError> {
-        headers.hide_in(&self.gate_secrets);
-        let logins = self.zitadel.logins();
-        let login = logins.start(self.id).await?;
-        let visit = self.visit(&login.auth_url, headers).await?;
-        let is_unreachable =
-            matches!(visit, Err(GateError::NotAbsolute | GateError::Unencrypted | GateError::Unreachable(_)));
-        let signed_out_status = if is_unreachable { None } else { self.visit_signed_out().await? };
-        let gate_error = match visit {
-            Ok(verdict) => return self.conclude(&login, verdict, idp, token_error::LOST_IN_RELAY).await,
-            Err(gate_error) => gate_error,
-        };
-        let has_arrived = gate_error.may_have_reached_zitadel() && logins.has_arrived(&login).await;
-        let finding = gate_errors::explain(&gate_error, has_arrived, signed_out_status, |text| self.quote(text));
-        self.problem(&format!("{finding} {}", gate_errors::TERMS));
-        Ok(())
-    }
-
-    /// Gives the status of the page at which the visit ended, if it ended at one.
-    async fn visit_signed_out(&mut self) -> Result<Option<StatusCode>, OperationError> {
-        let login = self.zitadel.logins().start(self.id).await?;
-        let visit = self.visit(&login.auth_url, &GateHeaders::default()).await?;
-        self.findings.warnings.extend(signed_out::warning(&visit));
-        Ok(visit.err().and_then(|gate_error| gate_error.status()))
-    }
-
-    /// Only login v1's own page can start a login v1, so the test has so far gone the way of a login v2.
-    async fn require_relay_for_v1(&mut self, headers: &GateHeaders) -> Result<(), OperationError> {
-        let login = self.zitadel.logins().start(self.id).await?;
-        if self
-            .visit(&login.auth_url_like_v1(), headers)
-            .await?
-            .is_err_and(|gate_error| gate_error.shows("LOGIN-adfzz"))
-        {
-            self.problem(gate_errors::ONLY_LOGIN_V2);
-        }
-        Ok(())
-    }
-
-    async fn visit(&self, url: &str, headers: &GateHeaders) -> Result<Result<TokenVerdict, GateError>, OperationError> {
-        self.zitadel.logins().apart_from_writes(gate_visit::visit(url, headers, self.trust.clone())).await
-    }
-
-    /// `if_missing` is the finding for a token that did not arrive, which depends on the way that it took.
-    async fn conclude(
-        &mut self,
-        login: &Login,
-        verdict: TokenVerdict,
-        idp: Option<&Idp>,
-        if_missing: &str,
-    ) -> Result<(), OperationError> {
-        let TokenVerdict::Accepted { token, linked_user } = verdict else {
-            self.note_refusal(&verdict, idp, if_missing);
-            return Ok(());
-        };
-        let claims = self.zitadel.logins().claims(login, &token).await?;
-        self.findings.user_id = linked_user.clone();
-        if claims.subject.is_empty() {
-            self.problem(NO_SUBJECT);
-        } else {
-            self.findings.subject = Some(claims.subject.clone());
-            self.identity = Some(Identity { claims, linked_user: linked_user.as_deref().and_then(UserId::parse) });
-        }
-        Ok(())
-    }
-
-    fn note_refusal(&mut self, verdict: &TokenVerdict, idp: Option<&Idp>, if_missing: &str) {
-        let mut finding = match TokenError::of(verdict) {
-            Some(TokenError::NoToken) => {
-                let header = idp.map(|idp| format!(" The IdP's `header_name` is {:?}.", idp.settings.gate.header_name));
-                format!("{if_missing}{}", header.unwrap_or_default())
-            }
-            reason => reason.unwrap_or(TokenError::Unknown).advice().to_owned(),
-        };
-        if let TokenVerdict::Refused(text) = verdict {
-            finding += &format!(" ZITADEL says: {}", self.quote(token_error::essence(text)));
-        }
-        self.problem(&finding);
-    }
-
-    /// The gate's own token is not known here, so whatever looks like a JWT is hidden too.
-    fn quote(&self, text: &str) -> String {
-        let text = self.gate_secrets.hide(text);
-        self.zitadel.logins().secrets().quote(&token_error::without_jwts(&text))
-    }
-
-    fn problem(&mut self, finding: &str) {
-        self.findings.problems.push(finding.into());
-    }
-}
-
-fn is_about_size(cause: &CallErrorKind) -> bool {
-    matches!(cause, CallErrorKind::Http { status, excerpt } if gate_errors::is_about_size(*status, excerpt))
 }

@@ -79,12 +79,12 @@ pub fn judge(version: Version, site: &Site, person: &Person) -> Outcome {
 
 /// What cannot work on this page, whoever comes.
 pub fn judge_settings(version: Version, site: &Site) -> Vec<LoginError> {
-    let mut obstacles = Vec::from_iter(find_button(version, site).err());
-    obstacles.extend(match version {
+    let mut errors = Vec::from_iter(find_button(version, site).err());
+    errors.extend(match version {
         Version::V1 => v1::judge_settings(site),
         Version::V2 => v2::judge_settings(site),
     });
-    obstacles
+    errors
 }
 
 pub fn find_button(version: Version, site: &Site) -> Result<(), LoginError> {

@@ -36,11 +36,11 @@ pub fn judge(site: &Site, person: &Person) -> Outcome {
 }
 
 pub fn judge_settings(site: &Site) -> Vec<LoginError> {
-    let mut obstacles = Vec::from_iter(pass_org(site, &site.org).err());
+    let mut errors = Vec::from_iter(pass_org(site, &site.org).err());
     if !(site.auto_register || site.options.is_creation_allowed || site.options.is_linking_allowed) {
-        obstacles.push(LoginError::NoWayToAccount);
+        errors.push(LoginError::NoWayToAccount);
     }
-    obstacles
+    errors
 }
 
 /// Only a single match counts, and only if its organization has the IdP. Otherwise the page goes on without a word.

@@ -35,16 +35,16 @@ pub fn judge(site: &Site, person: &Person) -> Outcome {
 }
 
 pub fn judge_settings(site: &Site) -> Vec<LoginError> {
-    let mut obstacles = Vec::from_iter(pass_org(site, &site.org).err());
+    let mut errors = Vec::from_iter(pass_org(site, &site.org).err());
     if has_auto_linking(site) && !site.options.is_linking_allowed {
-        obstacles.push(LoginError::AutoLinkingWithoutLinking);
+        errors.push(LoginError::AutoLinkingWithoutLinking);
     }
     match (site.auto_register, site.options.is_creation_allowed) {
         (true, _) => {}
-        (false, true) => obstacles.extend(require_registration(site, &site.org).err()),
-        (false, false) => obstacles.push(LoginError::NoWayToAccount),
+        (false, true) => errors.extend(require_registration(site, &site.org).err()),
+        (false, false) => errors.push(LoginError::NoWayToAccount),
     }
-    obstacles
+    errors
 }
 
 /// The first match counts. Without a user name the page searches for nothing in particular, so any account matches.

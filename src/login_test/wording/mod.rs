@@ -1,8 +1,8 @@
 //! The judgement in words: the cause, what the person sees on which page, and the fix. No claim's value is in them.
 
-mod flaws;
-mod obstacles;
-mod stops;
+mod claim_errors;
+mod extra_steps;
+mod login_errors;
 
 use super::{
     facts::{Site, Version},
@@ -32,8 +32,8 @@ pub fn report_outcomes(findings: &mut Findings, site: &Site, outcomes: &[(Versio
     let mut delays = Vec::new();
     for (version, outcome) in outcomes {
         match outcome {
-            Ok(stops) => delays.extend(stops.iter().map(|stop| (*version, stops::describe(stop, site)))),
-            Err(obstacle) => failures.push((*version, obstacles::describe(obstacle, *version, site, true))),
+            Ok(stops) => delays.extend(stops.iter().map(|stop| (*version, extra_steps::describe(stop, site)))),
+            Err(error) => failures.push((*version, login_errors::describe(error, *version, site, true))),
         }
     }
     let nobody_gets_in = failures.len() == outcomes.len();
@@ -43,11 +43,11 @@ pub fn report_outcomes(findings: &mut Findings, site: &Site, outcomes: &[(Versio
 }
 
 /// Without a person these may be meant, except a button in a policy that shows no buttons.
-pub fn report_settings(findings: &mut Findings, site: &Site, obstacles: &[(Version, LoginError)], page_count: usize) {
+pub fn report_settings(findings: &mut Findings, site: &Site, errors: &[(Version, LoginError)], page_count: usize) {
     let describe =
-        |(version, obstacle): &(Version, LoginError)| (*version, obstacles::describe(obstacle, *version, site, false));
+        |(version, error): &(Version, LoginError)| (*version, login_errors::describe(error, *version, site, false));
     let (hidden, others): (Vec<_>, Vec<_>) =
-        obstacles.iter().partition(|(_, obstacle)| matches!(obstacle, LoginError::ExternalIdpsOff(_)));
+        errors.iter().partition(|(_, error)| matches!(error, LoginError::ExternalIdpsOff(_)));
     let list = if hidden.len() == page_count { &mut findings.problems } else { &mut findings.warnings };
     list.extend(merge(hidden.into_iter().map(describe).collect()));
     findings.warnings.extend(merge(others.into_iter().map(describe).collect()));

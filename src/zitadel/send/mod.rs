@@ -6,6 +6,7 @@ mod endpoint;
 mod grpc;
 mod http_message;
 mod json;
+mod poll;
 mod retry;
 mod tokens;
 mod wire;
@@ -18,7 +19,8 @@ use tokio::time::Instant;
 use tokio_util::sync::CancellationToken;
 
 pub use endpoint::Endpoint;
-pub use retry::{Poll, Timeouts};
+pub use poll::Poll;
+pub use retry::Timeouts;
 pub use write_queue::WriteTurn;
 
 use self::{

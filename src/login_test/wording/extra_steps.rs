@@ -1,6 +1,6 @@
 //! What holds a person up, in words.
 
-use super::{DEPENDS_ON, Explanation, flaws, link_the_subject};
+use super::{DEPENDS_ON, Explanation, claim_errors, link_the_subject};
 use crate::login_test::{facts::Site, judgement::ExtraStep};
 
 const CODE: &str = "enters a code from an e-mail, which ZITADEL must be able to send";
@@ -9,11 +9,11 @@ pub fn describe(stop: &ExtraStep, site: &Site) -> Explanation {
     match stop {
         ExtraStep::Form(flaws) => {
             let (cause, fix) = match (site.auto_register, flaws.is_empty()) {
-                (true, _) => (flaws::cause(flaws), flaws::fix(flaws)),
+                (true, _) => (claim_errors::cause(flaws), claim_errors::fix(flaws)),
                 (false, true) => ("`auto_register` is off".into(), format!("turn it on. Or {}", link_the_subject())),
                 (false, false) => (
-                    format!("`auto_register` is off, and turning it on is not enough. {}", flaws::cause(flaws)),
-                    flaws::fix(flaws),
+                    format!("`auto_register` is off, and turning it on is not enough. {}", claim_errors::cause(flaws)),
+                    claim_errors::fix(flaws),
                 ),
             };
             Explanation::new(cause, "fills in a form at the first login", fix)

@@ -1,6 +1,6 @@
 //! What ends a login, in words.
 
-use super::{DEPENDS_ON, Explanation, flaws, link_the_subject};
+use super::{DEPENDS_ON, Explanation, claim_errors, link_the_subject};
 use crate::{
     input::hcl_string,
     login_test::{
@@ -16,12 +16,12 @@ const VALIDATION_FAILED: &str = "sees \"Failed to link identity provider\" with 
 const NO_BUTTON: &str = "finds no button for the IdP";
 
 /// `is_for_token` tells one person's login from a statement about everyone's.
-pub fn describe(obstacle: &LoginError, version: Version, site: &Site, is_for_token: bool) -> Explanation {
+pub fn describe(error: &LoginError, version: Version, site: &Site, is_for_token: bool) -> Explanation {
     let by_page = |error_id_on_v1: &str, on_v2: &str| match version {
         Version::V1 => error_page(error_id_on_v1),
         Version::V2 => on_v2.into(),
     };
-    match obstacle {
+    match error {
         LoginError::NoButton(org) => no_button(site, org),
         LoginError::ExternalIdpsOff(owner) => Explanation::new(
             format!("The login policy of {owner} does not allow external IdPs"),
@@ -72,14 +72,14 @@ pub fn describe(obstacle: &LoginError, version: Version, site: &Site, is_for_tok
             format!("turn on `auto_register` or `is_creation_allowed`. Or {}", link_the_subject()),
         ),
         LoginError::AccountNotCreated(flaws) => Explanation::new(
-            flaws::cause(flaws),
-            by_page(flaws.first().map_or("", flaws::error_id), LOGIN_FAILED),
-            flaws::fix(flaws),
+            claim_errors::cause(flaws),
+            by_page(flaws.first().map_or("", claim_errors::error_id), LOGIN_FAILED),
+            claim_errors::fix(flaws),
         ),
         LoginError::FormRefused(flaws) => Explanation::new(
-            flaws::cause(flaws),
+            claim_errors::cause(flaws),
             "gets a form, which answers \"Could not register user\"",
-            flaws::fix(flaws),
+            claim_errors::fix(flaws),
         ),
         LoginError::RegistrationOff(owner) => Explanation::new(
             format!("A new account needs the form, and the login policy of {owner} has `allowRegister` off"),
@@ -101,9 +101,9 @@ pub fn describe(obstacle: &LoginError, version: Version, site: &Site, is_for_tok
             "turn on `is_linking_allowed`",
         ),
         LoginError::LinkNotCreated(flaws) => Explanation::new(
-            format!("`auto_linking` cannot link the account. {}", flaws::cause(flaws)),
+            format!("`auto_linking` cannot link the account. {}", claim_errors::cause(flaws)),
             LINKING_FAILED,
-            flaws::fix(flaws),
+            claim_errors::fix(flaws),
         ),
         LoginError::AccountsOrgLacksIdp { account, org } => Explanation::new(
             format!("The matching account, {account}, is in {org}, whose login policy does not offer the IdP"),
