@@ -2,6 +2,6 @@ data "jwt_idp" "existing" {
   name = "Existing gate"
 }
 
-output "relay_to" {
+output "callback_url" {
   value = data.jwt_idp.existing.callback_url
 }

@@ -1,6 +1,11 @@
-# With neither token_file nor gate_headers_file, it tests whether the ZITADEL server gets a usable key.
-data "jwt_idp_login_test" "gate" {
+resource "jwt_idp_login_link" "gate" {
   idp_id = jwt_idp.gate.id
+}
+
+data "jwt_idp_login_test" "gate" {
+  idp_id     = jwt_idp.gate.id
+  token_file = "sample.jwt" # a token from the gate; without it, only keys and settings are tested
+  depends_on = [jwt_idp_login_link.gate]
 
   lifecycle {
     postcondition {

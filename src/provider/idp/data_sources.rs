@@ -129,7 +129,7 @@ impl DataSource for ManyIdps {
     type State = Listing;
 
     const NAME: &str = "jwt_idps";
-    const DESCRIPTION: &str = "Lists the JWT IdPs of one owner, made through either API.";
+    const DESCRIPTION: &str = "Lists the JWT IdPs of the instance or of one organization, made through either API.";
 
     async fn read(&self, _context: &mut Context, config: Listing) -> Result<Listing> {
         let query = Query { org_id: config.org_id.clone(), name_contains: config.name_contains.clone() };
