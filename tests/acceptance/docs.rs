@@ -145,3 +145,29 @@ fn the_troubleshooting_page_quotes_only_text_that_the_provider_has() {
     assert!(quotes.len() > 30);
     assert_eq!(quotes.into_iter().filter(|quote| !source.contains(quote)).collect::<Vec<_>>(), [""; 0]);
 }
+
+#[test]
+fn every_link_between_pages_leads_to_a_file_and_a_heading() {
+    let pages = [files_below("docs"), files_below("examples"), files_below("tests/recordings")].concat();
+    let top_level = ["README.md", "ARCHITECTURE.md", "CONTRIBUTING.md"].map(PathBuf::from);
+    let anchor = |heading: &str| {
+        let kept =
+            heading.trim_start_matches(['#', ' ']).replace(|it: char| !it.is_alphanumeric() && !" -_".contains(it), "");
+        kept.to_lowercase().replace(' ', "-")
+    };
+    let mut followed = 0;
+    for page in pages.into_iter().chain(top_level).filter(|path| path.extension().is_some_and(|it| it == "md")) {
+        let text = fs::read_to_string(&page).unwrap();
+        let links = text.split("](").skip(1).filter_map(|rest| Some(rest.split_once(')')?.0));
+        for link in links.filter(|link| !link.starts_with("http") && !link.starts_with("#nested")) {
+            let (file, heading) = link.split_once('#').unwrap_or((link, ""));
+            let target = if file.is_empty() { page.clone() } else { page.with_file_name(file) };
+            let content = fs::read_to_string(&target).unwrap_or_default();
+            let has_heading =
+                heading.is_empty() || content.lines().any(|it| it.starts_with('#') && anchor(it) == heading);
+            assert!(target.exists() && has_heading, "{}: {link}", page.display());
+            followed += 1;
+        }
+    }
+    assert!(followed > 50);
+}
