@@ -1,4 +1,4 @@
-//! The part of a gate that knows who is signed in, as `examples/relay` describes it.
+//! The part of a gate that knows who is signed in. It stands in for oauth2-proxy, and for the first relay's authenticator.
 
 use std::sync::{Arc, Mutex};
 
@@ -30,6 +30,11 @@ impl Authenticator {
         tokens.push(token.into());
         newest_cookie(&tokens)
     }
+
+    /// Where it sends a signed-out browser as oauth2-proxy. Nothing listens there.
+    pub fn sign_in_url(way_back: &str) -> String {
+        format!("http://127.0.0.1:9/sign-in#{way_back}")
+    }
 }
 
 fn newest_cookie(tokens: &[String]) -> String {
@@ -38,15 +43,24 @@ fn newest_cookie(tokens: &[String]) -> String {
 
 fn answer(request: &Request, tokens: &[String]) -> Reply {
     let empty = |status| Reply::new(status, "text/plain", "");
-    match request.uri().path() {
-        "/keys" => Reply::json(200, &keys::jwk_set()),
-        "/auth/sign-in" => empty(302)
+    let token = session(request).and_then(|number| tokens.get(number));
+    let path = request.uri().path();
+    match (path.strip_prefix("/gate/").or(path.strip_prefix('/')).unwrap_or(path), token) {
+        // What the examples ask of oauth2-proxy.
+        ("" | "oauth2/auth", Some(token)) if token.is_empty() => empty(202),
+        ("" | "oauth2/auth", Some(token)) => empty(202).with_header("authorization", &format!("Bearer {token}")),
+        ("" | "oauth2/start", _) => {
+            let way_back = header(request, "x-forwarded-uri").unwrap_or("/");
+            empty(302).with_header("location", &Authenticator::sign_in_url(way_back))
+        }
+        // What the first relay asks.
+        ("gate-auth", Some(token)) => empty(200).with_header("x-gate-token", token),
+        ("auth/sign-in", _) => empty(302)
             .with_header("set-cookie", &format!("{}; Path=/", newest_cookie(tokens)))
             .with_header("location", header(request, "x-original-uri").unwrap()),
-        _ => match session(request).and_then(|number| tokens.get(number)) {
-            Some(token) => empty(200).with_header("x-gate-token", token),
-            None => empty(401),
-        },
+        ("keys", _) => Reply::json(200, &keys::jwk_set()),
+        ("oauth2/auth" | "gate-auth", None) => empty(401),
+        _ => empty(404),
     }
 }
 

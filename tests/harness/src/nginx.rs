@@ -1,10 +1,10 @@
 //! An nginx of a test's own, on a loopback port.
 
-use std::{fs, net::TcpListener, process::Command};
+use std::{fs, process::Command};
 
 use tempfile::TempDir;
 
-use crate::{Running, Stage, eventually, skip};
+use crate::{Running, Stage, eventually, free_port, skip};
 
 /// Stops when it is dropped.
 pub struct Nginx {
@@ -54,10 +54,15 @@ impl Nginx {
 
     /// `site` gives the content of the `http` block for an address to listen on.
     pub fn start(site: impl Fn(&str) -> String) -> Self {
+        Self::start_on_port(|port| site(&format!("127.0.0.1:{port}")))
+    }
+
+    /// `site` gives the content of the `http` block for a loopback port to listen on.
+    pub fn start_on_port(site: impl Fn(u16) -> String) -> Self {
         // Another test can take the free port before nginx does.
         loop {
             let (dir, port) = (TempDir::new().unwrap(), free_port());
-            fs::write(dir.path().join("nginx.conf"), whole_configuration(&site(&format!("127.0.0.1:{port}")))).unwrap();
+            fs::write(dir.path().join("nginx.conf"), whole_configuration(&site(port))).unwrap();
             let mut process =
                 Running::start(Command::new("nginx").args(["-e", "stderr", "-c", "nginx.conf", "-p"]).arg(dir.path()));
             // nginx writes this file once it listens.
@@ -77,10 +82,6 @@ impl Drop for Nginx {
             print!("{}", process.stop().stderr);
         }
     }
-}
-
-fn free_port() -> u16 {
-    TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port()
 }
 
 /// It writes only below its own directory, so it needs no root.

@@ -1,6 +1,6 @@
-//! The login guide's nginx relay, between an authenticator and a ZITADEL.
+//! The nginx relay as it was first released, between an authenticator and a ZITADEL. People run copies of it.
 
-use crate::{Authenticator, Nginx, code_blocks, section};
+use crate::{Authenticator, Nginx};
 
 pub struct Relay {
     pub authenticator: Authenticator,
@@ -8,9 +8,9 @@ pub struct Relay {
 }
 
 impl Relay {
-    /// The guide's block, with its example names.
+    /// Its lines for a `server` block, with their example names. Never edit that file.
     pub fn block() -> String {
-        code_blocks(&section("docs/guides/login.md", "2. Relay the login"), "nginx").remove(0)
+        include_str!("../fixtures/first-relay.conf").into()
     }
 
     /// None, with a note that the test was skipped, if nginx is not installed.
@@ -30,7 +30,7 @@ impl Relay {
     }
 
     /// Replaces the example addresses of ZITADEL and the authenticator in nginx's configuration.
-    pub fn localize(configuration: &str, zitadel_url: &str, authenticator: &Authenticator) -> String {
+    fn localize(configuration: &str, zitadel_url: &str, authenticator: &Authenticator) -> String {
         let (_, zitadel_host) = zitadel_url.split_once("://").unwrap();
         configuration
             .replace("https://auth.example.com", zitadel_url)

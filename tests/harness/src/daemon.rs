@@ -1,0 +1,58 @@
+//! A server program that runs for as long as a test needs it.
+
+use std::{
+    env,
+    net::{TcpListener, TcpStream},
+    process::Command,
+};
+
+use crate::{Run, Running, Workspace, eventually, skip};
+
+/// Stops when it is dropped.
+pub struct Daemon(Option<Running>);
+
+impl Daemon {
+    /// True, with a note that the test was skipped, if `program` is not on the path.
+    pub fn is_missing(program: &str) -> bool {
+        let is_missing = !env::split_paths(&env::var_os("PATH").unwrap()).any(|dir| dir.join(program).is_file());
+        if is_missing {
+            skip(program);
+        }
+        is_missing
+    }
+
+    /// A command for [`Self::start`], which runs in the workspace and logs to one stream.
+    pub(crate) fn command(workspace: &Workspace, program: &str) -> Command {
+        let mut command = workspace.command("sh");
+        command.args(["-c", "exec \"$@\" 2>&1", "sh", program]);
+        command
+    }
+
+    /// `is_ready` gets the log so far. The error is the run of a program that has exited instead.
+    pub(crate) fn start(command: &mut Command, is_ready: impl Fn(&str) -> bool) -> Result<Self, Run> {
+        let mut process = Running::start(command);
+        eventually(&format!("{command:?} is ready or exits"), || {
+            !process.is_running() || is_ready(&process.stdout_so_far())
+        });
+        if process.is_running() { Ok(Self(Some(process))) } else { Err(process.finish()) }
+    }
+}
+
+impl Drop for Daemon {
+    fn drop(&mut self) {
+        if let Some(process) = self.0.take() {
+            // A graceful stop would wait for the browser's idle connections.
+            process.signal_group("KILL");
+            // The test runner shows this only for a test that failed.
+            print!("{}", process.finish().stdout);
+        }
+    }
+}
+
+pub fn free_port() -> u16 {
+    TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port()
+}
+
+pub(crate) fn is_listening(port: u16) -> bool {
+    TcpStream::connect(("127.0.0.1", port)).is_ok()
+}
