@@ -48,7 +48,11 @@ fn complete(stage: &Stage, gate: &Gate, hcl: &str) {
         .replace(IDP_ID, &existing)
         .replace(USER_ID, &stage.new_user())
         .replace("https://gate.example.com/keys", &gate.keys_endpoint())
-        .replace("https://auth.example.com", &stage.world.url);
+        .replace("https://auth.example.com", &stage.world.url)
+        // The login test visits `jwt_endpoint`.
+        .replace("https://gate.example.com/jwt", &format!("{}/jwt", stage.world.url));
+    stage.set_env("TF_VAR_client_id", "zitadel");
+    stage.set_env("TF_VAR_keys_endpoint", &gate.keys_endpoint());
     stage.file("sample.jwt", Gate::token(Gate::ISSUER, "u1"));
     stage.file(if hcl.starts_with("list ") { "main.tfquery.hcl" } else { "main.tf" }, hcl);
 }
