@@ -1,111 +1,85 @@
-//! `examples/relay` as a whole, with TLS on both sides of nginx.
+//! `examples/relay` as a whole, and with each preset of the gates guide.
 
 use std::fs;
 
-use harness::{Authenticator, Nginx, Relay, Stage};
-use serde_json::Value;
-use zitadel_simulator::{
-    keys,
-    proxy::{Fault, Proxy},
-    web::{Certificate, Front, Reply},
+use harness::{Authenticator, Block, CLI, Feature, Gate, Stage, code_blocks, section, side_by_side};
+use zitadel_simulator::{keys, web::Certificate};
+
+use super::site::RecordedSite;
+use crate::{
+    GATE,
+    gates::{PARAMETERS, apply_example, large_token, subject_through_gate},
+    links::link,
 };
 
-fn example(name: &str) -> String {
-    fs::read_to_string(format!("examples/relay/{name}")).unwrap()
-}
-
-pub struct Site {
-    pub authenticator: Authenticator,
-    /// The stage's server behind https.
-    pub zitadel: Proxy,
-    nginx: Nginx,
-}
-
-impl Site {
-    pub fn start(stage: &Stage) -> Self {
-        let certificate = Certificate::from_private_ca("localhost");
-        Self::trusting(&certificate.trust_pem.clone(), certificate, stage)
-    }
-
-    fn trusting(ca_pem: &str, zitadels_certificate: Certificate, stage: &Stage) -> Self {
-        let zitadel = Proxy::start(stage.world.port(), Front { tls: Some(zitadels_certificate), ..Front::default() });
-        let authenticator = Authenticator::start();
-        let gates = rcgen::generate_simple_self_signed(["gate.localhost".to_owned()]).unwrap();
-        stage.file("gate/certificate.pem", gates.cert.pem());
-        stage.file("gate/key.pem", gates.key_pair.serialize_pem());
-        let localize = |name| {
-            Relay::localize(&example(name), &zitadel.server.url(), &authenticator)
-                .replace("gate.example.com", "gate.localhost")
-                .replace("/etc/nginx/gate", stage.path("gate").to_str().unwrap())
-                .replace("/etc/ssl/certs/ca-certificates.crt", &stage.file("gate/ca.pem", ca_pem))
-        };
-        stage.file("gate/relay.conf", localize("relay.conf"));
-        let site = localize("gate.conf");
-        let nginx = Nginx::start(|address| site.replace(" 443 ssl;", &format!(" {address} ssl;")));
-        Self { authenticator, zitadel, nginx }
-    }
-
-    pub fn url(&self) -> String {
-        format!("https://gate.localhost:{}", self.nginx.port)
-    }
-
-    /// The example's `main.tf`. ZITADEL does not trust the site's certificate, so it fetches the keys past nginx.
-    pub fn configuration(&self, stage: &Stage) -> String {
-        example("main.tf")
-            .replace("https://auth.example.com", &stage.world.url)
-            .replace("https://gate.example.com/jwt", &format!("{}/jwt", self.url()))
-            .replace("https://gate.example.com/keys", &format!("{}/keys", self.authenticator.server.url()))
-            .replace("Company gate", &stage.name("Company gate"))
-    }
-
-    fn get(&self, path: &str, cookie: &str) -> reqwest::blocking::Response {
-        let _ = rustls::crypto::aws_lc_rs::default_provider().install_default();
-        let client = reqwest::blocking::Client::builder()
-            .no_proxy()
-            .redirect(reqwest::redirect::Policy::none())
-            .resolve("gate.localhost", ([127, 0, 0, 1], self.nginx.port).into())
-            .tls_danger_accept_invalid_certs(true);
-        client.build().unwrap().get(format!("{}{path}", self.url())).header("cookie", cookie).send().unwrap()
-    }
-}
-
-const LOGIN: &str = "/jwt?authRequestID=1&userAgentID=2";
-
 #[test]
-fn its_relay_is_the_guides() {
-    assert_eq!(example("relay.conf"), Relay::block());
-}
-
-#[test]
-fn it_serves_the_keys_and_leads_through_the_sign_in_back_to_the_login() {
-    if Nginx::is_missing() {
+fn main_tf_applies_and_its_login_test_passes() {
+    if CLI.lacks(Feature::ImportAndCheckBlocks) {
         return;
     }
     let stage = Stage::always_simulated();
-    let site = Site::start(&stage);
-    assert_eq!(site.get("/keys", "").json::<Value>().unwrap(), keys::jwk_set());
+    let Some(relay) = RecordedSite::start(&stage) else { return };
+    let keys_endpoint = format!("{}/keys", relay.authenticator.server.url());
+    let main_tf = relay.site.localized("main.tf", &stage.world.url, Gate::ISSUER);
+    apply_example(&stage, &main_tf, "zitadel", &keys_endpoint).ok().says(&["2 added"]);
+    assert_eq!(subject_through_gate(&stage, &relay.authenticator.sign_in(&large_token("u1"))), "u1");
+}
 
-    let cookie = site.authenticator.sign_in("token");
-    let sign_in = site.get(LOGIN, "");
-    assert!(sign_in.headers()["set-cookie"].to_str().unwrap().starts_with(&cookie));
-    assert_eq!(sign_in.headers()["location"], LOGIN);
-    assert!(site.zitadel.seen().is_empty());
-
-    site.zitadel.set(|_| Fault::Answer(Reply::html(200, "")));
-    assert_eq!(site.get(LOGIN, &cookie).status(), 200);
-    assert_eq!(site.zitadel.seen()[0].header("x-gate-token"), "token");
+#[test]
+fn a_signed_out_browser_is_sent_to_sign_in_with_its_whole_way_back() {
+    let stage = Stage::always_simulated();
+    let Some(relay) = RecordedSite::start(&stage) else { return };
+    let response = relay.login().send().unwrap();
+    assert_eq!(response.headers()["location"], Authenticator::sign_in_url(&format!("/jwt?{PARAMETERS}")));
+    assert!(relay.zitadel.seen().is_empty());
 }
 
 #[test]
 fn it_sends_no_token_to_a_server_with_the_wrong_certificate() {
-    if Nginx::is_missing() {
-        return;
-    }
     let stage = Stage::always_simulated();
     let of_another_host = Certificate::from_private_ca("other.example.com");
     for presented in [Certificate::from_private_ca("localhost"), of_another_host.clone()] {
-        let site = Site::trusting(&of_another_host.trust_pem, presented, &stage);
-        assert_eq!(site.get(LOGIN, &site.authenticator.sign_in("token")).status(), 502);
-        assert!(site.zitadel.seen().is_empty());
+        let Some(relay) = RecordedSite::trusting(&of_another_host.trust_pem, presented, &stage, None) else { return };
+        let request = relay.login().header("cookie", relay.authenticator.sign_in("token"));
+        assert_eq!(request.send().unwrap().status(), 502);
+        assert!(relay.zitadel.seen().is_empty());
     }
+}
+
+/// The value of a string argument in a block of the guide.
+fn argument<'a>(hcl: &'a str, name: &str) -> &'a str {
+    let line = hcl.lines().find(|line| line.trim_start().starts_with(&format!("{name} "))).unwrap();
+    line.split('"').nth(1).unwrap()
+}
+
+/// No vendor takes part: the test sends the header that the vendor documents, with a token of its own.
+#[test]
+fn each_preset_brings_the_vendors_header_to_zitadel() {
+    let guide = fs::read_to_string("docs/guides/gates.md").unwrap();
+    let vendors = [
+        ("Cloudflare Access", "Cf-Access-Jwt-Assertion"),
+        ("Google IAP", "x-goog-iap-jwt-assertion"),
+        ("Pomerium", "X-Pomerium-Jwt-Assertion"),
+        ("Teleport", "Teleport-Jwt-Assertion"),
+    ];
+    assert_eq!(code_blocks(&guide, "nginx").len(), vendors.len());
+    side_by_side(vendors, |(vendor, header)| {
+        let text = section("docs/guides/gates.md", vendor);
+        let (token_line, preset) = (&code_blocks(&text, "nginx")[0], &code_blocks(&text, "terraform")[0]);
+        let stage = Stage::always_simulated();
+        let Some(relay) = RecordedSite::with_token_line(&stage, Some(token_line)) else { return };
+        let idp = preset
+            .replace(argument(preset, "keys_endpoint"), &format!("{}/keys", relay.authenticator.server.url()))
+            .replace(argument(preset, "jwt_endpoint"), &relay.jwt_endpoint());
+        let mut claims = Gate::claims(argument(preset, "issuer"), "u1");
+        claims["aud"] = argument(preset, "audience").into();
+        claims["groups"] = "g".repeat(12_000).into();
+        let test = Block::new("data \"jwt_idp_login_test\" \"it\"")
+            .with_expression("idp_id", "jwt_idp_login_link.gate.idp_id")
+            .with_expression("depends_on", "[jwt_idp_login_link.gate]")
+            .with("gate_headers_file", stage.file("headers.txt", format!("{header}: {}", keys::sign(&claims))));
+        stage.deploy(&[&idp, &link("gate", GATE, &stage.api), &test]).ok();
+        let result = stage.state("data.jwt_idp_login_test.it");
+        assert!(result["ok"] == true && result["subject"] == "u1", "{vendor}: {result}");
+    });
 }

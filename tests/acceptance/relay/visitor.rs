@@ -2,8 +2,9 @@
 
 use std::collections::{BTreeMap, HashMap};
 
-use harness::http_client;
 use url::Url;
+
+use crate::gates::https_client;
 
 #[derive(Default)]
 pub struct Visitor {
@@ -36,7 +37,7 @@ impl Visitor {
         for _ in 0..20 {
             let cookies = self.cookies.get(url.host_str().unwrap()).into_iter().flat_map(BTreeMap::values);
             let cookies = cookies.cloned().collect::<Vec<_>>().join("; ");
-            let response = http_client().get(url.clone()).header("cookie", cookies).send().unwrap();
+            let response = https_client().get(url.clone()).header("cookie", cookies).send().unwrap();
             for cookie in response.headers().get_all("set-cookie") {
                 self.keep_cookie(&url, cookie.to_str().unwrap().split(';').next().unwrap());
             }

@@ -1,0 +1,261 @@
+//! An example as it is shipped, with the real Dex, oauth2-proxy and proxy, before a real ZITADEL. The proxies use https.
+
+use std::{
+    path::Path,
+    sync::{Arc, Mutex},
+};
+
+use harness::{
+    Application, Backends, Browser, Daemon, Dex, DexUser, Ending, LoginPage, OAuth2Proxy, Person, ProxyProgram,
+    ReverseProxy, Stage, Stop, eventually, free_port,
+};
+use serde_json::Value;
+use url::Url;
+use zitadel_simulator::{
+    proxy::{Fault, Proxy},
+    web::{Front, Reply},
+};
+
+use super::{apply_example, issue_certificate};
+use crate::{
+    own_host::{self, ProxyFile},
+    relay::site::{Settings, Site},
+};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Example {
+    OwnHost(ProxyFile),
+    Relay,
+}
+
+pub struct Story {
+    /// Starts the names of the screenshots, in `target/tmp/screenshots`.
+    pub name: &'static str,
+    pub token_lifetime: &'static str,
+    /// The employee is in so many groups that the token has 16 kB.
+    pub has_large_token: bool,
+    /// What `main.tf` is told that the gate's client is.
+    pub client_id: &'static str,
+    pub relay_host: &'static str,
+}
+
+impl Story {
+    pub fn named(name: &'static str) -> Self {
+        Self {
+            name,
+            token_lifetime: "24h",
+            has_large_token: false,
+            client_id: Dex::CLIENT_ID,
+            relay_host: "gate.localhost",
+        }
+    }
+
+    /// Tells it with each example and proxy, on each login page.
+    pub fn tell(&self, test: impl Fn(&Setup)) {
+        let own_host = ProxyProgram::ALL.map(|program| Example::OwnHost(ProxyFile::Shipped(program)));
+        let examples = own_host.into_iter().chain([Example::Relay]);
+        let on_both_pages = examples.flat_map(|example| [(example, false), (example, true)]);
+        for (example, is_v2) in on_both_pages.chain([(Example::OwnHost(ProxyFile::TraefikForLoginV2), true)]) {
+            let Some(stage) = Stage::real() else { return };
+            let Some(LoginPage::V2(login_v2_url)) = LoginPage::v2_from_environment() else { return };
+            if Browser::is_missing() || Daemon::is_missing("dex") || Daemon::is_missing("oauth2-proxy") {
+                return;
+            }
+            if !example.program().is_missing() {
+                println!("== {example:?}, on login {}", if is_v2 { "v2" } else { "v1" });
+                test(&Setup::start(stage, self, example, is_v2, &login_v2_url.parse().unwrap()));
+            }
+        }
+    }
+
+    fn groups(&self) -> Vec<String> {
+        // Random names, since oauth2-proxy compresses its cookies.
+        let random_name = || std::iter::repeat_with(fastrand::alphanumeric).take(20).collect();
+        let more = std::iter::repeat_with(random_name).take(if self.has_large_token { 510 } else { 0 });
+        more.chain(["staff".into()]).collect()
+    }
+}
+
+impl Example {
+    fn program(self) -> ProxyProgram {
+        match self {
+            Self::OwnHost(file) => file.program(),
+            Self::Relay => ProxyProgram::Nginx,
+        }
+    }
+
+    fn name(self) -> String {
+        match self {
+            Self::OwnHost(ProxyFile::Shipped(program)) => format!("{program:?}").to_lowercase(),
+            Self::OwnHost(ProxyFile::TraefikForLoginV2) => "traefik-short".into(),
+            Self::Relay => "relay".into(),
+        }
+    }
+}
+
+/// The proxy before ZITADEL, and the relay if the example has one.
+struct Proxies {
+    zitadel: ReverseProxy,
+    relay: Option<Site>,
+}
+
+impl Proxies {
+    fn start(stage: &Stage, story: &Story, example: Example, backends: Backends, gate_port: u16) -> Self {
+        if let Example::OwnHost(file) = example {
+            return Self { zitadel: file.start(stage, backends, gate_port), relay: None };
+        }
+        issue_certificate(stage);
+        // The relay's README asks for this line.
+        let buffers = |_: &str| "large_client_header_buffers 4 64k;".into();
+        let zitadel = ReverseProxy::start(ProxyProgram::Nginx, stage, backends, buffers);
+        let settings = Settings {
+            gate_host: story.relay_host,
+            zitadel_port: zitadel.port,
+            zitadel_ca_pem: &stage.read("server.crt"),
+            oauth2_proxy_port: gate_port,
+            token_line: None,
+        };
+        Self { relay: Some(Site::start(stage, &settings)), zitadel }
+    }
+
+    fn oauth2_url(&self) -> String {
+        match &self.relay {
+            Some(site) => format!("{}/oauth2", site.url),
+            None => format!("{}/gate/oauth2", self.zitadel.url()),
+        }
+    }
+
+    fn localized(&self, name: &str, issuer: &str) -> String {
+        match &self.relay {
+            Some(site) => site.localized(name, &self.zitadel.url(), issuer),
+            None => own_host::localized(name, &self.zitadel, issuer),
+        }
+    }
+}
+
+/// Between the proxy and oauth2-proxy. It changes nothing.
+pub struct GateRecorder {
+    proxy: Proxy,
+    answers: Arc<Mutex<Vec<Reply>>>,
+}
+
+impl GateRecorder {
+    fn before(port: u16) -> Self {
+        let (proxy, answers) = (Proxy::start(port, Front::default()), Arc::<Mutex<Vec<Reply>>>::default());
+        let shared = answers.clone();
+        let record = Fault::Rewrite(Arc::new(move |reply| shared.lock().unwrap().push(reply.clone())));
+        proxy.set(move |_| record.clone());
+        Self { proxy, answers }
+    }
+
+    /// It leads to oauth2-proxy, past the proxy.
+    pub fn url(&self) -> String {
+        self.proxy.server.url()
+    }
+
+    /// The `Cookie` header of the browser's last request.
+    pub fn browsers_cookie(&self) -> String {
+        self.proxy.seen().last().unwrap().header("cookie").into()
+    }
+
+    /// Each value that oauth2-proxy has sent in this header.
+    pub fn answered(&self, name: &str) -> Vec<String> {
+        let answers = self.answers.lock().unwrap();
+        answers.iter().flat_map(|it| it.headers.get_all(name)).map(|value| value.to_str().unwrap().into()).collect()
+    }
+}
+
+pub struct Setup {
+    pub browser: Browser,
+    pub application: Application,
+    pub page: LoginPage,
+    pub dex: Dex,
+    pub gate: GateRecorder,
+    /// Of someone whom the gate admits.
+    pub employee: String,
+    /// Of someone whom only Dex knows.
+    pub stranger: String,
+    screenshots: String,
+    _oauth2_proxy: OAuth2Proxy,
+    proxies: Proxies,
+    pub stage: Stage,
+}
+
+impl Setup {
+    fn start(stage: Stage, story: &Story, example: Example, is_v2: bool, login_v2_url: &Url) -> Self {
+        let oauth2_proxy_port = free_port();
+        let gate = GateRecorder::before(oauth2_proxy_port);
+        let backends = Backends { zitadel: stage.world.port(), login_v2: login_v2_url.port().unwrap() };
+        let proxies = Proxies::start(&stage, story, example, backends, gate.proxy.server.port);
+
+        let (employee, stranger) = (format!("{}@example.com", stage.prefix), "stranger@example.org".to_owned());
+        let users = [&employee, &stranger].map(|email| DexUser { email: email.clone(), groups: story.groups() });
+        let dex = Dex::start(&stage, &format!("{}/callback", proxies.oauth2_url()), &users, story.token_lifetime);
+
+        let configuration = proxies.localized("oauth2-proxy.cfg", &dex.issuer);
+        let configuration = configuration.replace("127.0.0.1:4180", &format!("127.0.0.1:{oauth2_proxy_port}"));
+        let start_gate = |who: &[_]| OAuth2Proxy::start(&stage, &configuration, oauth2_proxy_port, who);
+        let refusal = start_gate(&[]).err().expect("the gate does not start until it is told who gets in");
+        refusal.says(&["missing setting for email validation"]);
+        let who = [("OAUTH2_PROXY_EMAIL_DOMAINS", "example.com"), ("OAUTH2_PROXY_ALLOWED_GROUPS", "staff")];
+        // Only with the second does oauth2-proxy ask for a token with groups.
+        let who = if story.has_large_token { &who[..] } else { &who[..1] };
+        let oauth2_proxy = start_gate(who).unwrap_or_else(|run| panic!("{}", run.stdout));
+
+        apply_example(&stage, &proxies.localized("main.tf", &dex.issuer), story.client_id, &dex.keys_endpoint()).ok();
+        let zitadel_url = proxies.zitadel.url();
+        let page = if is_v2 { LoginPage::V2(format!("{zitadel_url}/ui/v2/login")) } else { LoginPage::V1 };
+        Self {
+            browser: Browser::start(),
+            application: Application::on_page(&stage, &zitadel_url, &page),
+            screenshots: format!("screenshots/{}-{}-{}", story.name, example.name(), page.name()),
+            page,
+            dex,
+            gate,
+            employee,
+            stranger,
+            _oauth2_proxy: oauth2_proxy,
+            proxies,
+            stage,
+        }
+    }
+
+    pub fn person(&self) -> Person<'_> {
+        Person {
+            browser: &self.browser,
+            api: &self.stage.api,
+            email: self.employee.clone(),
+            account: None,
+            screenshots: Path::new(env!("CARGO_TARGET_TMPDIR")).join(&self.screenshots),
+        }
+    }
+
+    /// Below it are oauth2-proxy's own pages.
+    pub fn oauth2_url(&self) -> String {
+        self.proxies.oauth2_url()
+    }
+
+    #[track_caller]
+    pub fn click_idps_button(&self) {
+        assert!(self.person().choose_idp(&self.application.login_url(), &self.stage.name("Company gate")));
+    }
+
+    /// Signs the employee in at the gate, outside any login. Gives the subject, as the gate's own page shows it.
+    pub fn sign_in_at_gate(&self) -> String {
+        let userinfo = format!("{}/userinfo", self.oauth2_url());
+        self.browser.open(&format!("{}/start", self.oauth2_url()));
+        self.dex.sign_in(&self.browser, &self.employee);
+        eventually("the sign-in is over", || !self.browser.url().starts_with(&self.dex.issuer));
+        self.browser.open(&userinfo);
+        let page = self.browser.evaluate("document.querySelector('pre').innerText");
+        serde_json::from_str::<Value>(page.as_str().unwrap()).unwrap()["user"].as_str().unwrap().into()
+    }
+
+    /// Goes on to the application. Gives the stops on the way, and the account that it gets.
+    #[track_caller]
+    pub fn arrive(&self) -> (Vec<Stop>, Value) {
+        let journey = self.person().go_on(&self.application.callback_url());
+        let Ending::Arrived(url) = &journey.ending else { panic!("{journey:?}") };
+        (journey.stops, self.application.account(&self.stage, url))
+    }
+}

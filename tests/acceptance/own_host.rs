@@ -1,0 +1,46 @@
+//! `examples/own-host` in nginx, Caddy and Traefik. `gates` has its logins through the real oauth2-proxy.
+
+mod requests;
+
+use harness::{Backends, ProxyProgram, ReverseProxy, Stage, code_blocks};
+
+use crate::gates::{example, issue_certificate};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum ProxyFile {
+    Shipped(ProxyProgram),
+    /// The shorter form in the example's README.
+    TraefikForLoginV2,
+}
+
+impl ProxyFile {
+    pub fn program(self) -> ProxyProgram {
+        match self {
+            Self::Shipped(program) => program,
+            Self::TraefikForLoginV2 => ProxyProgram::Traefik,
+        }
+    }
+
+    /// An operator's proxy with this file added, in which only the placeholders are changed.
+    pub fn start(self, stage: &Stage, backends: Backends, gate_port: u16) -> ReverseProxy {
+        issue_certificate(stage);
+        let (zitadel, gate) = (format!("127.0.0.1:{}", backends.zitadel), format!("127.0.0.1:{gate_port}"));
+        ReverseProxy::start(self.program(), stage, backends, |host| {
+            let placeholders = [("auth.example.com", host), ("127.0.0.1:8080", &zitadel), ("127.0.0.1:4180", &gate)];
+            let file = |name| example(&format!("own-host/{name}"), &placeholders);
+            match self {
+                Self::Shipped(ProxyProgram::Nginx) => file("nginx.conf"),
+                Self::Shipped(ProxyProgram::Caddy) => file("Caddyfile"),
+                Self::Shipped(ProxyProgram::Traefik) => file("traefik.yaml"),
+                Self::TraefikForLoginV2 => code_blocks(&file("README.md"), "yaml").remove(0),
+            }
+        })
+    }
+}
+
+/// `main.tf` or `oauth2-proxy.cfg`, for this proxy.
+pub fn localized(name: &str, proxy: &ReverseProxy, issuer: &str) -> String {
+    let placeholders =
+        [("auth.example.com", &*format!("localhost:{}", proxy.port)), ("https://upstream.example.com", issuer)];
+    example(&format!("own-host/{name}"), &placeholders)
+}

@@ -1,0 +1,149 @@
+//! What each proxy does with a request. A stand-in answers for oauth2-proxy, so these tests need only the proxy.
+
+use harness::{Authenticator, Backends, CLI, Feature, Gate, ProxyProgram, ReverseProxy, Stage, side_by_side};
+use reqwest::blocking::RequestBuilder;
+use zitadel_simulator::{
+    proxy::{Fault, Seen},
+    web::Reply,
+};
+
+use super::{ProxyFile, localized};
+use crate::{
+    TRANSPORTS,
+    gates::{PARAMETERS, apply_example, https_client, large_token, subject_through_gate},
+};
+
+const CALLBACKS: [&str; 2] = ["/idps/jwt", "/ui/login/login/jwt/authorize"];
+
+struct Site {
+    proxy: ReverseProxy,
+    authenticator: Authenticator,
+    stage: Stage,
+}
+
+impl Site {
+    fn start(file: ProxyFile, stage: fn() -> Stage) -> Option<Self> {
+        if file.program().is_missing() {
+            return None;
+        }
+        let (stage, authenticator) = (stage(), Authenticator::start());
+        let recorder = stage.proxy.server.port;
+        let proxy = file.start(&stage, Backends { zitadel: recorder, login_v2: recorder }, authenticator.server.port);
+        stage.proxy.heal();
+        Some(Self { proxy, authenticator, stage })
+    }
+
+    fn get(&self, path: &str) -> RequestBuilder {
+        https_client().get(format!("{}{path}", self.proxy.url()))
+    }
+
+    fn login(&self) -> RequestBuilder {
+        self.get(&format!("/gate/jwt?{PARAMETERS}"))
+    }
+
+    /// ZITADEL answers as it does to a login that v1 started.
+    fn answer_as_login_v1(&self) {
+        self.stage.proxy.set(|seen| Fault::Answer(Reply::html(if seen.path == CALLBACKS[0] { 400 } else { 200 }, "")));
+    }
+
+    /// Applies `main.tf`, and has its test log in with a token of 16 kB.
+    fn assert_login_test_passes(&self) {
+        let keys_endpoint = format!("{}/keys", self.authenticator.server.url());
+        let main_tf = localized("main.tf", &self.proxy, Gate::ISSUER);
+        apply_example(&self.stage, &main_tf, "zitadel", &keys_endpoint).ok().says(&["2 added"]);
+        assert_eq!(subject_through_gate(&self.stage, &self.authenticator.sign_in(&large_token("u1"))), "u1");
+    }
+}
+
+fn in_each_proxy(stage: fn() -> Stage, test: impl Fn(Site) + Sync) {
+    side_by_side(ProxyProgram::ALL, |program| {
+        if let Some(site) = Site::start(ProxyFile::Shipped(program), stage) {
+            println!("{program:?} is at {}", site.proxy.url());
+            test(site);
+        }
+    });
+}
+
+#[test]
+fn main_tf_applies_and_its_login_test_passes_through_each_proxy() {
+    if !CLI.lacks(Feature::ImportAndCheckBlocks) {
+        in_each_proxy(Stage::always_simulated, |site| site.assert_login_test_passes());
+    }
+}
+
+#[test]
+fn the_shorter_form_for_traefik_passes_the_login_test() {
+    if !CLI.lacks(Feature::ImportAndCheckBlocks)
+        && let Some(site) = Site::start(ProxyFile::TraefikForLoginV2, Stage::always_simulated)
+    {
+        site.assert_login_test_passes();
+    }
+}
+
+#[test]
+fn a_signed_out_browser_is_sent_to_sign_in_with_its_whole_way_back() {
+    in_each_proxy(Stage::always_simulated, |site| {
+        let response = site.login().bearer_auth("sent-by-the-browser").send().unwrap();
+        assert_eq!(response.status(), 302);
+        assert_eq!(response.headers()["location"], Authenticator::sign_in_url(&format!("/gate/jwt?{PARAMETERS}")));
+        assert_eq!(site.get("/gate/oauth2/auth").send().unwrap().status(), 401);
+        assert!(site.stage.proxy.seen().is_empty());
+    });
+}
+
+#[test]
+fn a_login_v1_reaches_its_callback_with_the_token_and_the_cookies() {
+    in_each_proxy(Stage::always_simulated, |site| {
+        site.answer_as_login_v1();
+        let token = large_token("u1");
+        // As large as oauth2-proxy's are for such a token.
+        let cookies = format!("{}; more={}", site.authenticator.sign_in(&token), "c".repeat(58_000));
+        assert_eq!(site.login().header("cookie", &cookies).send().unwrap().status(), 200, "{}", site.proxy.url());
+
+        let seen = site.stage.proxy.seen();
+        assert_eq!(seen.iter().map(|request| &request.path).collect::<Vec<_>>(), CALLBACKS);
+        for request in seen {
+            assert!(
+                request.header("authorization") == format!("Bearer {token}") && request.header("cookie") == cookies
+            );
+            let origin = format!("{}://{}", request.header("x-forwarded-proto"), request.header("host"));
+            assert_eq!(origin, site.proxy.url());
+        }
+
+        // The simulator has this answer only for a request to v1's callback that has both parameters.
+        site.stage.proxy.heal();
+        assert!(site.login().header("cookie", &cookies).send().unwrap().text().unwrap().contains("CACHE-d24aD"));
+    });
+}
+
+#[test]
+fn a_token_that_the_browser_sends_is_never_passed_on() {
+    in_each_proxy(Stage::always_simulated, |site| {
+        for (gates_token, expected) in [("of-the-gate", &["Bearer of-the-gate"][..]), ("", &[])] {
+            site.answer_as_login_v1();
+            let request = site.login().header("cookie", site.authenticator.sign_in(gates_token));
+            assert_eq!(request.bearer_auth("sent-by-the-browser").send().unwrap().status(), 200);
+            let is_as_expected = |seen: &Seen| seen.headers.get_all("authorization").iter().eq(expected);
+            assert_eq!(site.stage.proxy.count(is_as_expected), 2, "{}", site.proxy.url());
+        }
+    });
+}
+
+#[test]
+fn the_rest_of_zitadel_works_as_before() {
+    in_each_proxy(Stage::instance, |site| {
+        let stage = &site.stage;
+        stage.set_env("ZITADEL_URL", &site.proxy.url());
+        for transport in TRANSPORTS {
+            stage.provider(&format!("transport = \"{transport}\""));
+            stage.deploy(&[&stage.idp("gate").with("name", stage.name(transport))]).ok();
+            stage.assert_state_matches_server();
+        }
+        for path in ["/ui/console/", "/.well-known/openid-configuration", "/gateway", CALLBACKS[0]] {
+            let direct = https_client().get(format!("{}{path}", stage.world.url)).send().unwrap();
+            stage.proxy.heal();
+            assert_eq!(site.get(path).send().unwrap().status(), direct.status(), "{path}");
+            assert_eq!(stage.proxy.count(|seen| seen.path == path), 1, "{path}");
+        }
+    });
+}
