@@ -9,7 +9,7 @@ use harness::{CLI, Feature, Gate, REQUIRED_PROVIDERS, Run, Stage, code_blocks, s
 use serde_json::json;
 use zitadel_simulator::{proxy::Seen, web::Front};
 
-use crate::moved::take_over_state;
+use crate::{GATE, links::link, moved::take_over_state};
 
 /// The ids that the docs use.
 const IDP_ID: &str = "284720374910238467";
@@ -41,6 +41,9 @@ fn complete(stage: &Stage, gate: &Gate, hcl: &str) {
     let mut hcl = hcl.to_owned();
     if hcl.contains("jwt_idp.gate") && !hcl.contains("resource \"jwt_idp\" \"gate\"") {
         hcl += &fs::read_to_string("examples/resources/jwt_idp/resource.tf").unwrap();
+    }
+    if hcl.contains("jwt_idp_login_link.gate") && !hcl.contains("resource \"jwt_idp_login_link\" \"gate\"") {
+        hcl += &link("gate", GATE, &stage.api).to_string();
     }
     let existing = stage.api.add_deprecated("Existing gate", json!({}));
     let hcl = hcl
