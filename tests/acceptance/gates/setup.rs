@@ -1,4 +1,4 @@
-//! An example as it is shipped, with the real Dex, oauth2-proxy and proxy, before a real ZITADEL. The proxies use https.
+//! An example as it is shipped, over https, with the real Dex, oauth2-proxy and proxy before a real ZITADEL.
 
 use std::{
     path::Path,

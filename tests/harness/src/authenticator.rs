@@ -1,4 +1,4 @@
-//! The part of a gate that knows who is signed in. It stands in for oauth2-proxy, and for the first relay's authenticator.
+//! The part of a gate that knows who is signed in. It stands in for oauth2-proxy, and also serves the first relay.
 
 use std::sync::{Arc, Mutex};
 
