@@ -21,6 +21,7 @@ jobs:
         with:
           terraform_version: 1.11.4
           terraform_wrapper: false
+      - uses: mamba-org/setup-micromamba@v2
       - name: Use the minimum Rust version
         run: rustup default "$(sed -n 's/^rust-version = "\(.*\)"/\1/p' Cargo.toml)"
       - run: .ci/run
