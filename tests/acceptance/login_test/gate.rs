@@ -8,7 +8,9 @@ use zitadel_simulator::{
     web::{Certificate, Front, Reply},
 };
 
-use super::{Setup, assert_passes, assert_problem};
+use super::{Setup, assert_passes, assert_problem, assert_warning};
+
+const SIGN_IN: &str = "error_page 401 =302 https://sso.example.com/start;\n";
 
 fn test_with_cookie(setup: &Setup, cookie: &str) -> Block {
     setup.test("it").with("gate_headers_file", setup.stage.file("headers", format!("Cookie: {cookie}\r\n")))
@@ -22,8 +24,8 @@ fn result_through(setup: &mut Setup, block: &str, token: &str) -> Option<Value> 
 }
 
 #[track_caller]
-fn guides_block_with(old: &str, new: &str) -> String {
-    assert!(Relay::block().contains(old), "the guide's relay lacks {old}");
+fn relay_with(old: &str, new: &str) -> String {
+    assert!(Relay::block().contains(old), "the relay lacks {old}");
     Relay::block().replace(old, new)
 }
 
@@ -34,11 +36,12 @@ fn large_token() -> String {
 }
 
 #[test]
-fn the_guides_relay_passes_also_with_a_large_token() {
+fn the_first_relay_passes_with_a_large_token_and_is_told_that_it_has_no_sign_in() {
     let mut setup = Setup::on(Stage::instance());
     let Some(result) = result_through(&mut setup, &Relay::block(), &large_token()) else { return };
-    assert_passes(&result);
+    assert_warning(&result, "signed out gets HTTP 401");
     assert_eq!(json!([result["tested"], result["subject"]]), json!(["gate", "u1"]));
+    assert_passes(&result_through(&mut setup, &(Relay::block() + SIGN_IN), &large_token()).unwrap());
 }
 
 #[test]
@@ -46,18 +49,18 @@ fn each_fault_of_a_relay_is_told_apart() {
     const TO_ZITADEL: &str = "/to-zitadel/v2?authRequestID=$arg_authRequestID&userAgentID=$arg_userAgentID";
     let mut setup = Setup::on(Stage::instance());
     let redirects = "location = /jwt { return 302 https://auth.example.com/idps/jwt?$args; }";
-    let sends_to_sign_in = Relay::block() + "error_page 401 =302 https://sso.example.com/start;\n";
+    let sends_to_sign_in = Relay::block() + SIGN_IN;
     let never_signed_in = |block: &str| block.replace("proxy_pass_request_body off;", "proxy_set_header Cookie \"\";");
     for (block, phrase) in [
         (never_signed_in(&Relay::block()), "wants a sign-in (HTTP 401)"),
         (never_signed_in(&sends_to_sign_in), "wants a sign-in, and sends the browser to https://sso.example.com"),
         (redirects.into(), "redirects to ZITADEL's callback instead of proxying"),
-        (guides_block_with(TO_ZITADEL, "/to-zitadel/v2?").replace("error_page ", "# "), "drops the login's parameters"),
-        (guides_block_with(TO_ZITADEL, "/to-zitadel/v2?"), "drops the login's parameters"),
-        (guides_block_with("Host            auth.example.com", "Host gate.example.com"), "sends the wrong host"),
-        (guides_block_with("X-Gate-Token    $gate_token", "X-Other $gate_token"), "It may use another header"),
-        (guides_block_with("/no-such-file /to-zitadel/v2", "/no-such-file /to-zitadel/v1"), "serves only login v1"),
-        (guides_block_with("proxy_buffer_size       32k;", ""), "fails on the token's size"),
+        (relay_with(TO_ZITADEL, "/to-zitadel/v2?").replace("error_page ", "# "), "drops the login's parameters"),
+        (relay_with(TO_ZITADEL, "/to-zitadel/v2?"), "drops the login's parameters"),
+        (relay_with("Host            auth.example.com", "Host gate.example.com"), "sends the wrong host"),
+        (relay_with("X-Gate-Token    $gate_token", "X-Other $gate_token"), "It may use another header"),
+        (relay_with("/no-such-file /to-zitadel/v2", "/no-such-file /to-zitadel/v1"), "serves only login v1"),
+        (relay_with("proxy_buffer_size       32k;", ""), "fails on the token's size"),
     ] {
         let Some(result) = result_through(&mut setup, &block, &large_token()) else { return };
         assert_problem(&result, &[phrase]);
