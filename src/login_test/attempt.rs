@@ -104,7 +104,7 @@ impl<'a> Attempt<'a> {
             Err(OperationError::NoVerdict(error)) if is_about_size(&error.cause) => {
                 self.problem(&format!(
                     "A proxy before ZITADEL refuses a token of this size, {} bytes: raise its limit on request headers, \
-                     in nginx with `large_client_header_buffers 4 32k`.",
+                     in nginx with `large_client_header_buffers 4 64k;`.",
                     text.len()
                 ));
                 Ok(())

@@ -85,7 +85,7 @@ fn explain_page(answer: &Answer, fails_signed_out_too: bool) -> String {
     if is_about_size(answer.status, &page) {
         return format!(
             "The relay, or a proxy behind it, fails on the size of the token or the cookies (HTTP {status}): raise its \
-             limit on request headers, in nginx with `large_client_header_buffers 4 32k`."
+             limit on request headers, in nginx with `large_client_header_buffers 4 64k;`."
         );
     }
     match status {
@@ -110,7 +110,8 @@ fn explain_failure(status: u16, fails_signed_out_too: bool) -> String {
     const AUTHENTICATOR: &str = "it asks its authenticator at a wrong address or path (oauth2-proxy's is `/oauth2/auth`), \
         or that is down";
     const ZITADEL: &str = "it cannot reach ZITADEL, or does not trust its certificate";
-    const SIZE: &str = "it fails on the token's size, and needs `proxy_buffer_size 32k` in each location of nginx";
+    const SIZE: &str = "it fails on the token's size, and needs `proxy_buffer_size 128k; proxy_buffers 4 128k;` \
+        in nginx's server block";
     let (known, causes) = match (status, fails_signed_out_too) {
         (_, true) => (", also for someone who is signed out and has no token", vec![AUTHENTICATOR, ZITADEL]),
         (500, false) => ("", vec![AUTHENTICATOR, SIZE, ZITADEL]),

@@ -60,11 +60,28 @@ fn each_fault_of_a_relay_is_told_apart() {
         (relay_with("Host            auth.example.com", "Host gate.example.com"), "sends the wrong host"),
         (relay_with("X-Gate-Token    $gate_token", "X-Other $gate_token"), "It may use another header"),
         (relay_with("/no-such-file /to-zitadel/v2", "/no-such-file /to-zitadel/v1"), "serves only login v1"),
-        (relay_with("proxy_buffer_size       32k;", ""), "fails on the token's size"),
     ] {
         let Some(result) = result_through(&mut setup, &block, &large_token()) else { return };
         assert_problem(&result, &[phrase]);
     }
+}
+
+#[test]
+fn the_lines_that_a_finding_gives_for_a_large_token_mend_nginx() {
+    let mut setup = Setup::on(Stage::instance());
+    let without_buffers: String =
+        Relay::block().lines().filter(|line| !line.contains("buffer")).map(|line| format!("{line}\n")).collect();
+    let mut block = without_buffers + SIGN_IN;
+    for phrase in ["fails on the size of the token or the cookies", "fails on the token's size"] {
+        let Some(relay) = Relay::with_block(&block, &setup.stage.world.url) else { return };
+        setup.change_idp(&json!({"jwt_endpoint": relay.jwt_endpoint()}));
+        // As large as oauth2-proxy's are for such a token.
+        let cookies = format!("{}; more={}", relay.authenticator.sign_in(&large_token()), "c".repeat(58_000));
+        let result = setup.result(&test_with_cookie(&setup, &cookies));
+        assert_problem(&result, &[phrase]);
+        block += result["problems"][0].as_str().unwrap().split('`').find(|quote| quote.ends_with("k;")).unwrap();
+    }
+    assert_passes(&result_through(&mut setup, &block, &large_token()).unwrap());
 }
 
 #[test]
