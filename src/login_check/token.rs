@@ -9,7 +9,7 @@ use super::{
 
 const MALFORMED: &str = "The token is not a signed JWT of three unpadded base64url parts: put the header's value, and \
                          nothing else, in the file.";
-const PADDED: &str = "The token's parts are padded with `=`, which ZITADEL cannot read: have the issuer, or a relay, \
+const PADDED: &str = "The token's parts are padded with `=`, which ZITADEL cannot read: have the issuer, or a service of yours, \
                       sign a standard JWT.";
 
 /// A part is `None` only after a finding about it.

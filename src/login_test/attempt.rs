@@ -122,7 +122,7 @@ impl<'a> Attempt<'a> {
             matches!(visit, Err(GateError::NotAbsolute | GateError::Unencrypted | GateError::Unreachable(_)));
         let signed_out_status = if is_unreachable { None } else { self.visit_signed_out().await? };
         let gate_error = match visit {
-            Ok(verdict) => return self.conclude(&login, verdict, idp, token_error::LOST_IN_RELAY).await,
+            Ok(verdict) => return self.conclude(&login, verdict, idp, token_error::LOST_IN_PROXY).await,
             Err(gate_error) => gate_error,
         };
         let has_arrived = gate_error.may_have_reached_zitadel() && logins.has_arrived(&login).await;
@@ -140,7 +140,7 @@ impl<'a> Attempt<'a> {
     }
 
     /// Only login v1's own page can start a login v1, so the test has so far gone the way of a login v2.
-    pub async fn require_relay_for_v1(&mut self, headers: &GateHeaders) -> Result<(), OperationError> {
+    pub async fn require_proxy_for_v1(&mut self, headers: &GateHeaders) -> Result<(), OperationError> {
         let login = self.zitadel.logins().start(self.id).await?;
         if self
             .visit(&login.auth_url_like_v1(), headers)

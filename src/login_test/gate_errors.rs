@@ -1,18 +1,18 @@
-//! What is wrong with a gate or its relay, going by where a visit ended. No page is quoted: it may repeat a token.
+//! What is wrong with a gate or its proxy, going by where a visit ended. No page is quoted: it may repeat a token.
 
 use http::StatusCode;
 
 use super::gate_visit::GateError;
 use crate::net::{Answer, NetworkError};
 
-pub const TERMS: &str = "(The gate is the system that signs users in, and the relay is its proxy at `jwt_endpoint`.)";
+pub const TERMS: &str = "(The gate is the system that signs users in, and the proxy is the one at `jwt_endpoint`.)";
 
 const SIGN_IN: &str = "put the headers of a signed-in user, such as a fresh session cookie, into `gate_headers_file`.";
 
-pub const ONLY_LOGIN_V2: &str = "The relay serves only login v2. On login v1, the person sees HTTP 400 with LOGIN-adfzz. \
-    To mend it, have the relay go on to `callback_url_login_v1` when `callback_url` answers 400, as the examples do.";
+pub const ONLY_LOGIN_V2: &str = "The proxy serves only login v2. On login v1, the person sees HTTP 400 with LOGIN-adfzz. \
+    To mend it, have the proxy go on to `callback_url_login_v1` when `callback_url` answers 400, as the examples do.";
 
-const ONLY_LOGIN_V1: &str = "The relay serves only login v1 (CACHE-d24aD), and this test is a login v2: have it try \
+const ONLY_LOGIN_V1: &str = "The proxy serves only login v1 (CACHE-d24aD), and this test is a login v2: have it try \
     `callback_url` first, as the examples do. If you use only login v1, test with `token_file`.";
 
 /// `has_arrived` is whether ZITADEL has seen the login. `quote` makes text from outside fit to show.
@@ -23,7 +23,7 @@ pub fn explain(
     quote: impl Fn(&str) -> String,
 ) -> String {
     if has_arrived {
-        return "The relay brings the login to ZITADEL, but not ZITADEL's redirect back to the browser: have it pass \
+        return "The proxy brings the login to ZITADEL, but not ZITADEL's redirect back to the browser: have it pass \
                 redirects on unchanged, and follow none. If it does, its buffer for an answer's headers is too small, \
                 as nginx's `proxy_buffer_size` is when ZITADEL quotes a failing keys endpoint."
             .into();
@@ -44,7 +44,7 @@ pub fn explain(
             format!("`jwt_endpoint` is unreachable, as {}: {fix}.", quote(&failure.to_string()))
         }
         GateError::SentToCallback => {
-            "The relay redirects to ZITADEL's callback instead of proxying, and a redirect cannot \
+            "The proxy redirects to ZITADEL's callback instead of proxying, and a redirect cannot \
              carry the token: have it make that request itself, as with nginx's `proxy_pass`."
                 .into()
         }
@@ -70,12 +70,12 @@ fn explain_page(answer: &Answer, fails_signed_out_too: bool) -> String {
     let page = String::from_utf8_lossy(&answer.body);
     let status = answer.status.as_u16();
     if page.contains("QUERY-1kIjX") {
-        return "The relay sends the wrong host, at which ZITADEL finds no instance (QUERY-1kIjX): set its `Host` header \
+        return "The proxy sends the wrong host, at which ZITADEL finds no instance (QUERY-1kIjX): set its `Host` header \
                 to ZITADEL's public host, and let it pass on no `Forwarded` or `X-Forwarded-Host` with the gate's."
             .into();
     }
     if page.contains("LOGIN-adfzz") {
-        return "The relay drops the login's parameters (LOGIN-adfzz): have it pass `authRequestID` and `userAgentID` \
+        return "The proxy drops the login's parameters (LOGIN-adfzz): have it pass `authRequestID` and `userAgentID` \
                 on unchanged."
             .into();
     }
@@ -84,23 +84,23 @@ fn explain_page(answer: &Answer, fails_signed_out_too: bool) -> String {
     }
     if is_about_size(answer.status, &page) {
         return format!(
-            "The relay, or a proxy behind it, fails on the size of the token or the cookies (HTTP {status}): raise its \
+            "The proxy, or another behind it, fails on the size of the token or the cookies (HTTP {status}): raise its \
              limit on request headers, in nginx with `large_client_header_buffers 4 64k;`."
         );
     }
     match status {
-        400 => "`jwt_endpoint` answers HTTP 400, and the login does not reach ZITADEL. Most often the relay drops the \
+        400 => "`jwt_endpoint` answers HTTP 400, and the login does not reach ZITADEL. Most often the proxy drops the \
                 login's parameters: have it pass `authRequestID` and `userAgentID` on unchanged."
             .into(),
         401 | 403 => format!("The gate wants a sign-in (HTTP {status}): {SIGN_IN}"),
         200..=299 => format!(
-            "`jwt_endpoint` answers with a page of its own, so either the gate wants a sign-in or no relay is there: \
+            "`jwt_endpoint` answers with a page of its own, so either the gate wants a sign-in or no proxy is there: \
              check its path, and {SIGN_IN}"
         ),
         500 | 502 => explain_failure(status, fails_signed_out_too),
         _ => format!(
-            "`jwt_endpoint` answers HTTP {status}, and the login does not reach ZITADEL: check its path, that the relay \
-             there proxies to `callback_url`, and the relay's log."
+            "`jwt_endpoint` answers HTTP {status}, and the login does not reach ZITADEL: check its path, that the proxy \
+             there passes logins on to `callback_url`, and the proxy's log."
         ),
     }
 }
@@ -118,7 +118,7 @@ fn explain_failure(status: u16, fails_signed_out_too: bool) -> String {
         (_, false) => ("", vec![ZITADEL, AUTHENTICATOR, SIZE]),
     };
     format!(
-        "The relay fails with HTTP {status} before the login reaches ZITADEL{known}. Its error log has the cause. From \
+        "The proxy fails with HTTP {status} before the login reaches ZITADEL{known}. Its error log has the cause. From \
          the likeliest: {}.",
         causes.join("; or ")
     )

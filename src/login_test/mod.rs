@@ -68,7 +68,7 @@ pub async fn run(zitadel: &Zitadel, request: Request) -> Result<Findings, Operat
         && page.version == Some(Version::V1)
         && attempt.identity.is_some()
     {
-        attempt.require_relay_for_v1(headers).await?;
+        attempt.require_proxy_for_v1(headers).await?;
     }
     let login =
         arrival::Login { idp_id: &id, idp_owner: &owner, idp: idp.as_ref(), page: &page, identity: attempt.identity };

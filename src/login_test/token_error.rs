@@ -4,7 +4,7 @@ use crate::zitadel::TokenVerdict;
 
 pub const LOST_BEFORE_ZITADEL: &str = "The token's header did not reach ZITADEL: have the proxy before ZITADEL pass it \
     on unchanged, or choose another `header_name`. nginx drops headers with `_` in their name.";
-pub const LOST_IN_RELAY: &str = "The relay reaches ZITADEL, but puts no token into the IdP's header. It may use another \
+pub const LOST_IN_PROXY: &str = "The proxy reaches ZITADEL, but puts no token into the IdP's header. It may use another \
     header: have it send the token in this one, or change `header_name`.";
 pub const SAMPLE_IS_NO_JWT: &str =
     "The sample is not a signed JWT of three parts: put the header's value, and nothing else, in `token_file`.";

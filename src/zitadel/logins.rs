@@ -19,7 +19,7 @@ use crate::{
 pub const CALLBACK_PATH: &str = "/idps/jwt";
 pub const CALLBACK_PATH_LOGIN_V1: &str = "/ui/login/login/jwt/authorize";
 
-/// A relay that follows redirects would deliver the login's token to this host, so it is one that cannot exist.
+/// A proxy that follows redirects would deliver the login's token to this host, so it is one that cannot exist.
 const RETURN_HOST: &str = "login-test.invalid";
 /// ZITADEL gives the keys endpoint 30 s.
 pub const LOGIN_TIMEOUT: Duration = Duration::from_secs(40);
@@ -119,7 +119,7 @@ impl<'a> Logins<'a> {
         Login::from_auth_url(auth_url).ok_or(OperationError::NoLoginParameters)
     }
 
-    /// Starts a login, and sends `headers` straight to ZITADEL's callback, as a relay would.
+    /// Starts a login, and sends `headers` straight to ZITADEL's callback, as a proxy would.
     pub async fn log_in(&self, idp: &Id, headers: &HeaderMap) -> Result<(Login, TokenVerdict), OperationError> {
         let mut tries = self.0.tries();
         let mut count = 0;
@@ -155,7 +155,7 @@ impl<'a> Logins<'a> {
         Ok(self.0.call(&calls::INTENT_RETRIEVE, &request).await?.into())
     }
 
-    /// Runs a login that goes through a relay. It adds events, and ZITADEL loses some writes that overlap.
+    /// Runs a login that goes through a proxy. It adds events, and ZITADEL loses some writes that overlap.
     pub async fn apart_from_writes<T>(&self, login: impl Future<Output = T>) -> Result<T, OperationError> {
         let _turn = self.0.hold_writes().await.ok_or(OperationError::Stopped)?;
         Ok(login.await)

@@ -44,7 +44,7 @@ pub fn warn_of_own_callback(context: &mut Context, zitadel_url: &str, jwt_endpoi
     let is_callback = [CALLBACK_PATH, CALLBACK_PATH_LOGIN_V1].contains(&url.path().trim_end_matches('/'));
     if is_callback && url.origin().ascii_serialization() == zitadel_url {
         let fix = "The browser would come back to ZITADEL without a token, so every login would fail, unless a proxy \
-                   before ZITADEL adds the token. Use the address of the relay that passes logins on to `callback_url`.";
+                   before ZITADEL adds the token. Use the address of the proxy that passes logins on to `callback_url`.";
         warn_at(context, "jwt_endpoint", "is ZITADEL's own callback", fix);
     }
 }
