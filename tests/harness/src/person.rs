@@ -64,19 +64,30 @@ impl Person<'_> {
         let (login_name, _) = self.account.as_ref().unwrap();
         self.browser.open(login_url);
         eventually("the login page has loaded", || self.is_ready());
-        self.browser.fill_in("[name=loginName]", login_name);
-        self.send_form();
+        self.screenshot("0-login-page");
+        if self.has("[name=loginName]") {
+            self.browser.fill_in("[name=loginName]", login_name);
+            self.send_form();
+        } else {
+            // Login v2 offers the login names that this browser has tried before.
+            assert!(self.click_text(login_name), "{}", self.page());
+        }
     }
 
     /// False if the login page has no such button.
     pub fn choose_idp(&self, login_url: &str, idp_name: &str) -> bool {
         self.browser.open(login_url);
-        let button = format!(
-            "[...document.querySelectorAll('a.lgn-idp, button')].find(it => it.innerText.includes({}))",
-            literal(idp_name)
-        );
         eventually("the login page has loaded", || self.is_ready());
         self.screenshot("0-login-page");
+        self.click_text(idp_name)
+    }
+
+    /// False if no button has this text.
+    fn click_text(&self, text: &str) -> bool {
+        let button = format!(
+            "[...document.querySelectorAll('a.lgn-idp, button')].find(it => it.innerText.includes({}))",
+            literal(text)
+        );
         self.browser.evaluate(&format!("(button => (button?.click(), !!button))({button})")) == true
     }
 
