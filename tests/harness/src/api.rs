@@ -60,7 +60,7 @@ impl Api {
     #[track_caller]
     pub fn call(&self, call: &str, body: Value) -> Value {
         let (status, answer) = self.send(call, &body);
-        assert_eq!(status, 200, "{call}: {answer}");
+        assert!(matches!(status, 200 | 201), "{call}: {status} {answer}");
         answer
     }
 

@@ -171,9 +171,10 @@ async fn serve(state: &Mutex<State>, request: Request) -> Reply {
         (Some(found), None) => {
             let body =
                 if request.body().is_empty() { Some(json!({})) } else { serde_json::from_slice(request.body()).ok() };
+            let status = if found.route.op == Op::OrgAddV2 { 201 } else { 200 };
             let outcome = call(state, &request, found, body).await.and_then(|answer| through_gateway(answer, version));
             match outcome {
-                Ok(answer) => Reply::json(200, &answer),
+                Ok(answer) => Reply::json(status, &answer),
                 Err(refusal) if request.uri().path().starts_with("/zitadel.") => binary::connect_error(&refusal),
                 Err(refusal) => refusal.worded_by(version).into_json(),
             }
