@@ -30,6 +30,10 @@ fn new_user() -> Stage {
         stage.set_env(name, dir.to_str().unwrap());
     }
     stage.set_env("CARGO_NET_RETRY", "10");
+    // Optimizing takes minutes, and the tests of the zip already run an optimized build.
+    for (setting, value) in [("OPT_LEVEL", "0"), ("LTO", "off"), ("CODEGEN_UNITS", "16")] {
+        stage.set_env(&format!("CARGO_PROFILE_RELEASE_{setting}"), value);
+    }
     stage
 }
 
