@@ -112,6 +112,9 @@ pub const INSTANCE_GET: Call<Empty, InstanceFound, Id> = Call {
     object: |_, answer| Id::parse(&answer.instance?.id),
 };
 
+pub const VERSION_GET: Call<Empty, InstanceFound, String> =
+    Call { route: INSTANCE_GET.route, path_id: no_id, object: |_, answer| Some(answer.instance?.version) };
+
 pub const ORG_SEARCH: Call<OrgSearch, OrgRows, Option<OrgId>> = Call {
     route: Route::new("POST", "/organizations/_search", ["ListOrganizations"; 2])
         .served_by(Service::OrgV2)

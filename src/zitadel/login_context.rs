@@ -43,6 +43,11 @@ impl LoginContext<'_> {
         })
     }
 
+    /// A release answers with a text such as `v4.16.1`, and a build from source with any text.
+    pub async fn server_version(&self) -> Result<String, OperationError> {
+        Ok(self.0.call(&calls::VERSION_GET, &Empty {}).await?)
+    }
+
     pub async fn default_org(&self) -> Result<Owner, OperationError> {
         Ok(Owner::Org(self.0.call(&calls::DEFAULT_ORG_GET, &Empty {}).await?))
     }

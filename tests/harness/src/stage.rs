@@ -196,10 +196,24 @@ impl Stage {
     }
 
     pub fn new_service_user(&self) -> String {
+        self.add_user_through_v1("POST /users/machine", |name| json!({"userName": name, "name": name}))
+    }
+
+    /// An import without a password leaves the account in `USER_STATE_INITIAL`.
+    pub fn new_initial_user(&self) -> String {
+        self.add_user_through_v1("POST /users/human/_import", |name| {
+            json!({
+                "userName": name,
+                "profile": {"firstName": "Test", "lastName": "User"},
+                "email": {"email": format!("{name}@example.com"), "isEmailVerified": true},
+            })
+        })
+    }
+
+    fn add_user_through_v1(&self, call: &str, user_named: impl FnOnce(&str) -> Value) -> String {
         let name = format!("{}-{}", self.prefix, self.new_users.borrow().len());
         let org = self.api.of(Some(self.api.org.as_ref().unwrap_or(&self.world.orgs["home"])));
-        let added = org.call("POST /users/machine", json!({"userName": name, "name": name}));
-        let id = added["userId"].as_str().unwrap().to_owned();
+        let id = org.call(call, user_named(&name))["userId"].as_str().unwrap().to_owned();
         self.new_users.borrow_mut().push(id.clone());
         id
     }

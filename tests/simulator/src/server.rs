@@ -51,6 +51,8 @@ pub struct ListLimits {
 /// What a test can change about the simulator.
 pub struct Behaviour {
     pub version: Version,
+    /// The server reports this as its version. It changes nothing else.
+    pub version_text: String,
     pub has_deprecated_routes: bool,
     /// As on a database with the C locale, which cannot find such a name's reservation again.
     pub keeps_names_with_non_ascii_capitals: bool,
@@ -77,6 +79,7 @@ impl Default for Behaviour {
     fn default() -> Self {
         Self {
             version: Version::Current,
+            version_text: "simulator".into(),
             has_deprecated_routes: true,
             keeps_names_with_non_ascii_capitals: false,
             search_lag: Duration::from_millis(200),

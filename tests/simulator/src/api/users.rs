@@ -11,6 +11,7 @@ use crate::{
 };
 
 const NO_SUCH_USER: &str = "User could not be found";
+const ACTIVE: &str = "USER_STATE_ACTIVE";
 
 impl Call<'_> {
     pub(super) fn user_add(&mut self) -> Outcome {
@@ -20,18 +21,26 @@ impl Call<'_> {
             "email": {"email": email["email"], "isVerified": email["isVerified"]},
             "passwordChangeRequired": self.body["password"]["changeRequired"],
         });
-        self.add_user(org, "username", human)
+        self.add_user(org, "username", ACTIVE, human)
     }
 
     pub(super) fn service_user_add(&mut self) -> Outcome {
-        self.add_user(self.owner.into(), "userName", Value::Null)
+        self.add_user(self.owner.into(), "userName", ACTIVE, Value::Null)
     }
 
-    fn add_user(&mut self, org: String, name_field: &str, human: Value) -> Outcome {
+    pub(super) fn user_import(&mut self) -> Outcome {
+        let email = &self.body["email"];
+        let is_initialized = self.body["password"].is_string() && email["isEmailVerified"] == true;
+        let state = if is_initialized { ACTIVE } else { "USER_STATE_INITIAL" };
+        let human = json!({"email": {"email": email["email"], "isVerified": email["isEmailVerified"]}});
+        self.add_user(self.owner.into(), "userName", state, human)
+    }
+
+    fn add_user(&mut self, org: String, name_field: &str, state: &'static str, human: Value) -> Outcome {
         self.caller.authorize(&org, &org, true)?;
         let id = self.chosen_or_new_id("userId");
         let name = self.body[name_field].as_str().unwrap_or_default().to_owned();
-        self.store.push(&id, Change::UserAdded(User { org, state: "USER_STATE_ACTIVE", name, human }), self.loss);
+        self.store.push(&id, Change::UserAdded(User { org, state, name, human }), self.loss);
         Ok(json!({"userId": id}))
     }
 
