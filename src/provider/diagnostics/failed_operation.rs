@@ -7,7 +7,7 @@ use super::{
 use crate::{
     input::hcl_string,
     provider::id_arguments::import_id,
-    zitadel::{ListOf, OperationError},
+    zitadel::{CallErrorKind, ListOf, OperationError},
 };
 
 pub const AUDIENCE_VERSIONS: &str = "ZITADEL 4.15.2, 3.4.12 or newer";
@@ -122,6 +122,12 @@ pub fn explain(error: &OperationError) -> String {
         OperationError::NoLoginParameters => "ZITADEL started a login, but its answer lacks the two parameters that a JWT \
              IdP's login has.\n\nCheck that `idp_id` names a JWT IdP."
             .into(),
+        OperationError::NoVerdict(error) if asks_for_sign_in(&error.cause) => format!(
+            "{}\n\nThis is ZITADEL's login callback, and a gate seems to stand before it. The test must bring its own \
+             token there, so set `connect_url` to an address of ZITADEL that is past the gate. To test the way through \
+             the gate instead, use `gate_headers_file`.",
+            failed_call::what_happened(error)
+        ),
         OperationError::NoVerdict(error) => format!(
             "{}\n\nThis is ZITADEL's login callback, which is plain HTTP with every `transport`. A proxy before ZITADEL \
              must pass it on. It also fails there if the keys endpoint answers with a large error page, which ZITADEL \
@@ -134,6 +140,15 @@ pub fn explain(error: &OperationError) -> String {
              upgrade this provider."
                 .into()
         }
+    }
+}
+
+/// A gate answers someone who is signed out with a redirect, a refusal or its sign-in page.
+fn asks_for_sign_in(cause: &CallErrorKind) -> bool {
+    match cause {
+        CallErrorKind::Redirect { .. } | CallErrorKind::Unexpected(_) => true,
+        CallErrorKind::Http { status, .. } => matches!(status.as_u16(), 200..=299 | 401 | 403),
+        _ => false,
     }
 }
 
