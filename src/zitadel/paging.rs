@@ -35,15 +35,26 @@ pub enum ListOf {
     Accounts,
 }
 
-/// Every row, in the order in which they came, or an error.
+/// Gives every row, in the order in which they came, or an error.
 pub(super) async fn all_rows<L: List>(list: &L) -> Result<Vec<L::Row>, OperationError> {
-    let mut pager = Pager::<L> { limit: PageLimit::default(), rows: Vec::new(), positions: HashMap::new(), total: 0 };
+    reachable_rows(list).await?.into_whole(L::OF)
+}
+
+/// Gives the rows that the pages yield, and how many ZITADEL counts, which may be more.
+pub(super) async fn reachable_rows<L: List>(list: &L) -> call_error::Result<Rows<L::Row>> {
+    let mut pager = Pager::<L>::new();
     let mut has_read_parts = false;
     for pass in 1..=MAX_PASSES {
         let found_before = pager.rows.len();
         pager.read_pages(list, Scope::Whole).await?;
+        if pager.has_all_rows() && !pager.is_count_trusted {
+            pager.double_check(list).await?;
+            if !pager.is_count_trusted {
+                continue;
+            }
+        }
         if pager.has_all_rows() {
-            return Ok(pager.rows);
+            break;
         }
         // A pass must follow, to confirm the total, which may have changed meanwhile.
         let is_last_chance = pass == MAX_PASSES - 1;
@@ -52,25 +63,47 @@ pub(super) async fn all_rows<L: List>(list: &L) -> Result<Vec<L::Row>, Operation
             has_read_parts = true;
         }
     }
-    Err(OperationError::PartialList { of: L::OF, found: pager.rows.len(), total: pager.total })
+    Ok(Rows { rows: pager.rows, total: pager.total })
+}
+
+impl<Row> Rows<Row> {
+    pub(super) fn is_whole(&self) -> bool {
+        self.rows.len() as u64 >= self.total
+    }
+
+    pub(super) fn into_whole(self, of: ListOf) -> Result<Vec<Row>, OperationError> {
+        if self.is_whole() {
+            return Ok(self.rows);
+        }
+        Err(OperationError::PartialList { of, found: self.rows.len(), total: self.total })
+    }
 }
 
 struct Pager<L: List> {
     limit: PageLimit,
     rows: Vec<L::Row>,
-    /// Of each row, by its key.
+    /// This maps each row's key to its index in `rows`.
     positions: HashMap<String, usize>,
     /// How many rows ZITADEL last counted in the whole list.
     total: u64,
+    /// Rows from several pages can include a deleted one, which then makes up in the count for a row that was missed.
+    is_count_trusted: bool,
 }
 
 #[derive(PartialEq)]
 enum Scope {
     Whole,
+    /// The pages are read to their end, even when the count says that no row is missing.
+    WholeToTheEnd,
     Part,
 }
 
 impl<L: List> Pager<L> {
+    fn new() -> Self {
+        let limit = PageLimit::default();
+        Self { limit, rows: Vec::new(), positions: HashMap::new(), total: 0, is_count_trusted: false }
+    }
+
     fn has_all_rows(&self) -> bool {
         self.rows.len() as u64 >= self.total
     }
@@ -79,27 +112,48 @@ impl<L: List> Pager<L> {
     async fn read_pages(&mut self, list: &L, scope: Scope) -> call_error::Result<()> {
         let mut offset = 0;
         loop {
-            let Rows { rows, total } = self.page_that_fits(list, offset).await?;
-            let is_past_the_end = rows.is_empty();
+            let page = self.page_that_fits(list, offset).await?;
+            let is_past_the_end = page.rows.is_empty();
             // An offset past the end reports no total.
-            if scope == Scope::Whole && (offset == 0 || !is_past_the_end) {
-                self.note_total(total);
+            if scope != Scope::Part && (offset == 0 || !is_past_the_end) {
+                self.note_total(page.total);
             }
-            offset += rows.len() as u64;
-            rows.into_iter().for_each(|row| self.keep(row));
-            if is_past_the_end || offset >= total || self.has_all_rows() {
+            if scope != Scope::Part && offset == 0 && page.is_whole() {
+                // One answer shows the list at one moment, so nothing that was read before can add to it.
+                self.forget_rows();
+                self.is_count_trusted = true;
+            }
+            offset += page.rows.len() as u64;
+            page.rows.into_iter().for_each(|row| self.keep(row));
+            let may_stop_early = scope != Scope::WholeToTheEnd && self.has_all_rows();
+            if is_past_the_end || offset >= page.total || may_stop_early {
                 return Ok(());
             }
         }
     }
 
-    /// After a deletion, the deleted row would make up in the count for one that has moved to a page already read.
+    /// Reads the pages again. If that brings more rows than ZITADEL counts, one was deleted, and the list starts over.
+    async fn double_check(&mut self, list: &L) -> call_error::Result<()> {
+        self.is_count_trusted = true;
+        self.read_pages(list, Scope::WholeToTheEnd).await?;
+        if self.rows.len() as u64 > self.total {
+            self.forget_rows();
+        }
+        Ok(())
+    }
+
     fn note_total(&mut self, total: u64) {
+        // A lower total means that a row was deleted, and it may be one that has been read.
         if total < self.total {
-            self.rows.clear();
-            self.positions.clear();
+            self.forget_rows();
         }
         self.total = total;
+    }
+
+    fn forget_rows(&mut self) {
+        self.rows.clear();
+        self.positions.clear();
+        self.is_count_trusted = false;
     }
 
     async fn read_parts(&mut self, list: &L) -> call_error::Result<()> {
@@ -199,7 +253,7 @@ mod tests {
         }
     }
 
-    /// The outcome, and how many pages were not asked for.
+    /// Gives the outcome, and how many pages were not asked for.
     async fn read(total: u64, pages: &[&'static [u8]]) -> (Result<Vec<u8>, OperationError>, usize) {
         let list = Scripted(Mutex::new(pages.iter().map(|page| (total, *page)).collect()));
         let outcome = all_rows(&list).await;
@@ -207,26 +261,49 @@ mod tests {
     }
 
     #[tokio::test]
+    async fn a_list_of_one_page_takes_one_request() {
+        let (outcome, unread) = read(2, &[&[1, 2], &[1, 2]]).await;
+        assert_eq!((outcome.unwrap(), unread), (vec![1, 2], 1));
+    }
+
+    #[tokio::test]
     async fn a_row_that_is_deleted_between_two_pages_hides_no_other() {
-        let list = Scripted(Mutex::new(vec![(4, &[1, 2]), (3, &[4]), (3, &[2, 3])]));
+        let list = Scripted(Mutex::new(vec![(4, &[1, 2]), (3, &[4]), (3, &[2, 3]), (3, &[2, 3]), (3, &[4])]));
         assert_eq!(all_rows(&list).await.unwrap(), [4, 2, 3]);
     }
 
     #[tokio::test]
+    async fn a_deletion_and_an_addition_between_two_pages_hide_no_row() {
+        let (during, after): ([&[u8]; 2], [&[u8]; 2]) = ([&[1, 2], &[4, 5]], [&[2, 3], &[4, 5]]);
+        let (outcome, unread) = read(4, &[during, after, after, after].concat()).await;
+        assert_eq!((outcome.unwrap(), unread), (vec![2, 3, 4, 5], 0));
+    }
+
+    #[tokio::test]
+    async fn a_row_that_is_added_during_the_double_check_is_fetched_without_another() {
+        let pages: [(u64, &[u8]); 5] = [(3, &[3, 2]), (3, &[1]), (3, &[3, 2]), (4, &[2, 1]), (4, &[4, 3])];
+        assert_eq!(all_rows(&Scripted(Mutex::new(pages.into()))).await.unwrap(), [3, 2, 1, 4]);
+    }
+
+    #[tokio::test]
     async fn the_parts_are_read_and_confirmed_even_if_every_pass_finds_something() {
-        let (outcome, unread) = read(5, &[&[1; 5], &[2; 5], &[3; 5], &[4; 5], &[1; 5]]).await;
+        let passes: [&[u8]; 2] = [&[1; 4], &[1]];
+        let later = [[&[2; 4][..], &[2]], [&[3; 4], &[3]], [&[4; 4], &[4]]].concat();
+        let (outcome, unread) = read(5, &[&passes[..], &later, &passes[..1], &passes].concat()).await;
         assert_eq!((outcome.unwrap(), unread), (vec![1, 2, 3, 4, 9], 0));
     }
 
     #[tokio::test]
     async fn a_list_fails_only_after_its_parts_were_read() {
-        let (outcome, _) = read(7, &[&[1; 7], &[2; 7], &[3; 7], &[4; 7], &[5; 7]]).await;
+        let passes: [[&[u8]; 2]; 5] =
+            [[&[1; 6], &[1]], [&[2; 6], &[2]], [&[3; 6], &[3]], [&[4; 6], &[4]], [&[5; 6], &[5]]];
+        let (outcome, _) = read(7, &passes.concat()).await;
         assert!(matches!(outcome, Err(OperationError::PartialList { found: 6, total: 7, .. })));
     }
 
     #[tokio::test]
     async fn a_later_pass_ends_once_every_row_is_there() {
-        let (outcome, unread) = read(4, &[&[1, 2], &[2, 3], &[4, 1], &[2, 3]]).await;
+        let (outcome, unread) = read(4, &[&[1, 2], &[2, 3], &[4, 1], &[1, 2], &[3, 4], &[1, 2]]).await;
         assert_eq!((outcome.unwrap(), unread), (vec![1, 2, 3, 4], 1));
     }
 }

@@ -55,7 +55,7 @@ fn the_servers_own_pages_of_links_add_up() {
     let is_search = |seen: &Seen| seen.is(Op::UserLinkSearch);
     stage.proxy.fail(99, is_search, short_first_page);
     stage.assert_no_changes();
-    assert_eq!(stage.proxy.count(is_search), 3);
+    assert_eq!(stage.proxy.count(is_search), 2 * 3, "a list of several pages is read twice");
 }
 
 #[test]
