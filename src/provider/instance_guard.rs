@@ -6,15 +6,15 @@ use tf_provider::Diagnostic;
 use super::diagnostics::Action;
 use crate::{
     plugin::{Context, Result, diagnostic},
-    zitadel::{Id, OperationError, Zitadel},
+    zitadel::{Id, OperationError, Zitadel, is_chosen_id},
 };
 
 /// Where an object was last seen, as far as its state tells.
-#[derive(Default, Serialize, Deserialize)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 #[serde(default)]
 pub struct LastSeen {
     pub url: Option<String>,
-    /// Not known for what belongs to an organization. There, the organization's id ties it to one instance.
+    /// State can lack this for what belongs to an organization or an account, until a refresh has stored it.
     pub instance_id: Option<String>,
 }
 
@@ -25,17 +25,20 @@ pub struct InstanceGuard<'a> {
     pub action: &'a Action,
     /// The IdP that the object is, or that it hangs on.
     pub idp: &'a Id,
+    /// The id of the organization or account that the object belongs to, unless it is the instance's.
+    pub owner_id: Option<&'a str>,
 }
 
 impl InstanceGuard<'_> {
-    /// For before a write, since removing what is not there succeeds in any instance. `read` runs only at a new address.
+    /// Call this before a write, since removing what is not there succeeds in any instance. It runs `read` only at a
+    /// new address.
     pub async fn require_same_instance<T>(
         &self,
         context: &mut Context,
         read: impl Future<Output = std::result::Result<Option<T>, OperationError>>,
     ) -> Result<()> {
         if self.is_at_new_address() {
-            self.judge(context, read.await).await?;
+            self.found_or_gone(context, read.await).await?;
         }
         Ok(())
     }
@@ -48,33 +51,37 @@ impl InstanceGuard<'_> {
         self.last_seen.url.as_deref() == Some(self.zitadel.url())
     }
 
-    /// Passes on what was found. `None`, for an object that is missing, passes only if it is really gone.
-    pub async fn judge<T>(
+    /// Passes on what was found. It gives `None` for a missing object only if that object is really gone.
+    pub async fn found_or_gone<T>(
         &self,
         context: &mut Context,
         outcome: std::result::Result<Option<T>, OperationError>,
     ) -> Result<Option<T>> {
-        match outcome {
+        let is_owner_proof = match outcome {
             Ok(Some(found)) => return Ok(Some(found)),
-            Ok(None) => self.compare_instances(context).await?,
-            Err(error) if error.is_unknown_org() => self.explain_unknown_org(context).await?,
-            Err(OperationError::NoSuchAccount) => self.explain_unknown_account().await?,
+            Ok(None) => !self.owner_id.is_some_and(is_chosen_id),
+            Err(OperationError::NoSuchAccount) => false,
+            Err(error) if error.is_unknown_org() => return self.explain_unknown_org(context).await.map(|()| None),
             Err(error) => return Err(self.action.explain(&error)),
+        };
+        match &self.last_seen.instance_id {
+            Some(stored) => self.compare_instances(context, stored).await?,
+            None if is_owner_proof => {}
+            None => self.require_idp_at_new_address().await?,
         }
         Ok(None)
     }
 
-    /// For a user link whose account is missing. At a new address, only its IdP shows that the instance is the same.
-    async fn explain_unknown_account(&self) -> Result<()> {
+    /// Without a stored instance id, only the IdP shows that the instance is the same, as nobody chooses an IdP's id.
+    async fn require_idp_at_new_address(&self) -> Result<()> {
         if self.is_at_new_address() && !self.action.check(self.zitadel.has_idp_anywhere(self.idp).await)? {
-            return Err(self.wrong_instance("knows neither its account nor its IdP"));
+            return Err(self.wrong_instance(&format!("does not know IdP {}", self.idp)));
         }
         Ok(())
     }
 
-    async fn compare_instances(&self, context: &mut Context) -> Result<()> {
-        let Some(stored) = &self.last_seen.instance_id else { return Ok(()) };
-        let current = match self.zitadel.instance_id().await {
+    async fn compare_instances(&self, context: &mut Context, stored: &str) -> Result<()> {
+        let current = match self.zitadel.identify_instance().await {
             Ok(current) => current,
             Err(error) if self.is_at_new_address() => return Err(self.action.explain(&error)),
             // At the same address, the answer would only have added a warning.
@@ -118,7 +125,7 @@ impl InstanceGuard<'_> {
     fn rebuilt(&self, evidence: &str) -> Diagnostic {
         let detail = format!(
             "The ZITADEL at {} {evidence}. So what the state has of the old instance counts as deleted, and an apply \
-             makes it anew, with new ids and without users' links. If the instance was not rebuilt, check \
+             makes it again, with new ids and without users' links. If the instance was not rebuilt, check \
              `connect_url` and any proxy before you apply.",
             self.zitadel.url()
         );

@@ -17,7 +17,7 @@ use crate::{
         Context, Flag, Model, Plan, Refreshed, Resource, Result, Text, computed, diagnostic, diagnostic_at, model,
         optional, required,
     },
-    zitadel::{Id, LinkState, LinkedIdp, OperationError, Owner, Shown, Zitadel},
+    zitadel::{Id, LinkState, LinkedIdp, OperationError, OrgId, Owner, Shown, Zitadel},
 };
 
 pub const MOVES: &str = "A change moves the link. If that fails, the old link stays.";
@@ -68,7 +68,7 @@ impl State {
 
 impl Target {
     fn guard(&self, context: &Context) -> InstanceGuard<'_> {
-        InstanceGuard { last_seen: context.private(), zitadel: &self.zitadel, action: &self.action, idp: &self.idp }
+        InstanceGuard { last_seen: context.private(), zitadel: &self.zitadel, action: &self.action, idp: &self.idp, owner_id: self.owner.org_id().map(OrgId::as_str) }
     }
 
     async fn read(&self) -> std::result::Result<Option<Shown>, OperationError> {
@@ -101,7 +101,7 @@ impl Resource for LoginLink {
         warn_of_copies(context, &link.copied_links, &owner);
         action.check(links.create(&link).await)?;
         match links.confirm(&link).await {
-            Ok(shown) => note_shown(context, &zitadel, shown, &owner),
+            Ok(shown) => note_shown(context, &zitadel, shown, &owner).await,
             Err(error) => context.reject(action.explain(&error)),
         }
         if owner == Owner::Instance {
@@ -112,10 +112,10 @@ impl Resource for LoginLink {
 
     async fn read(&self, context: &mut Context, state: State) -> Result<Refreshed<State>> {
         let target = self.target("read", &state)?;
-        let Some(shown) = target.guard(context).judge(context, target.read().await).await? else {
+        let Some(shown) = target.guard(context).found_or_gone(context, target.read().await).await? else {
             return Ok(Refreshed::Gone);
         };
-        note_shown(context, &target.zitadel, shown, &target.owner);
+        note_shown(context, &target.zitadel, shown, &target.owner).await;
         Ok(Refreshed::Exists(state))
     }
 
@@ -132,7 +132,7 @@ impl Resource for LoginLink {
             context.set_private(&guard.last_seen);
             return Ok(prior);
         }
-        guard.judge(context, old.remove().await).await?;
+        guard.found_or_gone(context, old.remove().await).await?;
         Ok(state)
     }
 
@@ -140,7 +140,7 @@ impl Resource for LoginLink {
         let target = self.target("delete", &prior)?;
         let guard = target.guard(context);
         guard.require_same_instance(context, target.read()).await?;
-        guard.judge(context, target.remove().await).await.map(drop)
+        guard.found_or_gone(context, target.remove().await).await.map(drop)
     }
 
     async fn import(&self, _: &mut Context, import_id: &str) -> Result<State> {
@@ -196,8 +196,12 @@ fn warn_of_copies(context: &mut Context, copied_links: &[LinkedIdp], owner: &Own
     context.warn(diagnostic_at("copy_instance_policy", "The instance's login links were copied too", detail));
 }
 
-fn note_shown(context: &mut Context, zitadel: &Zitadel, shown: Shown, owner: &Owner) {
-    context.set_private(&LastSeen { url: Some(zitadel.url().into()), instance_id: shown.instance_id });
+async fn note_shown(context: &mut Context, zitadel: &Zitadel, shown: Shown, owner: &Owner) {
+    let instance_id = match shown.instance_id.or(context.private::<LastSeen>().instance_id) {
+        Some(known) => Some(known),
+        None => zitadel.instance_id_to_store().await,
+    };
+    context.set_private(&LastSeen { url: Some(zitadel.url().into()), instance_id });
     if !shown.allows_external_idps {
         let detail = format!(
             "The login policy of {owner} has the link, but the login page does not offer the IdP. Turn on external \

@@ -66,11 +66,15 @@ impl Target {
     }
 
     fn guard(&self, context: &Context) -> InstanceGuard<'_> {
-        InstanceGuard { last_seen: context.private(), zitadel: &self.zitadel, action: &self.action, idp: &self.idp }
+        InstanceGuard { last_seen: context.private(), zitadel: &self.zitadel, action: &self.action, idp: &self.idp, owner_id: Some(self.user.as_str()) }
     }
 
-    fn note_last_seen(&self, context: &mut Context) {
-        context.set_private(&LastSeen { url: Some(self.zitadel.url().into()), instance_id: None });
+    async fn note_last_seen(&self, context: &mut Context) {
+        let instance_id = match context.private::<LastSeen>().instance_id {
+            Some(known) => Some(known),
+            None => self.zitadel.instance_id_to_store().await,
+        };
+        context.set_private(&LastSeen { url: Some(self.zitadel.url().into()), instance_id });
     }
 
     /// For a link that has been written.
@@ -86,7 +90,7 @@ impl Target {
             );
             context.warn(diagnostic_at("user_id", "The link opens a service user", detail));
         }
-        self.note_last_seen(context);
+        self.note_last_seen(context).await;
         State { id: import_id(&self.user, &self.idp, &self.subject).into(), ..planned }
     }
 
@@ -137,10 +141,10 @@ impl Resource for UserLink {
 
     async fn read(&self, context: &mut Context, state: State) -> Result<Refreshed<State>> {
         let target = self.target("read", &state)?;
-        if target.guard(context).judge(context, target.read().await).await?.is_none() {
+        if target.guard(context).found_or_gone(context, target.read().await).await?.is_none() {
             return Ok(Refreshed::Gone);
         }
-        target.note_last_seen(context);
+        target.note_last_seen(context).await;
         Ok(Refreshed::Exists(state))
     }
 

@@ -148,6 +148,10 @@ pub const FEATURES_GET: Call<FeaturesGet, Features, Features> = Call {
     object: |_, answer| answer.login_v2.is_some().then_some(answer),
 };
 
+/// Unlike [`INSTANCE_GET`], this gives the instance's id to a caller without any role.
+pub const FEATURES_OWNER_GET: Call<FeaturesGet, Features, Id> =
+    Call { route: FEATURES_GET.route, path_id: no_id, object: |_, answer| Id::parse(&answer.details?.resource_owner) };
+
 pub const POLICY_GET: Call<Empty, PolicyFound, Policy> = Call {
     route: Route::new("GET", "/policies/login", ["GetLoginPolicy"; 2]).about(Subject::Policy),
     path_id: no_id,

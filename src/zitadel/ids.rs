@@ -61,6 +61,11 @@ id_type!(
     "An account's id is 1 to 200 characters, none of them NUL."
 );
 
+/// ZITADEL generates long numbers, which no two instances share. Any other id was chosen, and can be in several.
+pub fn is_chosen_id(id: &str) -> bool {
+    id.len() < 15 || !id.bytes().all(|byte| byte.is_ascii_digit())
+}
+
 /// Escaping the other characters would not do: the server decodes a path before routing it.
 pub(super) fn is_safe_in_a_path(text: &str) -> bool {
     text.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_' || byte == b'-')

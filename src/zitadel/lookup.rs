@@ -2,14 +2,33 @@
 
 use super::{
     ApiErrorClass, Id, Idp, Links, LoginContext, OperationError, OrgId, Owner, ParseId, Zitadel, call_error::Tolerate,
-    calls, messages::Empty,
+    calls, messages::{Empty, FeaturesGet},
 };
 
 impl Zitadel {
-    /// The id of the instance that answers.
+    /// Gives the id of the instance that answers. It needs a role on the instance.
     pub async fn instance_id(&self) -> Result<&Id, OperationError> {
         let ask = || async { self.client.api(&Owner::Instance).call(&calls::INSTANCE_GET, &Empty {}).await };
         Ok(self.instance_id.get_or_try_init(ask).await?)
+    }
+
+    /// Gives the id of the instance that answers, to a caller with any role or none.
+    pub async fn identify_instance(&self) -> Result<Id, OperationError> {
+        match self.instance_id().await {
+            Ok(id) => Ok(id.clone()),
+            Err(OperationError::Call(error)) if error.is_refusal() => {
+                let api = self.client.api(&Owner::Instance);
+                Ok(api.call(&calls::FEATURES_OWNER_GET, &FeaturesGet { inheritance: true }).await?)
+            }
+            Err(error) => Err(error),
+        }
+    }
+
+    /// Asks once in each run, with one try, since an id that is missing from the state is asked for again next time.
+    pub async fn instance_id_to_store(&self) -> Option<String> {
+        let api = self.client.api(&Owner::Instance).without_retries();
+        let ask = || async { api.call(&calls::FEATURES_OWNER_GET, &FeaturesGet { inheritance: true }).await.ok() };
+        self.instance_id_to_store.get_or_init(ask).await.as_ref().map(Id::to_string)
     }
 
     /// The default organization, if it has a policy of its own that lacks this IdP. Each read gets one try.

@@ -23,7 +23,7 @@ mod user_links;
 pub use call_error::{ApiErrorClass, CallError, CallErrorKind, RetryEnd};
 pub use credential::{Credential, CredentialKind, RsaKey, ServiceKey, bearer_token};
 pub use idps::{Found, Gate, Idp, IdpWriteError, Idps, Known, Options, Origin, Selection, Settings};
-pub use ids::{Id, OrgId, Owner, ParseId, UserId};
+pub use ids::{Id, OrgId, Owner, ParseId, UserId, is_chosen_id};
 pub use links::{LinkState, Links, LoginPolicy, Shown};
 pub use login_context::{Account, LoginContext, LoginFeatures};
 pub use logins::{CALLBACK_PATH, CALLBACK_PATH_LOGIN_V1, Claims, LOGIN_TIMEOUT, Login, Logins, TokenVerdict};
@@ -42,7 +42,9 @@ pub struct Zitadel {
     links: links::Shared,
     user_links: user_links::Shared,
     instance_id: tokio::sync::OnceCell<Id>,
-    /// `None` inside if it could not be read.
+    /// This holds `None` if the id could not be read.
+    instance_id_to_store: tokio::sync::OnceCell<Option<Id>>,
+    /// This holds `None` if the organization could not be read.
     default_org: tokio::sync::OnceCell<Option<Owner>>,
 }
 
@@ -55,6 +57,7 @@ impl Zitadel {
             links: links::Shared::default(),
             user_links: user_links::Shared::default(),
             instance_id: Default::default(),
+            instance_id_to_store: Default::default(),
             default_org: Default::default(),
         })
     }

@@ -10,7 +10,7 @@ use zitadel_simulator::{
     web::{Front, Reply},
 };
 
-use crate::{GATE, TRANSPORTS};
+use crate::{GATE, TRANSPORTS, wrong_place::edit_state};
 
 const LINK: &str = "jwt_idp_user_link.it";
 const AWKWARD: &str = "repo:org/name:ref:refs/heads/main ?#%2F Ü🔑";
@@ -154,9 +154,10 @@ fn another_instance_at_another_address_keeps_it_in_state() {
     let state = stage.read("terraform.tfstate");
     let elsewhere = Proxy::start(stage.world.port(), Front::default());
     stage.set_env("ZITADEL_URL", &elsewhere.server.url());
-    stage.file("terraform.tfstate", state.replace(&user, "777").replace(&idp, "888"));
+    let instance = &stage.world.instance_id;
+    edit_state(&stage, |text| text.replace(&user, "777").replace(&idp, "888").replace(instance, "999"));
     for refresh in ["-refresh=true", "-refresh=false"] {
-        stage.run(&["destroy", "-auto-approve", refresh]).fails(&["The state has it in an instance at"]);
+        stage.run(&["destroy", "-auto-approve", refresh]).fails(&["The state has it in instance 999 at"]);
     }
     stage.file("terraform.tfstate", state.replace(&user, "777"));
     stage.plan().ok().says(&["1 to add"]);

@@ -9,23 +9,30 @@ use zitadel_simulator::{
     web::Front,
 };
 
-use crate::{GATE, TRANSPORTS, links::link};
+use crate::{GATE, TRANSPORTS, links::link, user_links::user_link};
 
-const OTHER_OWNER: &str = "777777777777777777";
+const OTHER_INSTANCE: &str = "666666666666666666";
+const OTHER_ORG: &str = "777777777777777777";
 const OTHER_IDP: &str = "888888888888888888";
 
-/// Rewrites the state as if another instance had made it, at the same address.
-fn pretend_another_instance_made_it(stage: &Stage, idp: &str) {
+/// Edits the state as text, also inside each resource's private part.
+pub fn edit_state(stage: &Stage, edit: impl Fn(&str) -> String) {
     use base64::{Engine, engine::general_purpose::STANDARD};
-    let owner = stage.api.org.as_ref().unwrap_or(&stage.world.instance_id);
-    let rewrite = |text: &str| text.replace(owner, OTHER_OWNER).replace(idp, OTHER_IDP);
-    let mut state: Value = serde_json::from_str(&rewrite(&stage.read("terraform.tfstate"))).unwrap();
+    let mut state: Value = serde_json::from_str(&edit(&stage.read("terraform.tfstate"))).unwrap();
     for resource in state["resources"].as_array_mut().unwrap() {
         let private = &mut resource["instances"][0]["private"];
         let text = String::from_utf8(STANDARD.decode(private.as_str().unwrap()).unwrap()).unwrap();
-        *private = STANDARD.encode(rewrite(&text)).into();
+        *private = STANDARD.encode(edit(&text)).into();
     }
     stage.file("terraform.tfstate", state.to_string());
+}
+
+/// Rewrites the state as if another instance had made it, at the same address.
+fn pretend_another_instance_made_it(stage: &Stage, idp: &str) {
+    let org = stage.api.org.as_deref().unwrap_or(OTHER_ORG);
+    edit_state(stage, |text| {
+        text.replace(&stage.world.instance_id, OTHER_INSTANCE).replace(org, OTHER_ORG).replace(idp, OTHER_IDP)
+    });
 }
 
 fn move_to_new_address(stage: &Stage) -> Proxy {
@@ -58,9 +65,7 @@ fn another_instance_at_another_address_fails_and_keeps_the_state() {
             let id = deploy_one(&stage, is_link);
             pretend_another_instance_made_it(&stage, &id);
             let elsewhere = move_to_new_address(&stage);
-            let instance =
-                if stage.api.org.is_some() { "an instance".into() } else { format!("instance {OTHER_OWNER}") };
-            let named = format!("The state has it in {instance} at {}", stage.proxy.server.url());
+            let named = format!("The state has it in instance {OTHER_INSTANCE} at {}", stage.proxy.server.url());
             for command in [&["apply"][..], &["destroy"], &["destroy", "-refresh=false"]] {
                 let run = stage.run(&[command, &["-auto-approve"]].concat());
                 run.fails(&[&named, "`terraform state rm`"]).lacks(&["`org_id`"]);
@@ -70,6 +75,63 @@ fn another_instance_at_another_address_fails_and_keeps_the_state() {
             stage.plan().ok().says(&["1 to add"]);
         }
     }
+}
+
+/// Gives a stage with one resource whose owner has a chosen id, as another instance may have too, and the IdP's id.
+fn with_chosen_owner(resource_type: &str) -> (Stage, String) {
+    let mut stage = Stage::instance();
+    let chosen = format!("auth0|{}", stage.prefix);
+    stage.api = stage.new_org_with_id(&chosen);
+    if resource_type != "jwt_idp_user_link" {
+        let idp = deploy_one(&stage, resource_type == "jwt_idp_login_link");
+        return (stage, idp);
+    }
+    let idp = stage.api.add_deprecated(&stage.name("linked"), json!({}));
+    let user = stage.new_user_with_id(Some(&format!("{chosen}-ada")));
+    stage.deploy(&[&user_link("it", &user, "ada").with("idp_id", &*idp)]).ok();
+    (stage, idp)
+}
+
+#[test]
+fn another_instance_that_has_the_same_chosen_id_fails_and_keeps_the_state() {
+    for resource_type in ["jwt_idp", "jwt_idp_login_link", "jwt_idp_user_link"] {
+        let (stage, idp) = with_chosen_owner(resource_type);
+        let instance = &stage.world.instance_id;
+        edit_state(&stage, |text| text.replace(instance, OTHER_INSTANCE).replace(&idp, OTHER_IDP));
+        let elsewhere = move_to_new_address(&stage);
+        let assert_refused = |evidence: &str| {
+            for command in [["apply", "-refresh-only"], ["destroy", "-refresh=false"]] {
+                stage.run(&[&command[..], &["-auto-approve"]].concat()).fails(&["The state has it in", evidence]);
+            }
+            assert_eq!((stage.instances().len(), elsewhere.count(Seen::is_write)), (1, 0));
+        };
+        assert_refused(&format!("is instance {instance}"));
+        edit_state(&stage, |text| text.replace(&format!("\"{OTHER_INSTANCE}\""), "null"));
+        assert_refused(&format!("does not know IdP {OTHER_IDP}"));
+    }
+}
+
+#[test]
+fn state_without_an_instance_id_plans_no_change_and_gets_one_by_a_refresh() {
+    for resource_type in ["jwt_idp", "jwt_idp_login_link", "jwt_idp_user_link"] {
+        let (stage, idp) = with_chosen_owner(resource_type);
+        edit_state(&stage, |text| text.replace(&format!("\"{}\"", stage.world.instance_id), "null"));
+        stage.assert_no_changes().without_warnings();
+        stage.apply().ok().says(&["0 added, 0 changed, 0 destroyed"]);
+        stage.api.delete(&format!("/idps/{idp}"));
+        let _moved = move_to_new_address(&stage);
+        stage.run(&["destroy", "-auto-approve"]).ok().without_warnings();
+    }
+}
+
+#[test]
+fn a_credential_without_a_role_on_the_instance_tells_instances_apart_too() {
+    let stage = Stage::tenant();
+    stage.act_as("tenant_owner");
+    let idp = deploy_one(&stage, false);
+    edit_state(&stage, |text| text.replace(&stage.world.instance_id, OTHER_INSTANCE).replace(&idp, OTHER_IDP));
+    let _elsewhere = move_to_new_address(&stage);
+    stage.plan().fails(&[&format!("is instance {}", stage.world.instance_id)]);
 }
 
 #[test]

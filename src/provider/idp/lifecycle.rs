@@ -16,10 +16,9 @@ use crate::{
     provider::{
         diagnostics::Action,
         id_arguments::{import_id, parse_import_id, parse_owner, require_id},
-        instance_guard::InstanceGuard,
         session::Session,
     },
-    zitadel::{Found, Idp, IdpWriteError, Zitadel},
+    zitadel::{Found, Idp, IdpWriteError, Owner, Zitadel},
 };
 
 pub struct IdpResource(pub Arc<Session>);
@@ -63,7 +62,7 @@ impl Resource for IdpResource {
         let zitadel = self.0.zitadel(&action)?;
         let owner = parse_owner(&planned.org_id)?;
         let outcome = zitadel.idps(&owner).create(&planned.settings()?).await;
-        let state = conclude(context, &action, &zitadel, outcome)?;
+        let state = conclude(context, &action, &zitadel, outcome).await?;
         if context.has_errors() {
             // A half-made IdP stays unprotected, so that the next apply can replace it.
             return Ok(state);
@@ -73,17 +72,19 @@ impl Resource for IdpResource {
 
     async fn read(&self, context: &mut Context, state: IdpState) -> Result<Refreshed<IdpState>> {
         let action = state.action("read");
-        let Located { zitadel, id, owner } = locate(&self.0, &action, &state).await?;
+        let located = locate(&self.0, &action, &state).await?;
+        let Located { zitadel, id, owner } = &located;
         let known = state.known(&context.private());
-        let guard = InstanceGuard { last_seen: state.last_seen(), zitadel: &zitadel, action: &action, idp: &id };
-        match guard.judge(context, zitadel.idps(&owner).refresh(&id, known).await).await? {
+        let guard = located.guard(context, &action, &state);
+        match guard.found_or_gone(context, zitadel.idps(owner).refresh(id, known).await).await? {
             Some(Found::Idp(idp)) => {
-                let found = store(context, &zitadel, *idp);
+                let found = store(context, zitadel, *idp).await;
                 Ok(Refreshed::Exists(IdpState { deletion_protection: state.deletion_protection, ..found }))
             }
             Some(Found::Leftover) => {
                 plan::warn_of_leftover(context, &state);
-                context.set_private(&Private { is_leftover: true, ..Private::default() });
+                let instance_id = context.private::<Private>().instance_id;
+                context.set_private(&Private { is_leftover: true, instance_id, ..Private::default() });
                 Ok(Refreshed::Exists(state))
             }
             None => Ok(Refreshed::Gone),
@@ -96,12 +97,13 @@ impl Resource for IdpResource {
         }
         let action = prior.action("update");
         // Under any owner but its own, the IdP is not found, so nothing is written.
-        let Located { zitadel, id, owner } = locate(&self.0, &action, &planned).await?;
-        let idps = zitadel.idps(&owner);
+        let located = locate(&self.0, &action, &planned).await?;
+        let Located { zitadel, id, owner } = &located;
+        let idps = zitadel.idps(owner);
         let wanted = planned.settings()?;
-        let guard = InstanceGuard { last_seen: prior.last_seen(), zitadel: &zitadel, action: &action, idp: &id };
-        guard.require_same_instance(context, idps.find(&id)).await?;
-        let current = action.check(idps.edit(&id).await)?;
+        let guard = located.guard(context, &action, &prior);
+        guard.require_same_instance(context, idps.find(id)).await?;
+        let current = action.check(idps.edit(id).await)?;
         if overwrites_unseen(&prior, &planned, &IdpState::new(current.idp.clone(), zitadel.url())) {
             return Err(action.error(
                 "ZITADEL has an audience or options that this plan did not show, and the update would reset them. \
@@ -109,7 +111,7 @@ impl Resource for IdpResource {
             ));
         }
         let outcome = idps.update(current, &wanted).await;
-        let mut state = conclude(context, &action, &zitadel, outcome)?;
+        let mut state = conclude(context, &action, zitadel, outcome).await?;
         state.keep_promises_of(&planned);
         state.deletion_protection = if context.has_errors() { prior } else { planned }.deletion_protection;
         Ok(state)
@@ -118,11 +120,12 @@ impl Resource for IdpResource {
     async fn destroy(&self, context: &mut Context, prior: IdpState) -> Result<()> {
         let action = prior.action("delete");
         protection::refuse_destroy(&self.0, &action, &prior).await?;
-        let Located { zitadel, id, owner } = locate(&self.0, &action, &prior).await?;
-        let idps = zitadel.idps(&owner);
-        let guard = InstanceGuard { last_seen: prior.last_seen(), zitadel: &zitadel, action: &action, idp: &id };
-        guard.require_same_instance(context, idps.find(&id)).await?;
-        guard.judge(context, idps.delete(&id).await.map(Some)).await?;
+        let located = locate(&self.0, &action, &prior).await?;
+        let Located { zitadel, id, owner } = &located;
+        let idps = zitadel.idps(owner);
+        let guard = located.guard(context, &action, &prior);
+        guard.require_same_instance(context, idps.find(id)).await?;
+        guard.found_or_gone(context, idps.delete(id).await.map(Some)).await?;
         Ok(())
     }
 
@@ -131,7 +134,7 @@ impl Resource for IdpResource {
         let action = Action(format!("import JWT IdP {id} of {owner}"));
         let zitadel = self.0.zitadel(&action)?;
         let idp = action.check(zitadel.named_idp(&id, &owner).await)?;
-        Ok(store(context, &zitadel, idp))
+        Ok(store(context, &zitadel, idp).await)
     }
 
     fn has_identity(state: &IdpState) -> bool {
@@ -147,23 +150,27 @@ impl Resource for IdpResource {
     }
 }
 
-fn store(context: &mut Context, zitadel: &Zitadel, idp: Idp) -> IdpState {
-    context.set_private(&Private { origin: idp.origin, ..Private::default() });
+async fn store(context: &mut Context, zitadel: &Zitadel, idp: Idp) -> IdpState {
+    let mut instance_id = context.private::<Private>().instance_id;
+    if instance_id.is_none() && idp.owner != Owner::Instance {
+        instance_id = zitadel.instance_id_to_store().await;
+    }
+    context.set_private(&Private { origin: idp.origin, instance_id, ..Private::default() });
     IdpState::new(idp, zitadel.url())
 }
 
 /// Stores whatever exists after a change, also one that failed.
-fn conclude(
+async fn conclude(
     context: &mut Context,
     action: &Action,
     zitadel: &Zitadel,
     outcome: std::result::Result<Idp, IdpWriteError>,
 ) -> Result<IdpState> {
     match outcome {
-        Ok(idp) => Ok(store(context, zitadel, idp)),
+        Ok(idp) => Ok(store(context, zitadel, idp).await),
         Err(IdpWriteError { error, idp: Some(idp) }) => {
             context.reject(action.explain(&error));
-            Ok(store(context, zitadel, *idp))
+            Ok(store(context, zitadel, *idp).await)
         }
         Err(IdpWriteError { error, idp: None }) => Err(action.explain(&error)),
     }

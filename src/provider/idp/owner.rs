@@ -11,6 +11,7 @@ use crate::{
     provider::{
         diagnostics::Action,
         id_arguments::{parse_id, parse_owner, require_id},
+        instance_guard::InstanceGuard,
         session::Session,
     },
     zitadel::{Id, OrgId, Owner, Zitadel},
@@ -50,6 +51,18 @@ pub struct Located {
     pub zitadel: Arc<Zitadel>,
     pub id: Id,
     pub owner: Owner,
+}
+
+impl Located {
+    pub fn guard<'a>(&'a self, context: &Context, action: &'a Action, state: &IdpState) -> InstanceGuard<'a> {
+        InstanceGuard {
+            last_seen: state.last_seen(context.private()),
+            zitadel: &self.zitadel,
+            action,
+            idp: &self.id,
+            owner_id: self.owner.org_id().map(OrgId::as_str),
+        }
+    }
 }
 
 pub async fn locate(session: &Session, action: &Action, state: &IdpState) -> Result<Located> {

@@ -75,12 +75,15 @@ model! {
     }
 }
 
-/// What a read passes on to the plan and to the next read. Losing it costs only a request.
+/// A read passes this on to the plan and to the next read. If it is lost, the next read finds it out again.
 #[derive(Default, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Private {
     pub origin: Option<Origin>,
     pub is_leftover: bool,
+    /// An organization's IdP has no attribute that names its instance.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub instance_id: Option<String>,
     /// The import id of the protected IdP that a plan is about. A replacement's second plan call has no other trace of it.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub protected: Option<String>,
@@ -147,9 +150,9 @@ impl IdpState {
         }
     }
 
-    pub fn last_seen(&self) -> LastSeen {
+    pub fn last_seen(&self, private: Private) -> LastSeen {
         let url = self.callback_url.as_deref_option().and_then(|callback| callback.strip_suffix(CALLBACK_PATH));
-        let instance_id = self.resource_owner.clone().as_option().filter(|_| self.org_id.is_null());
+        let instance_id = if self.org_id.is_null() { self.resource_owner.clone().as_option() } else { private.instance_id };
         LastSeen { url: url.map(Into::into), instance_id }
     }
 

@@ -3,7 +3,7 @@
 use serde_json::json;
 
 use super::{Call, Outcome};
-use crate::identity::HOME;
+use crate::identity::{HOME, INSTANCE};
 
 /// No view lags behind these.
 pub struct Settings {
@@ -27,7 +27,11 @@ impl Default for Settings {
 impl Call<'_> {
     pub(super) fn features_get(&mut self) -> Outcome {
         let Settings { requires_login_v2, shows_default_org, .. } = self.store.settings;
-        Ok(json!({"loginV2": {"required": requires_login_v2}, "loginDefaultOrg": {"enabled": shows_default_org}}))
+        Ok(json!({
+            "details": {"resourceOwner": INSTANCE},
+            "loginV2": {"required": requires_login_v2},
+            "loginDefaultOrg": {"enabled": shows_default_org},
+        }))
     }
 
     pub(super) fn features_set(&mut self) -> Outcome {
