@@ -1,7 +1,10 @@
 //! A reverse proxy that records requests and injects faults, before the simulator or a real ZITADEL.
 
 use std::{
-    sync::{Arc, Mutex},
+    sync::{
+        Arc, Mutex,
+        atomic::{AtomicBool, Ordering},
+    },
     time::{Duration, Instant},
 };
 
@@ -57,6 +60,8 @@ pub enum Fault {
     /// Passes the request on late, even if the client has left.
     Delay(Duration),
     DelayAnswer(Duration),
+    /// Passes the request on, and holds the answer back until the flag is set.
+    HoldAnswer(Arc<AtomicBool>),
     Rewrite(Arc<dyn Fn(&mut Reply) + Send + Sync>),
     /// Passes the request on with this header in place of its own.
     SetHeader(&'static str, String),
@@ -162,6 +167,11 @@ async fn inject(fault: Fault, forward: impl Future<Output = Option<Reply>>) -> O
         Fault::AnswerAfter(replacement) => reply = replacement,
         Fault::DropAfter => return None,
         Fault::DelayAnswer(time) => sleep(time).await,
+        Fault::HoldAnswer(is_released) => {
+            while !is_released.load(Ordering::SeqCst) {
+                sleep(Duration::from_millis(10)).await;
+            }
+        }
         Fault::Rewrite(edit) => edit(&mut reply),
         _ => {}
     }

@@ -71,6 +71,8 @@ pub struct Behaviour {
     pub loss_odds: f64,
     /// The fates of the next adds and links, whether or not they overlap.
     pub losses: VecDeque<Loss>,
+    /// The tables that logins read miss this many of the next removals of links.
+    pub missed_removals: usize,
     pub token_lifetime: Duration,
     pub seconds_behind: i64,
 }
@@ -92,6 +94,7 @@ impl Default for Behaviour {
             rejection_odds: 0.2,
             loss_odds: 0.02,
             losses: VecDeque::new(),
+            missed_removals: 0,
             token_lifetime: Duration::from_secs(12 * 3600),
             seconds_behind: 0,
         }
@@ -252,6 +255,10 @@ async fn take_turn(state: &Mutex<State>, op: Op) -> Result<Loss, Refusal> {
     if overlaps && state.rng.f64() < state.behaviour.rejection_odds {
         let text = r#"ERROR: duplicate key value violates unique constraint "events2_pkey" (SQLSTATE 23505)"#;
         return Err(Refusal::without_id(2, text));
+    }
+    if matches!(op, Op::Unlink | Op::UserLinkRemove) && state.behaviour.missed_removals > 0 {
+        state.behaviour.missed_removals -= 1;
+        return Ok(Loss::ALL);
     }
     let can_be_lost = matches!(op, Op::DeprecatedAdd | Op::TemplateAdd | Op::Link | Op::UserLinkAdd);
     let by_chance = (overlaps && state.rng.f64() < state.behaviour.loss_odds)
