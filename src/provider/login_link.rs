@@ -5,10 +5,9 @@ use std::sync::Arc;
 use async_trait::async_trait;
 
 use super::{
-    diagnostics::Action,
     id_arguments::{import_id, org_id_of, parse_import_id, parse_owner, require_id},
-    instance_guard::{InstanceGuard, LastSeen},
     limits,
+    link_lifecycle::{self, LinkLifecycle, MOVES, ManagedLink, has_unsettled_links},
     session::Session,
 };
 use crate::{
@@ -17,10 +16,8 @@ use crate::{
         Context, Flag, Model, Plan, Refreshed, Resource, Result, Text, computed, diagnostic, diagnostic_at, model,
         optional, required,
     },
-    zitadel::{Id, LinkState, LinkedIdp, OperationError, OrgId, Owner, Shown, Zitadel},
+    zitadel::{LinkState, LinkedIdp, LoginLink, OrgId, Owner, Shown, Zitadel},
 };
-
-pub const MOVES: &str = "A change moves the link. If that fails, the old link stays.";
 
 model! {
     pub struct State {
@@ -41,47 +38,20 @@ model! {
     }
 }
 
-pub struct LoginLink(pub Arc<Session>);
-
-/// One link, and the means to act on it.
-struct Target {
-    zitadel: Arc<Zitadel>,
-    idp: Id,
-    owner: Owner,
-    action: Action,
-}
-
-impl LoginLink {
-    fn target(&self, verb: &str, state: &State) -> Result<Target> {
-        let idp: Id = require_id("idp_id", &state.idp_id)?;
-        let owner = parse_owner(&state.org_id)?;
-        let action = Action(format!("{verb} the link of IdP {idp} in the login policy of {owner}"));
-        Ok(Target { zitadel: self.0.zitadel(&action)?, idp, owner, action })
-    }
-}
-
 impl State {
+    fn link(&self) -> Result<LoginLink> {
+        Ok(LoginLink::new(require_id("idp_id", &self.idp_id)?, parse_owner(&self.org_id)?))
+    }
+
     fn is_same_link(&self, other: &Self) -> bool {
         self.idp_id == other.idp_id && self.org_id == other.org_id
     }
 }
 
-impl Target {
-    fn guard(&self, context: &Context) -> InstanceGuard<'_> {
-        InstanceGuard { last_seen: context.private(), zitadel: &self.zitadel, action: &self.action, idp: &self.idp, owner_id: self.owner.org_id().map(OrgId::as_str) }
-    }
-
-    async fn read(&self) -> std::result::Result<Option<Shown>, OperationError> {
-        self.zitadel.links(&self.owner).read(&self.idp).await.map(LinkState::shown)
-    }
-
-    async fn remove(&self) -> std::result::Result<Option<()>, OperationError> {
-        self.zitadel.links(&self.owner).destroy(&self.idp).await.map(Some)
-    }
-}
+pub struct LoginLinkResource(pub Arc<Session>);
 
 #[async_trait]
-impl Resource for LoginLink {
+impl Resource for LoginLinkResource {
     type State = State;
 
     const NAME: &str = "jwt_idp_login_link";
@@ -89,76 +59,55 @@ impl Resource for LoginLink {
         "Puts one IdP on the login page by adding it to a login policy. Other links and settings are left alone.";
 
     /// A replacement destroys first, so a mistyped id would cost the old link. So a link moves in place.
-    async fn plan_update(&self, _: &mut Context, prior: State, config: State) -> Result<Plan<State>> {
-        let state = if config.is_same_link(&prior) { config.planned_after(&prior) } else { config.planned_as_new() };
+    async fn plan_update(&self, context: &mut Context, prior: State, config: State) -> Result<Plan<State>> {
+        let is_unchanged = config.is_same_link(&prior) && !has_unsettled_links(context);
+        let state = if is_unchanged { config.planned_after(&prior) } else { config.planned_as_new() };
         Ok(Plan { state, replaced_for: Vec::new() })
     }
 
     async fn create(&self, context: &mut Context, planned: State) -> Result<State> {
-        let Target { zitadel, idp, owner, action } = self.target("create", &planned)?;
-        let links = zitadel.links(&owner);
-        let link = action.check(links.prepare(&idp, planned.copy_instance_policy.unwrap_or_default()).await)?;
-        warn_of_copies(context, &link.copied_links, &owner);
-        action.check(links.create(&link).await)?;
-        match links.confirm(&link).await {
-            Ok(shown) => note_shown(context, &zitadel, shown, &owner).await,
-            Err(error) => context.reject(action.explain(&error)),
-        }
-        if owner == Owner::Instance {
-            warn_of_default_org(context, &zitadel, &idp).await;
-        }
-        Ok(State { id: import_id(&idp, &owner).into(), ..planned })
+        let mut lifecycle = LinkLifecycle::of_new(context, &self.0, &planned.link()?)?;
+        let link = prepare(&mut lifecycle, &planned).await?;
+        let id = link.import_id().into();
+        lifecycle.create(link).await?;
+        Ok(State { id, ..planned })
     }
 
     async fn read(&self, context: &mut Context, state: State) -> Result<Refreshed<State>> {
-        let target = self.target("read", &state)?;
-        let Some(shown) = target.guard(context).found_or_gone(context, target.read().await).await? else {
-            return Ok(Refreshed::Gone);
-        };
-        note_shown(context, &target.zitadel, shown, &target.owner).await;
-        Ok(Refreshed::Exists(state))
+        link_lifecycle::refresh(context, &self.0, &state.link()?, state).await
     }
 
     async fn update(&self, context: &mut Context, prior: State, planned: State) -> Result<State> {
-        if planned.is_same_link(&prior) {
-            return Ok(planned);
+        let id = planned.link()?.import_id().into();
+        if planned.is_same_link(&prior) && !has_unsettled_links(context) {
+            return Ok(State { id, ..planned });
         }
-        let old = self.target("move", &prior)?;
-        let guard = old.guard(context);
-        guard.require_same_instance(context, old.read()).await?;
-        let state = self.create(context, planned).await?;
-        if context.has_errors() {
-            // The new link does not show, so the state keeps the old one, and the next apply tries again.
-            context.set_private(&guard.last_seen);
-            return Ok(prior);
-        }
-        guard.found_or_gone(context, old.remove().await).await?;
-        Ok(state)
+        let mut lifecycle = LinkLifecycle::of_stored(context, &self.0, prior.link()?, "move").await?;
+        let link = prepare(&mut lifecycle, &planned).await?;
+        Ok(lifecycle.update(link, prior, State { id, ..planned }).await)
     }
 
     async fn destroy(&self, context: &mut Context, prior: State) -> Result<()> {
-        let target = self.target("delete", &prior)?;
-        let guard = target.guard(context);
-        guard.require_same_instance(context, target.read()).await?;
-        guard.found_or_gone(context, target.remove().await).await.map(drop)
+        LinkLifecycle::of_stored(context, &self.0, prior.link()?, "delete").await?.destroy().await
     }
 
     async fn import(&self, _: &mut Context, import_id: &str) -> Result<State> {
-        let (idp, owner) = parse_import_id(import_id)?;
+        let link = LoginLink::from_import_id(import_id)?;
+        let (LoginLink { idp, owner, .. }, action) = (&link, link.action("import"));
         let state = State {
             idp_id: idp.to_string().into(),
-            org_id: org_id_of(&owner),
+            org_id: org_id_of(owner),
             id: import_id.to_owned().into(),
             ..State::default()
         };
-        let Target { zitadel, action, .. } = self.target("import", &state)?;
-        let obstacle = match zitadel.links(&owner).read(&idp).await {
+        let zitadel = self.0.zitadel(&action)?;
+        let obstacle = match zitadel.links(owner).read(idp).await {
             Ok(LinkState::Linked(_)) => return Ok(state.with_defaults()),
             Ok(LinkState::NotLinked) => "That policy has no such link.",
             Ok(LinkState::NoOwnPolicy) => {
                 "The organization has no login policy of its own: its links are the instance's."
             }
-            Err(error) => return Err(action.explain(&zitadel.suspect_swapped_ids(error, &idp, &owner).await)),
+            Err(error) => return Err(action.explain(&zitadel.suspect_swapped_ids(error, idp, owner).await)),
         };
         Err(action.error(format!("{obstacle}\n\nCheck the import id, or apply without the import to create the link.")))
     }
@@ -170,16 +119,56 @@ impl Resource for LoginLink {
     }
 }
 
-/// The link is written, so a read that fails here only costs the warning.
-async fn warn_of_default_org(context: &mut Context, zitadel: &Zitadel, idp: &Id) {
-    let Some(org) = zitadel.default_org_without_link(idp).await else { return };
-    let detail = format!(
-        "A login that names no organization shows the page of the default organization, {org}. That has a login \
-         policy of its own, so this link in the instance's policy gives no button there. To get one, add another \
-         `jwt_idp_login_link` with org_id = {}.",
-        hcl_string(org.as_str())
-    );
-    context.warn(diagnostic("The default organization does not show this link", detail));
+#[async_trait]
+impl ManagedLink for LoginLink {
+    fn import_id(&self) -> String {
+        import_id(&self.idp, &self.owner)
+    }
+
+    fn from_import_id(text: &str) -> Result<Self> {
+        parse_import_id(text).map(|(idp, owner)| Self::new(idp, owner))
+    }
+
+    fn owner_id(&self) -> Option<&str> {
+        self.owner.org_id().map(OrgId::as_str)
+    }
+
+    async fn check_written(&self, context: &mut Context, zitadel: &Zitadel) {
+        if self.owner != Owner::Instance {
+            return;
+        }
+        // The link is written, so a read that fails here only costs the warning.
+        let Some(org) = zitadel.default_org_without_link(&self.idp).await else { return };
+        let detail = format!(
+            "A login that names no organization shows the page of the default organization, {org}. That has a login \
+             policy of its own, so this link in the instance's policy gives no button there. To get one, add another \
+             `jwt_idp_login_link` with org_id = {}.",
+            hcl_string(org.as_str())
+        );
+        context.warn(diagnostic("The default organization does not show this link", detail));
+    }
+
+    fn check_row(&self, context: &mut Context, shown: &Shown) {
+        if !shown.allows_external_idps {
+            let detail = format!(
+                "The login policy of {} has the link, but the login page does not offer the IdP. Turn on external \
+                 login (`allowExternalIdp`) in that policy.",
+                self.owner
+            );
+            context.warn(diagnostic("The login policy does not allow external IdPs", detail));
+        }
+    }
+
+    fn instance_id_in(shown: &Shown) -> Option<String> {
+        shown.instance_id.clone()
+    }
+}
+
+async fn prepare(lifecycle: &mut LinkLifecycle<'_, LoginLink>, planned: &State) -> Result<LoginLink> {
+    let mut link = planned.link()?;
+    let outcome = link.prepare(&lifecycle.zitadel, planned.copy_instance_policy.unwrap_or_default()).await;
+    warn_of_copies(lifecycle.context, &link.action("create").check(outcome)?, &link.owner);
+    Ok(link)
 }
 
 fn warn_of_copies(context: &mut Context, copied_links: &[LinkedIdp], owner: &Owner) {
@@ -194,19 +183,4 @@ fn warn_of_copies(context: &mut Context, copied_links: &[LinkedIdp], owner: &Own
          this `org_id`. Destroying that resource then takes it off the page."
     );
     context.warn(diagnostic_at("copy_instance_policy", "The instance's login links were copied too", detail));
-}
-
-async fn note_shown(context: &mut Context, zitadel: &Zitadel, shown: Shown, owner: &Owner) {
-    let instance_id = match shown.instance_id.or(context.private::<LastSeen>().instance_id) {
-        Some(known) => Some(known),
-        None => zitadel.instance_id_to_store().await,
-    };
-    context.set_private(&LastSeen { url: Some(zitadel.url().into()), instance_id });
-    if !shown.allows_external_idps {
-        let detail = format!(
-            "The login policy of {owner} has the link, but the login page does not offer the IdP. Turn on external \
-             login (`allowExternalIdp`) in that policy."
-        );
-        context.warn(diagnostic("The login policy does not allow external IdPs", detail));
-    }
 }

@@ -7,6 +7,7 @@ mod id_arguments;
 mod idp;
 mod instance_guard;
 mod limits;
+mod link_lifecycle;
 mod local_arguments;
 mod login_link;
 mod login_test;
@@ -24,8 +25,8 @@ pub fn catalog() -> Catalog {
     let session = Arc::new(Session::default());
     Catalog::new(JwtProvider(session.clone()))
         .resource(idp::IdpResource(session.clone()))
-        .resource(login_link::LoginLink(session.clone()))
-        .resource(user_link::UserLink(session.clone()))
+        .resource(login_link::LoginLinkResource(session.clone()))
+        .resource(user_link::UserLinkResource(session.clone()))
         .data_source(idp::OneIdp(session.clone()))
         .data_source(idp::ManyIdps(session.clone()))
         .data_source(check::Check)

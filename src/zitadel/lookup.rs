@@ -1,8 +1,10 @@
 //! Finding out what an id, or an address, stands for.
 
 use super::{
-    ApiErrorClass, Id, Idp, Links, LoginContext, OperationError, OrgId, Owner, ParseId, Zitadel, call_error::Tolerate,
-    calls, messages::{Empty, FeaturesGet},
+    ApiErrorClass, Id, Idp, Links, LoginContext, OperationError, OrgId, Owner, ParseId, Zitadel,
+    call_error::Tolerate,
+    calls,
+    messages::{Empty, FeaturesGet},
 };
 
 impl Zitadel {

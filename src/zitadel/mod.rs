@@ -8,6 +8,7 @@ mod credential;
 mod idps;
 mod ids;
 mod keyed_lock;
+mod link_change;
 mod links;
 mod login_context;
 mod logins;
@@ -24,7 +25,8 @@ pub use call_error::{ApiErrorClass, CallError, CallErrorKind, RetryEnd};
 pub use credential::{Credential, CredentialKind, RsaKey, ServiceKey, bearer_token};
 pub use idps::{Found, Gate, Idp, IdpWriteError, Idps, Known, Options, Origin, Selection, Settings};
 pub use ids::{Id, OrgId, Owner, ParseId, UserId, is_chosen_id};
-pub use links::{LinkState, Links, LoginPolicy, Shown};
+pub use link_change::{Link, LinkChange, LinkFailure, LinkKey, LinkStep, Presence};
+pub use links::{LinkState, Links, LoginLink, LoginPolicy, Shown};
 pub use login_context::{Account, LoginContext, LoginFeatures};
 pub use logins::{CALLBACK_PATH, CALLBACK_PATH_LOGIN_V1, Claims, LOGIN_TIMEOUT, Login, Logins, TokenVerdict};
 pub use messages::{AutoLinking, LinkedIdp, Named, StylingType, UserState};
@@ -33,14 +35,15 @@ pub use paging::ListOf;
 pub use route::Subject;
 pub use send::{Connection, Endpoint, Timeouts};
 pub use transport::Transport;
-pub use user_links::UserLinks;
+pub use user_links::UserLink;
 
 /// One ZITADEL instance, and what this process has learnt of it.
 pub struct Zitadel {
     client: send::Client,
     idps: idps::Shared,
     links: links::Shared,
-    user_links: user_links::Shared,
+    user_links: user_links::SharedReads,
+    link_claims: link_change::Claims,
     instance_id: tokio::sync::OnceCell<Id>,
     /// This holds `None` if the id could not be read.
     instance_id_to_store: tokio::sync::OnceCell<Option<Id>>,
@@ -55,7 +58,8 @@ impl Zitadel {
             client,
             idps: idps::Shared::new(use_deprecated_api),
             links: links::Shared::default(),
-            user_links: user_links::Shared::default(),
+            user_links: user_links::SharedReads::default(),
+            link_claims: link_change::Claims::default(),
             instance_id: Default::default(),
             instance_id_to_store: Default::default(),
             default_org: Default::default(),
@@ -77,11 +81,6 @@ impl Zitadel {
 
     pub fn logins(&self) -> Logins<'_> {
         Logins(self.client.api(&Owner::Instance))
-    }
-
-    /// One account's links to one IdP.
-    pub fn user_links<'a>(&'a self, user: &'a UserId, idp: &'a Id) -> UserLinks<'a> {
-        UserLinks::new(self.client.api(&Owner::Instance), &self.user_links, user, idp)
     }
 
     /// The links of `owner`'s login policy.

@@ -71,8 +71,10 @@ pub enum OperationError {
     NoSuchAccount,
     /// Another account is linked to this subject of this IdP.
     SubjectTaken,
-    /// A user link was removed for another, which then failed for this cause, and could not be put back.
-    OldLinkLost(Box<OperationError>),
+    /// The table that logins read has kept a removed link. A repair did not help, or it failed for this cause.
+    StillListed(Option<Box<OperationError>>),
+    /// The table has kept a removed link, which cannot be repaired while another account has its subject.
+    StillListedAndTaken,
     /// A login found a link whose account does not exist, as for a moment after its deletion.
     LinkedAccountGone(UserId),
     /// ZITADEL started a login, but its answer does not say how to go on.
@@ -112,8 +114,21 @@ pub enum Holder {
 }
 
 impl OperationError {
+    pub(super) fn is(&self, refusal: ApiErrorClass) -> bool {
+        matches!(self, Self::Call(error) if error.is(refusal))
+    }
+
+    /// A failed read proves nothing here, because it may have come after a write.
+    pub(super) fn proves_nothing_was_written(&self) -> bool {
+        match self {
+            Self::Call(error) => error.is_write && !error.may_have_applied,
+            Self::NoOwnPolicy(_) => true,
+            _ => false,
+        }
+    }
+
     pub fn is_missing_permission(&self) -> bool {
-        matches!(self, Self::Call(error) if error.is(ApiErrorClass::NoPermission))
+        self.is(ApiErrorClass::NoPermission)
     }
 
     /// For an id that should be an organization's, and is unknown, deleted or the instance's.
@@ -123,7 +138,7 @@ impl OperationError {
 
     /// ZITADEL also says so when it fails to look the organization up, so this proves nothing by itself.
     pub fn is_unknown_org(&self) -> bool {
-        matches!(self, Self::Call(error) if error.is(ApiErrorClass::NoSuchOrg))
+        self.is(ApiErrorClass::NoSuchOrg)
     }
 }
 

@@ -74,7 +74,10 @@ fn a_user_link_that_fails_after_the_old_one_is_removed_puts_that_back() {
         is_removed |= is_removal(seen);
         if is_refused { Fault::Answer(Reply::html(403, "Blocked")) } else { Fault::None }
     });
-    stage.deploy(&[&stage.idp("gate"), &user_link("it", &heir, "ada")]).fails(&["putting it back failed too"]);
+    let said =
+        |user: &str, words: &str| format!("user {user} to the subject \"ada\" of IdP {} {words}.", stage.id(GATE));
+    let refused = stage.deploy(&[&stage.idp("gate"), &user_link("it", &heir, "ada")]);
+    refused.fails(&[&said(&user, "is removed"), &said(&heir, "was not created")]);
     stage.proxy.heal();
     stage.apply().ok();
     assert_subjects(&stage, &heir, &["ada"]);

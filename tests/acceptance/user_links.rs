@@ -28,7 +28,7 @@ fn with_idp_and_user(stage: Stage) -> (Stage, String, String) {
     (stage, idp, user)
 }
 
-fn unlink_by_hand(stage: &Stage, user: &str, idp: &str, subject: &str) {
+pub fn unlink_by_hand(stage: &Stage, user: &str, idp: &str, subject: &str) {
     let link = json!({"userId": user, "idpId": idp, "linkedUserId": subject});
     stage.api.call("POST /zitadel.user.v2.UserService/RemoveIDPLink", link);
 }

@@ -12,6 +12,9 @@ use crate::{
 
 pub const AUDIENCE_VERSIONS: &str = "ZITADEL 4.15.2, 3.4.12 or newer";
 
+const MISSED_REMOVAL: &str = "ZITADEL has acknowledged the removal, but the table that logins read still has the link.";
+const LOCK_MEANWHILE: &str = "To keep a person out meanwhile, lock their account.";
+
 /// The argument to point at.
 pub fn attribute(error: &OperationError) -> Option<&'static str> {
     match error {
@@ -110,10 +113,17 @@ pub fn explain(error: &OperationError) -> String {
              frees the subject, take `create_before_destroy` off the link that has it."
             .into(),
         OperationError::NoSuchAccount => "The account was deleted meanwhile.\n\nPlan again.".into(),
-        OperationError::OldLinkLost(cause) => format!(
-            "{}\n\nThe old link had been removed, and putting it back failed too. Apply again soon: until then, that \
-             person cannot log in with it.",
-            explain(cause)
+        OperationError::StillListed(None) => format!(
+            "{MISSED_REMOVAL} Adding and removing it once more has not helped.\n\nLook for failed projections in \
+             ZITADEL's log, and apply again. {LOCK_MEANWHILE}"
+        ),
+        OperationError::StillListed(Some(cause)) => {
+            format!("{MISSED_REMOVAL} Adding and removing it once more clears that, but this failed:\n\n{}", explain(cause))
+        }
+        OperationError::StillListedAndTaken => format!(
+            "{MISSED_REMOVAL} Adding and removing it once more would clear that, but another account now has the \
+             subject.\n\nRemove that account's link, apply again, and then link that account again. The `jwt_idp_users` \
+             data source shows both. {LOCK_MEANWHILE}"
         ),
         OperationError::LinkedAccountGone(user) => format!(
             "The token's subject is linked to account {user}, which does not exist.\n\nIf it has just been deleted, plan \

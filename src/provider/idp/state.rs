@@ -152,7 +152,8 @@ impl IdpState {
 
     pub fn last_seen(&self, private: Private) -> LastSeen {
         let url = self.callback_url.as_deref_option().and_then(|callback| callback.strip_suffix(CALLBACK_PATH));
-        let instance_id = if self.org_id.is_null() { self.resource_owner.clone().as_option() } else { private.instance_id };
+        let instance_id =
+            if self.org_id.is_null() { self.resource_owner.clone().as_option() } else { private.instance_id };
         LastSeen { url: url.map(Into::into), instance_id }
     }
 

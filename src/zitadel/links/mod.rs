@@ -1,18 +1,17 @@
 //! The links that put IdPs on a login page.
 
+mod login_link;
 mod policy_copy;
 
 use std::time::Duration;
 
-use futures_util::future::try_join;
+pub use login_link::LoginLink;
 
 use super::{
-    ApiErrorClass, Id, Idps, OperationError, Owner,
-    call_error::Tolerate,
-    calls,
+    Id, Idps, OperationError, Owner, calls,
     keyed_lock::KeyedLock,
-    messages::{Empty, Link, LinkedIdp, OwnerType, Policy},
-    send::{Api, Poll},
+    messages::{Empty, Policy},
+    send::Api,
 };
 
 /// No read brings the list of links up to date, so a missing link is looked for again for this long.
@@ -31,16 +30,6 @@ pub(super) struct Shared {
     policies: KeyedLock<Owner, Option<(u64, Policy)>>,
     /// ZITADEL has no constraint against two policies that are added at once.
     policy_creation: KeyedLock<Owner>,
-    /// Whether this process has created a link. It is locked while that link is written or removed.
-    created: KeyedLock<(Owner, Id), bool>,
-}
-
-/// A link that is ready to be written.
-pub struct NewLink {
-    link: Link,
-    idp: Id,
-    /// The instance's other links, if its policy has just been copied.
-    pub copied_links: Vec<LinkedIdp>,
 }
 
 /// What the policy says beside a link that it has.
@@ -129,64 +118,6 @@ impl<'a> Links<'a> {
         let state = self.state_in(&policy, idp);
         *cached = Some((epoch, policy));
         Ok(state)
-    }
-
-    /// Makes sure that the policy can take a link to this IdP. Follow it with [`Self::create`].
-    pub async fn prepare(&self, idp: &Id, may_copy_policy: bool) -> Result<NewLink, OperationError> {
-        let (owner_type, policy) = try_join(self.idps.owner_type(idp), self.policy()).await?;
-        let mut copied_links = Vec::new();
-        if self.is_inherited(&policy) {
-            if !may_copy_policy {
-                return Err(OperationError::NoOwnPolicy(self.api.owner.clone()));
-            }
-            copied_links = self.copy_instance_policy().await?;
-            copied_links.retain(|copied| copied.idp_id != idp.as_str());
-        }
-        // The instance's call has no such field.
-        let owner_type = if *self.api.owner == Owner::Instance { OwnerType::default() } else { owner_type };
-        let link = Link { idp_id: idp.to_string(), owner_type: owner_type.into() };
-        Ok(NewLink { link, idp: idp.clone(), copied_links })
-    }
-
-    /// Writes the link. Follow it with [`Self::confirm`].
-    pub async fn create(&self, new: &NewLink) -> Result<(), OperationError> {
-        let mut is_created = self.shared.created.lock((self.api.owner.clone(), new.idp.clone())).await;
-        self.link(new).await?;
-        *is_created = true;
-        Ok(())
-    }
-
-    /// Leaves a link that this process has created: then one resource hands it over to another, in either order.
-    pub async fn destroy(&self, idp: &Id) -> Result<(), OperationError> {
-        let is_created = self.shared.created.lock((self.api.owner.clone(), idp.clone())).await;
-        if *is_created { Ok(()) } else { self.unlink(idp).await }
-    }
-
-    async fn link(&self, new: &NewLink) -> Result<(), OperationError> {
-        match self.api.call(&calls::LINK, &new.link).await.tolerate(&[ApiErrorClass::AlreadyLinked]) {
-            Err(error) if error.is(ApiErrorClass::NoOwnPolicy) => {
-                Err(OperationError::NoOwnPolicy(self.api.owner.clone()))
-            }
-            outcome => Ok(outcome.map(drop)?),
-        }
-    }
-
-    /// Waits until a link that was written shows.
-    pub async fn confirm(&self, new: &NewLink) -> Result<Shown, OperationError> {
-        let idp = &new.idp;
-        let mut state = self.wait_for_link(idp, Poll::lag()).await?;
-        if !matches!(state, LinkState::Linked(_)) {
-            // The view skipped it for good, while the event log would answer "already linked" for ever.
-            self.unlink(idp).await?;
-            self.link(new).await?;
-            state = self.wait_for_link(idp, Poll::lag()).await?;
-        }
-        state.shown().ok_or(OperationError::NotShown)
-    }
-
-    async fn unlink(&self, idp: &Id) -> Result<(), OperationError> {
-        let outcome = self.api.call(&calls::UNLINK, &idp.into()).await;
-        Ok(outcome.tolerate(&[ApiErrorClass::NotLinked, ApiErrorClass::NoOwnPolicy]).map(drop)?)
     }
 
     async fn wait_for_link(&self, idp: &Id, limit: Duration) -> Result<LinkState, OperationError> {

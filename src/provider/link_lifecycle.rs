@@ -1,0 +1,244 @@
+//! The life cycle that `jwt_idp_login_link` and `jwt_idp_user_link` share.
+//!
+//! A change that fails keeps the link that the state had. The resource's private state remembers every link that the
+//! change has left unsettled, and the next update or destroy sees to all of them.
+
+use std::sync::Arc;
+
+use async_trait::async_trait;
+use serde::{Deserialize, Serialize};
+use tf_provider::Diagnostic;
+
+use super::{
+    diagnostics::Action,
+    instance_guard::{InstanceGuard, LastSeen},
+    session::Session,
+};
+use crate::{
+    plugin::{Context, Refreshed, Result, diagnostic},
+    zitadel::{Link, LinkChange, LinkFailure, LinkStep, OperationError, Presence, Zitadel},
+};
+
+pub const MOVES: &str = "A change moves the link. If the new link cannot be made, the old one stays.";
+
+/// What differs between the two resources.
+#[async_trait]
+pub trait ManagedLink: Link {
+    fn import_id(&self) -> String;
+
+    fn from_import_id(text: &str) -> Result<Self>;
+
+    /// Gives the id of the organization or account that has the link, unless the instance has it.
+    fn owner_id(&self) -> Option<&str>;
+
+    /// Warns of what a link that has just been written does not achieve.
+    async fn check_written(&self, context: &mut Context, zitadel: &Zitadel);
+
+    /// Warns of what the table says about the link, after a write and in every refresh.
+    fn check_row(&self, _context: &mut Context, _row: &Self::Row) {}
+
+    fn instance_id_in(_row: &Self::Row) -> Option<String> {
+        None
+    }
+
+    /// A kind of link can override this to look up more for its error.
+    async fn explain(&self, _zitadel: &Zitadel, action: &Action, cause: &OperationError) -> Diagnostic {
+        action.explain(cause)
+    }
+
+    fn action(&self, verb: &str) -> Action {
+        Action(format!("{verb} the {self}"))
+    }
+}
+
+#[derive(Default, Serialize, Deserialize)]
+#[serde(default)]
+struct Private {
+    #[serde(flatten)]
+    last_seen: LastSeen,
+    /// These are the import ids of the links that may not be as the state has them.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    unsettled: Vec<String>,
+}
+
+/// If so, the resource needs an update even when no argument changes.
+pub fn has_unsettled_links(context: &Context) -> bool {
+    !context.private::<Private>().unsettled.is_empty()
+}
+
+/// One call of the CLI about one resource.
+pub struct LinkLifecycle<'a, L> {
+    pub context: &'a mut Context,
+    pub zitadel: Arc<Zitadel>,
+    stored: Option<L>,
+    unsettled: Vec<L>,
+    last_seen: LastSeen,
+}
+
+impl<'a, L: ManagedLink> LinkLifecycle<'a, L> {
+    pub fn of_new(context: &'a mut Context, session: &Session, wanted: &L) -> Result<Self> {
+        let zitadel = session.zitadel(&wanted.action("create"))?;
+        // A replacement passes the old resource's private state on, which says nothing about the new one.
+        Ok(Self { context, zitadel, stored: None, unsettled: Vec::new(), last_seen: LastSeen::default() })
+    }
+
+    /// Gives the life cycle of a link in the state, once it is sure that writes reach the instance that has it.
+    pub async fn of_stored(context: &'a mut Context, session: &Session, stored: L, verb: &str) -> Result<Self> {
+        let action = stored.action(verb);
+        let zitadel = session.zitadel(&action)?;
+        let Private { last_seen, unsettled } = context.private();
+        let unsettled = unsettled.iter().map(|id| L::from_import_id(id)).collect::<Result<_>>()?;
+        guard(&zitadel, &action, &stored, &last_seen).require_same_instance(context, stored.read(&zitadel)).await?;
+        Ok(Self { context, zitadel, stored: Some(stored), unsettled, last_seen })
+    }
+
+    /// Succeeds if the state must have the link. After an error in the context, the CLI then marks it as tainted.
+    pub async fn create(mut self, wanted: L) -> Result<()> {
+        match self.change_to(Some(wanted)).await {
+            Err(error) if has_unsettled_links(self.context) => {
+                self.context.reject(error);
+                Ok(())
+            }
+            outcome => outcome,
+        }
+    }
+
+    /// Gives the state to store. An error would drop what the private state has to remember, so it goes to the context.
+    pub async fn update<State>(mut self, wanted: L, prior: State, planned: State) -> State {
+        match self.change_to(Some(wanted)).await {
+            Ok(()) => planned,
+            Err(error) => {
+                self.context.reject(error);
+                prior
+            }
+        }
+    }
+
+    /// After an error the CLI keeps the resource as it was, so no link is forgotten.
+    pub async fn destroy(mut self) -> Result<()> {
+        self.change_to(None).await
+    }
+
+    async fn change_to(&mut self, wanted: Option<L>) -> Result<()> {
+        let zitadel = self.zitadel.clone();
+        let mut change = LinkChange::new(&zitadel, self.stored.clone(), self.unsettled.clone());
+        let outcome = self.run(&mut change, wanted.clone()).await;
+        let Err(mut error) = outcome else { return Ok(()) };
+
+        let links = change.abandon().await;
+        let unsettled: Vec<_> = change.unsettled().iter().map(L::import_id).collect();
+        let is_remembered = wanted.is_none() || !unsettled.is_empty();
+        if self.stored.is_some() || is_remembered {
+            error.detail = format!("{}\n\n{}", error.detail, describe_outcome(&links, is_remembered)).into();
+        }
+        let mut last_seen = self.last_seen.clone();
+        if self.stored.is_none() && is_remembered {
+            last_seen = seen_now(&zitadel, None).await;
+        }
+        self.context.set_private(&Private { last_seen, unsettled });
+        Err(error)
+    }
+
+    async fn run(&mut self, change: &mut LinkChange<'_, L>, wanted: Option<L>) -> Result<()> {
+        let Some(wanted) = wanted else { return self.remove_unwanted(change).await };
+        let row = match change.establish(wanted.clone()).await {
+            Ok(row) => row,
+            Err(failure) => return Err(self.explain(&failure).await),
+        };
+        self.remove_unwanted(change).await?;
+        wanted.check_row(self.context, &row);
+        wanted.check_written(self.context, &self.zitadel).await;
+        let last_seen = seen_now(&self.zitadel, L::instance_id_in(&row)).await;
+        self.context.set_private(&Private { last_seen, unsettled: Vec::new() });
+        Ok(())
+    }
+
+    async fn remove_unwanted(&mut self, change: &mut LinkChange<'_, L>) -> Result<()> {
+        match change.remove_unwanted().await {
+            Ok(()) => Ok(()),
+            // If the guard finds that the instance was rebuilt, none of the old links is left to remove.
+            Err(LinkFailure { link, cause, .. }) if cause.is_unknown_org() => {
+                let action = link.action("delete");
+                let guard = guard(&self.zitadel, &action, &link, &self.last_seen);
+                guard.found_or_gone::<()>(self.context, Err(cause)).await.map(drop)
+            }
+            Err(failure) => Err(self.explain(&failure).await),
+        }
+    }
+
+    async fn explain(&self, LinkFailure { link, step, cause }: &LinkFailure<L>) -> Diagnostic {
+        let verb = match step {
+            LinkStep::Add => "create",
+            LinkStep::ReadBack => "confirm",
+            LinkStep::Remove => "delete",
+        };
+        link.explain(&self.zitadel, &link.action(verb), cause).await
+    }
+}
+
+pub async fn refresh<L: ManagedLink, State>(
+    context: &mut Context,
+    session: &Session,
+    link: &L,
+    state: State,
+) -> Result<Refreshed<State>> {
+    let Private { last_seen, unsettled } = context.private();
+    if !unsettled.is_empty() {
+        // A read cannot settle a link, because a write that is in doubt may show only later.
+        let links = unsettled.iter().map(|id| Ok(format!("\n  - the {}", L::from_import_id(id)?)));
+        let detail = format!(
+            "It failed or was stopped, so these links may or may not be live:\n{}\n\nAn apply leaves only the link \
+             that the configuration has, and a destroy leaves none.",
+            links.collect::<Result<String>>()?
+        );
+        context.warn(diagnostic("The last change of this link is unfinished", detail));
+        return Ok(Refreshed::Exists(state));
+    }
+    let action = link.action("read");
+    let zitadel = session.zitadel(&action)?;
+    let found = guard(&zitadel, &action, link, &last_seen).found_or_gone(context, link.read(&zitadel).await).await?;
+    let Some(row) = found else { return Ok(Refreshed::Gone) };
+    link.check_row(context, &row);
+    let last_seen = seen_now(&zitadel, L::instance_id_in(&row).or(last_seen.instance_id)).await;
+    context.set_private(&Private { last_seen, unsettled });
+    Ok(Refreshed::Exists(state))
+}
+
+fn guard<'a>(
+    zitadel: &'a Zitadel,
+    action: &'a Action,
+    link: &'a impl ManagedLink,
+    last_seen: &LastSeen,
+) -> InstanceGuard<'a> {
+    InstanceGuard { last_seen: last_seen.clone(), zitadel, action, idp: link.idp(), owner_id: link.owner_id() }
+}
+
+async fn seen_now(zitadel: &Zitadel, known_instance_id: Option<String>) -> LastSeen {
+    let instance_id = match known_instance_id {
+        Some(known) => Some(known),
+        None => zitadel.instance_id_to_store().await,
+    };
+    LastSeen { url: Some(zitadel.url().into()), instance_id }
+}
+
+fn describe_outcome(links: &[(impl Link, Presence)], is_remembered: bool) -> String {
+    let describe = |(link, presence): &(_, Presence)| {
+        let words = match presence {
+            Presence::Live => "is live",
+            Presence::InDoubt => "may or may not be live",
+            Presence::NotCreated => "was not created",
+            Presence::Removed => "is removed",
+            Presence::Found => "existed before, and was left alone",
+            Presence::HandedOver => "is live, as another resource has it now",
+        };
+        format!("\n  - The {link} {words}.")
+    };
+    let listed: String = links.iter().map(describe).collect();
+    let way_on = if is_remembered {
+        "\n\nThe state remembers this. The next apply leaves only the link that the configuration has, and a destroy \
+         leaves none."
+    } else {
+        ""
+    };
+    format!("As things stand:{listed}{way_on}")
+}
