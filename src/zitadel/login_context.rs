@@ -2,8 +2,9 @@
 
 use super::{
     ApiErrorClass, OperationError, OrgId, Owner, ParseId, UserId, UserState,
-    call_error::{self, Tolerate},
-    calls::{self, Rows},
+    account_search::AccountSearch,
+    call_error::Tolerate,
+    calls,
     messages::{user_filter::Kind, *},
     paging::{self, List, ListOf},
     send::Api,
@@ -99,40 +100,27 @@ impl LoginContext<'_> {
             return Ok(Vec::new());
         }
         let queries = alternatives.into_iter().map(|kind| UserFilter { kind: Some(kind) }).collect();
-        let search = AccountSearch { api: self.0, filter: Some(Kind::OrQuery(AnyUserFilter { queries })) };
-        Ok(paging::all_rows(&search).await?.into_iter().filter_map(Account::from_user).collect())
+        let filter = Some(Kind::OrQuery(AnyUserFilter { queries }));
+        let found = paging::reachable_rows(&AccountSearch { filter, ..AccountSearch::within(self.0, None) }).await?;
+        // ZITADEL 4.2 counts the accounts before it hides those that the caller may not read.
+        let is_shortfall_expected = !found.is_whole() && self.lacks_role_on_instance().await;
+        let users = if is_shortfall_expected { found.rows } else { found.into_whole(ListOf::Accounts)? };
+        Ok(users.into_iter().filter_map(Account::from_user).collect())
+    }
+
+    async fn lacks_role_on_instance(&self) -> bool {
+        self.0.call(&calls::INSTANCE_GET, &Empty {}).await.is_err_and(|error| error.is(ApiErrorClass::NoPermission))
     }
 
     /// The account that a search without any name finds first, in one organization or in all.
     pub async fn first_account(&self, org: Option<&OrgId>) -> Result<Option<Account>, OperationError> {
-        let filter = org.map(|org| Kind::OrganizationIdQuery(OrgIdFilter { organization_id: org.to_string() }));
-        let page = AccountSearch { api: self.0, filter }.page(Page { offset: 0, limit: 1 }).await?;
+        let page = AccountSearch::within(self.0, org).page(Page { offset: 0, limit: 1 }).await?;
         Ok(page.rows.into_iter().find_map(Account::from_user))
     }
 }
 
 fn is_searchable(text: &str) -> bool {
     (1..=MAX_SEARCHED_CHARACTERS).contains(&text.chars().count())
-}
-
-struct AccountSearch<'a> {
-    api: Api<'a>,
-    filter: Option<Kind>,
-}
-
-impl List for AccountSearch<'_> {
-    type Row = User;
-
-    const OF: ListOf = ListOf::Accounts;
-
-    async fn page(&self, page: Page) -> call_error::Result<Rows<User>> {
-        let queries = self.filter.clone().map(|kind| UserFilter { kind: Some(kind) }).into_iter().collect();
-        self.api.call(&calls::USER_SEARCH, &UserSearch { query: Some(page), queries }).await
-    }
-
-    fn key(user: &User) -> String {
-        user.user_id.clone()
-    }
 }
 
 impl Account {

@@ -74,5 +74,6 @@ open_enums!(
     SecondFactor,
     StylingType,
     TextMethod,
+    UserOrder,
     UserState
 );

@@ -2,6 +2,7 @@
 //!
 //! From the top: [`idps`] and [`links`] decide which calls to make, [`calls`] declares them, [`send`] delivers them.
 
+mod account_search;
 mod call_error;
 mod calls;
 mod credential;

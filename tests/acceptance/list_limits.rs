@@ -1,10 +1,11 @@
 //! The limits that ZITADEL puts on lists since 4.20, at their lowest.
 
-use harness::{Block, Stage};
+use harness::{Block, Gate, Stage};
 use serde_json::json;
 use zitadel_simulator::{
     ListLimits, Op, PageOrder,
     proxy::{Fault, Seen},
+    web::Front,
 };
 
 use crate::{TRANSPORTS, user_links::user_link};
@@ -56,6 +57,23 @@ fn the_servers_own_pages_of_links_add_up() {
     stage.proxy.fail(99, is_search, short_first_page);
     stage.assert_no_changes();
     assert_eq!(stage.proxy.count(is_search), 2 * 3, "a list of several pages is read twice");
+}
+
+#[test]
+fn accounts_that_are_counted_but_hidden_are_a_warning_of_the_login_test() {
+    let Some(stage) = Stage::simulated() else { return };
+    stage.simulator().behave(|behaviour| behaviour.counts_hidden_accounts = true);
+    let (gate, name) = (Gate::start(Front::default()), format!("{}-0", stage.prefix));
+    stage.new_user();
+    let stage = stage.in_tenant();
+    stage.act_as("tenant_owner");
+    let idp = stage.idp("gate").with("keys_endpoint", gate.keys_endpoint()).with("issuer", Gate::ISSUER);
+    let test = Block::new("data \"jwt_idp_login_test\" \"it\"")
+        .with_expression("idp_id", "jwt_idp.gate.id")
+        .with("token_file", stage.file("sample.jwt", Gate::token(Gate::ISSUER, &name)));
+    stage.deploy(&[&idp, &test]).ok();
+    assert!(stage.state("data.jwt_idp_login_test.it")["warnings"].to_string().contains("may not read every account"));
+    assert!(stage.proxy.count(|seen| seen.is(Op::UserSearch)) > 1, "the pages fell short of the count");
 }
 
 #[test]

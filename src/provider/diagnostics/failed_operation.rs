@@ -172,7 +172,7 @@ fn partial_list(of: ListOf, found: usize, total: u64) -> String {
              whose names have no ASCII letter or digit, or delete SAML IdPs that you do not need, since their metadata \
              fills the pages.",
         ),
-        ListOf::Accounts => ("accounts with the token's user name or address", RAISE_LIMITS),
+        ListOf::Accounts => ("accounts", RAISE_LIMITS),
         ListOf::UserLinks => ("links of this account", RAISE_LIMITS),
     };
     format!(

@@ -64,6 +64,8 @@ pub struct Behaviour {
     pub page_limit: Option<usize>,
     pub list_limits: Option<ListLimits>,
     pub page_order: PageOrder,
+    /// ZITADEL 4.2 counts and pages accounts before it hides those that the caller may not read.
+    pub counts_hidden_accounts: bool,
     /// How long a write is under way, and so can overlap another.
     pub write_time: Duration,
     /// The odds for a write that overlaps another. They are far above ZITADEL's, so that small tests meet them.
@@ -90,6 +92,7 @@ impl Default for Behaviour {
             page_limit: None,
             list_limits: None,
             page_order: PageOrder::Stable,
+            counts_hidden_accounts: false,
             write_time: Duration::from_millis(1),
             rejection_odds: 0.2,
             loss_odds: 0.02,

@@ -13,6 +13,7 @@ pub struct User {
     pub name: String,
     /// As the API shows it. Null for a service user.
     pub human: Value,
+    pub created: String,
 }
 
 #[derive(Default)]

@@ -40,7 +40,7 @@ impl Call<'_> {
         self.caller.authorize(&org, &org, true)?;
         let id = self.chosen_or_new_id("userId");
         let name = self.body[name_field].as_str().unwrap_or_default().to_owned();
-        self.store.push(&id, Change::UserAdded(User { org, state, name, human }), self.loss);
+        self.store.push(&id, Change::UserAdded(User { org, state, name, human, created: now() }), self.loss);
         Ok(json!({"userId": id}))
     }
 
@@ -49,15 +49,22 @@ impl Call<'_> {
         Ok(json!({"user": self.user_json(&self.id, &user)}))
     }
 
-    /// The newest first, and only those that the caller may read.
+    /// Lists only the accounts that the caller may read, with the highest id or the newest account first.
     pub(super) fn user_search(&mut self) -> Outcome {
         let filters = self.body["queries"].as_array().cloned().unwrap_or_default();
-        let is_listed = |user: &User| {
-            self.caller.authorize(&user.org, &user.org, false).is_ok() && filters.iter().all(|it| passes(user, it))
+        let may_read = |org: &str| self.caller.authorize(org, org, false).is_ok();
+        let is_counted = |user: &User| {
+            (self.behaviour.counts_hidden_accounts || may_read(&user.org)) && filters.iter().all(|it| passes(user, it))
         };
-        let users = self.store.truth.users.0.iter().rev().filter(|(_, user)| is_listed(user));
-        let rows: Vec<_> = users.map(|(id, user)| self.user_json(id, user)).collect();
-        search::page_of_v2(&rows, &self.body, self.behaviour)
+        let mut users: Vec<_> = self.store.truth.users.0.iter().filter(|(_, user)| is_counted(user)).collect();
+        if self.body["sortingColumn"] == "USER_FIELD_NAME_CREATION_DATE" {
+            users.sort_by_key(|(_, user)| &user.created);
+        }
+        let rows: Vec<_> = users.into_iter().rev().map(|(id, user)| self.user_json(id, user)).collect();
+        let mut page = search::page_of_v2(&rows, &self.body, self.behaviour)?;
+        let is_shown = |row: &Value| may_read(row["details"]["resourceOwner"].as_str().unwrap());
+        page["result"].as_array_mut().unwrap().retain(is_shown);
+        Ok(page)
     }
 
     fn user_json(&self, id: &str, user: &User) -> Value {
