@@ -5,6 +5,7 @@ mod config;
 mod diagnostics;
 mod id_arguments;
 mod idp;
+mod idp_users;
 mod instance_guard;
 mod limits;
 mod link_lifecycle;
@@ -29,6 +30,7 @@ pub fn catalog() -> Catalog {
         .resource(user_link::UserLinkResource(session.clone()))
         .data_source(idp::OneIdp(session.clone()))
         .data_source(idp::ManyIdps(session.clone()))
+        .data_source(idp_users::IdpUsers(session.clone()))
         .data_source(check::Check)
         .data_source(login_test::LoginTest(session.clone()))
         .list(idp::IdpResource(session))

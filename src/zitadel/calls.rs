@@ -115,6 +115,15 @@ pub const INSTANCE_GET: Call<Empty, InstanceFound, Id> = Call {
 pub const VERSION_GET: Call<Empty, InstanceFound, String> =
     Call { route: INSTANCE_GET.route, path_id: no_id, object: |_, answer| Some(answer.instance?.version) };
 
+/// Gives the caller's permissions in the organization that the call names, with those that it has on the instance.
+pub const PERMISSIONS_GET: Call<Empty, Permissions, Vec<String>> = Call {
+    route: Route::new("POST", "/permissions/zitadel/me/_search", ["ListMyZitadelPermissions"; 2])
+        .served_by(Service::Auth)
+        .about(Subject::User),
+    path_id: no_id,
+    object: |_, answer| Some(answer.result),
+};
+
 pub const ORG_SEARCH: Call<OrgSearch, OrgRows, Option<OrgId>> = Call {
     route: Route::new("POST", "/organizations/_search", ["ListOrganizations"; 2])
         .served_by(Service::OrgV2)

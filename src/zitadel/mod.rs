@@ -6,6 +6,7 @@ mod account_search;
 mod call_error;
 mod calls;
 mod credential;
+mod idp_users;
 mod idps;
 mod ids;
 mod keyed_lock;
@@ -24,6 +25,7 @@ mod user_links;
 
 pub use call_error::{ApiErrorClass, CallError, CallErrorKind, RetryEnd};
 pub use credential::{Credential, CredentialKind, RsaKey, ServiceKey, bearer_token};
+pub use idp_users::IdpUser;
 pub use idps::{Found, Gate, Idp, IdpWriteError, Idps, Known, Options, Origin, Selection, Settings};
 pub use ids::{Id, OrgId, Owner, ParseId, UserId, is_chosen_id};
 pub use link_change::{Link, LinkChange, LinkFailure, LinkKey, LinkStep, Presence};

@@ -26,6 +26,10 @@ pub enum OperationError {
         id: Id,
         owner: Owner,
     },
+    /// Neither the instance nor any of its organizations has this IdP.
+    NoIdpAnywhere(Id),
+    /// The caller may read only some of this owner's accounts, or none.
+    AccountsHidden(Owner),
     /// Only the deprecated view has it.
     Leftover {
         id: Id,

@@ -37,6 +37,7 @@ pub enum Subject {
 pub enum Service {
     AdminOrManagement,
     Management,
+    Auth,
     IdpV2,
     UserV2,
     OrgV2,
@@ -101,6 +102,7 @@ impl Route {
 
     fn prefix_and_service(&self, owner: &Owner) -> (&'static str, &'static str) {
         match (self.service, owner) {
+            (Service::Auth, _) => ("/auth/v1", "zitadel.auth.v1.AuthService"),
             (Service::IdpV2, _) => ("/v2", "zitadel.idp.v2.IdentityProviderService"),
             (Service::UserV2, _) => ("/v2", "zitadel.user.v2.UserService"),
             (Service::OrgV2, _) => ("/v2", "zitadel.org.v2.OrganizationService"),

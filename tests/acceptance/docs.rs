@@ -29,7 +29,9 @@ fn snippets() -> Vec<(PathBuf, String)> {
         code_blocks(&fs::read_to_string(&page).unwrap(), "terraform").into_iter().map(move |hcl| (page.clone(), hcl))
     });
     let is_example = |path: &PathBuf| {
-        !path.starts_with("examples/gitops") && (path.extension().is_some_and(|it| it == "tf" || it == "hcl"))
+        let has_tests_of_its_own = ["examples/gitops", "examples/data-sources/jwt_idp_users"];
+        !has_tests_of_its_own.iter().any(|dir| path.starts_with(dir))
+            && (path.extension().is_some_and(|it| it == "tf" || it == "hcl"))
     };
     let examples = files_below("examples").into_iter().filter(is_example);
     in_pages.chain(examples.map(|path| (path.clone(), fs::read_to_string(path).unwrap()))).collect()

@@ -15,6 +15,7 @@ mod drift;
 mod errors;
 mod gates;
 mod gitops;
+mod idp_users;
 mod import;
 mod inputs;
 mod install;

@@ -7,7 +7,7 @@ use super::{
 use crate::{
     input::hcl_string,
     provider::id_arguments::import_id,
-    zitadel::{CallErrorKind, ListOf, OperationError},
+    zitadel::{CallErrorKind, ListOf, OperationError, Owner},
 };
 
 pub const AUDIENCE_VERSIONS: &str = "ZITADEL 4.15.2, 3.4.12 or newer";
@@ -52,6 +52,15 @@ pub fn explain(error: &OperationError) -> String {
         OperationError::NoSuchIdp { id, owner } => format!(
             "There is no IdP {id} in {owner} (QUERY-SAFrt).\n\nCheck the id, and the organization that goes with it. \
              If the IdP has just been deleted, plan again."
+        ),
+        OperationError::NoIdpAnywhere(id) => format!("No IdP has the id {id}.\n\nCheck `idp_id`."),
+        OperationError::AccountsHidden(Owner::Instance) => "The credential's user lacks the permission user.read on the \
+             instance, so the list would leave accounts out.\n\nGive it the role IAM_OWNER_VIEWER on the instance. Or \
+             set `org_id` to an organization in which it has ORG_OWNER_VIEWER, ORG_USER_MANAGER or ORG_OWNER."
+            .into(),
+        OperationError::AccountsHidden(org) => format!(
+            "The credential's user lacks the permission user.read in {org}, so the list would leave accounts \
+             out.\n\nGive it the role ORG_OWNER_VIEWER there, or IAM_OWNER_VIEWER on the instance."
         ),
         OperationError::Leftover { id, owner } => format!(
             "IdP {id} was deleted through {SUCCESSOR}. Only a leftover record remains: the older API's own entry for \

@@ -47,7 +47,7 @@ impl Api {
     pub fn send(&self, call: &str, body: &Value) -> (u16, Value) {
         let (method, path) = call.split_once(' ').unwrap();
         let prefix = match &self.org {
-            _ if path.starts_with("/v2") || path.starts_with("/zitadel.") => "",
+            _ if ["/v2", "/auth/", "/zitadel."].iter().any(|start| path.starts_with(start)) => "",
             Some(_) => "/management/v1",
             None => "/admin/v1",
         };

@@ -50,6 +50,7 @@ pub enum Op {
     FeaturesGet,
     FeaturesSet,
     UserSearch,
+    PermissionsGet,
     UserLock,
     UserUnlock,
     UserGet,
@@ -69,7 +70,7 @@ use Op::*;
 impl Op {
     pub fn is_write(self) -> bool {
         let is_get = matches!(self, DeprecatedGet | TemplateGet | Locate | InstanceGet | OrgGet | PolicyGet | UserGet);
-        let is_setting = matches!(self, GeneralSettingsGet | DomainSettingsGet | FeaturesGet);
+        let is_setting = matches!(self, GeneralSettingsGet | DomainSettingsGet | FeaturesGet | PermissionsGet);
         let is_search =
             matches!(self, DeprecatedSearch | TemplateSearch | LinkSearch | UserLinkSearch | UserSearch | OrgSearch);
         !(is_get || is_setting || is_search || matches!(self, Token | LoginRetrieve))
@@ -177,13 +178,21 @@ const SETTINGS_ROUTES: &[Route] = &[
     binary(DomainSettingsGet, "GET /settings/domain", ["GetDomainSettings"; 2], ["Empty", "DomainSettingsFound"]),
 ];
 
+const AUTH_ROUTES: &[Route] = &[binary(
+    PermissionsGet,
+    "POST /permissions/zitadel/me/_search",
+    ["ListMyZitadelPermissions"; 2],
+    ["Empty", "Permissions"],
+)];
+
 const FEATURE_ROUTES: &[Route] = &[
     binary(FeaturesGet, "GET /features/instance", ["GetInstanceFeatures"; 2], ["FeaturesGet", "Features"]),
     json(FeaturesSet, "PUT /features/instance", ["SetInstanceFeatures"; 2]),
 ];
 
 /// The JSON prefix, the RPC prefix, whether it acts on an organization, and the calls.
-const SERVICES: [(&str, &str, bool, &[Route]); 7] = [
+const SERVICES: [(&str, &str, bool, &[Route]); 8] = [
+    ("/auth/v1", "/zitadel.auth.v1.AuthService/", true, AUTH_ROUTES),
     ("/admin/v1", "/zitadel.admin.v1.AdminService/", false, ROUTES),
     ("/management/v1", "/zitadel.management.v1.ManagementService/", true, ROUTES),
     ("/v2", "/zitadel.idp.v2.IdentityProviderService/", false, &[LOCATE]),

@@ -95,6 +95,7 @@ impl Call<'_> {
             Op::Unlink => self.unlink(),
             Op::LoginStart => self.login_start(),
             Op::LoginRetrieve => self.login_retrieve(),
+            Op::PermissionsGet => self.permissions_get(),
             Op::UserAdd => self.user_add(),
             Op::ServiceUserAdd => self.service_user_add(),
             Op::UserImport => self.user_import(),

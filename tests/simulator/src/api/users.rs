@@ -44,6 +44,12 @@ impl Call<'_> {
         Ok(json!({"userId": id}))
     }
 
+    /// Gives only the one permission that the provider looks for.
+    pub(super) fn permissions_get(&mut self) -> Outcome {
+        let may_read = self.caller.authorize(self.owner, self.owner, false).is_ok();
+        Ok(json!({"result": may_read.then_some(["user.read"])}))
+    }
+
     pub(super) fn user_get(&mut self) -> Outcome {
         let user = self.permitted_user(false, Refusal::new(5, "QUERY-Dfbg2", NO_SUCH_USER))?;
         Ok(json!({"user": self.user_json(&self.id, &user)}))

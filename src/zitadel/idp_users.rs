@@ -1,0 +1,109 @@
+//! Which accounts an IdP's subjects open. No call lists that, so each account is asked for its links.
+
+use futures_util::{Stream, StreamExt, TryStreamExt, stream};
+
+use super::{
+    Id, Named, OperationError, OrgId, Owner, ParseId, UserState, Zitadel,
+    account_search::AccountSearch,
+    calls,
+    messages::{Empty, Page, User, UserOrder},
+    paging::{self, List},
+    send::Api,
+    user_links::LinksOfAccount,
+};
+use crate::unicode::fold_case;
+
+/// The CLI's own default parallelism puts the same load on ZITADEL when it refreshes links.
+const READS_AT_ONCE: usize = 10;
+/// An account that a first login has made is among the newest, and this many take little time to ask.
+const ACCOUNTS_SEARCHED_FOR_A_HOLDER: u32 = 50;
+
+pub struct IdpUser {
+    pub id: String,
+    pub org_id: String,
+    pub user_name: String,
+    /// A service user has no address.
+    pub email: Option<String>,
+    pub state: UserState,
+    pub subjects: Vec<String>,
+}
+
+impl Zitadel {
+    /// Gives every person's account and each linked service user, sorted by id, or an error.
+    pub async fn idp_users(&self, idp: &Id, scope: &Owner) -> Result<Vec<IdpUser>, OperationError> {
+        self.idps(scope).require_live_org().await?;
+        if !self.may_read_every_account_of(scope).await? {
+            return Err(OperationError::AccountsHidden(scope.clone()));
+        }
+        // For a mistyped id, the list would say that nobody is linked.
+        if !self.has_idp_anywhere(idp).await? {
+            return Err(OperationError::NoIdpAnywhere(idp.clone()));
+        }
+        let api = self.client.api(&Owner::Instance);
+        let accounts = paging::all_rows(&AccountSearch::within(api, scope.org_id())).await?;
+        let mut users: Vec<_> = with_subjects(api, idp, accounts).try_collect().await?;
+        users.retain(|user| user.email.is_some() || !user.subjects.is_empty());
+        users.sort_by(|one, other| one.id.cmp(&other.id));
+        Ok(users)
+    }
+
+    /// Looks among the newest accounts only. Each read gets one try, since the answer only improves an error.
+    pub async fn holder_of_subject(&self, idp: &Id, subject: &str) -> Option<IdpUser> {
+        let api = self.client.api(&Owner::Instance).without_retries();
+        let newest = AccountSearch { order: UserOrder::UserFieldNameCreationDate, ..AccountSearch::within(api, None) };
+        let accounts = newest.page(Page { offset: 0, limit: ACCOUNTS_SEARCHED_FOR_A_HOLDER }).await.ok()?.rows;
+        let folded = fold_case(subject);
+        let mut users = with_subjects(api, idp, accounts);
+        while let Some(Ok(user)) = users.next().await {
+            if user.subjects.iter().any(|linked| fold_case(linked) == folded) {
+                return Some(user);
+            }
+        }
+        None
+    }
+
+    /// The search itself cannot tell, because it leaves out what the caller may not read.
+    async fn may_read_every_account_of(&self, scope: &Owner) -> Result<bool, OperationError> {
+        match self.instance_id().await {
+            // Every role that may read the instance may read all accounts. A System API user lists no permissions.
+            Ok(_) => return Ok(true),
+            Err(OperationError::Call(error)) if error.is_refusal() => {}
+            Err(error) => return Err(error),
+        }
+        let place = match scope {
+            Owner::Org(_) => Some(scope.clone()),
+            // With the instance's id in an organization's place, only the roles on the instance count.
+            Owner::Instance => OrgId::parse(self.identify_instance().await?.as_str()).map(Owner::Org),
+        };
+        let Some(place) = place else { return Ok(false) };
+        match self.client.api(&place).call(&calls::PERMISSIONS_GET, &Empty {}).await.map_err(OperationError::Call) {
+            Ok(permissions) => Ok(permissions.iter().any(|permission| permission == "user.read")),
+            Err(error) if error.is_unknown_org() || error.is_missing_permission() => Ok(false),
+            Err(error) => Err(error),
+        }
+    }
+}
+
+fn with_subjects<'a>(
+    api: Api<'a>,
+    idp: &'a Id,
+    accounts: Vec<User>,
+) -> impl Stream<Item = Result<IdpUser, OperationError>> + Send + Unpin + 'a {
+    stream::iter(accounts).map(move |account| read_subjects(api, idp, account)).buffer_unordered(READS_AT_ONCE)
+}
+
+async fn read_subjects(api: Api<'_>, idp: &Id, account: User) -> Result<IdpUser, OperationError> {
+    let links = paging::all_rows(&LinksOfAccount { api, user: &account.user_id }).await?;
+    let mut subjects: Vec<_> =
+        links.into_iter().filter(|link| link.idp_id == idp.as_str()).map(|link| link.user_id).collect();
+    subjects.sort();
+    let email = account.human.unwrap_or_default().email.unwrap_or_default().email;
+    Ok(IdpUser {
+        id: account.user_id,
+        org_id: account.details.unwrap_or_default().resource_owner,
+        user_name: account.username,
+        email: account.machine.is_none().then_some(email),
+        state: UserState::from_number(account.state),
+        subjects,
+    })
+}
