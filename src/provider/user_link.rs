@@ -3,8 +3,10 @@
 use std::sync::Arc;
 
 use async_trait::async_trait;
+use tf_provider::Diagnostic;
 
 use super::{
+    diagnostics::{Action, taken_subject},
     id_arguments::require_id,
     limits,
     link_lifecycle::{self, LinkLifecycle, MOVES, ManagedLink, has_unsettled_links},
@@ -14,7 +16,7 @@ use crate::{
     plugin::{
         Context, Model, Plan, Refreshed, Resource, Result, Text, computed, diagnostic, diagnostic_at, model, required,
     },
-    zitadel::{Id, Link, OperationError, ParseId, UserId, UserLink, Zitadel},
+    zitadel::{Id, Link, OperationError, ParseId, UserId, UserLink, UserState, Zitadel},
 };
 
 const COLONS: &str = "Write each `:` in the account's id as `%3A`.";
@@ -146,15 +148,45 @@ impl ManagedLink for UserLink {
     }
 
     async fn check_written(&self, context: &mut Context, zitadel: &Zitadel) {
-        let account = zitadel.login_context().account(&self.user).await;
-        if matches!(account, Ok(Some(account)) if account.is_service_user) {
-            let detail = format!(
-                "Account {} is a service user. Login v1 refuses it, and login v2 lets whoever has this subject in as \
-                 that service user, with all its roles. Unless you mean that, set `user_id` to a person's account.",
-                self.user.as_str().escape_debug()
-            );
-            context.warn(diagnostic_at("user_id", "The link opens a service user", detail));
+        let user = self.user.as_str().escape_debug();
+        let (summary, detail) = match zitadel.login_context().account(&self.user).await {
+            Ok(Some(account)) if account.is_service_user => (
+                "The link opens a service user",
+                format!(
+                    "Account {user} is a service user. Login v1 refuses it, and login v2 lets whoever has this subject \
+                     in as that service user, with all its roles. Unless you mean that, set `user_id` to a person's \
+                     account."
+                ),
+            ),
+            Ok(Some(account)) if account.state == UserState::Initial => (
+                "The linked account cannot log in yet",
+                format!(
+                    "Account {user} is in USER_STATE_INITIAL, as after an import without a password. It becomes active \
+                     when the person follows the \"Initialize User\" e-mail, or when you lock and then unlock it:\n\n  \
+                     POST /zitadel.user.v2.UserService/LockUser {body}\n  \
+                     POST /zitadel.user.v2.UserService/UnlockUser {body}",
+                    body = serde_json::json!({"userId": self.user.as_str()})
+                ),
+            ),
+            Ok(_) => return,
+            Err(error) => (
+                "The linked account could not be checked",
+                format!(
+                    "The link is live, but it is not known whether account {user} is a service user, or is in \
+                     USER_STATE_INITIAL and so cannot log in. The `jwt_idp_users` data source shows both.\n\n{}",
+                    self.action("check").explain(&error).detail
+                ),
+            ),
+        };
+        context.warn(diagnostic_at("user_id", summary, detail));
+    }
+
+    async fn explain(&self, zitadel: &Zitadel, action: &Action, cause: &OperationError) -> Diagnostic {
+        if !matches!(cause, OperationError::SubjectTaken) {
+            return action.explain(cause);
         }
+        let holder = zitadel.holder_of_subject(&self.idp, &self.subject).await;
+        action.error_at("subject", taken_subject::explain(self, holder))
     }
 }
 

@@ -23,6 +23,7 @@ mod interrupt;
 mod large_searches;
 mod lifecycle;
 mod link_faults;
+mod linked_accounts;
 mod linked_person;
 mod links;
 mod list_limits;

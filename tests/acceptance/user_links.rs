@@ -21,7 +21,7 @@ pub fn user_link(label: &str, user: &str, subject: &str) -> Block {
 }
 
 /// A stage with an IdP, and the ids of that IdP and of an account.
-fn with_idp_and_user(stage: Stage) -> (Stage, String, String) {
+pub fn with_idp_and_user(stage: Stage) -> (Stage, String, String) {
     stage.deploy(&[&stage.idp("gate")]).ok();
     let idp = stage.id(GATE);
     let user = stage.new_user();
@@ -117,7 +117,9 @@ fn a_removed_link_and_a_deleted_account_are_drift() {
     stage.apply().ok().says(&["1 added"]);
     stage.api.delete(&format!("/v2/users/{user}"));
     assert_subjects(&stage, &user, &[]);
-    stage.apply().fails(&["1 to add", "No user has this id"]);
+    stage.apply().fails(&["1 to add", "No user has this id", "If the account was deleted", "remove its entry"]);
+    stage.deploy(&[&stage.idp("gate")]).ok();
+    stage.assert_no_changes();
 }
 
 #[test]
@@ -161,16 +163,6 @@ fn another_instance_at_another_address_keeps_it_in_state() {
     }
     stage.file("terraform.tfstate", state.replace(&user, "777"));
     stage.plan().ok().says(&["1 to add"]);
-}
-
-#[test]
-fn linking_a_service_user_warns_in_every_encoding() {
-    for transport in TRANSPORTS {
-        let stage = Stage::instance();
-        stage.set_env("ZITADEL_TRANSPORT", transport);
-        let link = user_link("it", &stage.new_service_user(), "ada");
-        stage.deploy(&[&stage.idp("gate"), &link]).ok().says(&["Warning: The link opens a service user"]);
-    }
 }
 
 #[test]

@@ -65,7 +65,8 @@ fn advice(error: &CallError) -> String {
             "No organization has this id. Set `org_id` to the organization's id, not its name or domain."
         }
         (ApiErrorClass::NoSuchUser, _) => {
-            "No user has this id. Set `user_id` to the account's id, not its name or e-mail address."
+            "No user has this id. If the account was deleted, as a leaver's is, remove its entry from the \
+             configuration. Otherwise set `user_id` to the account's id, not its name or e-mail address."
         }
         (ApiErrorClass::NoIdpToLogInWith, _) => "No IdP has this id. Check `idp_id`.",
         (ApiErrorClass::IdpNotForUser, _) => {

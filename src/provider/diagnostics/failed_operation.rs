@@ -3,6 +3,7 @@
 use super::{
     SUCCESSOR, failed_call,
     taken_name::{self, request},
+    taken_subject,
 };
 use crate::{
     input::hcl_string,
@@ -22,7 +23,6 @@ pub fn attribute(error: &OperationError) -> Option<&'static str> {
         OperationError::OrgDeleted(_) | OperationError::InstanceAsOrg(_) | OperationError::NoOwnPolicy(_) => {
             Some("org_id")
         }
-        OperationError::SubjectTaken => Some("subject"),
         OperationError::NoStyling => Some("styling_type"),
         OperationError::AudienceDropped | OperationError::Unprotected { .. } => Some("audience"),
         _ => None,
@@ -54,10 +54,12 @@ pub fn explain(error: &OperationError) -> String {
              If the IdP has just been deleted, plan again."
         ),
         OperationError::NoIdpAnywhere(id) => format!("No IdP has the id {id}.\n\nCheck `idp_id`."),
-        OperationError::AccountsHidden(Owner::Instance) => "The credential's user lacks the permission user.read on the \
+        OperationError::AccountsHidden(Owner::Instance) => {
+            "The credential's user lacks the permission user.read on the \
              instance, so the list would leave accounts out.\n\nGive it the role IAM_OWNER_VIEWER on the instance. Or \
              set `org_id` to an organization in which it has ORG_OWNER_VIEWER, ORG_USER_MANAGER or ORG_OWNER."
-            .into(),
+                .into()
+        }
         OperationError::AccountsHidden(org) => format!(
             "The credential's user lacks the permission user.read in {org}, so the list would leave accounts \
              out.\n\nGive it the role ORG_OWNER_VIEWER there, or IAM_OWNER_VIEWER on the instance."
@@ -68,7 +70,9 @@ pub fn explain(error: &OperationError) -> String {
             request("DELETE", id, owner)
         ),
         OperationError::Elsewhere { id, owner } => {
-            let setting = owner.org_id().map_or("leave `org_id` out".into(), |org| format!("set org_id = {}", hcl_string(org.as_str())));
+            let setting = owner
+                .org_id()
+                .map_or("leave `org_id` out".into(), |org| format!("set org_id = {}", hcl_string(org.as_str())));
             format!(
                 "IdP {id} belongs to {owner}.\n\nTo use it, {setting}. Its import id is {}.",
                 hcl_string(&import_id(id, owner))
@@ -82,9 +86,11 @@ pub fn explain(error: &OperationError) -> String {
             "The answer about IdP \"{id}\" lacks its type or its JWT settings.\n\nTry again. If this stays, check that \
              nothing between here and ZITADEL rewrites answers."
         ),
-        OperationError::NoStyling => "Only an IdP that was made through ZITADEL's older, deprecated API can have a styling \
+        OperationError::NoStyling => {
+            "Only an IdP that was made through ZITADEL's older, deprecated API can have a styling \
              type, and only while `use_deprecated_api` is true.\n\nRemove `styling_type`."
-            .into(),
+                .into()
+        }
         OperationError::AudienceDropped => format!(
             "ZITADEL accepted `audience` but did not store it, so it would accept tokens for any audience \
              (CVE-2026-55669). No other setting was changed.\n\nUpgrade to {AUDIENCE_VERSIONS}. Remove `audience` only \
@@ -99,13 +105,17 @@ pub fn explain(error: &OperationError) -> String {
             explain(cause),
             explain(removal)
         ),
-        OperationError::NotShown => "ZITADEL acknowledged the change, but after 10 s its reads still do not show it.\n\n\
+        OperationError::NotShown => {
+            "ZITADEL acknowledged the change, but after 10 s its reads still do not show it.\n\n\
              Plan again to see what is there. If this stays, look for failed projections in ZITADEL's log."
-            .into(),
-        OperationError::LostTwice => "ZITADEL acknowledged the IdP twice, and both times it never became readable. Both were \
+                .into()
+        }
+        OperationError::LostTwice => {
+            "ZITADEL acknowledged the IdP twice, and both times it never became readable. Both were \
              removed.\n\nZITADEL loses some writes that overlap. Leave `max_concurrent_writes` at 1, and apply again \
              when nothing else writes to this instance."
-            .into(),
+                .into()
+        }
         OperationError::Stopped => {
             "The run was interrupted before ZITADEL showed the result.\n\nPlan again to see what is there.".into()
         }
@@ -116,18 +126,17 @@ pub fn explain(error: &OperationError) -> String {
              copy no longer follows the instance, and stays after a destroy. If something else creates the policy, add \
              it to `depends_on`."
         ),
-        OperationError::SubjectTaken => "Another account is linked to this subject, where letter case does not count \
-             (V3-DKcYh). The provider never takes a link away from an account.\n\nRemove that link first. A first login \
-             may have made that account; `jwt_idp_login_test` with that person's token gives its id. If this plan \
-             frees the subject, take `create_before_destroy` off the link that has it."
-            .into(),
+        OperationError::SubjectTaken => taken_subject::CAUSE.into(),
         OperationError::NoSuchAccount => "The account was deleted meanwhile.\n\nPlan again.".into(),
         OperationError::StillListed(None) => format!(
             "{MISSED_REMOVAL} Adding and removing it once more has not helped.\n\nLook for failed projections in \
              ZITADEL's log, and apply again. {LOCK_MEANWHILE}"
         ),
         OperationError::StillListed(Some(cause)) => {
-            format!("{MISSED_REMOVAL} Adding and removing it once more clears that, but this failed:\n\n{}", explain(cause))
+            format!(
+                "{MISSED_REMOVAL} Adding and removing it once more clears that, but this failed:\n\n{}",
+                explain(cause)
+            )
         }
         OperationError::StillListedAndTaken => format!(
             "{MISSED_REMOVAL} Adding and removing it once more would clear that, but another account now has the \
@@ -138,9 +147,11 @@ pub fn explain(error: &OperationError) -> String {
             "The token's subject is linked to account {user}, which does not exist.\n\nIf it has just been deleted, plan \
              again. If this stays, look for failed projections in ZITADEL's log."
         ),
-        OperationError::NoLoginParameters => "ZITADEL started a login, but its answer lacks the two parameters that a JWT \
+        OperationError::NoLoginParameters => {
+            "ZITADEL started a login, but its answer lacks the two parameters that a JWT \
              IdP's login has.\n\nCheck that `idp_id` names a JWT IdP."
-            .into(),
+                .into()
+        }
         OperationError::NoVerdict(error) if asks_for_sign_in(&error.cause) => format!(
             "{}\n\nThis is ZITADEL's login callback, and a gate seems to stand before it. The test must bring its own \
              token there, so set `connect_url` to an address of ZITADEL that is past the gate. To test the way through \

@@ -4,6 +4,7 @@ mod client_certificate;
 mod failed_call;
 mod failed_operation;
 mod taken_name;
+pub mod taken_subject;
 
 use tf_provider::Diagnostic;
 
