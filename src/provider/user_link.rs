@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use async_trait::async_trait;
+use serde_json::json;
 use tf_provider::Diagnostic;
 
 use super::{
@@ -16,7 +17,7 @@ use crate::{
     plugin::{
         Context, Model, Plan, Refreshed, Resource, Result, Text, computed, diagnostic, diagnostic_at, model, required,
     },
-    zitadel::{Id, Link, OperationError, ParseId, UserId, UserLink, UserState, Zitadel},
+    zitadel::{Account, Id, Link, OperationError, ParseId, UserId, UserLink, UserState, Zitadel},
 };
 
 const COLONS: &str = "Write each `:` in the account's id as `%3A`.";
@@ -158,16 +159,9 @@ impl ManagedLink for UserLink {
                      account."
                 ),
             ),
-            Ok(Some(account)) if account.state == UserState::Initial => (
-                "The linked account cannot log in yet",
-                format!(
-                    "Account {user} is in USER_STATE_INITIAL, as after an import without a password. It becomes active \
-                     when the person follows the \"Initialize User\" e-mail, or when you lock and then unlock it:\n\n  \
-                     POST /zitadel.user.v2.UserService/LockUser {body}\n  \
-                     POST /zitadel.user.v2.UserService/UnlockUser {body}",
-                    body = serde_json::json!({"userId": self.user.as_str()})
-                ),
-            ),
+            Ok(Some(account)) if account.state == UserState::Initial => {
+                ("The linked account cannot log in yet", how_to_initialize(&account))
+            }
             Ok(_) => return,
             Err(error) => (
                 "The linked account could not be checked",
@@ -188,6 +182,19 @@ impl ManagedLink for UserLink {
         let holder = zitadel.holder_of_subject(&self.idp, &self.subject).await;
         action.error_at("subject", taken_subject::explain(self, holder))
     }
+}
+
+/// The requests have the account's id in the body, where any id is safe.
+fn how_to_initialize(account: &Account) -> String {
+    const SERVICE: &str = "POST /zitadel.user.v2.UserService";
+    let user = json!({"userId": account.id.as_str()});
+    let verified = json!({"userId": account.id.as_str(), "email": {"email": account.email, "isVerified": true}});
+    format!(
+        "Account {} is in USER_STATE_INITIAL, as after an import without a password. It becomes active when the person \
+         follows the \"Initialize User\" e-mail. Or lock and unlock it, and for login v1 also mark its address as \
+         verified:\n\n  {SERVICE}/LockUser {user}\n  {SERVICE}/UnlockUser {user}\n  {SERVICE}/UpdateHumanUser {verified}",
+        account.id.as_str().escape_debug()
+    )
 }
 
 fn split_import_id(text: &str) -> Option<UserLink> {

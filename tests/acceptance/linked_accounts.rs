@@ -33,7 +33,7 @@ fn an_account_that_cannot_be_read_is_a_warning_of_its_own() {
 }
 
 #[test]
-fn the_two_requests_in_the_warning_make_the_account_active() {
+fn the_requests_in_the_warning_make_the_account_active_and_its_address_verified() {
     let stage = Stage::instance();
     let user = stage.new_initial_user();
     let applied = stage.deploy(&[&stage.idp("gate"), &user_link("it", &user, "ada")]).ok();
@@ -42,7 +42,8 @@ fn the_two_requests_in_the_warning_make_the_account_active() {
         stage.api.call(call, serde_json::from_str(body).unwrap());
     }
     eventually("the account is active", || {
-        stage.api.call(&format!("GET /v2/users/{user}"), Value::Null)["user"]["state"] == "USER_STATE_ACTIVE"
+        let account = stage.api.call(&format!("GET /v2/users/{user}"), Value::Null)["user"].take();
+        account["state"] == "USER_STATE_ACTIVE" && account["human"]["email"]["isVerified"] == true
     });
 }
 

@@ -55,6 +55,8 @@ pub enum Change {
     UserAdded(User),
     /// With the name of the new state.
     UserStateSet(&'static str),
+    /// This has the address and whether it is verified, as the API shows them.
+    UserEmailSet(Value),
     UserRemoved,
     UserLinked(UserLink),
     UserUnlinked(UserLink),

@@ -51,6 +51,7 @@ pub enum Op {
     FeaturesSet,
     UserSearch,
     PermissionsGet,
+    UserUpdate,
     UserLock,
     UserUnlock,
     UserGet,
@@ -154,6 +155,7 @@ const ROUTES: &[Route] = &[
 #[rustfmt::skip]
 const USER_ROUTES: &[Route] = &[
     json(UserAdd, "POST /users/human", ["AddHumanUser"; 2]),
+    binary(UserUpdate, "PUT /users/human/{id}", ["UpdateHumanUser"; 2], ["ByUserId", "WrittenV2"]),
     binary(UserGet, "GET /users/{id}", ["GetUserByID"; 2], ["ByUserId", "UserFound"]),
     binary(UserSearch, "POST /users", ["ListUsers"; 2], ["UserSearch", "UserRows"]),
     binary(UserDeactivate, "POST /users/{id}/deactivate", ["DeactivateUser"; 2], ["ByUserId", "WrittenV2"]),

@@ -26,6 +26,9 @@ impl Users {
             Change::UserStateSet(state) => {
                 self.0.entry(event.owner.clone()).and_modify(|user| user.state = state);
             }
+            Change::UserEmailSet(email) => {
+                self.0.entry(event.owner.clone()).and_modify(|user| user.human["email"] = email.clone());
+            }
             Change::UserRemoved => drop(self.0.remove(&event.owner)),
             _ => {}
         }

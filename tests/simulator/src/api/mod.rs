@@ -99,6 +99,7 @@ impl Call<'_> {
             Op::UserAdd => self.user_add(),
             Op::ServiceUserAdd => self.service_user_add(),
             Op::UserImport => self.user_import(),
+            Op::UserUpdate => self.user_update(),
             Op::UserGet => self.user_get(),
             Op::UserDeactivate => self.change_user(Change::UserStateSet("USER_STATE_INACTIVE")),
             Op::UserLock => self.change_user(Change::UserStateSet("USER_STATE_LOCKED")),

@@ -32,7 +32,7 @@ impl Call<'_> {
         let email = &self.body["email"];
         let is_initialized = self.body["password"].is_string() && email["isEmailVerified"] == true;
         let state = if is_initialized { ACTIVE } else { "USER_STATE_INITIAL" };
-        let human = json!({"email": {"email": email["email"], "isVerified": email["isEmailVerified"]}});
+        let human = json!({"email": {"email": email["email"], "isVerified": is_initialized}});
         self.add_user(self.owner.into(), "userName", state, human)
     }
 
@@ -42,6 +42,10 @@ impl Call<'_> {
         let name = self.body[name_field].as_str().unwrap_or_default().to_owned();
         self.store.push(&id, Change::UserAdded(User { org, state, name, human, created: now() }), self.loss);
         Ok(json!({"userId": id}))
+    }
+
+    pub(super) fn user_update(&mut self) -> Outcome {
+        self.change_user(Change::UserEmailSet(self.body["email"].clone()))
     }
 
     /// Gives only the one permission that the provider looks for.
