@@ -1,14 +1,16 @@
 //! Having the server try a login, directly or through the gate, up to its verdict on the token.
 
-use http::{HeaderMap, HeaderName, HeaderValue, StatusCode};
+use futures_util::future::try_join;
+use http::{HeaderMap, HeaderName, HeaderValue};
 
 use super::{
     Sample,
     arrival::Identity,
     gate_errors,
     gate_headers::GateHeaders,
-    gate_visit::{self, GateError},
-    key_algorithms, probe, signed_out,
+    gate_visit::{self, GateError, Visit},
+    key_algorithms, probe,
+    signed_out::{self, Finding},
     token_error::{self, TokenError},
 };
 use crate::{
@@ -25,6 +27,7 @@ pub struct Attempt<'a> {
     zitadel: &'a Zitadel,
     id: &'a Id,
     trust: Trust,
+    visit_gate: bool,
     /// The gate's headers, which nothing that is reported may repeat.
     gate_secrets: Secrets,
     pub identity: Option<Identity>,
@@ -32,8 +35,9 @@ pub struct Attempt<'a> {
 }
 
 impl<'a> Attempt<'a> {
-    pub fn new(zitadel: &'a Zitadel, id: &'a Id, trust: Trust) -> Self {
-        Self { zitadel, id, trust, gate_secrets: Secrets::default(), identity: None, findings: Findings::default() }
+    pub fn new(zitadel: &'a Zitadel, id: &'a Id, trust: Trust, visit_gate: bool) -> Self {
+        let (gate_secrets, findings) = (Secrets::default(), Findings::default());
+        Self { zitadel, id, trust, visit_gate, gate_secrets, identity: None, findings }
     }
 
     pub async fn log_in(&mut self, idp: &Idp, sample: &Sample) -> Result<(), OperationError> {
@@ -46,10 +50,30 @@ impl<'a> Attempt<'a> {
             self.problem("`jwt_endpoint` is not an absolute URL, so no browser gets there: write it with https://.");
             return Ok(());
         }
-        match sample {
-            Sample::None => self.probe_keys(idp, &header_name).await,
-            Sample::Token(token) => self.with_token(idp, header_name, token.clone()).await,
-            Sample::Gate(headers) => self.through_gate(Some(idp), headers).await,
+        let token = match sample {
+            Sample::Gate(headers) => return self.through_gate(Some(idp), headers).await,
+            Sample::Token(token) => Some(token),
+            Sample::None => None,
+        };
+        if !self.visit_gate {
+            return self.at_callback(idp, header_name, token).await;
+        }
+        // A gate that hangs often serves the keys too, and waiting for both at once takes only one timeout.
+        let visit = visit_signed_out(self.zitadel, self.id, self.trust.clone());
+        let ((), visit) = try_join(self.at_callback(idp, header_name, token), visit).await?;
+        self.report_signed_out(&visit);
+        Ok(())
+    }
+
+    async fn at_callback(
+        &mut self,
+        idp: &Idp,
+        header_name: HeaderName,
+        token: Option<&HeaderValue>,
+    ) -> Result<(), OperationError> {
+        match token {
+            Some(token) => self.with_token(idp, header_name, token.clone()).await,
+            None => self.probe_keys(idp, &header_name).await,
         }
     }
 
@@ -117,11 +141,14 @@ impl<'a> Attempt<'a> {
         headers.hide_in(&self.gate_secrets);
         let logins = self.zitadel.logins();
         let login = logins.start(self.id).await?;
-        let visit = self.visit(&login.auth_url, headers).await?;
-        let is_unreachable =
-            matches!(visit, Err(GateError::NotAbsolute | GateError::Unencrypted | GateError::Unreachable(_)));
-        let signed_out_status = if is_unreachable { None } else { self.visit_signed_out().await? };
-        let gate_error = match visit {
+        let ending = self.visit(&login.auth_url, headers).await?;
+        let mut signed_out_status = None;
+        if !matches!(ending, Err(GateError::NotAbsolute | GateError::Unencrypted | GateError::Unreachable(_))) {
+            let visit = visit_signed_out(self.zitadel, self.id, self.trust.clone()).await?;
+            self.report_signed_out(&visit);
+            signed_out_status = visit.ending.err().and_then(|gate_error| gate_error.status());
+        }
+        let gate_error = match ending {
             Ok(verdict) => return self.conclude(&login, verdict, idp, token_error::LOST_IN_PROXY).await,
             Err(gate_error) => gate_error,
         };
@@ -131,12 +158,12 @@ impl<'a> Attempt<'a> {
         Ok(())
     }
 
-    /// Gives the status of the page at which the visit ended, if it ended at one.
-    async fn visit_signed_out(&mut self) -> Result<Option<StatusCode>, OperationError> {
-        let login = self.zitadel.logins().start(self.id).await?;
-        let visit = self.visit(&login.auth_url, &GateHeaders::default()).await?;
-        self.findings.warnings.extend(signed_out::warning(&visit));
-        Ok(visit.err().and_then(|gate_error| gate_error.status()))
+    fn report_signed_out(&mut self, visit: &Visit) {
+        match signed_out::finding(visit, |text| self.quote(text)) {
+            Some(Finding::DeadEnd(text)) if self.visit_gate => self.problem(&text),
+            Some(Finding::DeadEnd(text) | Finding::Warning(text)) => self.findings.warn(text),
+            None => {}
+        }
     }
 
     /// Only login v1's own page can start a login v1, so the test has so far gone the way of a login v2.
@@ -153,7 +180,8 @@ impl<'a> Attempt<'a> {
     }
 
     async fn visit(&self, url: &str, headers: &GateHeaders) -> Result<Result<TokenVerdict, GateError>, OperationError> {
-        self.zitadel.logins().apart_from_writes(gate_visit::visit(url, headers, self.trust.clone())).await
+        let visit = gate_visit::visit(url, headers, self.trust.clone());
+        Ok(self.zitadel.logins().apart_from_writes(visit).await?.ending)
     }
 
     /// `if_missing` is the finding for a token that did not arrive, which depends on the way that it took.
@@ -202,6 +230,11 @@ impl<'a> Attempt<'a> {
     fn problem(&mut self, finding: &str) {
         self.findings.problems.push(finding.into());
     }
+}
+
+async fn visit_signed_out(zitadel: &Zitadel, idp: &Id, trust: Trust) -> Result<Visit, OperationError> {
+    let login = zitadel.logins().start(idp).await?;
+    zitadel.logins().apart_from_writes(gate_visit::visit(&login.auth_url, &GateHeaders::default(), trust)).await
 }
 
 fn is_about_size(cause: &CallErrorKind) -> bool {

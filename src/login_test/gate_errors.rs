@@ -35,14 +35,7 @@ pub fn explain(
              a user's session, so the gate's headers were not sent: use https."
                 .into()
         }
-        GateError::Unreachable(failure) => {
-            let fix = match failure {
-                NetworkError::Certificate(_) => "if users' browsers trust its CA, give that CA in `ca_cert_pem`",
-                NetworkError::NoRoots => "install them, or give the gate's CA in `ca_cert_pem`",
-                _ => "check the URL, and that the gate answers from here",
-            };
-            format!("`jwt_endpoint` is unreachable, as {}: {fix}.", quote(&failure.to_string()))
-        }
+        GateError::Unreachable(failure) => explain_unreachable(failure, quote),
         GateError::SentToCallback => {
             "The proxy redirects to ZITADEL's callback instead of proxying, and a redirect cannot \
              carry the token: have it make that request itself, as with nginx's `proxy_pass`."
@@ -53,11 +46,20 @@ pub fn explain(
             let place = quote(&url.origin().ascii_serialization());
             format!("The gate wants a sign-in, and sends the browser to {place}: {SIGN_IN}")
         }
-        GateError::Loop => {
+        GateError::Loop { .. } => {
             format!("The gate keeps redirecting to itself, as it does when it wants a sign-in: {SIGN_IN}")
         }
         GateError::Page(answer) => explain_page(answer, signed_out_status == Some(answer.status)),
     }
+}
+
+pub fn explain_unreachable(failure: &NetworkError, quote: impl Fn(&str) -> String) -> String {
+    let fix = match failure {
+        NetworkError::Certificate(_) => "if users' browsers trust its CA, give that CA in `ca_cert_pem`",
+        NetworkError::NoRoots => "install them, or give the gate's CA in `ca_cert_pem`",
+        _ => "check the URL, and that the gate answers from here",
+    };
+    format!("`jwt_endpoint` is unreachable, as {}: {fix}.", quote(&failure.to_string()))
 }
 
 pub fn is_about_size(status: StatusCode, page: &str) -> bool {

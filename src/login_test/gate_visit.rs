@@ -1,6 +1,10 @@
 //! Going to `jwt_endpoint` as a browser would. The gate's headers go to no other origin.
 
-use http::{HeaderMap, HeaderValue, StatusCode, header::ACCEPT};
+use http::{
+    HeaderMap, HeaderValue, StatusCode,
+    header::{ACCEPT, SET_COOKIE},
+};
+use tokio::time::Instant;
 use url::Url;
 
 use super::gate_headers::GateHeaders;
@@ -9,8 +13,14 @@ use crate::{
     zitadel::{CALLBACK_PATH, CALLBACK_PATH_LOGIN_V1, LOGIN_TIMEOUT, TokenVerdict},
 };
 
-const MAX_REDIRECTS: usize = 5;
+const MAX_REDIRECTS: usize = 10;
 const MAX_PAGE_BYTES: usize = 4 << 20;
+
+pub struct Visit {
+    /// This starts with `jwt_endpoint`, and goes on with the target of each redirect.
+    pub addresses: Vec<Url>,
+    pub ending: Result<TokenVerdict, GateError>,
+}
 
 /// Where a visit ended that brought no verdict of ZITADEL's.
 pub enum GateError {
@@ -21,7 +31,9 @@ pub enum GateError {
     /// The browser was sent to one of ZITADEL's callbacks, where it arrives without a token.
     SentToCallback,
     SentElsewhere(Url),
-    Loop,
+    Loop {
+        sets_cookies: bool,
+    },
     Page(Box<Answer>),
 }
 
@@ -37,22 +49,39 @@ impl GateError {
     pub fn may_have_reached_zitadel(&self) -> bool {
         match self {
             Self::Unreachable(failure) => failure.may_have_arrived(),
-            Self::Page(_) | Self::SentElsewhere(_) | Self::Loop => true,
+            Self::Page(_) | Self::SentElsewhere(_) | Self::Loop { .. } => true,
             Self::NotAbsolute | Self::Unencrypted | Self::SentToCallback => false,
         }
     }
 }
 
-pub async fn visit(auth_url: &str, headers: &GateHeaders, trust: Trust) -> Result<TokenVerdict, GateError> {
+pub async fn visit(auth_url: &str, headers: &GateHeaders, trust: Trust) -> Visit {
+    let mut addresses = Vec::new();
+    let ending = follow_redirects(auth_url, headers, trust, &mut addresses).await;
+    Visit { addresses, ending }
+}
+
+async fn follow_redirects(
+    auth_url: &str,
+    headers: &GateHeaders,
+    trust: Trust,
+    addresses: &mut Vec<Url>,
+) -> Result<TokenVerdict, GateError> {
     let start = net::absolute_url(auth_url).ok_or(GateError::NotAbsolute)?;
-    let client = client_for(&start, trust)?;
+    if net::is_exposed(&start) && !headers.0.is_empty() {
+        return Err(GateError::Unencrypted);
+    }
+    let client = client_for(&start, trust).map_err(GateError::Unreachable)?;
     let mut browser_headers = HeaderMap::from_iter([(ACCEPT, HeaderValue::from_static("text/html,*/*"))]);
     browser_headers.extend(headers.0.clone());
 
+    let deadline = Instant::now() + LOGIN_TIMEOUT;
     let mut url = start.clone();
-    let mut was_sent_to_callback = false;
+    let mut sets_cookies = false;
+    addresses.push(start.clone());
     for _ in 0..=MAX_REDIRECTS {
-        let request = client.get(url.clone()).headers(browser_headers.clone()).timeout(LOGIN_TIMEOUT);
+        let time_left = deadline.saturating_duration_since(Instant::now());
+        let request = client.get(url.clone()).headers(browser_headers.clone()).timeout(time_left);
         let answer = match net::exchange(request, MAX_PAGE_BYTES).await {
             Ok(answer) => answer,
             Err(failure) => return TokenVerdict::in_failure(&failure).ok_or(GateError::Unreachable(failure)),
@@ -60,29 +89,32 @@ pub async fn visit(auth_url: &str, headers: &GateHeaders, trust: Trust) -> Resul
         if let Some(verdict) = TokenVerdict::in_answer(&answer) {
             return Ok(verdict);
         }
+        sets_cookies |= answer.headers.contains_key(SET_COOKIE);
         let Some(next) = redirect_target(&url, &answer) else {
+            let wants_sign_in = matches!(answer.status.as_u16(), 401 | 403);
+            let was_sent_to_callback = url != start && is_callback(&url) && !wants_sign_in;
             return Err(if was_sent_to_callback { GateError::SentToCallback } else { GateError::Page(answer.into()) });
         };
-        // A gate that stands before ZITADEL itself may still add the token there, so its own origin is followed.
-        was_sent_to_callback |= [CALLBACK_PATH, CALLBACK_PATH_LOGIN_V1].contains(&next.path());
+        addresses.push(next.clone());
+        // A gate that stands before ZITADEL itself may still add the token at a callback, so its own origin is followed.
         if next.origin() != start.origin() {
-            return Err(if was_sent_to_callback { GateError::SentToCallback } else { GateError::SentElsewhere(next) });
+            return Err(if is_callback(&next) { GateError::SentToCallback } else { GateError::SentElsewhere(next) });
         }
         url = next;
     }
-    Err(GateError::Loop)
+    Err(GateError::Loop { sets_cookies })
 }
 
-fn client_for(url: &Url, trust: Trust) -> Result<reqwest::Client, GateError> {
-    if net::is_exposed(url) {
-        return Err(GateError::Unencrypted);
-    }
-    let client = if url.scheme() == "https" {
+fn is_callback(url: &Url) -> bool {
+    [CALLBACK_PATH, CALLBACK_PATH_LOGIN_V1].contains(&url.path())
+}
+
+fn client_for(url: &Url, trust: Trust) -> Result<reqwest::Client, NetworkError> {
+    if url.scheme() == "https" || net::is_exposed(url) {
         net::client(trust)
     } else {
         net::loopback_client(trust, url.host_str().unwrap_or_default())
-    };
-    client.map_err(GateError::Unreachable)
+    }
 }
 
 fn redirect_target(from: &Url, answer: &Answer) -> Option<Url> {

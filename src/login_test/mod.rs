@@ -40,6 +40,7 @@ pub struct Request {
     pub owner: Owner,
     pub page: PageChoice,
     pub sample: Sample,
+    pub visit_gate: bool,
     /// For `jwt_endpoint` and `keys_endpoint`.
     pub trust: Trust,
 }
@@ -49,8 +50,8 @@ const IDP_UNREADABLE: &str = "The credential may not read the IdP, so it is not 
 
 /// An error means that there is no verdict. A login that fails is a finding.
 pub async fn run(zitadel: &Zitadel, request: Request) -> Result<Findings, OperationError> {
-    let Request { idp: id, owner, page, sample, trust } = request;
-    let mut attempt = Attempt::new(zitadel, &id, trust);
+    let Request { idp: id, owner, page, sample, visit_gate, trust } = request;
+    let mut attempt = Attempt::new(zitadel, &id, trust, visit_gate);
     let idp = match (read_idp(zitadel, &id, &owner).await, &sample) {
         (Ok(idp), _) => {
             attempt.log_in(&idp, &sample).await?;

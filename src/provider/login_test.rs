@@ -41,6 +41,12 @@ model! {
              too. The headers go only to that origin, over https or to loopback, and never enter state or logs.",
         )
         .note("Conflicts with `token_file`."),
+        visit_gate: Flag = optional(
+            "Whether to visit `jwt_endpoint` signed out, which needs no cookie. A visit that finds no way to sign in is \
+             then a problem.",
+        )
+        .when_omitted("`false`")
+        .note("With `gate_headers_file` alone, that visit is made too, and what it finds is a warning."),
         ca_cert_pem: Text =
             optional("PEM certificates to trust for `jwt_endpoint` and `keys_endpoint`, besides the system's roots.").when_omitted("none"),
 
@@ -94,7 +100,9 @@ impl DataSource for LoginTest {
         if let Some(org) = &page.org {
             require_login_org(&zitadel, &action, org).await?;
         }
-        let findings = action.check(login_test::run(&zitadel, Request { idp, owner, page, sample, trust }).await)?;
+        let visit_gate = config.visit_gate.as_ref_option() == Some(&true);
+        let request = Request { idp, owner, page, sample, visit_gate, trust };
+        let findings = action.check(login_test::run(&zitadel, request).await)?;
         Ok(State {
             ok: findings.problems.is_empty().into(),
             problems: findings.problems.into(),

@@ -7,13 +7,14 @@ mod obstacles;
 mod pages;
 mod reach;
 pub mod scene;
+mod signed_out;
 mod stories;
 mod token;
 mod visitors;
 
 use harness::{Block, Gate, Stage};
-use serde_json::Value;
-use zitadel_simulator::web::Front;
+use serde_json::{Value, json};
+use zitadel_simulator::{proxy::Proxy, web::Front};
 
 use crate::{GATE, links::link};
 
@@ -37,6 +38,13 @@ impl Setup {
     fn change_idp(&mut self, changes: &Value) {
         self.idp = self.idp.with_all(changes);
         self.stage.deploy(&[&self.idp, &self.link]).ok();
+    }
+
+    /// Starts a proxy before ZITADEL's callback for login v2, and makes it the IdP's `jwt_endpoint`.
+    fn start_gate_before_callback(&mut self, front: Front) -> Proxy {
+        let gate = Proxy::start(self.stage.world.port(), front);
+        self.change_idp(&json!({"jwt_endpoint": format!("{}/idps/jwt", gate.server.url())}));
+        gate
     }
 
     /// A test of the keys alone. It names the IdP by its id, so a caller who may not read the resources can run it.

@@ -1,7 +1,7 @@
 //! The two who visit `jwt_endpoint`: someone with a browser's headers, and someone who is signed out.
 
 use harness::{Block, Gate, Stage};
-use serde_json::{Value, json};
+use serde_json::Value;
 use zitadel_simulator::{
     proxy::{Fault, Proxy},
     web::{Front, Reply},
@@ -10,13 +10,6 @@ use zitadel_simulator::{
 use super::{Setup, assert_passes, assert_problem, assert_warning};
 
 const COOKIE: &str = "session=hunter2";
-
-/// It stands before ZITADEL's callback for login v2, and adds the token for whoever has the cookie.
-fn start_gate(setup: &mut Setup) -> Proxy {
-    let gate = Proxy::start(setup.stage.world.port(), Front::default());
-    setup.change_idp(&json!({"jwt_endpoint": format!("{}/idps/jwt", gate.server.url())}));
-    gate
-}
 
 fn with_token() -> Fault {
     Fault::SetHeader("x-gate-token", Gate::token(Gate::ISSUER, "u1"))
@@ -41,7 +34,7 @@ fn to_sign_in(url: &str) -> Fault {
 #[test]
 fn a_dead_end_or_an_open_door_for_someone_signed_out_is_a_warning() {
     let mut setup = Setup::on(Stage::instance());
-    let gate = start_gate(&mut setup);
+    let gate = setup.start_gate_before_callback(Front::default());
     let page = |status| Fault::Answer(Reply::html(status, "Error"));
     for (fault, phrase) in [
         (page(404), "signed out gets HTTP 404"),
@@ -58,7 +51,7 @@ fn a_dead_end_or_an_open_door_for_someone_signed_out_is_a_warning() {
 #[test]
 fn a_way_to_sign_in_is_no_warning_and_is_not_followed_to_another_origin() {
     let mut setup = Setup::on(Stage::instance());
-    let gate = start_gate(&mut setup);
+    let gate = setup.start_gate_before_callback(Front::default());
     let elsewhere = Proxy::start(setup.stage.world.port(), Front::default());
     for fault in [
         to_sign_in(&elsewhere.server.url()),
@@ -74,7 +67,7 @@ fn a_way_to_sign_in_is_no_warning_and_is_not_followed_to_another_origin() {
 #[test]
 fn a_relay_that_fails_also_signed_out_is_not_blamed_on_the_tokens_size() {
     let mut setup = Setup::on(Stage::instance());
-    let gate = start_gate(&mut setup);
+    let gate = setup.start_gate_before_callback(Front::default());
     gate.set(|_| Fault::Answer(Reply::html(500, "Error")));
     let found = result(&setup);
     assert_problem(&found, &["also for someone who is signed out", "likeliest: it asks its authenticator at a wrong"]);
@@ -87,7 +80,7 @@ fn a_relay_that_fails_also_signed_out_is_not_blamed_on_the_tokens_size() {
 #[test]
 fn a_relay_that_serves_only_login_v2_fails_a_test_of_login_v1() {
     let mut setup = Setup::on(Stage::instance());
-    let gate = start_gate(&mut setup);
+    let gate = setup.start_gate_before_callback(Front::default());
     treat_signed_out(&gate, to_sign_in("https://sso.example.com"));
     let test = test_with(&setup, format!("Cookie: {COOKIE}")).with("login_version", "v1");
     assert_problem(&setup.result(&test), &["serves only login v2", "`callback_url_login_v1`"]);
@@ -96,7 +89,7 @@ fn a_relay_that_serves_only_login_v2_fails_a_test_of_login_v1() {
 #[test]
 fn a_browsers_copy_of_its_headers_works_however_it_was_saved() {
     let mut setup = Setup::on(Stage::instance());
-    let gate = start_gate(&mut setup);
+    let gate = setup.start_gate_before_callback(Front::default());
     let raw = format!("GET /x HTTP/1.1\nHost: other.example.com\nAccept-Encoding: br\nCookie: {COOKIE}\n\n");
     let in_pairs = format!(":authority\nother.example.com\n:path\n/x\naccept-encoding\nbr\ncookie\n{COOKIE}\n");
     let utf16 = |text: &str| format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>();

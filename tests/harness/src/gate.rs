@@ -19,12 +19,22 @@ impl Gate {
     pub const ISSUER: &str = "https://gate.example.com";
 
     pub fn start(front: Front) -> Self {
-        let keys = Server::http(Front::default(), |_| async { Some(Reply::json(200, &keys::jwk_set())) });
+        let keys = Server::http(Front::default(), |request| async move {
+            Some(match request.uri().path() {
+                "/jwt" => Reply::html(200, "<form>Sign in</form>"),
+                _ => Reply::json(200, &keys::jwk_set()),
+            })
+        });
         Self { proxy: Proxy::start(keys.port, front), _keys: keys }
     }
 
     pub fn keys_endpoint(&self) -> String {
         format!("{}/keys", self.proxy.server.url())
+    }
+
+    /// It shows everyone a sign-in page.
+    pub fn jwt_endpoint(&self) -> String {
+        format!("{}/jwt", self.proxy.server.url())
     }
 
     /// A fresh token for the audience `zitadel`, with all that auto-registration needs.
