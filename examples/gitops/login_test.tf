@@ -1,4 +1,4 @@
-# Asks ZITADEL itself whether it can check each tenant's tokens.
+# Asks ZITADEL itself whether it can check each tenant's tokens, and each gate whether it offers a sign-in.
 
 variable "test_logins" {
   description = "Whether to run the login test. Each run adds events to ZITADEL's log, so only the daily job sets it."
@@ -20,6 +20,9 @@ data "jwt_idp_login_test" "tenant" {
 
   idp_id = each.value.id
   org_id = each.value.org_id
+
+  # The runner opens jwt_endpoint signed out. Remove this line if it cannot reach the gates.
+  visit_gate = true
 
   lifecycle {
     postcondition {

@@ -48,6 +48,8 @@ impl Example {
         example.edit("tenants.yaml", "284719826453817346", example.globex.org.as_ref().unwrap());
         example.edit("tenants.yaml", "https://gate.acme.example.com/keys", &example.gate.keys_endpoint());
         example.edit("tenants.yaml", "https://gate.globex.example.com/keys", &example.gate.keys_endpoint());
+        example.edit("tenants.yaml", "https://gate.acme.example.com/jwt", &example.gate.jwt_endpoint());
+        example.edit("tenants.yaml", "https://gate.globex.example.com/jwt", &example.gate.jwt_endpoint());
         if !example.stage.has_audience() {
             example.write("tenants.yaml", &example.read("tenants.yaml").replace("audience: zitadel", "audience: null"));
         }

@@ -66,6 +66,14 @@ fn only_the_daily_job_tests_logins_and_it_fails_when_zitadel_cannot_fetch_the_ke
 }
 
 #[test]
+fn the_daily_job_fails_for_a_dead_gate_whose_keys_still_work() {
+    let Some(example) = Example::on(Stage::instance) else { return };
+    example.ship();
+    example.gate.proxy.fail(9, |seen| seen.path == "/jwt", Fault::Answer(Reply::html(502, "Bad Gateway")));
+    example.run_job("login-test").fails(&["acme: Someone who is signed out gets HTTP 502", "globex: "]);
+}
+
+#[test]
 fn each_schedule_starts_its_own_job() {
     // YAML reads the key `on` as a boolean.
     let schedules = WORKFLOW["true"]["schedule"].as_array().unwrap();
