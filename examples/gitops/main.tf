@@ -33,6 +33,10 @@ resource "jwt_idp" "tenant" {
   header_name   = each.value.header_name
   auto_register = true
 
+  # Published takeovers of ZITADEL need these two options, and a newcomer with a complete token needs neither.
+  is_linking_allowed  = false
+  is_creation_allowed = each.value.is_creation_allowed
+
   # A tenant that slips out of the file must not lose its users.
   deletion_protection = each.value.deletion_protection
 }

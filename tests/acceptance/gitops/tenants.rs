@@ -1,7 +1,7 @@
 //! What `tenants.yaml` may and may not say.
 
 use harness::{Stage, code_blocks, section};
-use serde_json::Value;
+use serde_json::{Value, json};
 
 use super::{ACME, Example};
 
@@ -30,6 +30,7 @@ fn each_mistake_fails_the_plan_with_one_error_that_names_the_tenant() {
         (&quoted_org_id, "null", "acme: org_id has no value."),
         ("globex:\n", "globex:\n  deletion_protection: never\n", "globex: deletion_protection must be true or false."),
         ("globex:\n", "globex:\n  deletion_protection:\n", "globex: deletion_protection has no value."),
+        ("globex:\n", "globex:\n  is_creation_allowed: 1\n", "globex: is_creation_allowed must be true or false."),
         ("Acme sign-in", "no", "acme: name must be text."),
         ("globex:\n", "initech: Initech\nglobex:\n", "initech: must be a map of settings."),
         ("globex:\n", "initech:\nglobex:\n", "initech: must be a map of settings."),
@@ -64,6 +65,23 @@ fn a_null_audience_opts_out() {
     assert_eq!(example.globex.arguments(&example.stage.id("jwt_idp.tenant[\"globex\"]"))["audience"], "zitadel");
     example.terraform(&["init"]).ok();
     example.terraform(&["test"]).ok();
+}
+
+#[test]
+fn linking_and_creation_are_turned_off_in_place_and_a_tenant_can_keep_creation() {
+    let Some(example) = Example::on(Stage::instance) else { return };
+    let shipped = example.read("main.tf");
+    let with_defaults: Vec<_> = shipped.lines().filter(|line| !line.contains("_allowed")).collect();
+    example.write("main.tf", &with_defaults.join("\n"));
+    example.ship();
+    let (acme, globex) = (example.stage.id(ACME), example.stage.id("jwt_idp.tenant[\"globex\"]"));
+
+    example.write("main.tf", &shipped);
+    example.edit("tenants.yaml", "globex:\n", "globex:\n  is_creation_allowed: true\n");
+    example.ship().says(&["0 added, 2 changed, 0 destroyed"]);
+    let options = |idp: Value| json!([idp["is_linking_allowed"], idp["is_creation_allowed"]]);
+    assert_eq!(options(example.acme.arguments(&acme)), json!([false, false]));
+    assert_eq!(options(example.globex.arguments(&globex)), json!([false, true]));
 }
 
 #[test]

@@ -18,9 +18,10 @@ output "tenants" {
 
 locals {
   required_keys = ["org_id", "name", "jwt_endpoint", "issuer", "keys_endpoint", "audience"]
-  defaults      = { header_name = "x-gate-token", deletion_protection = true }
+  defaults      = { header_name = "x-gate-token", is_creation_allowed = false, deletion_protection = true }
   known_keys    = concat(local.required_keys, keys(local.defaults))
-  text_keys     = setsubtract(local.known_keys, ["deletion_protection"])
+  flag_keys     = ["is_creation_allowed", "deletion_protection"]
+  text_keys     = setsubtract(local.known_keys, local.flag_keys)
 
   document = yamldecode(var.yaml)
   names    = try(keys(local.document), [])
@@ -66,7 +67,7 @@ locals {
       ],
       [
         for key, value in tenant : "${name}: ${key} must be true or false."
-        if key == "deletion_protection" && value != null && value != true && value != false
+        if contains(local.flag_keys, key) && value != null && value != true && value != false
       ],
     ]],
   ])
