@@ -57,6 +57,20 @@ fn each_mistake_fails_the_plan_with_one_error_that_names_the_tenant() {
 }
 
 #[test]
+fn a_byte_order_mark_changes_nothing_for_the_first_tenant() {
+    let Some(example) = Example::on(Stage::always_simulated) else { return };
+    example.terraform(&["init"]).ok();
+    let good = format!("\u{feff}{}", example.read("tenants.yaml").replace('\n', "\r\n"));
+    let plan_with = |old: &str, new: &str| {
+        example.write("tenants.yaml", &good.replacen(old, new, 1));
+        example.terraform(&["plan"])
+    };
+    plan_with("audience: zitadel", "audience: null").ok().says(&[ACME, "4 to add"]);
+    plan_with("audience: zitadel", "audience: a\r\n  audience: b").fails(&["acme: has audience more than once."]);
+    plan_with("globex:", "acme:").fails(&["acme: is in the file more than once."]);
+}
+
+#[test]
 fn a_null_audience_opts_out() {
     let Some(example) = Example::on(Stage::always_simulated) else { return };
     example.edit("tenants.yaml", "audience: zitadel", "audience: null");

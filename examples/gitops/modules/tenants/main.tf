@@ -23,14 +23,17 @@ locals {
   flag_keys     = ["is_creation_allowed", "deletion_protection"]
   text_keys     = setsubtract(local.known_keys, local.flag_keys)
 
-  document = yamldecode(var.yaml)
+  # Some editors on Windows start a file with a byte order mark, which would become part of the first name in `texts`.
+  yaml = trimprefix(var.yaml, "\uFEFF")
+
+  document = yamldecode(local.yaml)
   names    = try(keys(local.document), [])
   tenants  = { for name in local.names : name => local.document[name] if can(keys(local.document[name])) }
 
   # yamldecode keeps only the last of two equal keys, and reads a forgotten value as null. Only the text shows either.
   # This gives each unindented key, with what follows it for each time that it is written.
   texts = {
-    for match in regexall("(?m)^[\"']?([^\\s#\"':][^\\n\"':]*)[\"']?:(.*(?:\\n(?:[ \\t\\r#].*|$))*)", var.yaml) :
+    for match in regexall("(?m)^[\"']?([^\\s#\"':][^\\n\"':]*)[\"']?:(.*(?:\\n(?:[ \\t\\r#].*|$))*)", local.yaml) :
     match[0] => match[1]...
   }
 
