@@ -61,7 +61,9 @@ jobs:
         env:
           GH_TOKEN: ${{ github.token }}
         run: |
+          # From version 2026-03-10 on, GitHub's API leaves out merge_commit_sha.
           head=$(gh api "repos/$GITHUB_REPOSITORY/commits/$GITHUB_SHA/pulls" \
+            --header 'X-GitHub-Api-Version: 2022-11-28' \
             --jq 'map(select(.merge_commit_sha == env.GITHUB_SHA))[0].head.sha // empty')
           run=$(gh run list --commit "${head:?this commit is not the merge of a pull request}" \
             --workflow "$GITHUB_WORKFLOW" --event pull_request --status success \
