@@ -2,7 +2,7 @@
 
 use std::{collections::HashMap, time::Duration};
 
-use http::HeaderMap;
+use http::{HeaderMap, StatusCode};
 use secrecy::{ExposeSecret, SecretString};
 use url::{Url, form_urlencoded};
 
@@ -115,7 +115,7 @@ impl<'a> Logins<'a> {
             failure_url: format!("https://{RETURN_HOST}/failure"),
         };
         let request = IntentStart { idp_id: idp.to_string(), urls: Some(urls) };
-        let auth_url = self.0.call(&calls::INTENT_START, &request).await?;
+        let auth_url = self.0.start_login(&request).await?;
         Login::from_auth_url(auth_url).ok_or(OperationError::NoLoginParameters)
     }
 
@@ -135,7 +135,7 @@ impl<'a> Logins<'a> {
                 return Ok((login, verdict));
             }
             count += 1;
-            if count == MAX_TRIES {
+            if count == MAX_TRIES || is_timeout(&error.cause) {
                 return Err(OperationError::NoVerdict(error));
             }
             tries.wait_after(error).await.map_err(OperationError::NoVerdict)?;
@@ -157,7 +157,7 @@ impl<'a> Logins<'a> {
 
     /// Runs a login that goes through a proxy. It adds events, and ZITADEL loses some writes that overlap.
     pub async fn apart_from_writes<T>(&self, login: impl Future<Output = T>) -> Result<T, OperationError> {
-        let _turn = self.0.hold_writes().await.ok_or(OperationError::Stopped)?;
+        let _turn = self.0.login_turn().await.ok_or(OperationError::Stopped)?;
         Ok(login.await)
     }
 
@@ -170,6 +170,14 @@ impl<'a> Logins<'a> {
         let path = format!("{CALLBACK_PATH}?{}", login.parameters);
         self.0.browse(path, headers, LOGIN_TIMEOUT, TokenVerdict::in_answer).await
     }
+}
+
+/// A callback that hangs is waiting for the keys endpoint, and another try would only wait as long again.
+fn is_timeout(cause: &CallErrorKind) -> bool {
+    matches!(
+        cause,
+        CallErrorKind::Network(NetworkError::Timeout) | CallErrorKind::Http { status: StatusCode::GATEWAY_TIMEOUT, .. }
+    )
 }
 
 impl Login {

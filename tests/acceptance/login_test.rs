@@ -2,6 +2,7 @@
 
 mod advice;
 mod gate;
+mod hanging;
 mod keys;
 mod obstacles;
 mod pages;

@@ -1,17 +1,29 @@
 //! Lets writes take turns. ZITADEL rejects, or silently loses, some that overlap.
 
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{
+    Arc, Weak,
+    atomic::{AtomicU64, Ordering},
+};
 
-use tokio::sync::{Semaphore, SemaphorePermit};
+use tokio::sync::{Mutex, OwnedSemaphorePermit, Semaphore};
 
 pub struct WriteQueue {
-    places: Semaphore,
+    places: Arc<Semaphore>,
+    /// The requests of all login tests share this one place, for as long as any of them is under way.
+    place_of_logins: Mutex<Weak<OwnedSemaphorePermit>>,
+    /// Starting a login is a call of the API, so those calls still go one at a time within the shared place.
+    pub login_starts: Mutex<()>,
     epoch: AtomicU64,
 }
 
 impl WriteQueue {
     pub fn new(max_concurrent_writes: usize) -> Self {
-        Self { places: Semaphore::new(max_concurrent_writes), epoch: AtomicU64::new(0) }
+        Self {
+            places: Arc::new(Semaphore::new(max_concurrent_writes)),
+            place_of_logins: Mutex::default(),
+            login_starts: Mutex::default(),
+            epoch: AtomicU64::new(0),
+        }
     }
 
     pub fn epoch(&self) -> u64 {
@@ -19,19 +31,60 @@ impl WriteQueue {
     }
 
     pub async fn turn(&self) -> Option<WriteTurn<'_>> {
-        let permit = self.places.acquire().await.ok()?;
+        Some(self.begin(self.free_place().await?))
+    }
+
+    /// A login can wait long for a gate or its keys, so logins wait side by side. Each writes only to its own events,
+    /// which ZITADEL reads without a view, so they cannot lose each other's writes.
+    pub async fn login_turn(&self) -> Option<WriteTurn<'_>> {
+        let mut shared = self.place_of_logins.lock().await;
+        let place = match shared.upgrade() {
+            Some(place) => place,
+            None => self.free_place().await?,
+        };
+        *shared = Arc::downgrade(&place);
+        Some(self.begin(place))
+    }
+
+    async fn free_place(&self) -> Option<Arc<OwnedSemaphorePermit>> {
+        self.places.clone().acquire_owned().await.ok().map(Arc::new)
+    }
+
+    fn begin(&self, place: Arc<OwnedSemaphorePermit>) -> WriteTurn<'_> {
         self.epoch.fetch_add(1, Ordering::SeqCst);
-        Some(WriteTurn { _permit: permit, epoch: &self.epoch })
+        WriteTurn { _place: place, epoch: &self.epoch }
     }
 }
 
 pub struct WriteTurn<'a> {
-    _permit: SemaphorePermit<'a>,
+    _place: Arc<OwnedSemaphorePermit>,
     epoch: &'a AtomicU64,
 }
 
 impl Drop for WriteTurn<'_> {
     fn drop(&mut self) {
         self.epoch.fetch_add(1, Ordering::SeqCst);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use futures_util::FutureExt;
+
+    use super::*;
+
+    #[test]
+    fn logins_overlap_each_other_and_never_a_write() {
+        let queue = WriteQueue::new(1);
+        let write = queue.turn().now_or_never().unwrap();
+        assert!(queue.login_turn().now_or_never().is_none());
+        drop(write);
+
+        let first = queue.login_turn().now_or_never().unwrap();
+        let second = queue.login_turn().now_or_never().unwrap();
+        drop(first);
+        assert!(queue.turn().now_or_never().is_none());
+        drop(second);
+        assert!(queue.turn().now_or_never().is_some());
     }
 }
