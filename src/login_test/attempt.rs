@@ -23,6 +23,14 @@ use crate::{
 const NO_SUBJECT: &str = "ZITADEL accepts this token although it has no `sub`, and on login v1 all such tokens open one \
     shared account: have the gate give each user a `sub`, and let no token without one through.";
 
+const TOKEN_REPLACED: &str = "ZITADEL's verdict is not about the token that the test sent, because something before its \
+    callback, such as a gate, replaces that token with its own: set the provider's `connect_url` to an address of ZITADEL \
+    that is past the gate. To test the gate's own token instead, use `gate_headers_file`.";
+
+const ARRIVAL_UNKNOWN: &str = "It is not known whether the verdict is about the token that the test sent, because a \
+    second token, which checks that, got no verdict: if a gate stands before ZITADEL's callback, set the provider's \
+    `connect_url` to an address that is past it.";
+
 pub struct Attempt<'a> {
     zitadel: &'a Zitadel,
     id: &'a Id,
@@ -89,6 +97,7 @@ impl<'a> Attempt<'a> {
                         .await;
                     return Ok(());
                 }
+                _ if self.report_replaced_token(header_name, &verdict).await? => return Ok(()),
                 Some(_) => {
                     self.note_refusal(&verdict, Some(idp), token_error::LOST_BEFORE_ZITADEL);
                     return Ok(());
@@ -119,8 +128,11 @@ impl<'a> Attempt<'a> {
             logins.secrets().add_header(part);
         }
         let is_compact_jwt = text.matches('.').count() == 2;
-        match logins.log_in(self.id, &HeaderMap::from_iter([(header_name, token)])).await {
+        match logins.log_in(self.id, &HeaderMap::from_iter([(header_name.clone(), token)])).await {
             Ok((login, verdict)) => {
+                if self.report_replaced_token(&header_name, &verdict).await? {
+                    return Ok(());
+                }
                 let if_missing =
                     if is_compact_jwt { token_error::LOST_BEFORE_ZITADEL } else { token_error::SAMPLE_IS_NO_JWT };
                 self.conclude(&login, verdict, Some(idp), if_missing).await
@@ -135,6 +147,32 @@ impl<'a> Attempt<'a> {
             }
             Err(error) => Err(error),
         }
+    }
+
+    /// Finds out by a second login whether `verdict` is about another token than the test's, and gives true if it is.
+    async fn report_replaced_token(
+        &mut self,
+        header_name: &HeaderName,
+        verdict: &TokenVerdict,
+    ) -> Result<bool, OperationError> {
+        // A failure to fetch the keys is the same for every token, and a gate's token would wait for them again.
+        if TokenError::of(verdict).is_some_and(TokenError::is_about_fetching_keys) {
+            return Ok(false);
+        }
+        let headers = HeaderMap::from_iter(probe::marked_token().map(|token| (header_name.clone(), token)));
+        let is_replaced = match self.zitadel.logins().log_in(self.id, &headers).await {
+            Ok((_, TokenVerdict::Refused(reason))) if reason.contains(probe::MARKER_ISSUER) => false,
+            Ok((_, other)) => !matches!(TokenError::of(&other), Some(TokenError::NoToken | TokenError::Unknown)),
+            Err(OperationError::NoVerdict(_)) => {
+                self.findings.warn(ARRIVAL_UNKNOWN);
+                false
+            }
+            Err(error) => return Err(error),
+        };
+        if is_replaced {
+            self.problem(TOKEN_REPLACED);
+        }
+        Ok(is_replaced)
     }
 
     pub async fn through_gate(&mut self, idp: Option<&Idp>, headers: &GateHeaders) -> Result<(), OperationError> {

@@ -1,4 +1,4 @@
-//! Tokens that ask the server about its keys. Their signature is no key's, so they open nothing.
+//! Tokens that ask the server about its keys, and about the way to it. Their signature is no key's, so they open nothing.
 
 use base64::{Engine, engine::general_purpose::URL_SAFE_NO_PAD};
 use http::HeaderValue;
@@ -6,6 +6,9 @@ use serde_json::json;
 
 /// One for each type of key that ZITADEL takes, with the length of its signature. PS256 uses the keys of RS256.
 const ALGORITHMS: [(&str, usize); 2] = [("RS256", 256), ("ES256", 64)];
+
+/// No IdP has this issuer. ZITADEL refuses it before it fetches any key, and repeats it in its reason.
+pub const MARKER_ISSUER: &str = "https://marker.login-test.invalid";
 
 /// They have the right issuer, which the server checks before it fetches the keys, and no `kid`, so that any key fits.
 pub fn tokens(issuer: &str) -> impl Iterator<Item = HeaderValue> {
@@ -15,4 +18,9 @@ pub fn tokens(issuer: &str) -> impl Iterator<Item = HeaderValue> {
         let signature = URL_SAFE_NO_PAD.encode(vec![1; signature_length]);
         HeaderValue::try_from(format!("{header}.{claims}.{signature}")).ok()
     })
+}
+
+/// Gives a token that can be recognized in ZITADEL's refusal, by [`MARKER_ISSUER`].
+pub fn marked_token() -> Option<HeaderValue> {
+    tokens(MARKER_ISSUER).next()
 }

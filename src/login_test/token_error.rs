@@ -65,6 +65,18 @@ impl TokenError {
         }
     }
 
+    pub fn is_about_fetching_keys(self) -> bool {
+        matches!(
+            self,
+            Self::KeysDenied
+                | Self::KeysCertificate
+                | Self::KeysStatus
+                | Self::KeysUnreadable
+                | Self::KeysUnreachable
+                | Self::KeysLargePage
+        )
+    }
+
     fn in_text(text: &str) -> Self {
         match first_marker(text, &MARKERS) {
             Some(Self::KeysUnreachable) => first_marker(text, &FETCH_MARKERS).unwrap_or(Self::KeysUnreachable),

@@ -8,7 +8,7 @@ use zitadel_simulator::{
     web::Reply,
 };
 
-use super::{Setup, assert_passes, assert_problem};
+use super::{Setup, assert_passes, assert_problem, assert_warning};
 use crate::GATE;
 
 fn token_with(changes: Value) -> String {
@@ -45,18 +45,20 @@ fn a_good_token_gives_its_subject_and_its_account_and_creates_none() {
     }
 }
 
+fn with_wrong_signature(token: &str) -> String {
+    let other = Gate::token(Gate::ISSUER, "someone-else");
+    format!("{}.{}", token.rsplit_once('.').unwrap().0, other.rsplit_once('.').unwrap().1)
+}
+
 #[test]
 fn each_refusal_has_its_fix_and_the_servers_reason() {
     let mut setup = Setup::on(Stage::instance());
     let good = Gate::token(Gate::ISSUER, "u1");
-    let (signed, _) = good.rsplit_once('.').unwrap();
-    let other = Gate::token(Gate::ISSUER, "u2");
-    let (_, other_signature) = other.rsplit_once('.').unwrap();
     let mut cases = vec![
         (token_with(json!({"iss": "https://other.example.com"})), ["make `issuer` the same", "invalid issuer"]),
         (token_with(json!({"exp": 1000})), ["use a fresh one", "token has expired"]),
         (token_with(json!({"iat": 1000})), ["renew its tokens", "issuedAt of token"]),
-        (format!("{signed}.{other_signature}"), ["does not match the published key", "signature verification"]),
+        (with_wrong_signature(&good), ["does not match the published key", "signature verification"]),
         ("a-session-id".into(), ["not a signed JWT", "ZITADEL says"]),
         (token_with(json!({"sub": ""})), ["has no `sub`", "shared account"]),
     ];
@@ -79,6 +81,50 @@ fn a_proxy_before_zitadel_that_loses_the_token_is_named() {
     assert_problem(&setup.result(&test), &["header did not reach ZITADEL"]);
     setup.stage.proxy.fail(9, is_callback, Fault::Answer(Reply::html(400, "Request Header Or Cookie Too Large")));
     assert_problem(&setup.result(&test), &["refuses a token of this size"]);
+}
+
+#[test]
+fn a_verdict_on_a_gates_own_token_is_not_taken_for_the_samples() {
+    let setup = Setup::on(Stage::instance());
+    let stage = &setup.stage;
+    let good = Gate::token(Gate::ISSUER, "u1");
+    let (passing, forged) = (setup.test_with_token("it", &good), stage.file("forged.jwt", with_wrong_signature(&good)));
+    let forged = passing.with("token_file", forged);
+    // The gate's token is a good one for the same subject, one that has no subject, or one that ZITADEL refuses.
+    for own_token in [good, token_with(json!({"sub": ""})), Gate::token("https://other.example.com", "u1")] {
+        stage.proxy.fail(99, is_callback, Fault::SetHeader("x-gate-token", own_token));
+        for test in [&forged, &passing, &setup.test("it")] {
+            let result = setup.result(test);
+            assert_problem(&result, &["not about the token that the test sent", "`connect_url`"]);
+            assert!(result["subject"].is_null());
+        }
+    }
+    stage.set_env("ZITADEL_CONNECT_URL", &stage.world.url);
+    assert_problem(&setup.result(&forged), &["does not match the published key"]);
+    assert_passes(&setup.result(&passing));
+}
+
+#[test]
+fn a_gateway_that_lets_only_good_tokens_through_leaves_a_warning() {
+    let setup = Setup::on(Stage::instance());
+    let good = Gate::token(Gate::ISSUER, "u1");
+    let test = setup.test_with_token("it", &good);
+    let is_bad = move |seen: &Seen| is_callback(seen) && seen.header("x-gate-token") != good;
+    setup.stage.proxy.fail(9, is_bad, Fault::Answer(Reply::html(401, "")));
+    assert_warning(&setup.result(&test), "not known whether the verdict is about the token");
+}
+
+#[test]
+fn a_callback_behind_a_gate_is_told_about_connect_url() {
+    let setup = Setup::on(Stage::instance());
+    let (stage, test) = (&setup.stage, setup.test_with_token("it", &Gate::token(Gate::ISSUER, "u1")));
+    let to_sign_in = Reply::html(302, "").with_header("location", "https://sso.example.com/start");
+    for reply in [to_sign_in, Reply::html(200, "Sign in"), Reply::html(401, ""), Reply::html(403, "")] {
+        stage.proxy.fail(9, is_callback, Fault::Answer(reply));
+        setup.read(&test).fails(&["set `connect_url`", "past the gate"]).lacks(&["transport_headers"]);
+    }
+    stage.set_env("ZITADEL_CONNECT_URL", &stage.world.url);
+    assert_passes(&setup.result(&test));
 }
 
 #[test]
