@@ -23,6 +23,9 @@ const LEFT_OUT: [&str; 12] = [
 /// The starts of names that every browser sends. Hiding their values, such as `none`, would only garble a finding.
 const NEVER_SECRET: [&str; 6] = ["accept", "cache-control", "pragma", "priority", "sec-", "user-agent"];
 
+/// Browsers put titles of these words above the headers, such as Safari's `Request`.
+const TITLE_WORDS: [&str; 3] = ["raw", "request", "headers"];
+
 const EXAMPLE: &str = "Write `Name: value`, as in `Cookie: session=…`.";
 
 /// The default is a visitor who is signed out.
@@ -34,11 +37,22 @@ impl GateHeaders {
     pub fn parse(text: &str) -> Result<Self, String> {
         let mut headers = Self::default();
         let mut lines = (1..).zip(text.lines().map(str::trim)).filter(|(_, line)| !line.is_empty()).peekable();
+        let mut is_at_top = true;
         while let Some((number, line)) = lines.next() {
-            if line.starts_with('#') || is_request_line(line) {
+            if line.starts_with('#') || is_request_line(line) || is_known_title(line) {
                 continue;
             }
             let no_header = || format!("whose line {number} is not a header. {EXAMPLE}");
+            let was_at_top = std::mem::take(&mut is_at_top);
+            if matches!(split(line), Some((Some(_), None)))
+                && lines.peek().is_some_and(|(_, next)| cannot_be_a_value(next))
+            {
+                // Further down, such a line is more likely the rest of a long value that an editor has broken.
+                if was_at_top {
+                    continue;
+                }
+                return Err(no_header());
+            }
             let (name, value) = split(line).ok_or_else(no_header)?;
             let value = match value {
                 None => lines.next().ok_or_else(no_header)?.1,
@@ -82,6 +96,18 @@ impl GateHeaders {
             }
         }
     }
+}
+
+fn is_known_title(line: &str) -> bool {
+    let is_title_word = |word: &str| TITLE_WORDS.iter().any(|known| word.eq_ignore_ascii_case(known));
+    let words = line.strip_suffix(':').unwrap_or(line);
+    !words.is_empty() && words.split_whitespace().all(is_title_word)
+}
+
+/// Some browsers copy each name and each value on a line of its own, so a line with a colon can also be a value.
+fn cannot_be_a_value(line: &str) -> bool {
+    let looks_like_a_name = line.starts_with(':') || line.ends_with(':') || line.contains(": ");
+    is_request_line(line) || looks_like_a_name && split(line).is_some()
 }
 
 fn is_request_line(line: &str) -> bool {
@@ -130,6 +156,18 @@ mod tests {
     }
 
     #[test]
+    fn a_title_does_not_swallow_the_next_line() {
+        for title in ["Request", "Request Headers", "request:", "Anfrage", "# saved today\nKopfzeilen"] {
+            for copy in ["Cookie: a=1", "GET / HTTP/1.1\nCookie: a=1", ":method\nGET\ncookie\na=1", "Cookie:\na=1"] {
+                assert_eq!(sent(&format!("{title}\n{copy}")), ["cookie=a=1"], "{title}, {copy}");
+            }
+        }
+        assert_eq!(sent("Request\ncookie\na=1"), ["cookie=a=1"]);
+        assert_eq!(sent("Summary\nStatus: 200\n\nRequest\nCookie:a=1"), ["cookie=a=1", "status=200"]);
+        assert_eq!(sent("x-user\nurn:ada"), ["x-user=urn:ada"]);
+    }
+
+    #[test]
     fn an_empty_header_does_not_swallow_the_next() {
         assert_eq!(
             sent("X-Empty:\nCookie: a=1\nX-Also:\nX-Tight:b"),
@@ -141,6 +179,7 @@ mod tests {
     fn what_is_no_copy_of_headers_is_refused_by_its_line() {
         for (text, reason) in [
             ("Cookie: a=1\n\nhunter2", "line 3 is not a header"),
+            ("Cookie: a=1\nhunter2\nAccept: */*", "line 2 is not a header"),
             ("Cookie: hunter2…hunter2", "line 1 was cut short"),
             ("GET / HTTP/1.1\nHost: gate", "has no header"),
         ] {

@@ -96,6 +96,7 @@ fn a_browsers_copy_of_its_headers_works_however_it_was_saved() {
     for file in [
         format!("\u{feff}{}", raw.replace('\n', "\r\n")).into_bytes(),
         in_pairs.replace('\n', "\r").into_bytes(),
+        format!("Request\nCookie: {COOKIE}\n").into_bytes(),
         utf16(&in_pairs.replace('\n', "\r\n")),
     ] {
         treat_signed_out(&gate, to_sign_in("https://sso.example.com"));
