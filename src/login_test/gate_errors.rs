@@ -2,7 +2,7 @@
 
 use http::StatusCode;
 
-use super::gate_visit::GateError;
+use super::gate_visit::{GateError, MAX_PAGE_MIB};
 use crate::net::{Answer, NetworkError};
 
 pub const TERMS: &str = "(The gate is the system that signs users in, and the proxy is the one at `jwt_endpoint`.)";
@@ -36,6 +36,10 @@ pub fn explain(
                 .into()
         }
         GateError::Unreachable(failure) => explain_unreachable(failure, quote),
+        GateError::PageTooLarge => format!(
+            "`jwt_endpoint` answers with a page of more than {MAX_PAGE_MIB} MiB instead of ZITADEL's redirect: check its \
+             path. If that page is the gate's sign-in, {SIGN_IN}"
+        ),
         GateError::SentToCallback => {
             "The proxy redirects to ZITADEL's callback instead of proxying, and a redirect cannot \
              carry the token: have it make that request itself, as with nginx's `proxy_pass`."

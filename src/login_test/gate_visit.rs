@@ -14,7 +14,7 @@ use crate::{
 };
 
 const MAX_REDIRECTS: usize = 10;
-const MAX_PAGE_BYTES: usize = 4 << 20;
+pub const MAX_PAGE_MIB: usize = 4;
 
 pub struct Visit {
     /// This starts with `jwt_endpoint`, and goes on with the target of each redirect.
@@ -28,6 +28,7 @@ pub enum GateError {
     /// Nothing was sent.
     Unencrypted,
     Unreachable(NetworkError),
+    PageTooLarge,
     /// The browser was sent to one of ZITADEL's callbacks, where it arrives without a token.
     SentToCallback,
     SentElsewhere(Url),
@@ -49,7 +50,7 @@ impl GateError {
     pub fn may_have_reached_zitadel(&self) -> bool {
         match self {
             Self::Unreachable(failure) => failure.may_have_arrived(),
-            Self::Page(_) | Self::SentElsewhere(_) | Self::Loop { .. } => true,
+            Self::Page(_) | Self::PageTooLarge | Self::SentElsewhere(_) | Self::Loop { .. } => true,
             Self::NotAbsolute | Self::Unencrypted | Self::SentToCallback => false,
         }
     }
@@ -82,8 +83,9 @@ async fn follow_redirects(
     for _ in 0..=MAX_REDIRECTS {
         let time_left = deadline.saturating_duration_since(Instant::now());
         let request = client.get(url.clone()).headers(browser_headers.clone()).timeout(time_left);
-        let answer = match net::exchange(request, MAX_PAGE_BYTES).await {
+        let answer = match net::exchange(request, MAX_PAGE_MIB << 20).await {
             Ok(answer) => answer,
+            Err(NetworkError::TooLarge { .. }) => return Err(GateError::PageTooLarge),
             Err(failure) => return TokenVerdict::in_failure(&failure).ok_or(GateError::Unreachable(failure)),
         };
         if let Some(verdict) = TokenVerdict::in_answer(&answer) {

@@ -5,7 +5,7 @@ use url::{Position, Url};
 
 use super::{
     gate_errors,
-    gate_visit::{GateError, Visit},
+    gate_visit::{GateError, MAX_PAGE_MIB, Visit},
 };
 use crate::{net::Answer, zitadel::TokenVerdict};
 
@@ -48,6 +48,12 @@ pub fn finding(visit: &Visit, quote: impl Fn(&str) -> String) -> Option<Finding>
         ),
         Err(GateError::Unreachable(failure)) => gate_errors::explain_unreachable(failure, quote),
         _ if leads_back_over_http(&visit.addresses) => WAY_BACK_OVER_HTTP.into(),
+        Err(GateError::PageTooLarge) => {
+            return Some(Finding::Warning(format!(
+                "Someone who is signed out gets a page of more than {MAX_PAGE_MIB} MiB from `jwt_endpoint`, which the \
+                 test does not read, so it is not known whether it offers a sign-in: look at it in a browser."
+            )));
+        }
         Err(GateError::Loop { sets_cookies: true }) => return Some(Finding::Warning(LOOP_WITH_COOKIES.into())),
         Err(GateError::Loop { sets_cookies: false }) => {
             format!("`jwt_endpoint` sends someone who is signed out into a loop of redirects: {LEAD_TO_SIGN_IN}.")

@@ -78,6 +78,17 @@ fn a_relay_that_fails_also_signed_out_is_not_blamed_on_the_tokens_size() {
 }
 
 #[test]
+fn a_page_that_is_too_large_is_not_called_unreachable() {
+    let mut setup = Setup::on(Stage::instance());
+    let gate = setup.start_gate_before_callback(Front::default());
+    gate.set(|_| Fault::Answer(Reply::new(200, "text/html", "x".repeat(5 << 20))));
+    let (signed_in, signed_out) = (result(&setup), setup.result(&setup.test("it").with("visit_gate", true)));
+    assert_problem(&signed_in, &["a page of more than 4 MiB"]);
+    assert_warning(&signed_out, "a page of more than 4 MiB");
+    assert!(!format!("{signed_in}{signed_out}").contains("unreachable"));
+}
+
+#[test]
 fn a_relay_that_serves_only_login_v2_fails_a_test_of_login_v1() {
     let mut setup = Setup::on(Stage::instance());
     let gate = setup.start_gate_before_callback(Front::default());
