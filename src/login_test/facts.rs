@@ -2,6 +2,7 @@
 
 use std::{collections::HashMap, fmt};
 
+use super::server_version::ServerVersion;
 use crate::zitadel::{Account, Claims, LoginPolicy, Options, Owner};
 
 /// One of ZITADEL's two login pages.
@@ -30,6 +31,7 @@ impl fmt::Display for Version {
 
 /// What is the same for everyone who logs in.
 pub struct Site {
+    pub server: ServerVersion,
     pub idp_owner: Owner,
     pub auto_register: bool,
     pub options: Options,

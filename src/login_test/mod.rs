@@ -10,6 +10,7 @@ mod judgement;
 mod key_algorithms;
 mod probe;
 mod read_facts;
+mod server_version;
 mod signed_out;
 mod token_error;
 mod wording;

@@ -2,7 +2,10 @@
 
 use std::collections::HashMap;
 
-use super::facts::{Org, Person, Site, Version, domain_in, without_domain};
+use super::{
+    facts::{Org, Person, Site, Version, domain_in, without_domain},
+    server_version::ServerVersion,
+};
 use crate::zitadel::{AutoLinking, Claims, Id, Idp, LoginFeatures, OperationError, OrgId, Owner, UserId, Zitadel};
 
 const V1_IS_NOT_SHOWN: &str = "The instance requires login v2, so no application shows login v1: leave `login_version` \
@@ -39,6 +42,7 @@ impl FactReader<'_> {
         }
         let named_org = choice.org.as_ref().or(idp_owner.org_id()).cloned().map(Owner::Org);
         let mut site = Site {
+            server: self.server_version().await,
             idp_owner: idp_owner.clone(),
             auto_register: idp.is_none_or(|idp| idp.settings.auto_register),
             options: idp.map(|idp| idp.settings.options).unwrap_or_default(),
@@ -50,6 +54,9 @@ impl FactReader<'_> {
             v1_shows_default_org: features.v1_shows_default_org,
             orgs: HashMap::new(),
         };
+        if let Some(idp) = idp {
+            self.warnings.extend(site.server.takeover_warnings(&idp.settings.options));
+        }
         let shown = versions.iter().map(|version| site.shown_org(*version).clone());
         for org in shown.chain([site.org.clone()]).collect::<Vec<_>>() {
             self.add_org(&mut site, &org).await?;
@@ -109,6 +116,12 @@ impl FactReader<'_> {
             person.domain_owners.extend(owner.map(|owner| (domain.to_owned(), owner)));
         }
         Ok(())
+    }
+
+    /// Only a role on the instance may read it, and a test without one should not have a warning for that.
+    async fn server_version(&self) -> ServerVersion {
+        let text = self.zitadel.login_context().server_version().await;
+        text.map(|text| ServerVersion::parse(&text)).unwrap_or_default()
     }
 
     async fn features(&mut self) -> Result<LoginFeatures, OperationError> {

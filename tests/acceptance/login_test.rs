@@ -11,6 +11,7 @@ pub mod scene;
 mod signed_out;
 mod stories;
 mod token;
+mod versions;
 mod visitors;
 
 use harness::{Block, Gate, Stage};
@@ -71,8 +72,11 @@ impl Setup {
 }
 
 #[track_caller]
-fn assert_passes(result: &Value) {
-    let has_no_findings = ["problems", "warnings"].iter().all(|list| result[list].as_array().unwrap().is_empty());
+pub fn assert_passes(result: &Value) {
+    // A real server may be old enough for the warnings about its version.
+    let is_about_version = |warning: &Value| warning.as_str().unwrap().starts_with("The server is ZITADEL");
+    let has_no_findings =
+        result["problems"] == json!([]) && result["warnings"].as_array().unwrap().iter().all(is_about_version);
     assert!(result["ok"] == true && has_no_findings, "{result}");
 }
 

@@ -3,13 +3,12 @@
 use std::{fs, path::Path};
 
 use harness::{Application, Block, Browser, Ending, Gate, LoginPage, Person, Stage, code_blocks};
-use serde_json::json;
 use zitadel_simulator::{
     proxy::{Fault, Proxy},
     web::Front,
 };
 
-use crate::login_test::scene::RequiredV2;
+use crate::login_test::{assert_passes, scene::RequiredV2};
 
 #[test]
 fn the_readmes_example_tests_green_and_its_button_leads_to_the_application() {
@@ -34,8 +33,7 @@ fn the_readmes_example_tests_green_and_its_button_leads_to_the_application() {
         .replace("Company gate", &stage.name("Company gate"));
     stage.file("versions.tf", "");
     stage.deploy(&[&example, &test]).ok();
-    let result = stage.state("data.jwt_idp_login_test.gate");
-    assert_eq!(json!([result["ok"], result["warnings"]]), json!([true, []]));
+    assert_passes(&stage.state("data.jwt_idp_login_test.gate"));
 
     let browser = Browser::start();
     let screenshots = Path::new(env!("CARGO_TARGET_TMPDIR")).join("screenshots/readme");

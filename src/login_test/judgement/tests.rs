@@ -9,6 +9,7 @@ use crate::{
     findings::Findings,
     login_test::{
         facts::{Org, Person, Site, Version},
+        server_version::ServerVersion,
         wording::report_outcomes,
     },
     zitadel::{Account, AutoLinking, Claims, LoginPolicy, Named, Options, OrgId, Owner, ParseId, UserId, UserState},
@@ -42,6 +43,7 @@ fn org(org: &StoryOrg) -> Org {
 fn site(story: &Story) -> Site {
     let auto_linking = story.idp.get("auto_linking").and_then(|name| AutoLinking::from_name(name.as_str()?));
     Site {
+        server: ServerVersion::parse(Story::SERVER_VERSION),
         idp_owner: Owner::Instance,
         auto_register: story.option("auto_register"),
         options: Options {

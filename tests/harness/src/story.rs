@@ -126,6 +126,9 @@ impl StoryOrg {
 }
 
 impl Story {
+    /// The stories were recorded on this version.
+    pub const SERVER_VERSION: &str = "v4.16.1";
+
     pub fn all() -> Vec<Self> {
         fs::read_to_string(PATH).unwrap().lines().map(|line| serde_json::from_str(line).unwrap()).collect()
     }
