@@ -15,6 +15,11 @@ impl ServerVersion {
         Self(version.filter(|version| version.major > 0))
     }
 
+    /// This rule is taken from the advisory CVE-2026-105213, and was not seen on a server.
+    pub fn login_v2_refuses_deactivated_orgs(&self) -> bool {
+        self.0.as_ref().is_none_or(|version| *version >= Version::new(4, 17, 1))
+    }
+
     pub fn takeover_warnings(&self, options: &Options) -> Vec<String> {
         let Some(version) = &self.0 else { return Vec::new() };
         // The version is shown without its suffix, which is the server's free text.

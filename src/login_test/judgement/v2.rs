@@ -100,7 +100,10 @@ fn enter(site: &Site, account: &Account) -> Outcome {
     Ok([as_service_user, pass_org(site, &account.org)?].into_iter().flatten().collect())
 }
 
-/// Unlike login v1, it minds neither a deactivated organization nor the exemption of IdPs from a second factor.
+/// Unlike login v1, this page ignores the policy's exemption of IdPs from a second factor.
 fn pass_org(site: &Site, org: &Owner) -> Result<Option<ExtraStep>, LoginError> {
+    if !site.org(org).is_active && site.server.login_v2_refuses_deactivated_orgs() {
+        return Err(LoginError::OrgDeactivated(org.clone()));
+    }
     second_factor(site, org, site.org(org).policy.forces_second_factor)
 }

@@ -40,7 +40,7 @@ pub fn describe(error: &LoginError, version: Version, site: &Site, is_for_token:
         ),
         LoginError::OrgDeactivated(org) => Explanation::new(
             format!("The account is in {org}, which is deactivated"),
-            error_page("EVENT-Zws3s"),
+            by_page("EVENT-Zws3s", "is refused by ZITADEL 4.17.1 and later, according to the advisory CVE-2026-105213"),
             "reactivate it",
         ),
         LoginError::AccountNotActive { account, is_locked, found_by } => Explanation::new(

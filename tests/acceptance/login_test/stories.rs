@@ -43,6 +43,9 @@ fn tells(result: &Value, outcome: &str) -> bool {
 #[test]
 fn a_viewer_is_told_what_chromium_met_in_each_story() {
     let Some(stage) = Stage::with_audience(true) else { return };
+    if !stage.is_real() {
+        stage.simulator().behave(|behaviour| behaviour.version_text = Story::SERVER_VERSION.into());
+    }
     stage.act_as("viewer");
     let gate = Gate::start(Front::default());
     // A login that names no organization needs the instance to itself.

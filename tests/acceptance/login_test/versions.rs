@@ -1,10 +1,11 @@
 //! What depends on the server's version.
 
-use harness::{Stage, Story};
+use harness::{Gate, Stage, Story, eventually};
 use serde_json::{Value, json};
 use zitadel_simulator::{Op, proxy::Fault, web::Reply};
 
-use super::Setup;
+use super::{Setup, assert_passes, assert_problem};
+use crate::GATE;
 
 /// Gives `None`, with a note that the test was skipped, on a real server of another version.
 fn setup_on_4_16_1() -> Option<Setup> {
@@ -54,4 +55,25 @@ fn a_version_that_cannot_be_read_or_parsed_counts_as_current() {
     setup.stage.proxy.heal();
     setup.stage.act_as("tenant_owner");
     assert!(advisories(&setup).is_empty());
+}
+
+#[test]
+fn login_v2_refuses_a_deactivated_organization_from_4_17_1_on() {
+    let Some(stage) = Stage::simulated() else { return };
+    let setup = Setup::on(stage.in_new_org());
+    let stage = &setup.stage;
+    stage.api.link_user(&stage.new_user(), &stage.id(GATE), "u1");
+    stage.api.call("POST /orgs/me/_deactivate", json!({}));
+    eventually("it is inactive", || {
+        stage.api.call("GET /orgs/me", Value::Null)["org"]["state"] == "ORG_STATE_INACTIVE"
+    });
+    let test = setup.test_with_token("it", &Gate::token(Gate::ISSUER, "u1")).with("login_version", "v2");
+    let result_on = |text: &str| {
+        stage.simulator().behave(|behaviour| behaviour.version_text = text.into());
+        setup.result(&test)
+    };
+    assert_passes(&result_on("v4.17.0"));
+    for text in ["v4.17.1", "v4.19.2", "my own build"] {
+        assert_problem(&result_on(text), &["is deactivated", "according to the advisory CVE-2026-105213"]);
+    }
 }
