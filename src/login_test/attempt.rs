@@ -1,7 +1,7 @@
 //! Having the server try a login, directly or through the gate, up to its verdict on the token.
 
 use futures_util::future::try_join;
-use http::{HeaderMap, HeaderName, HeaderValue};
+use http::{HeaderMap, HeaderName, HeaderValue, StatusCode};
 
 use super::{
     Sample,
@@ -205,16 +205,11 @@ impl<'a> Attempt<'a> {
     }
 
     /// Only login v1's own page can start a login v1, so the test has so far gone the way of a login v2.
-    pub async fn require_proxy_for_v1(&mut self, headers: &GateHeaders) -> Result<(), OperationError> {
+    pub async fn proxy_serves_only_v2(&self, headers: &GateHeaders) -> Result<bool, OperationError> {
         let login = self.zitadel.logins().start(self.id).await?;
-        if self
-            .visit(&login.auth_url_like_v1(), headers)
-            .await?
-            .is_err_and(|gate_error| gate_error.shows("LOGIN-adfzz"))
-        {
-            self.problem(gate_errors::ONLY_LOGIN_V2);
-        }
-        Ok(())
+        let ending = self.visit(&login.auth_url_like_v1(), headers).await?;
+        // A proxy may show a page of its own in place of ZITADEL's LOGIN-adfzz, so the status decides.
+        Ok(ending.is_err_and(|gate_error| gate_error.status() == Some(StatusCode::BAD_REQUEST)))
     }
 
     async fn visit(&self, url: &str, headers: &GateHeaders) -> Result<Result<TokenVerdict, GateError>, OperationError> {

@@ -39,6 +39,8 @@ pub struct Site {
     pub org: Owner,
     pub is_org_named: bool,
     pub v1_shows_default_org: bool,
+    /// Only a test through the gate can find this out.
+    pub proxy_serves_only_v2: bool,
     /// Each one that a login may touch, and the instance for its policy.
     pub orgs: HashMap<Owner, Org>,
 }

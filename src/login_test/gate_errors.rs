@@ -9,9 +9,6 @@ pub const TERMS: &str = "(The gate is the system that signs users in, and the pr
 
 const SIGN_IN: &str = "put the headers of a signed-in user, such as a fresh session cookie, into `gate_headers_file`.";
 
-pub const ONLY_LOGIN_V2: &str = "The proxy serves only login v2. On login v1, the person sees HTTP 400 with LOGIN-adfzz. \
-    To mend it, have the proxy go on to `callback_url_login_v1` when `callback_url` answers 400, as the examples do.";
-
 const ONLY_LOGIN_V1: &str = "The proxy serves only login v1 (CACHE-d24aD), and this test is a login v2: have it try \
     `callback_url` first, as the examples do. If you use only login v1, test with `token_file`.";
 

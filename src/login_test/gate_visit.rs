@@ -43,10 +43,6 @@ impl GateError {
         if let Self::Page(answer) = self { Some(answer.status) } else { None }
     }
 
-    pub fn shows(&self, text: &str) -> bool {
-        matches!(self, Self::Page(answer) if String::from_utf8_lossy(&answer.body).contains(text))
-    }
-
     pub fn may_have_reached_zitadel(&self) -> bool {
         match self {
             Self::Unreachable(failure) => failure.may_have_arrived(),

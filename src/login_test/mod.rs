@@ -21,7 +21,7 @@ pub use facts::Version;
 pub use gate_headers::GateHeaders;
 pub use read_facts::PageChoice;
 
-use self::attempt::Attempt;
+use self::{attempt::Attempt, read_facts::FactReader};
 use crate::{
     findings::Findings,
     net::Trust,
@@ -66,15 +66,16 @@ pub async fn run(zitadel: &Zitadel, request: Request) -> Result<Findings, Operat
         }
         (Err(error), _) => return Err(error),
     };
+    let mut reader = FactReader { zitadel, idp: &id, warnings: Vec::new() };
+    let (versions, mut site) = reader.site(&owner, idp.as_ref(), &page).await?;
     if let Sample::Gate(headers) = &sample
-        && page.version == Some(Version::V1)
+        && versions.contains(&Version::V1)
         && attempt.identity.is_some()
     {
-        attempt.require_proxy_for_v1(headers).await?;
+        site.proxy_serves_only_v2 = attempt.proxy_serves_only_v2(headers).await?;
     }
-    let login =
-        arrival::Login { idp_id: &id, idp_owner: &owner, idp: idp.as_ref(), page: &page, identity: attempt.identity };
-    arrival::judge(zitadel, login, &mut attempt.findings).await?;
+    let login = arrival::Login { versions, site, is_idp_readable: idp.is_some(), identity: attempt.identity };
+    arrival::report_who_arrives(reader, login, &mut attempt.findings).await?;
     Ok(attempt.findings)
 }
 

@@ -20,7 +20,7 @@ pub struct PageChoice {
 pub struct FactReader<'a> {
     pub zitadel: &'a Zitadel,
     pub idp: &'a Id,
-    pub warnings: &'a mut Vec<String>,
+    pub warnings: Vec<String>,
 }
 
 impl FactReader<'_> {
@@ -52,6 +52,7 @@ impl FactReader<'_> {
                 None => self.default_org().await?,
             },
             v1_shows_default_org: features.v1_shows_default_org,
+            proxy_serves_only_v2: false,
             orgs: HashMap::new(),
         };
         if let Some(idp) = idp {

@@ -31,6 +31,7 @@ pub enum ExtraStep {
 pub enum LoginError {
     NoButton(Owner),
     ExternalIdpsOff(Owner),
+    ProxyServesOnlyV2,
     NoExternalLoginLifetime(Owner),
     NoSecondFactorToOffer(Owner),
     OrgDeactivated(Owner),
@@ -67,7 +68,7 @@ pub enum FoundBy {
 }
 
 pub fn judge(version: Version, site: &Site, person: &Person) -> Outcome {
-    find_button(version, site)?;
+    reach_callback(version, site)?;
     if let Some(account) = person.linked.as_ref().filter(|account| !site.admits(account)) {
         return Err(LoginError::AccountOfOtherOrg { account: account.id.clone(), org: account.org.clone() });
     }
@@ -87,7 +88,13 @@ pub fn judge_settings(version: Version, site: &Site) -> Vec<LoginError> {
     errors
 }
 
-pub fn find_button(version: Version, site: &Site) -> Result<(), LoginError> {
+/// Checks the part of the way that is the same for every person: the page's button, and the proxy at `jwt_endpoint`.
+pub fn reach_callback(version: Version, site: &Site) -> Result<(), LoginError> {
+    find_button(version, site)?;
+    if version == Version::V1 && site.proxy_serves_only_v2 { Err(LoginError::ProxyServesOnlyV2) } else { Ok(()) }
+}
+
+fn find_button(version: Version, site: &Site) -> Result<(), LoginError> {
     let org = site.shown_org(version);
     let policy = site.org(org).policy;
     match (policy.has_link, policy.allows_external_idps) {

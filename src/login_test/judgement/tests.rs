@@ -55,6 +55,7 @@ fn site(story: &Story) -> Site {
         org: owner(false),
         is_org_named: story.login == StoryLogin::Named,
         v1_shows_default_org: story.login != StoryLogin::UnnamedWithoutDefaultOrg,
+        proxy_serves_only_v2: false,
         orgs: HashMap::from([
             (Owner::Instance, org(&StoryOrg::default())),
             (owner(false), org(&story.org)),

@@ -28,6 +28,12 @@ pub fn describe(error: &LoginError, version: Version, site: &Site, is_for_token:
             NO_BUTTON,
             "turn on external login (`allowExternalIdp`) in that policy",
         ),
+        LoginError::ProxyServesOnlyV2 => Explanation::new(
+            "The proxy at `jwt_endpoint` serves only login v2",
+            "sees HTTP 400 with LOGIN-adfzz",
+            "have the proxy go on to `callback_url_login_v1` when `callback_url` answers 400, as the examples do. If no \
+             application uses login v1, set `login_version = \"v2\"`",
+        ),
         LoginError::NoExternalLoginLifetime(owner) => Explanation::new(
             format!("The login policy of {owner} has no `externalLoginCheckLifetime`, so a login is too old at once"),
             "ends in a loop of redirects",

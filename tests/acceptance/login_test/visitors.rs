@@ -3,6 +3,7 @@
 use harness::{Block, Gate, Stage};
 use serde_json::Value;
 use zitadel_simulator::{
+    keys,
     proxy::{Fault, Proxy},
     web::{Front, Reply},
 };
@@ -20,7 +21,7 @@ fn treat_signed_out(gate: &Proxy, fault: Fault) {
 }
 
 fn test_with(setup: &Setup, headers: impl AsRef<[u8]>) -> Block {
-    setup.test("it").with("gate_headers_file", setup.stage.file("headers", headers))
+    setup.test("it").with("gate_headers_file", setup.stage.file("headers", headers)).with("login_version", "v2")
 }
 
 fn result(setup: &Setup) -> Value {
@@ -89,12 +90,21 @@ fn a_page_that_is_too_large_is_not_called_unreachable() {
 }
 
 #[test]
-fn a_relay_that_serves_only_login_v2_fails_a_test_of_login_v1() {
+fn a_relay_that_serves_only_login_v2_fails_login_v1() {
     let mut setup = Setup::on(Stage::instance());
     let gate = setup.start_gate_before_callback(Front::default());
     treat_signed_out(&gate, to_sign_in("https://sso.example.com"));
     let test = test_with(&setup, format!("Cookie: {COOKIE}")).with("login_version", "v1");
     assert_problem(&setup.result(&test), &["serves only login v2", "`callback_url_login_v1`"]);
+    let on_both_pages = test.with("login_version", Value::Null);
+    assert_warning(&setup.result(&on_both_pages), "serves only login v2. On login v1, the person sees HTTP 400");
+
+    // Only login v1 would take this token, so no page is left.
+    let mut claims = Gate::claims(Gate::ISSUER, "u1");
+    claims["preferred_username"] = "".into();
+    gate.set(move |_| Fault::SetHeader("x-gate-token", keys::sign(&claims)));
+    let result = setup.result(&on_both_pages);
+    assert!(result["ok"] == false && result["problems"].to_string().contains("serves only login v2"), "{result}");
 }
 
 #[test]
