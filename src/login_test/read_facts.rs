@@ -41,6 +41,9 @@ impl FactReader<'_> {
             self.warnings.push(V1_IS_NOT_SHOWN.into());
         }
         let named_org = choice.org.as_ref().or(idp_owner.org_id()).cloned().map(Owner::Org);
+        if let Some(org) = named_org.as_ref().and_then(Owner::org_id).filter(|_| versions.contains(&Version::V2)) {
+            self.warnings.extend(warning_for_org_in_scope(org));
+        }
         let mut site = Site {
             server: self.server_version().await,
             idp_owner: idp_owner.clone(),
@@ -183,4 +186,16 @@ impl FactReader<'_> {
         self.warnings.push(warning);
         Ok(None)
     }
+}
+
+fn warning_for_org_in_scope(org: &OrgId) -> Option<String> {
+    let is_all_digits = org.as_str().bytes().all(|byte| byte.is_ascii_digit());
+    (!is_all_digits).then(|| {
+        format!(
+            "The id of organization {org} is not all digits, and login v2 reads only digits from the scope \
+             `urn:zitadel:iam:org:id:`, so such a login does not get this organization's page. The test takes it that \
+             the login does get that page: have the application name the organization by its domain, with the scope \
+             `urn:zitadel:iam:org:domain:primary:DOMAIN`."
+        )
+    })
 }

@@ -5,6 +5,7 @@ mod gate;
 mod hanging;
 mod keys;
 mod obstacles;
+mod org_scope;
 mod pages;
 mod reach;
 pub mod scene;

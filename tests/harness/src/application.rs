@@ -107,12 +107,16 @@ impl Application {
     }
 
     pub fn login_url_for(&self, org: Option<&str>) -> String {
-        let scope = org.map_or("openid profile".into(), |org| format!("openid profile urn:zitadel:iam:org:id:{org}"));
+        self.login_url_with_scope(&org.map(|org| format!("urn:zitadel:iam:org:id:{org}")).unwrap_or_default())
+    }
+
+    pub fn login_url_with_scope(&self, further_scope: &str) -> String {
+        let scope = format!("openid profile {further_scope}");
         let query = [
             ("client_id", self.client_id.as_str()),
             ("redirect_uri", &self.callback_url()),
             ("response_type", "code"),
-            ("scope", &scope),
+            ("scope", scope.trim_end()),
         ];
         Url::parse_with_params(&format!("{}/oauth/v2/authorize", self.zitadel_url), query).unwrap().into()
     }
