@@ -50,7 +50,7 @@ model! {
         ca_cert_pem: Text =
             optional("PEM certificates to trust for `jwt_endpoint` and `keys_endpoint`, besides the system's roots.").when_omitted("none"),
 
-        ok: Flag = computed("Whether `problems` is empty. With a token: whether the person arrives at the application."),
+        ok: Flag = computed("Whether `problems` is empty. With a token: whether the person gets in, and the application its tokens."),
         problems: TextList = computed("What makes the login fail, each with its fix."),
         warnings: TextList =
             computed("What holds a person up or stops only some logins, and what the credential may not read."),

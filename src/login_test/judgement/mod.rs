@@ -40,6 +40,10 @@ pub enum LoginError {
         is_locked: bool,
         found_by: FoundBy,
     },
+    AccountNotInitialized {
+        account: UserId,
+        found_by: FoundBy,
+    },
     AccountOfOtherOrg {
         account: UserId,
         org: Owner,
@@ -124,6 +128,7 @@ fn require_active(account: &Account, found_by: FoundBy) -> Result<(), LoginError
             let is_locked = account.state == UserState::Locked;
             Err(LoginError::AccountNotActive { account: account.id.clone(), is_locked, found_by })
         }
+        UserState::Initial => Err(LoginError::AccountNotInitialized { account: account.id.clone(), found_by }),
         _ => Ok(()),
     }
 }

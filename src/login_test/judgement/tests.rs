@@ -73,14 +73,15 @@ fn account(account: &StoryAccount, site: &Site) -> Account {
         org,
         state: match account.state.as_deref() {
             Some("lock") => UserState::Locked,
-            Some(_) => UserState::Inactive,
-            None => UserState::Active,
+            Some("deactivate") => UserState::Inactive,
+            None if account.initial => UserState::Initial,
+            _ => UserState::Active,
         },
         is_service_user: account.service,
         login_names: vec![format!("{user_name}{suffix}")],
         user_name,
         email: names().fill_in(&account.email),
-        is_email_verified: !account.unverified,
+        is_email_verified: !account.unverified && !account.initial,
         must_change_password: account.must_change_password,
     }
 }

@@ -131,6 +131,13 @@ impl<'a> Scene<'a> {
         let user_name = self.names.fill_in(&account.user_name);
         let added = if account.service {
             org.call("POST /users/machine", json!({"userName": user_name, "name": "Service"}))
+        } else if account.initial {
+            let human = json!({
+                "userName": user_name,
+                "profile": {"firstName": "Existing", "lastName": "Account"},
+                "email": {"email": self.names.fill_in(&account.email), "isEmailVerified": !account.unverified},
+            });
+            org.call("POST /users/human/_import", human)
         } else {
             let human = json!({
                 "organization": {"orgId": org.org},
@@ -148,8 +155,14 @@ impl<'a> Scene<'a> {
             org.link_user(id, &self.idp, &self.names.name);
             self.linked_account = Some(id.into());
         }
-        if let Some(state) = &account.state {
-            call(if state == "lock" { "LockUser" } else { "DeactivateUser" });
+        let changes: &[&str] = match account.state.as_deref() {
+            None => &[],
+            Some("lock") => &["LockUser"],
+            Some("unlock") => &["LockUser", "UnlockUser"],
+            Some(_) => &["DeactivateUser"],
+        };
+        for change in changes {
+            call(change);
         }
         // This read also brings the searches up to date.
         let login_name = call("GetUserByID")["user"]["loginNames"][0].as_str().unwrap().to_owned();

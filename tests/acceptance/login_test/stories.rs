@@ -32,6 +32,9 @@ const SIGNS: &[(&str, &str)] = &[
     ("User is inactive", "User is inactive"),
     ("User is not allowed to link", "User is not allowed to link"),
     ("External User Not Found", "External User Not Found"),
+    ("Errors.User.NotFound", "Errors.User.NotFound"),
+    ("E-Mail Verification", "E-Mail Verification"),
+    ("Activate User", "Activate User"),
     ("/mfa/set", "nothing to choose"),
 ];
 
@@ -143,9 +146,14 @@ impl Teller<'_> {
                 .join(format!("screenshots/story-{number:02}-{version}")),
         };
         let login_url = application.login_url_for(scene.named_org.as_deref());
-        let journey = person.log_in(&login_url, &scene.names.name, &application.callback_url());
-        if let (Ending::Arrived(url), Some(linked)) = (&journey.ending, result["user_id"].as_str()) {
-            assert_eq!(application.account(stage, url)["sub"], linked, "{}", story.title);
+        let mut journey = person.log_in(&login_url, &scene.names.name, &application.callback_url());
+        // A code is not enough: the person is in only if the application gets its tokens for it.
+        if let Ending::Arrived(url) = &journey.ending {
+            match (application.redeem(stage, url), result["user_id"].as_str()) {
+                (Ok(account), Some(linked)) => assert_eq!(account["sub"], linked, "{}", story.title),
+                (Ok(account), None) => assert!(account["sub"].is_string(), "{}: {account}", story.title),
+                (Err(refusal), _) => journey.ending = Ending::Stuck(refusal),
+            }
         }
         Told { result, outcome: outcome_of(&journey), journey }
     }

@@ -124,6 +124,12 @@ impl Application {
     /// Redeems the code in the address at which a user arrived, and gives the claims of that user's account.
     #[track_caller]
     pub fn account(&self, stage: &Stage, arrival: &str) -> Value {
+        self.redeem(stage, arrival).unwrap()
+    }
+
+    /// Like [`Self::account`], but gives the token endpoint's refusal as an error.
+    #[track_caller]
+    pub fn redeem(&self, stage: &Stage, arrival: &str) -> Result<Value, String> {
         assert!(arrival.starts_with(&self.callback_url()), "the login ended at {arrival}");
         let query: HashMap<_, _> = Url::parse(arrival).unwrap().query_pairs().into_owned().collect();
         let form = form_urlencoded::Serializer::new(String::new())
@@ -136,8 +142,8 @@ impl Application {
             .basic_auth(&self.client_id, Some(&self.client_secret))
             .header("content-type", "application/x-www-form-urlencoded");
         let tokens: Value = request.body(form).send().unwrap().json().unwrap();
-        let access_token = tokens["access_token"].as_str().unwrap_or_else(|| panic!("{tokens}"));
+        let access_token = tokens["access_token"].as_str().ok_or_else(|| tokens.to_string())?;
         let request = http_client().get(format!("{}/oidc/v1/userinfo", stage.world.url));
-        request.bearer_auth(access_token).send().unwrap().json().unwrap()
+        Ok(request.bearer_auth(access_token).send().unwrap().json().unwrap())
     }
 }

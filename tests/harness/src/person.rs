@@ -129,7 +129,9 @@ impl Person<'_> {
             self.fill_in_form_of_v2();
             Stop::Form
         } else if self.has("#code") && self.has("[name=userID]") && is_new(Stop::Code) {
-            self.enter_code();
+            if !self.enter_code() {
+                return false;
+            }
             Stop::Code
         } else if self.has("button[name=linkbutton]") && self.account.is_some() && is_new(Stop::Password) {
             self.link_by_hand();
@@ -188,13 +190,15 @@ impl Person<'_> {
         }
     }
 
-    fn enter_code(&self) {
+    /// Gives false if ZITADEL has no code to send to this account.
+    fn enter_code(&self) -> bool {
         self.screenshot("2-code");
         let user = self.browser.evaluate("document.querySelector('[name=userID]').value");
         let request = json!({"userId": user, "returnCode": {}});
-        let answer = self.api.call("POST /zitadel.user.v2.UserService/SendEmailCode", request);
-        self.browser.fill_in("#code", answer["verificationCode"].as_str().unwrap());
-        self.submit("#submit-button");
+        let (_, answer) = self.api.send("POST /zitadel.user.v2.UserService/SendEmailCode", &request);
+        let Some(code) = answer["verificationCode"].as_str() else { return false };
+        self.browser.fill_in("#code", code);
+        self.submit("#submit-button")
     }
 
     fn link_by_hand(&self) {

@@ -67,7 +67,9 @@ pub struct StoryAccount {
     pub service: bool,
     pub in_other_org: bool,
     pub must_change_password: bool,
-    /// `lock` or `deactivate`.
+    /// Whether it was imported without a password, which leaves it in `USER_STATE_INITIAL`.
+    pub initial: bool,
+    /// `lock`, `deactivate`, or `unlock` for an account that was locked and unlocked again.
     pub state: Option<String>,
 }
 
@@ -82,6 +84,7 @@ impl Default for StoryAccount {
             service: false,
             in_other_org: false,
             must_change_password: false,
+            initial: false,
             state: None,
         }
     }
