@@ -21,7 +21,7 @@ use crate::{
 };
 
 const NO_SUBJECT: &str = "ZITADEL accepts this token although it has no `sub`, and on login v1 all such tokens open one \
-    shared account: have the gate give each user a `sub`, and let no token without one through.";
+    shared account: have the token's issuer give each user a `sub`, and let no token without one through the gate.";
 
 const TOKEN_REPLACED: &str = "ZITADEL's verdict is not about the token that the test sent, because something before its \
     callback, such as a gate, replaces that token with its own: set the provider's `connect_url` to an address of ZITADEL \

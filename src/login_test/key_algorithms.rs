@@ -6,7 +6,7 @@ use serde_json::Value;
 use crate::{findings::Findings, login_check, net::Trust};
 
 const NONE_USABLE: &str = "The key set has only keys for algorithms that ZITADEL refuses, such as ES384 or RS512, so \
-    every login fails: have the gate sign with RS256, PS256 or ES256, and publish that key.";
+    every login fails: have the token's issuer sign with RS256, PS256 or ES256, and publish that key.";
 
 const NOT_READ: &str = "ZITADEL reads the key set, but this machine cannot, so it is not known whether a key is for \
     RS256, PS256 or ES256: test with a token. `jwt_idp_check` says why it cannot be read, and `ca_cert_pem` takes a \

@@ -1,6 +1,6 @@
 //! Why a token's claims make no account, in words.
 
-use super::{DEPENDS_ON, link_the_subject};
+use super::{DEPENDS_ON, have_the_issuer_put, link_the_subject};
 use crate::login_test::judgement::ClaimError;
 
 pub fn cause(flaws: &[ClaimError]) -> String {
@@ -33,9 +33,12 @@ pub fn fix(flaws: &[ClaimError]) -> String {
             format!("have the login name {org}, and set `login_org_id` to it. Or {}", link_the_subject())
         }
         _ if flaws.iter().any(|flaw| matches!(flaw, ClaimError::TooLong("sub", _))) => {
-            "have the gate send a shorter `sub`".into()
+            "have the token's issuer use a shorter `sub`".into()
         }
-        _ => format!("have the gate send a usable {}. Or {}", claims_in(flaws.iter()), link_the_subject()),
+        _ => {
+            let claims = format!("a usable {}", claims_in(flaws.iter()));
+            format!("{}. Or {}", have_the_issuer_put(&claims), link_the_subject())
+        }
     }
 }
 

@@ -1,6 +1,6 @@
 //! What holds a person up, in words.
 
-use super::{DEPENDS_ON, Explanation, claim_errors, link_the_subject};
+use super::{DEPENDS_ON, Explanation, claim_errors, have_the_issuer_put, link_the_subject};
 use crate::login_test::{facts::Site, judgement::ExtraStep};
 
 const CODE: &str = "enters a code from an e-mail, which ZITADEL must be able to send";
@@ -21,12 +21,15 @@ pub fn describe(stop: &ExtraStep, site: &Site) -> Explanation {
         ExtraStep::CodeForNewAddress => Explanation::new(
             "The account would get an address that the token does not mark as verified",
             CODE,
-            "have the gate send `email` with `email_verified` set to true",
+            have_the_issuer_put("`email` with `email_verified` set to true"),
         ),
         ExtraStep::CodeForAccount(account) => Explanation::new(
             format!("The address of account {account} is not verified"),
             CODE,
-            "mark it as verified in ZITADEL, or turn on `is_auto_update` and have the gate send `email_verified`",
+            format!(
+                "mark it as verified in ZITADEL. Or turn on `is_auto_update`, and {}",
+                have_the_issuer_put("`email_verified`")
+            ),
         ),
         ExtraStep::Password(Some(account)) => Explanation::new(
             "The subject is linked to no account, and cannot get a new one",

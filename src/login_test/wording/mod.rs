@@ -71,6 +71,14 @@ fn merge(mut findings: Vec<(Version, Explanation)>) -> Vec<String> {
     texts
 }
 
+/// A gate that only passes a token on cannot add to it, and ZITADEL reads nothing but the token.
+fn have_the_issuer_put(claims: &str) -> String {
+    format!(
+        "have the issuer put {claims} into the token itself, since UserInfo does not count (where the gate only passes \
+         an ID token on, as oauth2-proxy does, that is a setting of the gate's issuer)"
+    )
+}
+
 fn link_the_subject() -> String {
     format!("link the subject to an account with `jwt_idp_user_link`, and {DEPENDS_ON}")
 }

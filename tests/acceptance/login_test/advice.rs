@@ -57,7 +57,9 @@ fn the_idps_options_and_the_gates_claims_mend_a_login() {
     let Some(setup) = setup() else { return };
     let Setup { stage, idp, link, .. } = &setup;
     let test = |changes| guarded_test(&setup, &changes);
-    stage.deploy(&[idp, link, &test(json!({"preferred_username": null}))]).fails(&["usable `preferred_username`"]);
+    stage
+        .deploy(&[idp, link, &test(json!({"preferred_username": null}))])
+        .fails(&["have the issuer put a usable `preferred_username` into the token itself", "UserInfo does not count"]);
     stage.deploy(&[idp, link, &test(json!({}))]).ok();
 
     let shut =
