@@ -16,6 +16,8 @@ pub type Outcome = Result<Vec<ExtraStep>, LoginError>;
 pub enum ExtraStep {
     /// With what keeps the token from making an account by itself.
     Form(Vec<ClaimError>),
+    /// `auto_register` is off, and with it login v2 would refuse the token for these flaws, where its form does not.
+    FormThatLoginV2Needs(Vec<ClaimError>),
     /// The token does not say that its address is verified.
     CodeForNewAddress,
     CodeForAccount(UserId),
@@ -49,7 +51,10 @@ pub enum LoginError {
         org: Owner,
     },
     ServiceUser(UserId),
-    NoWayToAccount,
+    NoWayToAccount {
+        /// This is false if login v2 would refuse the token once `auto_register` is on.
+        may_auto_register: bool,
+    },
     AccountNotCreated(Vec<ClaimError>),
     FormRefused(Vec<ClaimError>),
     RegistrationOff(Owner),
@@ -120,6 +125,20 @@ fn offers_idp(site: &Site, org: &Owner) -> bool {
 
 fn has_auto_linking(site: &Site) -> bool {
     matches!(site.options.auto_linking, AutoLinking::OptionEmail | AutoLinking::OptionUsername)
+}
+
+/// `flaws` are those that this page finds in the token.
+fn form(site: &Site, person: &Person, flaws: Vec<ClaimError>) -> ExtraStep {
+    let flaws_for_v2 = v2::flaws_that_fail_auto_register(site, person);
+    if !site.auto_register && !flaws_for_v2.is_empty() && (flaws.is_empty() || flaws == flaws_for_v2) {
+        ExtraStep::FormThatLoginV2Needs(flaws_for_v2)
+    } else {
+        ExtraStep::Form(flaws)
+    }
+}
+
+fn no_way_to_account(site: &Site, person: &Person) -> LoginError {
+    LoginError::NoWayToAccount { may_auto_register: v2::flaws_that_fail_auto_register(site, person).is_empty() }
 }
 
 fn require_active(account: &Account, found_by: FoundBy) -> Result<(), LoginError> {

@@ -1,9 +1,9 @@
 //! Login v1. It matches names in any letter case, and offers a form whenever it cannot register someone by itself.
 
 use super::{
-    ExtraStep, FoundBy, LoginError, Outcome, has_auto_linking,
+    ExtraStep, FoundBy, LoginError, Outcome, form, has_auto_linking,
     new_account::{self, is_address_for_v1},
-    offers_idp, policy_owner, require_active, second_factor,
+    no_way_to_account, offers_idp, policy_owner, require_active, second_factor,
 };
 use crate::{
     login_test::facts::{Person, Site, Version, without_domain},
@@ -25,20 +25,20 @@ pub fn judge(site: &Site, person: &Person) -> Outcome {
     if site.auto_register && flaws.is_empty() {
         register(site, claims, None)
     } else if site.options.is_creation_allowed {
-        register(site, claims, Some(ExtraStep::Form(flaws)))
+        register(site, claims, Some(form(site, person, flaws)))
     } else if site.options.is_linking_allowed {
         link_by_hand(site, person)
     } else if site.auto_register {
         Err(LoginError::AccountNotCreated(flaws))
     } else {
-        Err(LoginError::NoWayToAccount)
+        Err(no_way_to_account(site, person))
     }
 }
 
 pub fn judge_settings(site: &Site) -> Vec<LoginError> {
     let mut errors = Vec::from_iter(pass_org(site, &site.org).err());
     if !(site.auto_register || site.options.is_creation_allowed || site.options.is_linking_allowed) {
-        errors.push(LoginError::NoWayToAccount);
+        errors.push(LoginError::NoWayToAccount { may_auto_register: true });
     }
     errors
 }

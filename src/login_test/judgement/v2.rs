@@ -1,8 +1,8 @@
 //! Login v2. It matches names only in the same letter case, and has no way back once it has tried to register someone.
 
 use super::{
-    ExtraStep, FoundBy, LoginError, Outcome, has_auto_linking, new_account, offers_idp, policy_owner, require_active,
-    second_factor,
+    ClaimError, ExtraStep, FoundBy, LoginError, Outcome, form, has_auto_linking, new_account, no_way_to_account,
+    offers_idp, policy_owner, require_active, second_factor,
 };
 use crate::{
     login_test::facts::{Person, Site},
@@ -19,8 +19,7 @@ pub fn judge(site: &Site, person: &Person) -> Outcome {
     }
     let org = org_of_new_account(site, person);
     let flaws = new_account::flaws_for_v2(site, person, org);
-    let has_names = !person.claims.given_name.is_empty() && !person.claims.family_name.is_empty();
-    if site.auto_register && has_names {
+    if site.auto_register && has_names(&person.claims) {
         if flaws.is_empty() {
             Ok(Vec::from_iter(pass_org(site, org)?))
         } else {
@@ -28,10 +27,22 @@ pub fn judge(site: &Site, person: &Person) -> Outcome {
         }
     } else if site.auto_register || site.options.is_creation_allowed {
         send_form(site, person, org)?;
-        Ok([Some(ExtraStep::Form(flaws)), pass_org(site, org)?].into_iter().flatten().collect())
+        Ok([Some(form(site, person, flaws)), pass_org(site, org)?].into_iter().flatten().collect())
     } else {
-        Err(LoginError::NoWayToAccount)
+        Err(no_way_to_account(site, person))
     }
+}
+
+/// A token without names leads to the form, so its flaws do not make the login fail.
+pub fn flaws_that_fail_auto_register(site: &Site, person: &Person) -> Vec<ClaimError> {
+    if !has_names(&person.claims) {
+        return Vec::new();
+    }
+    new_account::flaws_for_v2(site, person, org_of_new_account(site, person))
+}
+
+fn has_names(claims: &Claims) -> bool {
+    !claims.given_name.is_empty() && !claims.family_name.is_empty()
 }
 
 pub fn judge_settings(site: &Site) -> Vec<LoginError> {
@@ -42,7 +53,7 @@ pub fn judge_settings(site: &Site) -> Vec<LoginError> {
     match (site.auto_register, site.options.is_creation_allowed) {
         (true, _) => {}
         (false, true) => errors.extend(require_registration(site, &site.org).err()),
-        (false, false) => errors.push(LoginError::NoWayToAccount),
+        (false, false) => errors.push(LoginError::NoWayToAccount { may_auto_register: true }),
     }
     errors
 }

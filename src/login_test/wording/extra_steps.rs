@@ -3,6 +3,7 @@
 use super::{DEPENDS_ON, Explanation, claim_errors, have_the_issuer_put, link_the_subject};
 use crate::login_test::{facts::Site, judgement::ExtraStep};
 
+const FORM: &str = "fills in a form at the first login";
 const CODE: &str = "enters a code from an e-mail, which ZITADEL must be able to send";
 
 pub fn describe(stop: &ExtraStep, site: &Site) -> Explanation {
@@ -16,8 +17,16 @@ pub fn describe(stop: &ExtraStep, site: &Site) -> Explanation {
                     claim_errors::fix(flaws),
                 ),
             };
-            Explanation::new(cause, "fills in a form at the first login", fix)
+            Explanation::new(cause, FORM, fix)
         }
+        ExtraStep::FormThatLoginV2Needs(flaws) => Explanation::new(
+            format!(
+                "`auto_register` is off, and with it login v2 would refuse this token. {}",
+                claim_errors::cause(flaws)
+            ),
+            FORM,
+            claim_errors::fix(flaws),
+        ),
         ExtraStep::CodeForNewAddress => Explanation::new(
             "The account would get an address that the token does not mark as verified",
             CODE,

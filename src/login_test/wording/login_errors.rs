@@ -5,7 +5,7 @@ use crate::{
     input::hcl_string,
     login_test::{
         facts::{Site, Version},
-        judgement::{FoundBy, LoginError},
+        judgement::{ClaimError, FoundBy, LoginError},
     },
     zitadel::{AutoLinking, Owner},
 };
@@ -13,6 +13,8 @@ use crate::{
 const LOGIN_FAILED: &str = "sees \"Login failed\"";
 const LINKING_FAILED: &str = "sees \"Failed to link identity provider\"";
 const VALIDATION_FAILED: &str = "sees \"Failed to link identity provider\" with `validation_failed`";
+const USE_THE_FORM: &str = "If the issuer has no `preferred_username`, set `auto_register = false` and \
+    `is_creation_allowed = true`: people then get in by a form, which needs the policy's `allowRegister`";
 const NO_BUTTON: &str = "finds no button for the IdP";
 
 /// `is_for_token` tells one person's login from a statement about everyone's.
@@ -82,15 +84,21 @@ pub fn describe(error: &LoginError, version: Version, site: &Site, is_for_token:
             error_page("EVENT-Lm69x"),
             format!("link the subject to a person's account with `jwt_idp_user_link` instead, and {DEPENDS_ON}"),
         ),
-        LoginError::NoWayToAccount => Explanation::new(
+        LoginError::NoWayToAccount { may_auto_register } => Explanation::new(
             no_way_to_account(site, is_for_token),
             by_page("LOGIN-3kl44", "sees \"Account Not Found\""),
-            format!("turn on `auto_register` or `is_creation_allowed`. Or {}", link_the_subject()),
+            match may_auto_register {
+                true => format!("turn on `auto_register` or `is_creation_allowed`. Or {}", link_the_subject()),
+                false => format!("turn on `is_creation_allowed`. Or {}", link_the_subject()),
+            },
         ),
         LoginError::AccountNotCreated(flaws) => Explanation::new(
             claim_errors::cause(flaws),
             by_page(flaws.first().map_or("", claim_errors::error_id), LOGIN_FAILED),
-            claim_errors::fix(flaws),
+            match version == Version::V2 && flaws.contains(&ClaimError::Missing("preferred_username")) {
+                true => format!("{}. {USE_THE_FORM}", claim_errors::fix(flaws)),
+                false => claim_errors::fix(flaws),
+            },
         ),
         LoginError::FormRefused(flaws) => Explanation::new(
             claim_errors::cause(flaws),

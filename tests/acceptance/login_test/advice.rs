@@ -4,7 +4,7 @@ use harness::{Block, CLI, Feature, Gate, Stage, eventually};
 use serde_json::{Value, json};
 use zitadel_simulator::keys;
 
-use super::{Setup, assert_passes, scene::DefaultOrg};
+use super::{Setup, assert_passes, assert_warning, scene::DefaultOrg};
 use crate::{GATE, links::link, user_links::user_link};
 
 const TEST: &str = "data.jwt_idp_login_test.it";
@@ -74,6 +74,41 @@ fn the_idps_options_and_the_gates_claims_mend_a_login() {
     stage.deploy(&[&linking, link, &test(json!({}))]).fails(&["turn on `is_linking_allowed`"]);
     stage.deploy(&[&linking.with("is_linking_allowed", true), link, &test(json!({}))]).ok();
     assert_passes(&stage.state(TEST));
+}
+
+#[test]
+fn a_token_without_a_user_name_gets_in_by_the_form_and_is_not_sent_back_to_auto_register() {
+    let Some(setup) = setup() else { return };
+    let Setup { stage, idp, link, .. } = &setup;
+    let test = guarded_test(&setup, &json!({"preferred_username": null}));
+    let idp = idp.with("is_creation_allowed", false);
+    stage.deploy(&[&idp, link, &test]).fails(&["set `auto_register = false` and `is_creation_allowed = true`"]);
+    let idp = idp.with("auto_register", false);
+    stage.deploy(&[&idp, link, &test]).fails(&["turn on `is_creation_allowed`"]).lacks(&["turn on `auto_register`"]);
+
+    for version in [json!("v1"), json!("v2"), Value::Null] {
+        stage.deploy(&[&idp.with("is_creation_allowed", true), link, &test.with("login_version", version)]).ok();
+        let result = stage.state(TEST);
+        assert_warning(&result, "with it login v2 would refuse this token. The token lacks `preferred_username`");
+        assert!(!result.to_string().contains("turn it on"), "{result}");
+    }
+}
+
+#[test]
+fn an_initial_account_is_locked_and_unlocked() {
+    let Some(setup) = setup() else { return };
+    let Setup { stage, idp, link, .. } = &setup;
+    let user = stage.new_initial_user();
+    stage.api.link_user(&user, &stage.id(GATE), &format!("{}-0", stage.prefix));
+    let test = guarded_test(&setup, &json!({}));
+    for version in [json!("v1"), Value::Null, json!("v2")] {
+        let test = test.with("login_version", version);
+        stage.deploy(&[idp, link, &test]).fails(&["USER_STATE_INITIAL", "`POST /v2/users/ID/lock` and then `/unlock`"]);
+    }
+    for step in ["lock", "unlock"] {
+        stage.api.call(&format!("POST /v2/users/{user}/{step}"), json!({}));
+    }
+    stage.apply().ok();
 }
 
 #[test]
