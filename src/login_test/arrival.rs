@@ -39,14 +39,14 @@ pub async fn report_who_arrives(
     if !has_token {
         let on_page = |version: &Version| {
             let version = *version;
-            judgement::judge_settings(version, &site).into_iter().map(move |error| (version, error))
+            judgement::errors_in_settings(version, &site).into_iter().map(move |error| (version, error))
         };
         let errors: Vec<_> = versions.iter().flat_map(on_page).collect();
         wording::report_settings(findings, &site, &errors, versions.len());
         return Ok(());
     }
     let outcome = |version| match &person {
-        Some(person) => judgement::judge(version, &site, person),
+        Some(person) => judgement::outcome_of_login(version, &site, person),
         // A warning has said what could not be read.
         None => judgement::reach_callback(version, &site).map(|()| Vec::new()),
     };

@@ -96,7 +96,7 @@ pub struct Person {
     /// The account that the subject is linked to.
     pub linked: Option<Account>,
     /// For a subject without a link: the accounts with its user name or address in any letter case, in ZITADEL's order.
-    pub namesakes: Vec<Account>,
+    pub matching_accounts: Vec<Account>,
     /// For a token without a user name, and `auto_linking` by user name: any account that the login admits.
     pub any_account: Option<Account>,
     /// Who has verified the domains in the user name and the address.

@@ -12,7 +12,7 @@ const NOT_READ: &str = "ZITADEL reads the key set, but this machine cannot, so i
     RS256, PS256 or ES256: test with a token. `jwt_idp_check` says why it cannot be read, and `ca_cert_pem` takes a \
     private CA.";
 
-pub async fn judge(keys_endpoint: &str, trust: Trust, findings: &mut Findings) {
+pub async fn report_unusable_keys(keys_endpoint: &str, trust: Trust, findings: &mut Findings) {
     let body = login_check::fetch_key_set(keys_endpoint, trust).await;
     let set = body.and_then(|body| serde_json::from_slice::<Value>(&body).ok()).unwrap_or_default();
     match set["keys"].as_array() {

@@ -91,13 +91,14 @@ impl FactReader<'_> {
         const UNKNOWN: &str = "every account and organization, so it is not known whether another one has the token's \
             user name, address or domain";
         let mut person = Person { claims, ..Person::default() };
-        let mut outcome = self.find_namesakes(site, &mut person).await;
+        let mut outcome = self.find_matching_accounts(site, &mut person).await;
         if outcome.is_ok() {
             // The searches leave out what the credential may not read. A role on the instance reads all.
             outcome = self.zitadel.instance_id().await.map(drop);
         }
         self.or_warn(outcome, UNKNOWN, "IAM_OWNER_VIEWER")?;
-        let admitted = person.namesakes.iter().filter(|account| site.admits(account)).map(|account| &account.org);
+        let admitted =
+            person.matching_accounts.iter().filter(|account| site.admits(account)).map(|account| &account.org);
         let discovered = person.owner_of_domain_in(&person.claims.user_name).filter(|_| !site.is_org_named);
         for org in admitted.chain(discovered).collect::<Vec<_>>() {
             self.add_org(site, org).await?;
@@ -105,12 +106,12 @@ impl FactReader<'_> {
         Ok(person)
     }
 
-    async fn find_namesakes(&self, site: &Site, person: &mut Person) -> Result<(), OperationError> {
+    async fn find_matching_accounts(&self, site: &Site, person: &mut Person) -> Result<(), OperationError> {
         let context = self.zitadel.login_context();
         let Claims { user_name, email, .. } = &person.claims;
         let mut names = vec![user_name, user_name.trim(), without_domain(user_name).trim(), email];
         names.dedup();
-        person.namesakes = context.accounts_with(&names, email).await?;
+        person.matching_accounts = context.accounts_with(&names, email).await?;
         if user_name.is_empty() && site.options.auto_linking == AutoLinking::OptionUsername {
             let org = site.org.org_id().filter(|_| site.is_org_named);
             person.any_account = context.first_account(org).await?;

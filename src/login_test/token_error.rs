@@ -89,7 +89,7 @@ impl TokenError {
     pub fn advice(self) -> &'static str {
         match self {
             Self::NoToken => LOST_BEFORE_ZITADEL,
-            Self::Malformed => "ZITADEL cannot read the token: `jwt_idp_check` with a sample names the part to mend.",
+            Self::Malformed => "ZITADEL cannot read the token: `jwt_idp_check` with a sample names the part to fix.",
             Self::Issuer => "The token's `iss` is not the IdP's issuer: make `issuer` the same, to the last slash.",
             Self::Algorithm => "ZITADEL does not take the token's algorithm: sign with RS256, ES256 or PS256.",
             Self::KeysDenied => {
@@ -106,7 +106,7 @@ impl TokenError {
             }
             Self::KeysUnreadable => {
                 "The ZITADEL server cannot read what the keys endpoint serves: it must be a JWK set in which every key \
-                 is well-formed. `jwt_idp_check` names the key to mend."
+                 is well-formed. `jwt_idp_check` names the key to fix."
             }
             Self::KeysUnreachable => {
                 "The ZITADEL server cannot fetch the keys: check `keys_endpoint`, and that the server itself can \

@@ -40,8 +40,12 @@ impl Attempt<'_> {
             match TokenError::of(&verdict) {
                 Some(TokenError::NoKey) => {}
                 Some(TokenError::WrongSignature | TokenError::SeveralKeys) => {
-                    key_algorithms::judge(&idp.settings.gate.keys_endpoint, self.trust.clone(), &mut self.findings)
-                        .await;
+                    key_algorithms::report_unusable_keys(
+                        &idp.settings.gate.keys_endpoint,
+                        self.trust.clone(),
+                        &mut self.findings,
+                    )
+                    .await;
                     return Ok(());
                 }
                 _ if self.report_replaced_token(header_name, &verdict).await? => return Ok(()),

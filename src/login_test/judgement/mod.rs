@@ -76,23 +76,23 @@ pub enum FoundBy {
     LoginName,
 }
 
-pub fn judge(version: Version, site: &Site, person: &Person) -> Outcome {
+pub fn outcome_of_login(version: Version, site: &Site, person: &Person) -> Outcome {
     reach_callback(version, site)?;
     if let Some(account) = person.linked.as_ref().filter(|account| !site.admits(account)) {
         return Err(LoginError::AccountOfOtherOrg { account: account.id.clone(), org: account.org.clone() });
     }
     match version {
-        Version::V1 => v1::judge(site, person),
-        Version::V2 => v2::judge(site, person),
+        Version::V1 => v1::outcome_of_login(site, person),
+        Version::V2 => v2::outcome_of_login(site, person),
     }
 }
 
 /// What cannot work on this page, whoever comes.
-pub fn judge_settings(version: Version, site: &Site) -> Vec<LoginError> {
+pub fn errors_in_settings(version: Version, site: &Site) -> Vec<LoginError> {
     let mut errors = Vec::from_iter(find_button(version, site).err());
     errors.extend(match version {
-        Version::V1 => v1::judge_settings(site),
-        Version::V2 => v2::judge_settings(site),
+        Version::V1 => v1::errors_in_settings(site),
+        Version::V2 => v2::errors_in_settings(site),
     });
     errors
 }

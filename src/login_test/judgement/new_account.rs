@@ -57,7 +57,7 @@ pub fn flaws_of_link(claims: &Claims) -> Vec<ClaimError> {
     flaws
 }
 
-/// What the person cannot mend in that form. It makes their address the user name.
+/// What the person cannot fix in that form. It makes their address the user name.
 pub fn flaws_of_v2_form(site: &Site, person: &Person, org: &Owner) -> Vec<ClaimError> {
     let mut flaws = Vec::from_iter(flaw_of_user_name(site, person, org, "email", &person.claims.email));
     flaws.extend(overlong_parts_of_link(&person.claims));
@@ -90,7 +90,7 @@ fn flaw_of_user_name(site: &Site, person: &Person, org: &Owner, claim: &'static 
         let competes = if is_per_org { account.org == *org } else { account.login_names.contains(&account.user_name) };
         competes && fold_case(&account.user_name) == fold_case(name)
     };
-    person.namesakes.iter().find(has_the_name).map(|account| ClaimError::NameTaken(claim, account.id.clone()))
+    person.matching_accounts.iter().find(has_the_name).map(|account| ClaimError::NameTaken(claim, account.id.clone()))
 }
 
 fn missing(claim: &'static str, text: &str) -> Option<ClaimError> {

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use harness::{Story, StoryAccount, StoryLogin, StoryNames, StoryOrg, findings_tell};
 
-use super::judge;
+use super::outcome_of_login;
 use crate::{
     findings::Findings,
     login_test::{
@@ -103,11 +103,11 @@ fn person(story: &Story, site: &Site) -> Person {
     };
     // ZITADEL lists the newest account first.
     let accounts = || story.accounts.iter().rev();
-    let is_namesake = |it: &&StoryAccount| [&it.user_name, &it.email].iter().any(|text| text.starts_with('{'));
+    let is_matching = |it: &&StoryAccount| [&it.user_name, &it.email].iter().any(|text| text.starts_with('{'));
     let searches_for_anyone = claims.user_name.is_empty() && site.options.auto_linking == AutoLinking::OptionUsername;
     Person {
         linked: accounts().find(|it| it.linked).map(|it| account(it, site)),
-        namesakes: accounts().filter(is_namesake).map(|it| account(it, site)).collect(),
+        matching_accounts: accounts().filter(is_matching).map(|it| account(it, site)).collect(),
         any_account: accounts().find(|_| searches_for_anyone).map(|it| account(it, site)),
         domain_owners: HashMap::from([(names().domain, owner(true))]),
         claims,
@@ -117,7 +117,8 @@ fn person(story: &Story, site: &Site) -> Person {
 fn findings_of(story: &Story, versions: &[Version]) -> Findings {
     let site = site(story);
     let person = person(story, &site);
-    let outcomes: Vec<_> = versions.iter().map(|version| (*version, judge(*version, &site, &person))).collect();
+    let outcomes: Vec<_> =
+        versions.iter().map(|version| (*version, outcome_of_login(*version, &site, &person))).collect();
     let mut findings = Findings::default();
     report_outcomes(&mut findings, &site, &outcomes);
     findings

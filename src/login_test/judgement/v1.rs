@@ -11,7 +11,7 @@ use crate::{
     zitadel::{Account, AutoLinking, Claims, Owner},
 };
 
-pub fn judge(site: &Site, person: &Person) -> Outcome {
+pub fn outcome_of_login(site: &Site, person: &Person) -> Outcome {
     let claims = &person.claims;
     if let Some(account) = &person.linked {
         require_active(account, FoundBy::Link)?;
@@ -35,7 +35,7 @@ pub fn judge(site: &Site, person: &Person) -> Outcome {
     }
 }
 
-pub fn judge_settings(site: &Site) -> Vec<LoginError> {
+pub fn errors_in_settings(site: &Site) -> Vec<LoginError> {
     let mut errors = Vec::from_iter(pass_org(site, &site.org).err());
     if !(site.auto_register || site.options.is_creation_allowed || site.options.is_linking_allowed) {
         errors.push(LoginError::NoWayToAccount { may_auto_register: true });
@@ -111,7 +111,7 @@ fn pass_org(site: &Site, owner: &Owner) -> Result<Option<ExtraStep>, LoginError>
 }
 
 fn people<'a>(site: &Site, person: &'a Person) -> impl Iterator<Item = &'a Account> {
-    person.namesakes.iter().filter(|account| site.admits(account) && !account.is_service_user)
+    person.matching_accounts.iter().filter(|account| site.admits(account) && !account.is_service_user)
 }
 
 fn is_same(one: &str, other: &str) -> bool {

@@ -9,7 +9,7 @@ use crate::{
     zitadel::{Account, AutoLinking, Claims, Owner},
 };
 
-pub fn judge(site: &Site, person: &Person) -> Outcome {
+pub fn outcome_of_login(site: &Site, person: &Person) -> Outcome {
     if let Some(account) = &person.linked {
         require_active(account, FoundBy::Link)?;
         return enter(site, account);
@@ -45,7 +45,7 @@ fn has_names(claims: &Claims) -> bool {
     !claims.given_name.is_empty() && !claims.family_name.is_empty()
 }
 
-pub fn judge_settings(site: &Site) -> Vec<LoginError> {
+pub fn errors_in_settings(site: &Site) -> Vec<LoginError> {
     let mut errors = Vec::from_iter(pass_org(site, &site.org).err());
     if has_auto_linking(site) && !site.options.is_linking_allowed {
         errors.push(LoginError::AutoLinkingWithoutLinking);
@@ -66,7 +66,12 @@ fn match_for_auto_linking<'a>(site: &Site, person: &'a Person) -> Option<&'a Acc
         AutoLinking::OptionUsername => account.user_name == *user_name,
         _ => false,
     };
-    person.namesakes.iter().filter(|account| site.admits(account)).find(is_match).or(person.any_account.as_ref())
+    person
+        .matching_accounts
+        .iter()
+        .filter(|account| site.admits(account))
+        .find(is_match)
+        .or(person.any_account.as_ref())
 }
 
 fn link(site: &Site, person: &Person, account: &Account) -> Outcome {

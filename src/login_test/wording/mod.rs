@@ -10,7 +10,7 @@ use super::{
 };
 use crate::findings::Findings;
 
-/// A `postcondition` on the test would otherwise stop the very plan that mends it.
+/// A `postcondition` on the test would otherwise stop the very plan that fixes it.
 const DEPENDS_ON: &str = "name that link in this test's `depends_on`";
 
 struct Explanation {
@@ -66,7 +66,7 @@ fn merge(mut findings: Vec<(Version, Explanation)>) -> Vec<String> {
                 format!("On {version}, the person {experience}. On {other}, the person {}", twin.experience)
             }
         };
-        texts.push(format!("{cause}. {experience}. To mend it, {fix}."));
+        texts.push(format!("{cause}. {experience}. To fix it, {fix}."));
     }
     texts
 }

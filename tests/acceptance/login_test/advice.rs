@@ -27,7 +27,7 @@ fn guarded_test(setup: &Setup, changes: &Value) -> Block {
 }
 
 #[test]
-fn a_user_link_mends_a_login_only_when_the_test_depends_on_it() {
+fn a_user_link_fixes_a_login_only_when_the_test_depends_on_it() {
     let Some(setup) = setup() else { return };
     let Setup { stage, idp, link, .. } = &setup;
     let user = stage.new_user();
@@ -53,7 +53,7 @@ fn a_service_users_link_is_moved_to_a_person() {
 }
 
 #[test]
-fn the_idps_options_and_the_gates_claims_mend_a_login() {
+fn the_idps_options_and_the_gates_claims_fix_a_login() {
     let Some(setup) = setup() else { return };
     let Setup { stage, idp, link, .. } = &setup;
     let test = |changes| guarded_test(&setup, &changes);
@@ -112,7 +112,7 @@ fn an_initial_account_is_locked_and_unlocked() {
 }
 
 #[test]
-fn each_setting_of_the_policy_that_a_finding_names_mends_a_login() {
+fn each_setting_of_the_policy_that_a_finding_names_fixes_a_login() {
     let Some(setup) = setup() else { return };
     let Setup { stage, idp, link, .. } = &setup;
     let good = stage.api.policy();
@@ -143,10 +143,10 @@ fn an_account_is_unlocked_or_reactivated() {
     let Setup { stage, idp, link, .. } = &setup;
     let user = stage.new_user();
     stage.api.link_user(&user, &stage.id(GATE), &format!("{}-0", stage.prefix));
-    for (spoil, mend) in [("lock", "unlock"), ("deactivate", "reactivate")] {
+    for (spoil, fix) in [("lock", "unlock"), ("deactivate", "reactivate")] {
         stage.api.call(&format!("POST /v2/users/{user}/{spoil}"), json!({}));
-        stage.deploy(&[idp, link, &guarded_test(&setup, &json!({}))]).fails(&[&format!("{mend} it")]);
-        stage.api.call(&format!("POST /v2/users/{user}/{mend}"), json!({}));
+        stage.deploy(&[idp, link, &guarded_test(&setup, &json!({}))]).fails(&[&format!("{fix} it")]);
+        stage.api.call(&format!("POST /v2/users/{user}/{fix}"), json!({}));
         stage.apply().ok();
     }
 }

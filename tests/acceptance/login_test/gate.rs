@@ -67,7 +67,7 @@ fn each_fault_of_a_relay_is_told_apart() {
 }
 
 #[test]
-fn the_lines_that_a_finding_gives_for_a_large_token_mend_nginx() {
+fn the_lines_that_a_finding_gives_for_a_large_token_fix_nginx() {
     let mut setup = Setup::on(Stage::instance());
     let without_buffers: String =
         Relay::block().lines().filter(|line| !line.contains("buffer")).map(|line| format!("{line}\n")).collect();

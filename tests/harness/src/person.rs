@@ -159,7 +159,7 @@ impl Person<'_> {
         self.browser.fill_in("#lastname", "Name");
         self.browser.fill_in("#username", &format!("typed-{:08x}", fastrand::u32(..)));
         self.browser.fill_in("#phone", "");
-        self.mend_email("#email");
+        self.fix_email("#email");
         self.submit("button[name=autoregisterbutton]");
     }
 
@@ -170,7 +170,7 @@ impl Person<'_> {
         }
         self.browser.fill_in("[data-testid=firstname-text-input]", "Typed");
         self.browser.fill_in("[data-testid=lastname-text-input]", "Name");
-        self.mend_email("[data-testid=email-text-input]");
+        self.fix_email("[data-testid=email-text-input]");
         self.send_form();
     }
 
@@ -183,7 +183,7 @@ impl Person<'_> {
         }
     }
 
-    fn mend_email(&self, selector: &str) {
+    fn fix_email(&self, selector: &str) {
         let is_usable = format!("(it => it.value != '' && it.checkValidity())(document.querySelector('{selector}'))");
         if self.browser.evaluate(&is_usable) != true {
             self.browser.fill_in(selector, &self.email);
