@@ -2,12 +2,12 @@
 
 #[derive(Debug, Default)]
 pub struct Findings {
-    /// What makes a login fail, each with its fix.
+    /// Each of these makes a login fail, and names its fix.
     pub problems: Vec<String>,
-    /// What stops some logins and may be meant, and what could not be checked.
+    /// Each of these stops only some logins and may be intended, or says what could not be checked.
     pub warnings: Vec<String>,
     pub subject: Option<String>,
-    /// Only the test knows of accounts.
+    /// Only `jwt_idp_login_test` sets this, since the check never sees an account.
     pub user_id: Option<String>,
 }
 
@@ -24,7 +24,7 @@ impl Findings {
         }
     }
 
-    /// For what no gate is known to send, and ZITADEL may read otherwise than the libraries here.
+    /// Warns of input that no gate is known to send, and that ZITADEL may read differently from the libraries here.
     pub fn cannot_judge(&mut self, part: &str) {
         self.warn(format!("The check cannot judge {part}: have the server try a login, with `jwt_idp_login_test`."));
     }

@@ -1,4 +1,4 @@
-//! From ZITADEL's verdict on a token to whether the person arrives at the application.
+//! Goes on from ZITADEL's verdict on a token, and reports whether the person arrives at the application.
 
 use super::{
     facts::{Site, Version},
@@ -9,7 +9,7 @@ use super::{
 use crate::findings::Findings;
 use crate::zitadel::{Claims, OperationError, UserId};
 
-/// The person whose token ZITADEL has accepted.
+/// ZITADEL tells this about the person whose token it has accepted.
 pub struct Identity {
     pub claims: Claims,
     pub linked_user: Option<UserId>,
@@ -47,7 +47,7 @@ pub async fn report_who_arrives(
     }
     let outcome = |version| match &person {
         Some(person) => judgement::outcome_of_login(version, &site, person),
-        // A warning has said what could not be read.
+        // The account or the IdP could not be read, and a warning has already said so.
         None => judgement::reach_callback(version, &site).map(|()| Vec::new()),
     };
     let outcomes: Vec<_> = versions.iter().map(|version| (*version, outcome(*version))).collect();

@@ -1,4 +1,4 @@
-//! Having the server try a login, directly or through the gate, up to its verdict on the token.
+//! Has the server try a login, directly or through the gate, up to its verdict on the token.
 
 mod at_callback;
 mod through_gate;
@@ -27,7 +27,7 @@ pub struct Attempt<'a> {
     id: &'a Id,
     trust: Trust,
     visit_gate: bool,
-    /// The gate's headers, which nothing that is reported may repeat.
+    /// This holds the values of the gate's headers, which no finding may repeat.
     gate_secrets: Secrets,
     pub identity: Option<Identity>,
     pub findings: Findings,
@@ -96,7 +96,7 @@ impl<'a> Attempt<'a> {
             reason => reason.unwrap_or(TokenError::Unknown).advice().to_owned(),
         };
         if let TokenVerdict::Refused(text) = verdict {
-            finding += &format!(" ZITADEL says: {}", self.quote(token_error::essence(text)));
+            finding += &format!(" ZITADEL says: {}", self.quote(token_error::without_prefixes(text)));
         }
         self.problem(&finding);
     }

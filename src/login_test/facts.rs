@@ -1,11 +1,11 @@
-//! Everything that decides whether a person with a good token gets in.
+//! These facts decide whether a person with a good token gets in.
 
 use std::{collections::HashMap, fmt};
 
 use super::server_version::ServerVersion;
 use crate::zitadel::{Account, Claims, LoginPolicy, Options, Owner};
 
-/// One of ZITADEL's two login pages.
+/// ZITADEL has two login pages, each with its own rules.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Version {
     V1,
@@ -29,19 +29,19 @@ impl fmt::Display for Version {
     }
 }
 
-/// What is the same for everyone who logs in.
+/// These facts are the same for everyone who logs in.
 pub struct Site {
     pub server: ServerVersion,
     pub idp_owner: Owner,
     pub auto_register: bool,
     pub options: Options,
-    /// The one that the login names, or else the default organization.
+    /// This is the organization that the login names, or else the default organization.
     pub org: Owner,
     pub is_org_named: bool,
     pub v1_shows_default_org: bool,
     /// Only a test through the gate can find this out.
     pub proxy_serves_only_v2: bool,
-    /// Each one that a login may touch, and the instance for its policy.
+    /// This has each organization that the login may involve, and an entry for the instance's own policy.
     pub orgs: HashMap<Owner, Org>,
 }
 
@@ -53,7 +53,7 @@ pub struct Org {
 }
 
 impl Org {
-    /// What is assumed of one that cannot be read: that it stands in nobody's way.
+    /// An organization that cannot be read is assumed to have these settings, which stop no login.
     pub const OPEN: Self = Self {
         is_active: true,
         has_domain_in_login_names: false,
@@ -77,7 +77,7 @@ impl Site {
         self.orgs.get(owner).copied().unwrap_or(Org::OPEN)
     }
 
-    /// Whose policy the page shows before it knows the person.
+    /// Gives the owner of the policy that the page shows before it knows the person.
     pub fn shown_org(&self, version: Version) -> &Owner {
         let shows_instance = version == Version::V1 && !self.is_org_named && !self.v1_shows_default_org;
         if shows_instance { &Owner::Instance } else { &self.org }
@@ -89,17 +89,18 @@ impl Site {
     }
 }
 
-/// Someone whose token ZITADEL has accepted.
+/// These are the facts about someone whose token ZITADEL has accepted.
 #[derive(Default)]
 pub struct Person {
     pub claims: Claims,
-    /// The account that the subject is linked to.
+    /// This is the account that the subject is linked to.
     pub linked: Option<Account>,
-    /// For a subject without a link: the accounts with its user name or address in any letter case, in ZITADEL's order.
+    /// These accounts have the token's user name or address in any letter case, and are in ZITADEL's order. They are read
+    /// only for a subject without a link.
     pub matching_accounts: Vec<Account>,
-    /// For a token without a user name, and `auto_linking` by user name: any account that the login admits.
+    /// Login v2 picks this account when `auto_linking` goes by user name and the token has none.
     pub any_account: Option<Account>,
-    /// Who has verified the domains in the user name and the address.
+    /// These organizations have verified the domains in the token's user name and address.
     pub domain_owners: HashMap<String, Owner>,
 }
 
@@ -113,7 +114,7 @@ pub fn domain_in(name: &str) -> Option<&str> {
     name.rsplit_once('@').map(|(_, domain)| domain)
 }
 
-/// What login v1 keeps of a user name where login names get the organization's domain.
+/// Login v1 cuts the domain off a user name where login names get the organization's domain.
 pub fn without_domain(name: &str) -> &str {
     name.rsplit_once('@').filter(|(local, _)| local.len() > 1).map_or(name, |(local, _)| local)
 }

@@ -1,4 +1,4 @@
-//! What is wrong with a gate or its proxy, going by where a visit ended. No page is quoted: it may repeat a token.
+//! Explains what is wrong with a gate or its proxy, from where a visit ended. It quotes no page, since one may repeat a token.
 
 use http::StatusCode;
 
@@ -64,7 +64,7 @@ pub fn explain_unreachable(failure: &NetworkError, quote: impl Fn(&str) -> Strin
 }
 
 pub fn is_about_size(status: StatusCode, page: &str) -> bool {
-    // nginx answers 400 with these words, and has a status of its own for the same.
+    // For headers that are too large, nginx answers 400 with these words, or its own status 494.
     let says_so = status == StatusCode::BAD_REQUEST && page.to_ascii_lowercase().contains("too large");
     says_so || matches!(status.as_u16(), 413 | 431 | 494)
 }
@@ -108,7 +108,7 @@ fn explain_page(answer: &Answer, fails_signed_out_too: bool) -> String {
     }
 }
 
-/// nginx answers 500 for whatever goes wrong with its authenticator, and 502 for whatever does with ZITADEL.
+/// The status orders the causes, since nginx answers 500 when its authenticator fails and 502 when ZITADEL does.
 fn explain_failure(status: u16, fails_signed_out_too: bool) -> String {
     const AUTHENTICATOR: &str = "it asks its authenticator at a wrong address or path (oauth2-proxy's is `/oauth2/auth`), \
         or that is down";

@@ -1,10 +1,10 @@
-//! The headers that make a gate see a signed-in user, as a browser's "copy request headers" gives them.
+//! Reads the headers that make a gate see a signed-in user, as a browser's "copy request headers" gives them.
 
 use http::{HeaderMap, HeaderName, HeaderValue, header::COOKIE};
 
 use crate::secrets::Secrets;
 
-/// These say where a request goes and how its answer comes, which is not up to the file.
+/// These headers control the connection and the form of the answer, so the file may not set them.
 const LEFT_OUT: [&str; 12] = [
     "accept-encoding",
     "connection",
@@ -20,7 +20,7 @@ const LEFT_OUT: [&str; 12] = [
     "upgrade",
 ];
 
-/// The starts of names that every browser sends. Hiding their values, such as `none`, would only garble a finding.
+/// Every browser sends headers whose names start like this. Hiding a value such as `none` would only garble a finding.
 const NEVER_SECRET: [&str; 6] = ["accept", "cache-control", "pragma", "priority", "sec-", "user-agent"];
 
 /// Browsers put titles of these words above the headers, such as Safari's `Request`.
@@ -28,12 +28,12 @@ const TITLE_WORDS: [&str; 3] = ["raw", "request", "headers"];
 
 const EXAMPLE: &str = "Write `Name: value`, as in `Cookie: session=…`.";
 
-/// The default is a visitor who is signed out.
+/// The default has no headers, like a visitor who is signed out.
 #[derive(Default)]
 pub struct GateHeaders(pub(super) HeaderMap);
 
 impl GateHeaders {
-    /// The error completes "names a file …", and quotes nothing of it.
+    /// The error completes "names a file …", and quotes nothing from the file.
     pub fn parse(text: &str) -> Result<Self, String> {
         let mut headers = Self::default();
         let mut lines = (1..).zip(text.lines().map(str::trim)).filter(|(_, line)| !line.is_empty()).peekable();
@@ -83,7 +83,7 @@ impl GateHeaders {
         self.0.try_append(name, value).ok().map(drop)
     }
 
-    /// Also each cookie's value by itself, which is how a gate would repeat it.
+    /// Each cookie is also hidden by itself, since that is how a gate would repeat it.
     pub(super) fn hide_in(&self, secrets: &Secrets) {
         for (name, value) in &self.0 {
             if NEVER_SECRET.iter().any(|start| name.as_str().starts_with(start)) {
@@ -115,7 +115,8 @@ fn is_request_line(line: &str) -> bool {
     matches!(words[..], [method, _, version] if !method.contains(':') && version.starts_with("HTTP/"))
 }
 
-/// The name, unless it is one of HTTP/2's such as `:authority`, and what follows its colon, if it has one.
+/// Gives the name and the value. The name is `None` for a pseudo-header such as `:authority`, and the value is `None` for
+/// a line without a colon.
 fn split(line: &str) -> Option<(Option<HeaderName>, Option<&str>)> {
     let rest = line.strip_prefix(':').unwrap_or(line);
     let (name, value) = rest.split_once(':').map_or((rest, None), |(name, value)| (name, Some(value.trim())));

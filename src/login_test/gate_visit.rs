@@ -1,4 +1,4 @@
-//! Going to `jwt_endpoint` as a browser would. The gate's headers go to no other origin.
+//! Visits `jwt_endpoint` as a browser would. The gate's headers go to no other origin.
 
 use http::{
     HeaderMap, HeaderValue, StatusCode,
@@ -22,10 +22,10 @@ pub struct Visit {
     pub ending: Result<TokenVerdict, GateError>,
 }
 
-/// Where a visit ended that brought no verdict of ZITADEL's.
+/// A visit that brings no verdict from ZITADEL ends in one of these ways.
 pub enum GateError {
     NotAbsolute,
-    /// Nothing was sent.
+    /// The gate's headers would have crossed the network over plain http, so nothing was sent.
     Unencrypted,
     Unreachable(NetworkError),
     PageTooLarge,

@@ -1,5 +1,5 @@
-//! Whether a key set has a key for one of ZITADEL's three algorithms. The server looks only at a key's type, so an
-//! ES384 or RS512 key passes its probe, and the set has to be read from here.
+//! Checks that a key set has a key for one of ZITADEL's three algorithms. The server looks only at a key's type, so an
+//! ES384 or RS512 key passes the probe, and the set has to be read from this machine.
 
 use serde_json::Value;
 

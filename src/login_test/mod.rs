@@ -1,4 +1,4 @@
-//! Finding out whether a person gets in. The server judges the token, and [`judgement`] the rest of the way.
+//! Finds out whether a person gets in. The server judges the token, and [`judgement`] the rest of the way.
 
 mod arrival;
 mod attempt;
@@ -28,10 +28,10 @@ use crate::{
     zitadel::{Id, Idp, OperationError, Owner, Zitadel},
 };
 
-/// What to log in with, which decides how far the test goes.
+/// The kind of sample decides how far the test goes.
 pub enum Sample {
     None,
-    /// The value of the IdP's header.
+    /// This is sent as the value of the IdP's header.
     Token(HeaderValue),
     Gate(GateHeaders),
 }
@@ -42,7 +42,7 @@ pub struct Request {
     pub page: PageChoice,
     pub sample: Sample,
     pub visit_gate: bool,
-    /// For `jwt_endpoint` and `keys_endpoint`.
+    /// These certificates are trusted for `jwt_endpoint` and `keys_endpoint`.
     pub trust: Trust,
 }
 
@@ -58,7 +58,7 @@ pub async fn run(zitadel: &Zitadel, request: Request) -> Result<Findings, Operat
             attempt.log_in(&idp, &sample).await?;
             Some(idp)
         }
-        // Only the gate's way needs none of the IdP's settings.
+        // A login through the gate needs none of the IdP's settings, so it can go on without them.
         (Err(error), Sample::Gate(headers)) if error.is_missing_permission() => {
             attempt.findings.warnings.push(IDP_UNREADABLE.into());
             attempt.through_gate(None, headers).await?;

@@ -1,16 +1,16 @@
-//! Tokens that ask the server about its keys, and about the way to it. Their signature is no key's, so they open nothing.
+//! Makes tokens whose refusal shows how far a login gets. No key has signed them, so they open nothing.
 
 use base64::{Engine, engine::general_purpose::URL_SAFE_NO_PAD};
 use http::HeaderValue;
 use serde_json::json;
 
-/// One for each type of key that ZITADEL takes, with the length of its signature. PS256 uses the keys of RS256.
+/// There is one algorithm for each type of key that ZITADEL takes, with its signature's length. PS256 uses RS256's keys.
 const ALGORITHMS: [(&str, usize); 2] = [("RS256", 256), ("ES256", 64)];
 
 /// No IdP has this issuer. ZITADEL refuses it before it fetches any key, and repeats it in its reason.
 pub const MARKER_ISSUER: &str = "https://marker.login-test.invalid";
 
-/// They have the right issuer, which the server checks before it fetches the keys, and no `kid`, so that any key fits.
+/// The tokens have `issuer`, which the server checks before it fetches the keys, and no `kid`, so that any key fits.
 pub fn tokens(issuer: &str) -> impl Iterator<Item = HeaderValue> {
     let claims = URL_SAFE_NO_PAD.encode(json!({"iss": issuer}).to_string());
     ALGORITHMS.into_iter().filter_map(move |(algorithm, signature_length)| {

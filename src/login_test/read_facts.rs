@@ -1,4 +1,4 @@
-//! Reading the facts. What the credential may not read is assumed to be in order, with a warning.
+//! Reads the facts. What the credential may not read is assumed to be in order, with a warning.
 
 use std::collections::HashMap;
 
@@ -11,7 +11,7 @@ use crate::zitadel::{AutoLinking, Claims, Id, Idp, LoginFeatures, OperationError
 const V1_IS_NOT_SHOWN: &str = "The instance requires login v2, so no application shows login v1: leave `login_version` \
     out, or turn that feature off.";
 
-/// Which page is meant, as far as the configuration says.
+/// This is what the configuration says about the login page that is meant.
 pub struct PageChoice {
     pub version: Option<Version>,
     pub org: Option<OrgId>,
@@ -24,7 +24,7 @@ pub struct FactReader<'a> {
 }
 
 impl FactReader<'_> {
-    /// With the pages to judge. `idp` is `None` if the credential may not read it.
+    /// Also gives the login pages to judge. `idp` is `None` if the credential may not read it.
     pub async fn site(
         &mut self,
         idp_owner: &Owner,
@@ -68,7 +68,7 @@ impl FactReader<'_> {
         Ok((versions, site))
     }
 
-    /// `None` if the account cannot be read.
+    /// Gives `None` if the account cannot be read.
     pub async fn linked_person(
         &mut self,
         site: &mut Site,
@@ -93,7 +93,8 @@ impl FactReader<'_> {
         let mut person = Person { claims, ..Person::default() };
         let mut outcome = self.find_matching_accounts(site, &mut person).await;
         if outcome.is_ok() {
-            // The searches leave out what the credential may not read. A role on the instance reads all.
+            // The searches silently leave out what the credential may not read. Reading the instance's id shows whether it
+            // has a role on the instance, which may read every account.
             outcome = self.zitadel.instance_id().await.map(drop);
         }
         self.or_warn(outcome, UNKNOWN, "IAM_OWNER_VIEWER")?;
@@ -123,7 +124,7 @@ impl FactReader<'_> {
         Ok(())
     }
 
-    /// Only a role on the instance may read it, and a test without one should not have a warning for that.
+    /// Only a role on the instance may read the version, so a failure is usual and brings no warning.
     async fn server_version(&self) -> ServerVersion {
         let text = self.zitadel.login_context().server_version().await;
         text.map(|text| ServerVersion::parse(&text)).unwrap_or_default()
@@ -155,7 +156,7 @@ impl FactReader<'_> {
         Ok(())
     }
 
-    /// What was read before a refusal stays in `org`.
+    /// This fills in `org` step by step, so that what was read before a refusal is kept.
     async fn read_org(&self, owner: &Owner, is_the_pages: bool, org: &mut Org) -> Result<(), OperationError> {
         let links = self.zitadel.links(owner);
         org.policy =
@@ -167,7 +168,7 @@ impl FactReader<'_> {
         Ok(())
     }
 
-    /// An outage stays an error. `unknown` completes "may not read".
+    /// Turns a refused read into a warning, while an outage stays an error. `unknown` completes "may not read".
     fn or_warn<T>(
         &mut self,
         outcome: Result<T, OperationError>,

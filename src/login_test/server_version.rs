@@ -1,4 +1,4 @@
-//! The server's version, and the two published takeovers that an IdP's options open on an old one.
+//! Decides what follows from the server's version, such as the two takeovers that an IdP's options open on an old one.
 
 use semver::Version;
 

@@ -1,4 +1,4 @@
-//! What someone meets at `jwt_endpoint` who has not signed in to the gate yet, as most people first do.
+//! Reports what someone meets at `jwt_endpoint` who has not signed in to the gate yet, as most people first do.
 
 use percent_encoding::percent_decode_str;
 use url::{Position, Url};
@@ -20,7 +20,7 @@ const WAY_BACK_OVER_HTTP: &str = "`jwt_endpoint` uses https, but the gate's sign
 const LOOP_WITH_COOKIES: &str = "`jwt_endpoint` sets a cookie and keeps redirecting someone who is signed out. The test \
     keeps no cookies, so it is not known whether a browser finds a way to sign in: try it in one.";
 
-/// The ids on ZITADEL's own error pages, which have links like a sign-in page.
+/// These ids mark ZITADEL's own error pages, whose links would otherwise be taken for a sign-in.
 const ZITADELS_ERRORS: [&str; 3] = ["CACHE-d24aD", "LOGIN-adfzz", "QUERY-1kIjX"];
 
 pub enum Finding {

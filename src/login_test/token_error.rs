@@ -1,4 +1,4 @@
-//! Why ZITADEL refused a login, and what to change. These reasons are free text that is never translated.
+//! Explains why ZITADEL refused a token, and what to change. Its reasons are free text that is never translated.
 
 use crate::zitadel::TokenVerdict;
 
@@ -56,7 +56,7 @@ const FETCH_MARKERS: [(&str, TokenError); 5] = [
 ];
 
 impl TokenError {
-    /// `None` for a login that was accepted.
+    /// Gives `None` for a login that was accepted.
     pub fn of(verdict: &TokenVerdict) -> Option<Self> {
         match verdict {
             TokenVerdict::Accepted { .. } => None,
@@ -139,14 +139,14 @@ impl TokenError {
     }
 }
 
-/// The first in the text counts, because the text can go on to quote a token's claim or a whole page.
+/// The marker that comes first in the text counts, because the text can go on to quote a token's claim or a whole page.
 fn first_marker(text: &str, markers: &[(&str, TokenError)]) -> Option<TokenError> {
     let found = markers.iter().filter_map(|(marker, reason)| Some((text.find(marker)?, *reason)));
     found.min_by_key(|(position, _)| *position).map(|(_, reason)| reason)
 }
 
-/// The reason without the words that ZITADEL puts before each.
-pub fn essence(reason: &str) -> &str {
+/// Removes the words that ZITADEL puts before every reason.
+pub fn without_prefixes(reason: &str) -> &str {
     let prefixes = ["invalid tokens provided: ", "invalid signature: ", "invalid signature ("];
     let rest = prefixes.iter().fold(reason.trim(), |text, prefix| text.strip_prefix(prefix).unwrap_or(text));
     if reason.contains("invalid signature (") { rest.strip_suffix(')').unwrap_or(rest) } else { rest }

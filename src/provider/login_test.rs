@@ -136,7 +136,7 @@ async fn require_login_org(zitadel: &Zitadel, action: &Action, org: &OrgId) -> R
     }
 }
 
-/// With its name in `tested`.
+/// Gives the sample, and the word that `tested` has for it.
 fn sample(config: &State) -> Result<(&'static str, Sample)> {
     if let Some(token) = local_arguments::sample_token_as_header(&config.token_file)? {
         return Ok(("token", Sample::Token(token)));

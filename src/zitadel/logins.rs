@@ -1,4 +1,4 @@
-//! Making a login as login v2 does, up to ZITADEL's verdict. That creates no account and no session.
+//! Makes a login as login v2 does, up to ZITADEL's verdict. That creates no account and no session.
 
 use std::{collections::HashMap, time::Duration};
 
@@ -21,7 +21,7 @@ pub const CALLBACK_PATH_LOGIN_V1: &str = "/ui/login/login/jwt/authorize";
 
 /// A proxy that follows redirects would deliver the login's token to this host, so it is one that cannot exist.
 const RETURN_HOST: &str = "login-test.invalid";
-/// ZITADEL gives the keys endpoint 30 s.
+/// ZITADEL waits 30 s for the keys endpoint, and its refusal must still arrive in time.
 pub const LOGIN_TIMEOUT: Duration = Duration::from_secs(40);
 /// Each try needs a login of its own, and each of those stays in ZITADEL's log.
 const MAX_TRIES: u32 = 3;
@@ -29,18 +29,18 @@ const ALREADY_USED: &str = "IDP-Sfrgs";
 
 pub struct Logins<'a>(pub(super) Api<'a>);
 
-/// A login that has been started. It is good for one try.
+/// ZITADEL allows a started login only one try at its callback.
 pub struct Login {
     id: Id,
-    /// Its two parameters, as a query.
+    /// This is a query string with `authRequestID` and `userAgentID`.
     parameters: String,
-    /// Where a browser would be sent: `jwt_endpoint` with the parameters.
+    /// A browser would be sent to this address, which is `jwt_endpoint` with the parameters.
     pub auth_url: String,
 }
 
 pub enum TokenVerdict {
     Accepted {
-        /// This can open a session.
+        /// This token can open a session, so it must not reach a log or the state.
         token: SecretString,
         linked_user: Option<String>,
     },
@@ -50,8 +50,8 @@ pub enum TokenVerdict {
     RefusedAtLength,
 }
 
-/// An accepted token's claims, as ZITADEL read them. What it lacks is empty. For a subject with a link there is only the
-/// address.
+/// These are an accepted token's claims as ZITADEL read them, where a missing claim is empty. A subject that has a link
+/// has only `subject` and its address here.
 #[derive(Clone, Default)]
 pub struct Claims {
     pub subject: String,
@@ -87,7 +87,7 @@ impl From<IntentRetrieved> for Claims {
 }
 
 impl TokenVerdict {
-    /// `None` unless this is ZITADEL's redirect to one of the two return addresses.
+    /// Gives `None` unless the answer is ZITADEL's redirect to one of the two return addresses.
     pub fn in_answer(answer: &Answer) -> Option<Self> {
         let location = Url::parse(answer.header("location")?).ok()?;
         if !answer.status.is_redirection() || location.host_str() != Some(RETURN_HOST) {
@@ -102,7 +102,7 @@ impl TokenVerdict {
     }
 
     pub fn in_failure(failure: &NetworkError) -> Option<Self> {
-        // The HTTP library has no type for this error.
+        // The HTTP library has no type for headers that are too large, so its text has to do.
         matches!(failure, NetworkError::Broken(why) if why.contains("head is too large"))
             .then_some(Self::RefusedAtLength)
     }
@@ -142,7 +142,7 @@ impl<'a> Logins<'a> {
         }
     }
 
-    /// Whether something has brought this login to ZITADEL's callback. Afterwards it is used up either way.
+    /// Asks whether something has brought this login to ZITADEL's callback. Asking uses the login up.
     pub async fn has_arrived(&self, login: &Login) -> bool {
         let outcome = self.call_back(login, HeaderMap::new()).await;
         matches!(outcome, Ok(TokenVerdict::Refused(reason)) if reason.starts_with(ALREADY_USED))
@@ -155,13 +155,14 @@ impl<'a> Logins<'a> {
         Ok(self.0.call(&calls::INTENT_RETRIEVE, &request).await?.into())
     }
 
-    /// Runs a login that goes through a proxy. It adds events, and ZITADEL loses some writes that overlap.
+    /// Runs a login that goes through a proxy. Writes wait for it, since it adds events and ZITADEL loses some
+    /// writes that overlap.
     pub async fn apart_from_writes<T>(&self, login: impl Future<Output = T>) -> Result<T, OperationError> {
         let _turn = self.0.login_turn().await.ok_or(OperationError::Stopped)?;
         Ok(login.await)
     }
 
-    /// What is hidden in every error about a request to ZITADEL.
+    /// These secrets are hidden in every error about a request to ZITADEL.
     pub fn secrets(&self) -> &'a Secrets {
         self.0.secrets()
     }
@@ -181,7 +182,7 @@ fn is_timeout(cause: &CallErrorKind) -> bool {
 }
 
 impl Login {
-    /// An address that ZITADEL's callback for login v2 refuses just as it refuses a login that login v1 started.
+    /// Gives an address that ZITADEL's callback for login v2 refuses just as it refuses a login that login v1 started.
     pub fn auth_url_like_v1(&self) -> String {
         self.auth_url.replace(&format!("authRequestID={}", self.id), "authRequestID=0")
     }

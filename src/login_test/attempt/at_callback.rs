@@ -1,4 +1,4 @@
-//! Bringing a probe or the sample token straight to ZITADEL's callback.
+//! Brings a probe or the sample token straight to ZITADEL's callback.
 
 use http::{HeaderMap, HeaderName, HeaderValue};
 
@@ -106,7 +106,7 @@ impl Attempt<'_> {
         header_name: &HeaderName,
         verdict: &TokenVerdict,
     ) -> Result<bool, OperationError> {
-        // A failure to fetch the keys is the same for every token, and a gate's token would wait for them again.
+        // A failure to fetch the keys is the same for every token, and a second login might wait for them again.
         if TokenError::of(verdict).is_some_and(TokenError::is_about_fetching_keys) {
             return Ok(false);
         }

@@ -1,4 +1,4 @@
-//! Logins that go through `jwt_endpoint`, with a user's headers or signed out.
+//! Makes logins through `jwt_endpoint`, with a user's headers or signed out.
 
 use http::StatusCode;
 

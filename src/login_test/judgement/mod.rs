@@ -1,4 +1,4 @@
-//! Whether a willing person arrives at the application, as a pure function. The rules are those of ZITADEL 4.16.1.
+//! Pure functions decide whether a willing person gets in. The rules are those of ZITADEL 4.16.1.
 
 mod new_account;
 mod v1;
@@ -9,23 +9,23 @@ pub use new_account::ClaimError;
 use super::facts::{Person, Site, Version};
 use crate::zitadel::{Account, AutoLinking, Owner, UserId, UserState};
 
-/// What happens on the way in, or what ends the login.
+/// A login either succeeds after some extra steps, or ends with an error.
 pub type Outcome = Result<Vec<ExtraStep>, LoginError>;
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum ExtraStep {
-    /// With what keeps the token from making an account by itself.
+    /// The person fills in a form. The errors say why the token's claims are not enough for an account.
     Form(Vec<ClaimError>),
     /// `auto_register` is off, and with it login v2 would refuse the token for these flaws, where its form does not.
     FormThatLoginV2Needs(Vec<ClaimError>),
     /// The token does not say that its address is verified.
     CodeForNewAddress,
     CodeForAccount(UserId),
-    /// Linking by hand, with the account that is likely theirs.
+    /// The person links an account by giving its password. The id is that of the account that is likely theirs.
     Password(Option<UserId>),
     NewPassword(UserId),
     SecondFactor(Owner),
-    /// Nobody is held up, but nobody means it.
+    /// The person gets in as a service user. That is no extra step, but it is a mistake that deserves a warning.
     AsServiceUser(UserId),
 }
 
@@ -68,7 +68,7 @@ pub enum LoginError {
     },
 }
 
-/// How the page came to an account.
+/// The page's error for an unusable account depends on how it found that account.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum FoundBy {
     Link,
@@ -87,7 +87,7 @@ pub fn outcome_of_login(version: Version, site: &Site, person: &Person) -> Outco
     }
 }
 
-/// What cannot work on this page, whoever comes.
+/// Gives the errors that follow from the settings alone, without a person's token.
 pub fn errors_in_settings(version: Version, site: &Site) -> Vec<LoginError> {
     let mut errors = Vec::from_iter(find_button(version, site).err());
     errors.extend(match version {
@@ -113,7 +113,7 @@ fn find_button(version: Version, site: &Site) -> Result<(), LoginError> {
     }
 }
 
-/// Whose policy is in force for this organization.
+/// Gives the owner of the login policy that is in force for this organization, which may be the instance.
 fn policy_owner(site: &Site, org: &Owner) -> Owner {
     if site.org(org).policy.is_inherited { Owner::Instance } else { org.clone() }
 }

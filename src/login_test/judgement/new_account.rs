@@ -1,4 +1,4 @@
-//! What ZITADEL refuses when it makes an account from a token's claims.
+//! Finds what ZITADEL would refuse when it makes an account from a token's claims.
 
 use crate::{
     login_test::facts::{Person, Site, without_domain},
@@ -10,7 +10,7 @@ use crate::{
 const MAX_CHARACTERS: usize = 200;
 const MAX_LOCALE_CHARACTERS: usize = 10;
 
-/// Each names the claim that is at fault, and never its value.
+/// Each error names the claim that is at fault, and never its value.
 #[derive(Clone, Debug, PartialEq)]
 pub enum ClaimError {
     Missing(&'static str),
@@ -20,7 +20,7 @@ pub enum ClaimError {
     DomainTaken(&'static str, Owner),
 }
 
-/// In the order in which ZITADEL finds them.
+/// The flaws are in the order in which ZITADEL finds them, since its error page shows only the first.
 pub fn flaws_for_v1(site: &Site, person: &Person) -> Vec<ClaimError> {
     let claims = &person.claims;
     let mut flaws = flaws_of_profile(claims, is_address_for_v1);
@@ -57,7 +57,7 @@ pub fn flaws_of_link(claims: &Claims) -> Vec<ClaimError> {
     flaws
 }
 
-/// What the person cannot fix in that form. It makes their address the user name.
+/// Gives the flaws that the person cannot fix in login v2's form, which makes their address the user name.
 pub fn flaws_of_v2_form(site: &Site, person: &Person, org: &Owner) -> Vec<ClaimError> {
     let mut flaws = Vec::from_iter(flaw_of_user_name(site, person, org, "email", &person.claims.email));
     flaws.extend(overlong_parts_of_link(&person.claims));
@@ -80,7 +80,8 @@ fn flaws_of_profile(claims: &Claims, is_address: fn(&str) -> bool) -> Vec<ClaimE
     flaws.into_iter().flatten().collect()
 }
 
-/// Where login names get the organization's domain, a name need only be free there. Otherwise it is the login name.
+/// Where login names get the organization's domain, a user name need only be free in that organization.
+/// Elsewhere it is the login name itself, and must be free in the whole instance.
 fn flaw_of_user_name(site: &Site, person: &Person, org: &Owner, claim: &'static str, name: &str) -> Option<ClaimError> {
     let is_per_org = site.org(org).has_domain_in_login_names;
     if let Some(owner) = person.owner_of_domain_in(name).filter(|owner| !is_per_org && *owner != org) {
@@ -101,7 +102,7 @@ fn too_long(claim: &'static str, text: &str, most: usize) -> Option<ClaimError> 
     (text.chars().count() > most).then_some(ClaimError::TooLong(claim, most))
 }
 
-/// Words with single dots between them, on both sides of one `@`. Quoted parts count as malformed.
+/// Login v1 takes words with single dots between them, on both sides of one `@`. Quoted parts count as malformed.
 pub fn is_address_for_v1(address: &str) -> bool {
     let is_in_word =
         |letter: char| !letter.is_ascii() || letter.is_ascii_graphic() && !"()<>[]:;@\\,\"".contains(letter);
@@ -109,7 +110,7 @@ pub fn is_address_for_v1(address: &str) -> bool {
     address.trim().split_once('@').is_some_and(|(local, domain)| is_dotted(local) && is_dotted(domain))
 }
 
-/// It also needs a short local part, and a host name in ASCII.
+/// Beyond login v1's rules, login v2 needs a short local part and a host name in ASCII.
 fn is_address_for_v2(address: &str) -> bool {
     let is_label = |label: &str| {
         let is_plain = label.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'-');

@@ -1,4 +1,4 @@
-//! The judgement against what Chromium met on ZITADEL's real login pages.
+//! These tests compare the judgement with what Chromium met on ZITADEL's real login pages.
 
 use std::collections::HashMap;
 

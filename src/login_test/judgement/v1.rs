@@ -1,4 +1,4 @@
-//! Login v1. It matches names in any letter case, and offers a form whenever it cannot register someone by itself.
+//! Login v1 matches names in any letter case, and offers a form whenever it cannot register someone by itself.
 
 use super::{
     ExtraStep, FoundBy, LoginError, Outcome, form, has_auto_linking,
@@ -43,7 +43,7 @@ pub fn errors_in_settings(site: &Site) -> Vec<LoginError> {
     errors
 }
 
-/// Only a single match counts, and only if its organization has the IdP. Otherwise the page goes on without a word.
+/// Only a single match counts, and only if its organization has the IdP. Otherwise the person counts as new.
 fn match_for_auto_linking<'a>(site: &Site, person: &'a Person) -> Option<&'a Account> {
     let Claims { user_name, email, is_email_verified, .. } = &person.claims;
     let is_match = |account: &&Account| match site.options.auto_linking {
@@ -64,7 +64,7 @@ fn register(site: &Site, claims: &Claims, form: Option<ExtraStep>) -> Outcome {
     Ok([form, code, pass_org(site, &site.org)?].into_iter().flatten().collect())
 }
 
-/// Any account whose password they know will do. If some have their name or address, it is taken to be one of those.
+/// The person may link any account whose password they know. A matching account is assumed to be that one.
 fn link_by_hand(site: &Site, person: &Person) -> Outcome {
     let shown_org = site.shown_org(Version::V1);
     if !site.org(shown_org).policy.allows_passwords {
@@ -98,7 +98,7 @@ fn enter(site: &Site, account: &Account, update: Option<&Claims>) -> Outcome {
     Ok([code, second_factor, new_password].into_iter().flatten().collect())
 }
 
-/// What an account's organization asks of it.
+/// Applies the state and the login policy of the account's organization.
 fn pass_org(site: &Site, owner: &Owner) -> Result<Option<ExtraStep>, LoginError> {
     let org = site.org(owner);
     if !org.is_active {

@@ -1,4 +1,4 @@
-//! Login v2. It matches names only in the same letter case, and has no way back once it has tried to register someone.
+//! Login v2 matches names only in the same letter case, and offers no form once it has failed to register someone.
 
 use super::{
     ClaimError, ExtraStep, FoundBy, LoginError, Outcome, form, has_auto_linking, new_account, no_way_to_account,
@@ -58,7 +58,7 @@ pub fn errors_in_settings(site: &Site) -> Vec<LoginError> {
     errors
 }
 
-/// The first match counts. Without a user name the page searches for nothing in particular, so any account matches.
+/// The page takes the first matching account. Without a user name it searches with no filter, so any account matches.
 fn match_for_auto_linking<'a>(site: &Site, person: &'a Person) -> Option<&'a Account> {
     let Claims { user_name, email, is_email_verified, .. } = &person.claims;
     let is_match = |account: &&Account| match site.options.auto_linking {

@@ -1,4 +1,4 @@
-//! Why a token's claims make no account, in words.
+//! Explains why ZITADEL cannot make an account from a token's claims.
 
 use super::{DEPENDS_ON, have_the_issuer_put, link_the_subject};
 use crate::login_test::judgement::ClaimError;
@@ -42,7 +42,7 @@ pub fn fix(flaws: &[ClaimError]) -> String {
     }
 }
 
-/// The id on login v1's error page.
+/// Gives the id that login v1's error page shows for this flaw.
 pub fn error_id(flaw: &ClaimError) -> &'static str {
     match flaw {
         ClaimError::Missing("given_name") => "USER-UCej2",

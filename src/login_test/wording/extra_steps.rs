@@ -1,4 +1,4 @@
-//! What holds a person up, in words.
+//! Explains the extra steps that a person meets on the way in, such as a form or a code.
 
 use super::{DEPENDS_ON, Explanation, claim_errors, have_the_issuer_put, link_the_subject};
 use crate::login_test::{facts::Site, judgement::ExtraStep};

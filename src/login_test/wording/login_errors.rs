@@ -1,4 +1,4 @@
-//! What ends a login, in words.
+//! Explains the errors that end a login.
 
 use super::{DEPENDS_ON, Explanation, claim_errors, link_the_subject};
 use crate::{
@@ -17,7 +17,7 @@ const USE_THE_FORM: &str = "If the issuer has no `preferred_username`, set `auto
     `is_creation_allowed = true`: people then get in by a form, which needs the policy's `allowRegister`";
 const NO_BUTTON: &str = "finds no button for the IdP";
 
-/// `is_for_token` tells one person's login from a statement about everyone's.
+/// `is_for_token` is true if the error is about one person's token, and false if it is about the settings alone.
 pub fn describe(error: &LoginError, version: Version, site: &Site, is_for_token: bool) -> Explanation {
     let by_page = |error_id_on_v1: &str, on_v2: &str| match version {
         Version::V1 => error_page(error_id_on_v1),

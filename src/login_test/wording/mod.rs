@@ -1,4 +1,4 @@
-//! The judgement in words: the cause, what the person sees on which page, and the fix. No claim's value is in them.
+//! Turns an outcome into a finding: its cause, what the person sees on which page, and the fix. No finding has a claim's value.
 
 mod claim_errors;
 mod extra_steps;
@@ -10,12 +10,12 @@ use super::{
 };
 use crate::findings::Findings;
 
-/// A `postcondition` on the test would otherwise stop the very plan that fixes it.
+/// Without `depends_on`, a `postcondition` on the test would stop the very plan that adds the link.
 const DEPENDS_ON: &str = "name that link in this test's `depends_on`";
 
 struct Explanation {
     cause: String,
-    /// Completes "the person".
+    /// This completes a sentence that starts with "the person".
     experience: String,
     fix: String,
 }
@@ -42,7 +42,8 @@ pub fn report_outcomes(findings: &mut Findings, site: &Site, outcomes: &[(Versio
     findings.warnings.extend(merge(delays));
 }
 
-/// Without a person these may be meant, except a button in a policy that shows no buttons.
+/// Without a token, an error in the settings may be intended, so it is only a warning. The exception is a login link in a
+/// policy that allows no external IdPs, which nobody can intend.
 pub fn report_settings(findings: &mut Findings, site: &Site, errors: &[(Version, LoginError)], page_count: usize) {
     let describe =
         |(version, error): &(Version, LoginError)| (*version, login_errors::describe(error, *version, site, false));
@@ -53,7 +54,7 @@ pub fn report_settings(findings: &mut Findings, site: &Site, errors: &[(Version,
     findings.warnings.extend(merge(others.into_iter().map(describe).collect()));
 }
 
-/// What has one cause and one fix on both pages is said once.
+/// Two findings that have the same cause and the same fix on both pages become one.
 fn merge(mut findings: Vec<(Version, Explanation)>) -> Vec<String> {
     let mut texts = Vec::new();
     while !findings.is_empty() {
