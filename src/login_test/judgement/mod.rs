@@ -44,6 +44,7 @@ pub enum LoginError {
     },
     AccountNotInitialized {
         account: UserId,
+        is_email_verified: bool,
         found_by: FoundBy,
     },
     AccountOfOtherOrg {
@@ -147,7 +148,11 @@ fn require_active(account: &Account, found_by: FoundBy) -> Result<(), LoginError
             let is_locked = account.state == UserState::Locked;
             Err(LoginError::AccountNotActive { account: account.id.clone(), is_locked, found_by })
         }
-        UserState::Initial => Err(LoginError::AccountNotInitialized { account: account.id.clone(), found_by }),
+        UserState::Initial => Err(LoginError::AccountNotInitialized {
+            account: account.id.clone(),
+            is_email_verified: account.is_email_verified,
+            found_by,
+        }),
         _ => Ok(()),
     }
 }

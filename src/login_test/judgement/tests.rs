@@ -81,7 +81,7 @@ fn account(account: &StoryAccount, site: &Site) -> Account {
         login_names: vec![format!("{user_name}{suffix}")],
         user_name,
         email: names().fill_in(&account.email),
-        is_email_verified: !account.unverified && !account.initial,
+        is_email_verified: account.verified_later || !(account.unverified || account.initial),
         must_change_password: account.must_change_password,
     }
 }

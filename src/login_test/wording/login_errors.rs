@@ -61,15 +61,17 @@ pub fn describe(error: &LoginError, version: Version, site: &Site, is_for_token:
             },
             if *is_locked { "unlock it" } else { "reactivate it" },
         ),
-        LoginError::AccountNotInitialized { account, found_by } => Explanation::new(
+        LoginError::AccountNotInitialized { account, is_email_verified, found_by } => Explanation::new(
             format!("The token's account, {account}, was never initialized (USER_STATE_INITIAL)"),
             match (version, found_by) {
                 (Version::V1, FoundBy::LoginName) => "gives its login name, and is stopped at \"Activate User\"",
-                (Version::V1, _) => "is stopped at \"E-Mail Verification\", for which no code is sent",
-                (Version::V2, _) => "reaches the application, which gets Errors.User.NotFound in place of its tokens",
+                (Version::V1, _) if !is_email_verified => {
+                    "is stopped at \"E-Mail Verification\", for which no code is sent"
+                }
+                _ => "reaches the application, which gets Errors.User.NotFound in place of its tokens",
             },
-            "have the person follow ZITADEL's \"Initialize User\" e-mail, or lock the account and unlock it again, with \
-             `POST /v2/users/ID/lock` and then `/unlock`",
+            "have the person follow ZITADEL's \"Initialize User\" e-mail. Or send the account's `email` with \
+             `isVerified` set to true to `PUT /v2/users/human/ID`, and then call `POST /v2/users/ID/lock` and `/unlock`",
         ),
         LoginError::AccountOfOtherOrg { account, org } => Explanation::new(
             format!("The token's account, {account}, is in {org}, and the login names {}", site.org),

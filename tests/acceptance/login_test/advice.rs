@@ -95,7 +95,7 @@ fn a_token_without_a_user_name_gets_in_by_the_form_and_is_not_sent_back_to_auto_
 }
 
 #[test]
-fn an_initial_account_is_locked_and_unlocked() {
+fn an_initial_account_is_verified_locked_and_unlocked() {
     let Some(setup) = setup() else { return };
     let Setup { stage, idp, link, .. } = &setup;
     let user = stage.new_initial_user();
@@ -103,12 +103,19 @@ fn an_initial_account_is_locked_and_unlocked() {
     let test = guarded_test(&setup, &json!({}));
     for version in [json!("v1"), Value::Null, json!("v2")] {
         let test = test.with("login_version", version);
-        stage.deploy(&[idp, link, &test]).fails(&["USER_STATE_INITIAL", "`POST /v2/users/ID/lock` and then `/unlock`"]);
+        stage.deploy(&[idp, link, &test]).fails(&[
+            "USER_STATE_INITIAL",
+            "`PUT /v2/users/human/ID`",
+            "`POST /v2/users/ID/lock` and `/unlock`",
+        ]);
     }
+    let email = json!({"email": format!("{}-0@example.com", stage.prefix), "isVerified": true});
+    stage.api.call(&format!("PUT /v2/users/human/{user}"), json!({"email": email}));
     for step in ["lock", "unlock"] {
         stage.api.call(&format!("POST /v2/users/{user}/{step}"), json!({}));
     }
-    stage.apply().ok();
+    stage.deploy(&[idp, link, &test.with("login_version", Value::Null)]).ok();
+    assert_passes(&stage.state(TEST));
 }
 
 #[test]

@@ -155,6 +155,10 @@ impl<'a> Scene<'a> {
             org.link_user(id, &self.idp, &self.names.name);
             self.linked_account = Some(id.into());
         }
+        if account.verified_later {
+            let email = json!({"email": self.names.fill_in(&account.email), "isVerified": true});
+            org.call(&format!("PUT /v2/users/human/{id}"), json!({"email": email}));
+        }
         let changes: &[&str] = match account.state.as_deref() {
             None => &[],
             Some("lock") => &["LockUser"],

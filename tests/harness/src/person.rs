@@ -206,7 +206,8 @@ impl Person<'_> {
         self.screenshot("1-link");
         self.submit("button[name=linkbutton]");
         for (selector, text) in [("#loginName", login_name), ("#password", password)] {
-            if self.has(selector) {
+            // The page that activates an account has a field for a password too, beside the one for its code.
+            if self.has(selector) && !self.has("#code") {
                 self.browser.fill_in(selector, text);
                 self.submit("#submit-button");
             }

@@ -69,6 +69,8 @@ pub struct StoryAccount {
     pub must_change_password: bool,
     /// Whether it was imported without a password, which leaves it in `USER_STATE_INITIAL`.
     pub initial: bool,
+    /// Whether its address was marked as verified afterwards. The import itself drops that mark.
+    pub verified_later: bool,
     /// `lock`, `deactivate`, or `unlock` for an account that was locked and unlocked again.
     pub state: Option<String>,
 }
@@ -85,6 +87,7 @@ impl Default for StoryAccount {
             in_other_org: false,
             must_change_password: false,
             initial: false,
+            verified_later: false,
             state: None,
         }
     }
