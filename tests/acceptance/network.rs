@@ -171,6 +171,19 @@ fn no_proxy_keeps_the_credential_from_the_proxy_in_each_of_gos_forms() {
 }
 
 #[test]
+fn an_empty_proxy_variable_gives_way_to_the_one_in_lower_case() {
+    let stage = Stage::instance();
+    stage.deploy(&[&stage.idp("gate")]).ok();
+    let forward = Proxy::start(stage.world.port(), Front::default());
+    forward.set(|_| Fault::Answer(Reply::html(403, "Not through me")));
+    for variable in ["all_proxy", "http_proxy"] {
+        stage.set_env(&variable.to_uppercase(), "");
+        stage.set_env(variable, &forward.server.url());
+        stage.plan().fails(&["Not through me", &format!("{variable} is set")]);
+    }
+}
+
+#[test]
 fn no_proxy_also_counts_for_a_keys_endpoint() {
     let (workspace, gate) = (Workspace::default(), Gate::start(Front::default()));
     let port = gate.proxy.server.port;
