@@ -302,6 +302,34 @@ fn plain_http_beyond_loopback_warns() {
 }
 
 #[test]
+fn a_proxy_that_could_read_the_credential_warns_until_no_proxy_lists_the_host() {
+    const WARNING: &str = "Warning: The credential goes to a proxy unencrypted";
+    let stage = Stage::instance();
+    // Planning a new IdP makes no request.
+    stage.write(&[&stage.idp("gate")]);
+    let forward = Proxy::start(stage.world.port(), Front::default());
+    for (variable, block, argument, host) in [
+        ("HTTP_PROXY", r#"url = "http://localhost:1""#, "url", "localhost"),
+        ("ALL_PROXY", "url = \"auth.example.com\"\nconnect_url = \"http://127.0.0.1:1\"", "connect_url", "127.0.0.1"),
+        ("http_proxy", "url = \"auth.example.com\"\nconnect_url = \"http://[::1]:1\"", "connect_url", "::1"),
+        ("all_proxy", r#"url = "http://auth.example.com""#, "url", "auth.example.com"),
+    ] {
+        stage.provider(block);
+        stage.set_env(variable, &forward.server.url());
+        let advice = format!("Add {host} to NO_PROXY");
+        stage.plan().ok().says(&[WARNING, &format!("`{argument}` uses plain http, and {variable} sends"), &advice]);
+        stage.set_env("NO_PROXY", host);
+        stage.plan().ok().lacks(&[WARNING]);
+        stage.unset_env("NO_PROXY");
+        stage.unset_env(variable);
+    }
+
+    stage.set_env("ALL_PROXY", &forward.server.url());
+    stage.provider("url = \"http://localhost:1\"\nconnect_url = \"https://127.0.0.1:1\"");
+    stage.plan().ok().without_warnings();
+}
+
+#[test]
 fn an_answer_over_64_mib_is_refused() {
     let stage = Stage::instance();
     let huge = Reply::new(200, "application/json", vec![b' '; (64 << 20) + 1]);

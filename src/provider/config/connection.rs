@@ -54,6 +54,9 @@ fn zitadel(reader: &mut Reader, block: &ProviderBlock, stop: CancellationToken) 
     }
     let url = endpoint(reader, url, Endpoint::public);
     let connect_url = endpoint(reader, Given::find("connect_url", &block.connect_url), Endpoint::with_any_path);
+    if let Some((target, source)) = connect_url.as_ref().or(url.as_ref()) {
+        warn_of_reading_proxy(reader, target, *source);
+    }
     let credential = credential_choice::read(reader, block);
     let trust = tls::trust(reader, block);
     let client_certificate = tls::client_certificate(reader, block);
@@ -67,8 +70,8 @@ fn zitadel(reader: &mut Reader, block: &ProviderBlock, stop: CancellationToken) 
     }
     let (credential, credential_origin) = credential?;
     let connection = Connection {
-        url: url?,
-        connect_url,
+        url: url.map(|(url, _)| url)?,
+        connect_url: connect_url.map(|(url, _)| url),
         credential,
         credential_origin,
         trust,
@@ -87,14 +90,25 @@ fn endpoint(
     reader: &mut Reader,
     given: Option<Given>,
     parse: fn(&str) -> Result<Endpoint, &'static str>,
-) -> Option<Endpoint> {
+) -> Option<(Endpoint, Source)> {
     let given = given?;
     let endpoint = reader.parse(&given, parse)?;
     if endpoint.is_exposed() {
         let risk = "uses plain http beyond this machine, so anyone on the way can read the credential. Use https.";
         reader.note(Severity::Risky, given.source, "Unencrypted connection to ZITADEL", risk);
     }
-    Some(endpoint)
+    Some((endpoint, given.source))
+}
+
+fn warn_of_reading_proxy(reader: &mut Reader, target: &Endpoint, source: Source) {
+    if let Some(variable) = target.variable_of_reading_proxy() {
+        let risk = format!(
+            "uses plain http, and {variable} sends its requests to a proxy, which can read the credential. Add {} to \
+             NO_PROXY, or use https.",
+            target.host()
+        );
+        reader.note(Severity::Risky, source, "The credential goes to a proxy unencrypted", &risk);
+    }
 }
 
 fn headers(reader: &mut Reader, block: &ProviderBlock) -> HeaderMap {
