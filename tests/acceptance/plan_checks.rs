@@ -99,6 +99,32 @@ fn what_nobody_could_safely_log_in_with_is_a_warning_on_the_attribute() {
 }
 
 #[test]
+fn an_issuer_that_signs_for_anyone_warns_until_only_linked_people_get_in() {
+    const WARNING: &str = "Warning: Anyone can get an account through this issuer";
+    let stage = Stage::instance();
+    let with_issuer = |issuer| stage.idp("gate").with("issuer", issuer).with("audience", "app");
+    for issuer in
+        ["https://accounts.google.com", "accounts.google.com", "https://token.actions.githubusercontent.com", "https://gitlab.com"]
+    {
+        stage.write(&[&with_issuer(issuer)]);
+        stage.plan().ok().says(&[WARNING, ": issuer = ", "and set `is_creation_allowed = false`."]);
+    }
+
+    let only_linked = with_issuer("https://accounts.google.com").with("is_creation_allowed", false);
+    stage.write(&[&only_linked]);
+    stage.plan().ok().without_warnings();
+    for (opening, fix) in [
+        (json!({"auto_register": true}), "and set `auto_register = false`."),
+        (json!({"auto_linking": "AUTO_LINKING_OPTION_EMAIL"}), "and remove `auto_linking`."),
+    ] {
+        stage.write(&[&only_linked.with_all(&opening)]);
+        stage.plan().ok().says(&[WARNING, fix]).lacks(&["`is_creation_allowed = false`"]);
+    }
+    stage.write(&[&with_issuer("https://gitlab.example.com").with("auto_register", true)]);
+    stage.plan().ok().without_warnings();
+}
+
+#[test]
 fn changes_that_hand_over_accounts_warn_once() {
     let stage = Stage::instance();
     stage.deploy(&[&stage.idp("gate")]).ok();

@@ -7,6 +7,7 @@ mod official;
 mod owner;
 mod plan;
 mod protection;
+mod public_issuers;
 mod query;
 mod state;
 mod validate;

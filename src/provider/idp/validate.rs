@@ -1,23 +1,15 @@
 //! Warnings about a configuration that ZITADEL would take, but that nobody could safely log in with.
 
-use super::state::IdpState;
+use super::{public_issuers, state::IdpState};
 use crate::{
     net,
     plugin::{Context, Model, diagnostic_at},
-    provider::{diagnostics::AUDIENCE_VERSIONS, limits},
+    provider::limits,
     zitadel::{CALLBACK_PATH, CALLBACK_PATH_LOGIN_V1},
 };
 
 const NOT_ABSOLUTE: &str =
     "ZITADEL accepts this value, but every login would fail. Write the whole URL, with https://.";
-
-/// Issuers that sign tokens for all their customers with the same keys.
-const SHARED_ISSUERS: [(&str, &str); 4] = [
-    ("https://cloud.google.com/iap", "Google IAP"),
-    ("https://accounts.google.com", "Google accounts"),
-    ("accounts.google.com", "Google accounts"),
-    ("https://token.actions.githubusercontent.com", "GitHub Actions"),
-];
 
 pub fn warn(context: &mut Context, config: &IdpState) {
     for argument in IdpState::arguments() {
@@ -35,7 +27,7 @@ pub fn warn(context: &mut Context, config: &IdpState) {
         let fix = "No request can carry this header, so every login would fail. Use only letters, digits and `-`.";
         warn_at(context, "header_name", "is not a legal header name", fix);
     }
-    warn_of_shared_issuer(context, config);
+    public_issuers::warn(context, config);
 }
 
 /// This needs the provider's address, which the CLI gives only for a plan.
@@ -66,18 +58,5 @@ fn warn_of_keys_endpoint(context: &mut Context, keys_endpoint: &str) {
     if is_oidc_discovery || path.contains("/.well-known/oauth-authorization-server") {
         let fix = "ZITADEL does no discovery, so every login would fail. Use that document's `jwks_uri`.";
         warn_at(context, "keys_endpoint", "is a discovery document", fix);
-    }
-}
-
-fn warn_of_shared_issuer(context: &mut Context, config: &IdpState) {
-    let issuer = config.issuer.as_deref_option().unwrap_or_default().trim_end_matches('/');
-    if let Some((_, service)) = SHARED_ISSUERS.iter().find(|(shared, _)| *shared == issuer)
-        && config.audience.is_null()
-    {
-        let detail = format!(
-            "All customers of {service} share this issuer and its keys, so a token made for anyone else's application \
-             would be accepted here (CVE-2026-55669). Set `audience`, which needs {AUDIENCE_VERSIONS}."
-        );
-        context.warn(diagnostic_at("issuer", "Shared issuer without an audience", detail));
     }
 }
