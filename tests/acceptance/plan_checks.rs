@@ -134,6 +134,18 @@ fn changes_that_hand_over_accounts_warn_once() {
 }
 
 #[test]
+fn only_a_change_from_one_audience_to_another_warns_of_new_subjects() {
+    const WARNING: &str = "Warning: A new audience can change every subject";
+    let Some(stage) = Stage::with_audience(true) else { return };
+    let idp = stage.idp("gate");
+    stage.deploy(&[&idp]).ok();
+    stage.deploy(&[&idp.with("audience", "old")]).ok().without_warnings();
+    stage.deploy(&[&idp.with("audience", "new")]).ok().says(&[WARNING, ": audience = ", "`jwt_idp_user_link`"]);
+    stage.deploy(&[&idp.with("audience", "new").with("auto_register", true)]).ok().without_warnings();
+    stage.deploy(&[&idp]).ok().lacks(&[WARNING]);
+}
+
+#[test]
 fn a_destroy_warns() {
     if CLI.lacks(Feature::DestroyPlans) {
         return;

@@ -55,6 +55,7 @@ fn in_place(context: &mut Context, session: &Session, prior: &IdpState, config: 
         || planned.audience != prior.audience;
     check_white_space(context, prior, &planned, needs_successor);
     warn_of_new_issuer(context, prior, &planned);
+    warn_of_new_audience(context, prior, &planned);
     warn_of_loosening(context, prior, config);
     warn_of_auto_linking(context, prior, &planned);
     warn_of_new_jwt_endpoint(context, session, prior, &planned);
@@ -136,6 +137,21 @@ fn warn_of_new_issuer(context: &mut Context, prior: &IdpState, planned: &IdpStat
         if planned.issuer.is_unknown() { "may change" } else { "changes" }
     );
     context.warn(diagnostic_at("issuer", "A new issuer inherits the users' links", detail));
+}
+
+fn warn_of_new_audience(context: &mut Context, prior: &IdpState, planned: &IdpState) {
+    if prior.audience.is_null() || planned.audience.is_null() || planned.audience == prior.audience {
+        return;
+    }
+    let detail = format!(
+        "The audience of {} {}. Some issuers, such as Entra, give each client its own `sub` for the same person. With \
+         a new client there, no link would match any more, and people would be refused or get a second account. \
+         Compare the `sub` in a token of each client. If they differ, add a `jwt_idp_user_link` for each new subject \
+         first.",
+        prior.describe(),
+        if planned.audience.is_unknown() { "may change" } else { "changes" }
+    );
+    context.warn(diagnostic_at("audience", "A new audience can change every subject", detail));
 }
 
 /// What was tightened outside Terraform is loosened again by an argument that the configuration merely lacks.
