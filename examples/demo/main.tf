@@ -24,6 +24,10 @@ resource "jwt_idp" "demo" {
   keys_endpoint = var.keys_endpoint
   header_name   = "x-gate-token"
   auto_register = var.try_login
+
+  # Published takeovers of ZITADEL need these two options, and a newcomer with a complete token needs neither.
+  is_linking_allowed  = false
+  is_creation_allowed = false
 }
 
 resource "jwt_idp_login_link" "demo" {

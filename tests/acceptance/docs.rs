@@ -109,7 +109,7 @@ fn follow(stage: &Stage, section: &str, id: &str) -> Run {
         stage.run(&words[1..]).ok()
     });
     let last = runs.collect::<Vec<_>>().pop().unwrap();
-    assert_eq!(stage.proxy.count(Seen::is_write), 0);
+    assert_eq!(stage.proxy.count(Seen::is_write) == 0, last.text().contains(" 0 changed"));
     stage.assert_state_matches_server();
     stage.assert_no_changes();
     last
@@ -120,7 +120,8 @@ fn the_adoption_guide_moves_an_idp() {
     if !CLI.lacks(Feature::MoveAcrossTypes) {
         let stage = Stage::tenant();
         let (id, _) = take_over_state(&stage, "org-id-omitted");
-        follow(&stage, &section(ADOPTION, "Move"), &id).says(&["0 added, 0 changed, 0 destroyed"]);
+        follow(&stage, &section(ADOPTION, "Move"), &id).says(&["0 added, 1 changed, 0 destroyed"]);
+        assert_eq!(stage.api.arguments(&id)["is_linking_allowed"], false);
     }
 }
 

@@ -7,6 +7,10 @@ resource "jwt_idp" "gate" {
   audience      = "zitadel"
   auto_register = true
 
+  # Published takeovers of ZITADEL need these two options, and a newcomer with a complete token needs neither.
+  is_linking_allowed  = false
+  is_creation_allowed = false
+
   # Users' links hang on the IdP's id, so a destroy or a replacement disconnects them.
   deletion_protection = true
 }
