@@ -103,9 +103,12 @@ fn an_issuer_that_signs_for_anyone_warns_until_only_linked_people_get_in() {
     const WARNING: &str = "Warning: Anyone can get an account through this issuer";
     let stage = Stage::instance();
     let with_issuer = |issuer| stage.idp("gate").with("issuer", issuer).with("audience", "app");
-    for issuer in
-        ["https://accounts.google.com", "accounts.google.com", "https://token.actions.githubusercontent.com", "https://gitlab.com"]
-    {
+    for issuer in [
+        "https://accounts.google.com",
+        "accounts.google.com",
+        "https://token.actions.githubusercontent.com",
+        "https://gitlab.com",
+    ] {
         stage.write(&[&with_issuer(issuer)]);
         stage.plan().ok().says(&[WARNING, ": issuer = ", "and set `is_creation_allowed = false`."]);
     }

@@ -20,7 +20,11 @@ const GOOGLE_SERVICE_ACCOUNTS: Option<&str> = Some("any Google Cloud service acc
 
 const PUBLIC_ISSUERS: [PublicIssuer; 5] = [
     PublicIssuer { issuer: "https://cloud.google.com/iap", service: "Google IAP", any_audience_for: None },
-    PublicIssuer { issuer: "https://accounts.google.com", service: "Google", any_audience_for: GOOGLE_SERVICE_ACCOUNTS },
+    PublicIssuer {
+        issuer: "https://accounts.google.com",
+        service: "Google",
+        any_audience_for: GOOGLE_SERVICE_ACCOUNTS,
+    },
     PublicIssuer { issuer: "accounts.google.com", service: "Google", any_audience_for: GOOGLE_SERVICE_ACCOUNTS },
     PublicIssuer {
         issuer: "https://token.actions.githubusercontent.com",
