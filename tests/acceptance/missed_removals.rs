@@ -32,8 +32,18 @@ fn a_missed_removal_is_repaired_for_both_kinds_and_in_the_stored_spelling() {
 }
 
 #[test]
+fn the_repair_writes_as_often_as_zitadel_needs_to_get_past_the_row() {
+    let Some(stage) = missing_removals(3) else { return };
+    stage.deploy(&[&stage.idp("gate"), &link("gate", GATE, &stage.api)]).ok();
+    stage.proxy.heal();
+    stage.deploy(&[&stage.idp("gate")]).ok();
+    assert_eq!(stage.proxy.count(|seen| seen.is(Op::Link)), 3);
+    assert!(!stage.api.is_linked(&stage.id(GATE)));
+}
+
+#[test]
 fn a_link_that_stays_after_the_repair_stays_in_the_state() {
-    let Some(stage) = missing_removals(4) else { return };
+    let Some(stage) = missing_removals(8) else { return };
     let user = stage.new_user();
     stage.deploy(&[&stage.idp("gate"), &link("gate", GATE, &stage.api), &user_link("it", &user, "ada")]).ok();
     stage.deploy(&[&stage.idp("gate")]).fails(&["the table that logins read still has the link", "is live."]);

@@ -129,17 +129,17 @@ pub fn explain(error: &OperationError) -> String {
         OperationError::SubjectTaken => taken_subject::CAUSE.into(),
         OperationError::NoSuchAccount => "The account was deleted meanwhile.\n\nPlan again.".into(),
         OperationError::StillListed(None) => format!(
-            "{MISSED_REMOVAL} Adding and removing it once more has not helped.\n\nLook for failed projections in \
+            "{MISSED_REMOVAL} Adding and removing it again has not helped.\n\nLook for failed projections in \
              ZITADEL's log, and apply again. {LOCK_MEANWHILE}"
         ),
         OperationError::StillListed(Some(cause)) => {
             format!(
-                "{MISSED_REMOVAL} Adding and removing it once more clears that, but this failed:\n\n{}",
+                "{MISSED_REMOVAL} Adding and removing it again clears that, but this failed:\n\n{}",
                 explain(cause)
             )
         }
         OperationError::StillListedAndTaken => format!(
-            "{MISSED_REMOVAL} Adding and removing it once more would clear that, but another account now has the \
+            "{MISSED_REMOVAL} Adding and removing it again would clear that, but another account now has the \
              subject.\n\nRemove that account's link, apply again, and then link that account again. The `jwt_idp_users` \
              data source shows both. {LOCK_MEANWHILE}"
         ),

@@ -8,6 +8,10 @@ use crate::zitadel::{
     send::{Api, Poll},
 };
 
+/// The table skips the insert of a row that it already has only after five tries, and takes no other change until then.
+/// Each add and each removal brings one try, while ZITADEL's own schedule can take a minute.
+const REPAIR_ROUNDS: u32 = 3;
+
 /// What is known of a link at one point of a change.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Presence {
@@ -95,18 +99,26 @@ impl<'a, L: Link> Tracked<'a, L> {
     /// all the same, this gives the reason.
     async fn repair_missed_removal(&self, row: L::Row) -> Result<Option<OperationError>, OperationError> {
         let listed = self.link.as_listed(row);
-        let (limit, if_row_stays) = match listed.add(self.zitadel, self.api()).await {
-            // ZITADEL tries several times to insert the row that is there already, before it goes on to the removal.
-            Ok(()) => (3 * Poll::lag(), OperationError::StillListed(None)),
-            Err(error) if error.is(L::DUPLICATE) => (Poll::lag(), OperationError::StillListedAndTaken),
-            // Without its account or its IdP, the row opens nothing.
-            Err(error) if error.is(ApiErrorClass::NoSuchUser) || error.is(ApiErrorClass::IdpNotForUser) => {
+        for round in 1..=REPAIR_ROUNDS {
+            let is_taken = match listed.add(self.zitadel, self.api()).await {
+                Ok(()) => false,
+                Err(error) if error.is(L::DUPLICATE) => true,
+                // Without its account or its IdP, the row opens nothing.
+                Err(error) if error.is(ApiErrorClass::NoSuchUser) || error.is(ApiErrorClass::IdpNotForUser) => {
+                    return Ok(None);
+                }
+                Err(error) => return Err(error),
+            };
+            listed.remove(self.zitadel, self.api()).await?;
+            let limit = if is_taken || round == REPAIR_ROUNDS { Poll::lag() } else { Poll::lag() / 10 };
+            if self.row_that_outlasts(limit).await?.is_none() {
                 return Ok(None);
             }
-            Err(error) => return Err(error),
-        };
-        listed.remove(self.zitadel, self.api()).await?;
-        Ok(self.row_that_outlasts(limit).await?.map(|_| if_row_stays))
+            if is_taken {
+                return Ok(Some(OperationError::StillListedAndTaken));
+            }
+        }
+        Ok(Some(OperationError::StillListed(None)))
     }
 
     async fn remove(&mut self) -> Result<(), OperationError> {
