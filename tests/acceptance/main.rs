@@ -21,6 +21,8 @@ mod inputs;
 mod install;
 mod interrupt;
 mod large_searches;
+mod least_roles;
+mod leavers;
 mod lifecycle;
 mod link_faults;
 mod linked_accounts;

@@ -133,10 +133,7 @@ pub fn explain(error: &OperationError) -> String {
              ZITADEL's log, and apply again. {LOCK_MEANWHILE}"
         ),
         OperationError::StillListed(Some(cause)) => {
-            format!(
-                "{MISSED_REMOVAL} Adding and removing it again clears that, but this failed:\n\n{}",
-                explain(cause)
-            )
+            format!("{MISSED_REMOVAL} Adding and removing it again clears that, but this failed:\n\n{}", explain(cause))
         }
         OperationError::StillListedAndTaken => format!(
             "{MISSED_REMOVAL} Adding and removing it again would clear that, but another account now has the \

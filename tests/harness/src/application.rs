@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 
+use reqwest::blocking::RequestBuilder;
 use serde_json::{Value, json};
 use url::{Url, form_urlencoded};
 use zitadel_simulator::web::{Front, Reply, Server};
@@ -75,7 +76,7 @@ impl Application {
             "appType": kind,
             "redirectUris": [format!("{}/callback", server.url())],
             "responseTypes": ["OIDC_RESPONSE_TYPE_CODE"],
-            "grantTypes": ["OIDC_GRANT_TYPE_AUTHORIZATION_CODE"],
+            "grantTypes": ["OIDC_GRANT_TYPE_AUTHORIZATION_CODE", "OIDC_GRANT_TYPE_REFRESH_TOKEN"],
             "devMode": true,
             "loginVersion": page.setting(),
         });
@@ -130,20 +131,42 @@ impl Application {
     /// Like [`Self::account`], but gives the token endpoint's refusal as an error.
     #[track_caller]
     pub fn redeem(&self, stage: &Stage, arrival: &str) -> Result<Value, String> {
+        self.user_info(stage, &self.tokens(stage, arrival)?)
+    }
+
+    /// Redeems the code in the address at which a user arrived, and gives the token endpoint's answer.
+    #[track_caller]
+    pub fn tokens(&self, stage: &Stage, arrival: &str) -> Result<Value, String> {
         assert!(arrival.starts_with(&self.callback_url()), "the login ended at {arrival}");
         let query: HashMap<_, _> = Url::parse(arrival).unwrap().query_pairs().into_owned().collect();
-        let form = form_urlencoded::Serializer::new(String::new())
-            .append_pair("grant_type", "authorization_code")
-            .append_pair("code", &query["code"])
-            .append_pair("redirect_uri", &self.callback_url())
-            .finish();
+        let callback_url = self.callback_url();
+        self.grant(
+            stage,
+            &[("grant_type", "authorization_code"), ("code", &query["code"]), ("redirect_uri", &callback_url)],
+        )
+    }
+
+    /// Only a login with the scope `offline_access` gives a refresh token.
+    pub fn refresh(&self, stage: &Stage, tokens: &Value) -> Result<Value, String> {
+        let refresh_token = tokens["refresh_token"].as_str().unwrap();
+        self.grant(stage, &[("grant_type", "refresh_token"), ("refresh_token", refresh_token)])
+    }
+
+    pub fn user_info(&self, stage: &Stage, tokens: &Value) -> Result<Value, String> {
+        let request = http_client().get(format!("{}/oidc/v1/userinfo", stage.world.url));
+        answer_to(request.bearer_auth(tokens["access_token"].as_str().unwrap()))
+    }
+
+    fn grant(&self, stage: &Stage, fields: &[(&str, &str)]) -> Result<Value, String> {
         let request = http_client()
             .post(format!("{}/oauth/v2/token", stage.world.url))
             .basic_auth(&self.client_id, Some(&self.client_secret))
             .header("content-type", "application/x-www-form-urlencoded");
-        let tokens: Value = request.body(form).send().unwrap().json().unwrap();
-        let access_token = tokens["access_token"].as_str().ok_or_else(|| tokens.to_string())?;
-        let request = http_client().get(format!("{}/oidc/v1/userinfo", stage.world.url));
-        Ok(request.bearer_auth(access_token).send().unwrap().json().unwrap())
+        answer_to(request.body(form_urlencoded::Serializer::new(String::new()).extend_pairs(fields).finish()))
     }
+}
+
+fn answer_to(request: RequestBuilder) -> Result<Value, String> {
+    let response = request.send().unwrap();
+    if response.status().is_success() { Ok(response.json().unwrap()) } else { Err(response.text().unwrap()) }
 }

@@ -1,0 +1,34 @@
+//! The security guide's least roles, on a real ZITADEL.
+
+use harness::Stage;
+use serde_json::json;
+
+use crate::{GATE, links::link, user_links::user_link};
+
+#[test]
+fn a_settings_manager_manages_an_organizations_idp_and_login_link() {
+    let Some(stage) = Stage::real().map(Stage::in_new_org) else { return };
+    stage.act_with_role("ORG_SETTINGS_MANAGER");
+    let idp = stage.idp("gate").with("is_linking_allowed", false);
+    let login_link = link("gate", GATE, &stage.api).with("copy_instance_policy", true);
+    stage.deploy(&[&idp, &login_link]).ok();
+    stage.deploy(&[&idp.with("header_name", "x-other"), &login_link]).ok();
+    assert!(stage.api.is_linked(&stage.id(GATE)));
+    stage.assert_no_changes();
+    stage.destroy().ok().says(&["2 destroyed"]);
+}
+
+#[test]
+fn a_user_manager_manages_user_links() {
+    let Some(stage) = Stage::real().map(Stage::in_new_org) else { return };
+    let idp = stage.api.of(None).add_deprecated(&stage.name("gate"), json!({}));
+    let user = stage.new_user();
+    for role in ["ORG_USER_MANAGER", "IAM_USER_MANAGER"] {
+        stage.act_with_role(role);
+        stage.deploy(&[&user_link("it", &user, "ada").with("idp_id", idp.as_str())]).ok();
+        assert_eq!(stage.api.subjects_of(&user), ["ada"]);
+        stage.assert_no_changes();
+        stage.destroy().ok();
+        assert!(stage.api.subjects_of(&user).is_empty());
+    }
+}
