@@ -52,7 +52,6 @@ mod request_counts;
 mod retries;
 mod secrets;
 mod server_certificates;
-mod shared_name_search;
 mod soak;
 mod spelling;
 mod state_formats;

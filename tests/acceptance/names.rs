@@ -2,7 +2,7 @@
 
 use harness::Stage;
 use serde_json::json;
-use zitadel_simulator::proxy::Seen;
+use zitadel_simulator::proxy::{Fault, Seen};
 
 use crate::GATE;
 
@@ -106,4 +106,20 @@ fn a_name_that_the_database_never_released_names_that_cause_and_a_way_out() {
     again.fails(&["with the C locale", "`use_deprecated_api = false`"]);
     stage.provider("use_deprecated_api = false");
     stage.apply().ok().says(&["1 added"]);
+}
+
+#[test]
+fn a_twin_is_refused_whoever_made_it_and_an_identical_one_is_not_adopted() {
+    for uses_deprecated_api in [true, false] {
+        let stage = Stage::instance().in_new_org();
+        stage.set_env("ZITADEL_USE_DEPRECATED_API", &uses_deprecated_api.to_string());
+        let theirs = stage.api.add_successor(&stage.name("theirs"), json!({}));
+        let adds_theirs = |seen: &Seen| seen.is_add() && String::from_utf8_lossy(&seen.body).contains("theirs");
+        stage.proxy.fail(1, adds_theirs, Fault::DropAfter);
+        let same_as_ours = stage.idp("twin").with("name", stage.name("gate").to_uppercase());
+        let same_as_ours = same_as_ours.with_expression("depends_on", "[jwt_idp.gate]");
+        let run = stage.deploy(&[&stage.idp("gate"), &stage.idp("theirs"), &same_as_ours]);
+        run.fails(&[&format!("JWT IdP {theirs} has it"), &format!("JWT IdP {} has it", stage.id(GATE))]);
+        assert_eq!((stage.instances().len(), stage.server_ids().len()), (1, 2));
+    }
 }

@@ -49,6 +49,15 @@ fn a_few_idps_among_thousands_do_not_download_them_all() {
 }
 
 #[test]
+fn a_create_takes_five() {
+    let stage = Stage::instance().in_new_org();
+    stage.deploy(&[&stage.many_idps(12)]).ok();
+    stage.assert_state_matches_server();
+    // The organization and the instance's id are read once each.
+    assert_eq!(stage.proxy.seen().len(), 5 * 12 + 2);
+}
+
+#[test]
 fn the_links_of_one_policy_take_one() {
     let stage = Stage::instance();
     stage

@@ -12,15 +12,14 @@ use crate::zitadel::{
 
 impl Idps<'_> {
     /// Returns the IdP as far as the add alone is known to have made it.
-    pub(super) async fn add(&self, wanted: &Settings, claim: &Claim) -> Result<Idp, OperationError> {
+    pub(super) async fn add(&self, wanted: &Settings, _claim: &Claim) -> Result<Idp, OperationError> {
         let uses_record = self.shared.use_deprecated_api;
         // The successor's add has the audience, but an older server drops it.
         let mut sent = Settings { audience: None, ..wanted.clone() };
         if uses_record {
             sent.options = Options::default();
         }
-        let turn = self.turn_to_add(&wanted.name, claim).await?;
-        let mut tries = self.api.tries().starting_in(turn);
+        let mut tries = self.api.tries();
         let error = loop {
             let outcome = if uses_record {
                 self.api.try_once(&calls::DEPRECATED_ADD, &wanted.deprecated_add(), &mut tries).await

@@ -6,7 +6,6 @@
 mod add;
 mod create;
 mod delete;
-mod name_search;
 mod names;
 mod org;
 mod read;
@@ -35,8 +34,7 @@ pub struct Idps<'a> {
 pub(super) struct Shared {
     use_deprecated_api: bool,
     /// Held from checking a name until it shows, because the successor would take it twice.
-    name_claims: KeyedLock<(Owner, String), names::History>,
-    name_searches: KeyedLock<Owner, name_search::NameSearch>,
+    name_claims: KeyedLock<(Owner, String)>,
     known_live_orgs: KeyedLock<Owner, bool>,
     snapshots: KeyedLock<Owner, snapshot::Snapshot>,
 }

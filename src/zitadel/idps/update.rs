@@ -34,7 +34,7 @@ impl Idps<'_> {
         let wanted = &wanted.spelt_like(&current.idp.settings);
         let mut _claim = None;
         if wanted.name != current.idp.settings.name {
-            _claim = Some(self.claim_for_rename(&wanted.name, &current.idp.id).await?);
+            _claim = Some(self.claim_name(&wanted.name, Some(&current.idp.id)).await?);
         }
         self.write_steps(current, wanted).await
     }

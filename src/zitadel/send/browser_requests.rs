@@ -55,11 +55,6 @@ impl<'a> Api<'a> {
         wire.exchange(&request, headers, timeout, interpret).await.map_err(fail)
     }
 
-    /// Takes a place in the write queue ahead of the write that needs it. Gives `None` if a stop came first.
-    pub async fn hold_writes(&self) -> Option<WriteTurn<'a>> {
-        self.write_turn(&mut self.tries()).await
-    }
-
     /// Keeps writes waiting, but not other logins. Gives `None` if a stop came first.
     pub async fn login_turn(&self) -> Option<WriteTurn<'a>> {
         self.client.stop.run_until_cancelled(self.client.write_queue.login_turn()).await?

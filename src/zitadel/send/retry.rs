@@ -58,10 +58,6 @@ impl<'a> Tries<'a> {
         }
     }
 
-    pub fn starting_in(self, turn: Option<WriteTurn<'a>>) -> Self {
-        Self { turn, ..self }
-    }
-
     /// Takes time spent in the write queue off the clock.
     pub(super) fn discount(&mut self, queued: Duration) {
         self.started += queued;
