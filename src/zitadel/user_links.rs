@@ -66,13 +66,8 @@ impl Link for UserLink {
             return Ok(Some(stored));
         }
         let api = zitadel.client.api(&Owner::Instance);
-        let mut poll = api.poll(WAIT_BEFORE_GONE);
-        let links = loop {
-            let links = self.list(zitadel).await?;
-            if self.spelling_in(&links).is_some() || !poll.again_unless_stopped().await? {
-                break links;
-            }
-        };
+        let has_link = |links: &Vec<_>| self.spelling_in(links).is_some();
+        let links = api.poll(WAIT_BEFORE_GONE, || self.list(zitadel), has_link).await?;
         // The list is also empty for a caller who may not read the account, which proves nothing.
         if links.is_empty() {
             let user = api.call(&calls::USER_GET, &ByUserId { user_id: self.user.to_string() }).await;

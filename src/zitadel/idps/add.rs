@@ -7,7 +7,7 @@ use super::{Idp, Idps, Options, Origin, Selection, Settings, names::Claim};
 use crate::zitadel::{
     ApiErrorClass, CallError, Holder, OperationError,
     calls::{self, Added},
-    send::Poll,
+    send::lag,
 };
 
 impl Idps<'_> {
@@ -50,7 +50,7 @@ impl Idps<'_> {
 
     async fn recover(&self, error: Box<CallError>, sent: &Settings) -> Result<Idp, OperationError> {
         if error.may_have_applied {
-            match self.wait_for(sent).await {
+            match self.api.poll(lag(), || self.look_for(sent), Option::is_some).await {
                 Ok(Some(idp)) => return Ok(idp),
                 Ok(None) if error.is(ApiErrorClass::NameTaken) => {}
                 Ok(None) | Err(_) => return Err(OperationError::MayExist(error)),
@@ -66,18 +66,6 @@ impl Idps<'_> {
             }
             error => error,
         })
-    }
-
-    async fn wait_for(&self, sent: &Settings) -> Result<Option<Idp>, OperationError> {
-        let mut poll = self.api.poll(Poll::lag());
-        loop {
-            if let Some(idp) = self.look_for(sent).await? {
-                return Ok(Some(idp));
-            }
-            if !poll.again_unless_stopped().await? {
-                return Ok(None);
-            }
-        }
     }
 
     async fn look_for(&self, sent: &Settings) -> Result<Option<Idp>, OperationError> {

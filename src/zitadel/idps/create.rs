@@ -3,7 +3,7 @@
 use futures_util::future::try_join;
 
 use super::{Editable, Idp, IdpWriteError, Idps, Options, Settings, names::Claim};
-use crate::zitadel::{OperationError, StylingType, send::Poll};
+use crate::zitadel::{OperationError, StylingType, send::lag};
 
 /// No key can be fetched from this, so an IdP that has it accepts no token.
 const NO_KEYS_YET: &str = "unfinished:apply-again-to-set-the-keys-endpoint";
@@ -67,20 +67,13 @@ impl Idps<'_> {
     }
 
     async fn wait_until_shown(&self, added: &Idp) -> Result<Option<Editable>, OperationError> {
-        let mut poll = self.api.poll(Poll::lag());
-        loop {
-            if let Some((idp, mut record)) = self.views(&added.id).await?
-                && record.is_some() == self.shared.use_deprecated_api
-            {
-                if let Some(record) = &mut record {
-                    // The instance's deprecated get leaves the header name out.
-                    record.gate = added.settings.gate.clone();
-                }
-                return Ok(Some(Editable { idp, record }));
-            }
-            if !poll.again_unless_stopped().await? {
-                return Ok(None);
-            }
+        let is_complete = |(_, record): &(Idp, Option<_>)| record.is_some() == self.shared.use_deprecated_api;
+        let look = || async { Ok(self.views(&added.id).await?.filter(is_complete)) };
+        let Some((idp, mut record)) = self.api.poll(lag(), look, Option::is_some).await? else { return Ok(None) };
+        if let Some(record) = &mut record {
+            // The instance's deprecated get leaves the header name out.
+            record.gate = added.settings.gate.clone();
         }
+        Ok(Some(Editable { idp, record }))
     }
 }

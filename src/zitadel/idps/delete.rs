@@ -5,7 +5,7 @@ use crate::zitadel::{
     ApiErrorClass, Id, OperationError,
     call_error::{self, Tolerate},
     calls,
-    send::Poll,
+    send::lag,
 };
 
 const NOT_FOUND: &[ApiErrorClass] = &[ApiErrorClass::NoSuchIdp, ApiErrorClass::IdpNotWritable];
@@ -47,12 +47,9 @@ impl Idps<'_> {
     }
 
     async fn wait_until_gone(&self, id: &Id) -> Result<(), OperationError> {
-        let mut poll = self.api.poll(Poll::lag());
-        while self.template(id).await?.is_some() {
-            if !poll.again().await {
-                return Err(poll.gave_up());
-            }
+        match self.api.poll(lag(), || self.find(id), Option::is_none).await? {
+            Some(()) => Err(OperationError::NotShown),
+            None => Ok(()),
         }
-        Ok(())
     }
 }

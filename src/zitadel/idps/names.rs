@@ -27,17 +27,12 @@ impl Idps<'_> {
     }
 
     async fn require_free(&self, name: &str, own: Option<&Id>) -> Result<(), OperationError> {
-        let mut poll = self.api.poll(WAIT_FOR_RELEASE);
-        loop {
+        let other_holders = || async {
             let named = self.jwt_templates(Selection::NameInAnyCase(name)).await?;
-            let holders: Vec<_> = named.into_iter().map(|idp| idp.id).filter(|id| Some(id) != own).collect();
-            if holders.is_empty() {
-                return Ok(());
-            }
-            if !poll.again().await {
-                return Err(self.taken(name, Holder::Jwt(holders)));
-            }
-        }
+            Ok(named.into_iter().map(|idp| idp.id).filter(|id| Some(id) != own).collect())
+        };
+        let holders = self.api.poll(WAIT_FOR_RELEASE, other_holders, Vec::is_empty).await?;
+        if holders.is_empty() { Ok(()) } else { Err(self.taken(name, Holder::Jwt(holders))) }
     }
 
     /// For a name that a deprecated write was refused.

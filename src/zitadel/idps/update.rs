@@ -1,5 +1,7 @@
 //! Changing an IdP in place.
 
+use tokio::sync::Mutex;
+
 use super::{
     Idp, IdpWriteError, Idps, Selection, Settings,
     settings::Record,
@@ -7,7 +9,7 @@ use super::{
 };
 use crate::zitadel::{
     ApiErrorClass, Id, OperationError, Owner, StylingType, call_error::Tolerate, calls, messages::DeprecatedIdp,
-    send::Poll,
+    send::lag,
 };
 
 /// Both views of an IdP, just read.
@@ -93,18 +95,20 @@ impl Idps<'_> {
         })
     }
 
-    async fn read_until(&self, mut latest: Idp, is_done: impl Fn(&Idp) -> bool) -> Result<Idp, IdpWriteError> {
-        let mut poll = self.api.poll(Poll::lag());
-        loop {
-            match self.views(&latest.id).await {
-                Ok(Some((seen, _))) if is_done(&seen) => return Ok(seen),
-                Ok(Some((seen, _))) => latest = seen,
-                Ok(None) => {}
-                Err(error) => return Err(error.leaving(latest)),
-            }
-            if !poll.again().await {
-                return Err(poll.gave_up().leaving(latest));
-            }
+    /// An error carries the IdP as it was last seen, so that the state gets every change that is known to be made.
+    async fn read_until(&self, before: Idp, is_done: impl Fn(&Idp) -> bool) -> Result<Idp, IdpWriteError> {
+        let id = before.id.clone();
+        let last_seen = Mutex::new(before);
+        let look = || async {
+            let Some((seen, _)) = self.views(&id).await? else { return Ok(false) };
+            let has_arrived = is_done(&seen);
+            *last_seen.lock().await = seen;
+            Ok(has_arrived)
+        };
+        match self.api.poll(lag(), look, |has_arrived| *has_arrived).await {
+            Ok(true) => Ok(last_seen.into_inner()),
+            Ok(false) => Err(OperationError::NotShown.leaving(last_seen.into_inner())),
+            Err(error) => Err(error.leaving(last_seen.into_inner())),
         }
     }
 }

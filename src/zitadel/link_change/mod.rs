@@ -9,6 +9,8 @@ mod tracked;
 
 use std::time::Duration;
 
+use tokio::sync::Mutex;
+
 pub(super) use claims::Claims;
 pub use link::{Link, LinkKey};
 pub use tracked::Presence;
@@ -148,16 +150,14 @@ async fn add_and_claim<L: Link>(zitadel: &Zitadel, wanted: &mut Tracked<'_, L>) 
 }
 
 async fn add_once_released<L: Link>(zitadel: &Zitadel, wanted: &mut Tracked<'_, L>) -> Result<(), OperationError> {
-    let mut poll = zitadel.client.api(&Owner::Instance).poll(WAIT_FOR_RELEASE);
-    loop {
-        let outcome = add_and_claim(zitadel, wanted).await;
-        if !is_subject_taken(&outcome) {
-            return outcome;
-        }
-        if !poll.again_unless_stopped().await? {
-            break;
-        }
+    // Each look changes what is known of the link, and `poll` takes only a closure that shares what it captures.
+    let shared = Mutex::new(wanted);
+    let add = || async { Ok(add_and_claim(zitadel, *shared.lock().await).await) };
+    let outcome = zitadel.client.api(&Owner::Instance).poll(WAIT_FOR_RELEASE, add, |it| !is_subject_taken(it)).await?;
+    if !is_subject_taken(&outcome) {
+        return outcome;
     }
+    let wanted = shared.into_inner();
     let mut claim = zitadel.link_claims.lock(wanted.link.key()).await;
     wanted.add_over_unlisted().await?;
     claim.get().wanted_by += 1;

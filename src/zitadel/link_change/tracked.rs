@@ -5,7 +5,7 @@ use std::time::Duration;
 use super::Link;
 use crate::zitadel::{
     ApiErrorClass, OperationError, Zitadel,
-    send::{Api, Poll},
+    send::{Api, lag},
 };
 
 /// The table skips the insert of a row that it already has only after five tries, and takes no other change until then.
@@ -84,7 +84,7 @@ impl<'a, L: Link> Tracked<'a, L> {
     /// Removes the link, and waits until the table has dropped it. Other links are written during that wait.
     pub async fn remove_and_confirm(&mut self) -> Result<(), OperationError> {
         self.remove().await?;
-        if let Some(row) = self.row_that_outlasts(Poll::lag()).await? {
+        if let Some(row) = self.row_that_outlasts(lag()).await? {
             let repair = self.repair_missed_removal(row).await;
             if let Some(error) = repair.map_err(|cause| OperationError::StillListed(Some(cause.into())))? {
                 self.presence = Presence::Live;
@@ -110,7 +110,7 @@ impl<'a, L: Link> Tracked<'a, L> {
                 Err(error) => return Err(error),
             };
             listed.remove(self.zitadel, self.api()).await?;
-            let limit = if is_taken || round == REPAIR_ROUNDS { Poll::lag() } else { Poll::lag() / 10 };
+            let limit = if is_taken || round == REPAIR_ROUNDS { lag() } else { lag() / 10 };
             if self.row_that_outlasts(limit).await?.is_none() {
                 return Ok(None);
             }
@@ -135,25 +135,11 @@ impl<'a, L: Link> Tracked<'a, L> {
     }
 
     async fn wait_until_listed(&self) -> Result<Option<L::Row>, OperationError> {
-        self.find_until(Option::is_some, Poll::lag()).await
+        self.api().poll(lag(), || self.link.find(self.zitadel), Option::is_some).await
     }
 
     async fn row_that_outlasts(&self, limit: Duration) -> Result<Option<L::Row>, OperationError> {
-        self.find_until(Option::is_none, limit).await
-    }
-
-    async fn find_until(
-        &self,
-        is_awaited: fn(&Option<L::Row>) -> bool,
-        limit: Duration,
-    ) -> Result<Option<L::Row>, OperationError> {
-        let mut poll = self.api().poll(limit);
-        loop {
-            let row = self.link.find(self.zitadel).await?;
-            if is_awaited(&row) || !poll.again_unless_stopped().await? {
-                return Ok(row);
-            }
-        }
+        self.api().poll(limit, || self.link.find(self.zitadel), Option::is_none).await
     }
 
     fn api(&self) -> Api<'_> {

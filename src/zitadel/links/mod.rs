@@ -77,7 +77,8 @@ impl<'a> Links<'a> {
         if matches!(state, LinkState::Linked(_)) {
             return Ok(state);
         }
-        self.wait_for_link(idp, WAIT_BEFORE_GONE).await
+        let look = || async { Ok(self.state_in(&self.policy().await?, idp)) };
+        self.api.poll(WAIT_BEFORE_GONE, look, |state| matches!(state, LinkState::Linked(_))).await
     }
 
     pub async fn policy_for(&self, idp: &Id) -> Result<LoginPolicy, OperationError> {
@@ -98,13 +99,7 @@ impl<'a> Links<'a> {
 
     /// Like [`Self::policy_for`], but a link that has just been written gets a moment to show.
     pub async fn policy_once_linked(&self, idp: &Id) -> Result<LoginPolicy, OperationError> {
-        let mut poll = self.api.poll(WAIT_BEFORE_GONE);
-        loop {
-            let policy = self.policy_for(idp).await?;
-            if policy.has_link || !poll.again_unless_stopped().await? {
-                return Ok(policy);
-            }
-        }
+        self.api.poll(WAIT_BEFORE_GONE, || self.policy_for(idp), |policy| policy.has_link).await
     }
 
     /// All links of one policy share one read of it, until the next write.
@@ -118,16 +113,6 @@ impl<'a> Links<'a> {
         let state = self.state_in(&policy, idp);
         *cached = Some((epoch, policy));
         Ok(state)
-    }
-
-    async fn wait_for_link(&self, idp: &Id, limit: Duration) -> Result<LinkState, OperationError> {
-        let mut poll = self.api.poll(limit);
-        loop {
-            let state = self.state_in(&self.policy().await?, idp);
-            if matches!(state, LinkState::Linked(_)) || !poll.again_unless_stopped().await? {
-                return Ok(state);
-            }
-        }
     }
 
     async fn policy(&self) -> Result<Policy, OperationError> {

@@ -19,7 +19,7 @@ use tokio::time::Instant;
 use tokio_util::sync::CancellationToken;
 
 pub use endpoint::Endpoint;
-pub use poll::Poll;
+pub use poll::lag;
 pub use retry::Timeouts;
 pub use write_queue::WriteTurn;
 
@@ -111,10 +111,6 @@ impl<'a> Api<'a> {
 
     pub fn tries(&self) -> Tries<'a> {
         Tries::new(self.client.timeouts, &self.client.wire, &self.client.stop)
-    }
-
-    pub fn poll(&self, limit: std::time::Duration) -> Poll<'a> {
-        Poll::new(limit, &self.client.stop)
     }
 
     /// For calls that only save time: they get one try each.

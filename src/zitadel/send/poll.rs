@@ -1,65 +1,52 @@
-//! How long to wait for a write to show.
+//! Waiting for something to show in ZITADEL's views, which lag behind its writes.
 
 use std::time::Duration;
 
 use tokio::time::{Instant, sleep};
-use tokio_util::sync::CancellationToken;
 
+use super::Api;
 use crate::zitadel::OperationError;
 
 const LAG: Duration = Duration::from_secs(10);
+/// Retries can use up the time, and one look is too few to give up on.
+const FEWEST_LOOKS: u32 = 3;
 
-/// Paces the reads that wait for something to show.
-pub struct Poll<'a> {
-    stop: &'a CancellationToken,
-    deadline: Instant,
-    rounds: u32,
+/// Gives how long ZITADEL's views may lag behind a write.
+pub fn lag() -> Duration {
+    // Tests that wait out the lag shorten it. A release build has no such setting.
+    #[cfg(debug_assertions)]
+    if std::env::var_os("JWT_PROVIDER_TEST_SHORT_LAG").is_some() {
+        return Duration::from_secs(1);
+    }
+    LAG
 }
 
-impl<'a> Poll<'a> {
-    /// Retries can use up the time, and one look is too few to give up on.
-    const FEWEST_ROUNDS: u32 = 3;
-
-    /// How long ZITADEL's views may lag behind a write.
-    pub fn lag() -> Duration {
-        // For tests that wait this out. A release build has no such setting.
-        #[cfg(debug_assertions)]
-        if std::env::var_os("JWT_PROVIDER_TEST_SHORT_LAG").is_some() {
-            return Duration::from_secs(1);
+impl Api<'_> {
+    /// Looks with growing pauses until it sees what is awaited or `limit` has passed, and gives what it saw last.
+    /// A stop is an error, because an interrupted wait does not show that something is missing.
+    pub async fn poll<Seen, Look: Future<Output = Result<Seen, OperationError>>>(
+        self,
+        limit: Duration,
+        look: impl Fn() -> Look,
+        is_awaited: impl Fn(&Seen) -> bool,
+    ) -> Result<Seen, OperationError> {
+        let deadline = Instant::now() + limit;
+        let mut looks = 0;
+        loop {
+            let seen = look().await?;
+            if is_awaited(&seen) {
+                return Ok(seen);
+            }
+            if self.client.stop.is_cancelled() {
+                return Err(OperationError::Stopped);
+            }
+            looks += 1;
+            let remaining = deadline.saturating_duration_since(Instant::now());
+            if remaining.is_zero() && looks >= FEWEST_LOOKS {
+                return Ok(seen);
+            }
+            let pause = (Duration::from_millis(10) * 2u32.pow(looks.min(6))).min(remaining);
+            self.client.stop.run_until_cancelled(sleep(pause)).await.ok_or(OperationError::Stopped)?;
         }
-        LAG
-    }
-
-    pub(super) fn new(limit: Duration, stop: &'a CancellationToken) -> Self {
-        Self { stop, deadline: Instant::now() + limit, rounds: 0 }
-    }
-
-    /// Pauses, and says whether to look again.
-    pub async fn again(&mut self) -> bool {
-        self.rounds += 1;
-        let remaining = self.deadline.saturating_duration_since(Instant::now());
-        if remaining.is_zero() && self.rounds >= Self::FEWEST_ROUNDS {
-            return false;
-        }
-        let pause = (Duration::from_millis(10) * 2u32.pow(self.rounds.min(6))).min(remaining);
-        self.stop.run_until_cancelled(sleep(pause)).await.is_some()
-    }
-
-    /// Like `again`, for a wait whose end means "it is not there". An interrupted wait does not show that.
-    pub async fn again_unless_stopped(&mut self) -> std::result::Result<bool, OperationError> {
-        let is_worth_it = self.again().await;
-        if !is_worth_it && self.was_stopped() {
-            return Err(OperationError::Stopped);
-        }
-        Ok(is_worth_it)
-    }
-
-    fn was_stopped(&self) -> bool {
-        self.stop.is_cancelled()
-    }
-
-    /// Why a write has not shown, once `again` has said no.
-    pub fn gave_up(&self) -> OperationError {
-        if self.was_stopped() { OperationError::Stopped } else { OperationError::NotShown }
     }
 }
