@@ -6,22 +6,16 @@ use std::{error::Error, path::PathBuf, process::ExitCode};
 
 use clap::{Parser, Subcommand};
 
-use crate::address::{NAME, SOURCE};
+use crate::provider::address::{NAME, SOURCE};
 
-mod address;
-#[cfg(test)]
-mod arbitrary;
 mod findings;
-mod input;
 mod install;
 mod login_check;
 mod login_test;
 mod net;
 mod plugin;
 mod provider;
-mod secrets;
-mod tls_signatures;
-mod unicode;
+mod text;
 mod zitadel;
 
 const STARTED_BY_HAND: &str = "\

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use crate::address::{NAME, SOURCE};
+use crate::provider::address::{NAME, SOURCE};
 
 pub fn required_providers() -> String {
     format!(

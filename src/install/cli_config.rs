@@ -8,7 +8,7 @@ use std::{
 };
 
 use super::directories;
-use crate::input;
+use crate::text::input;
 
 pub struct InstallationBlock {
     pub file: PathBuf,
@@ -77,7 +77,7 @@ mod tests {
 
     #[test]
     fn any_text_is_read_to_its_end() {
-        for input in crate::arbitrary::mutations(SAMPLE.as_bytes()) {
+        for input in harness::mutations(SAMPLE.as_bytes()) {
             let text = String::from_utf8_lossy(&input);
             assert!(words_and_strings(&text).concat().len() <= text.len());
         }

@@ -12,7 +12,7 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use crate::address::{NAME, SOURCE};
+use crate::provider::address::{NAME, SOURCE};
 
 const VERSION: &str = env!("CARGO_PKG_VERSION");
 

@@ -7,7 +7,7 @@ use super::{
     claim_types::{self, UnreadClaim},
     json::{self, Json},
 };
-use crate::input::quote;
+use crate::text::input::quote;
 
 /// Both are fixed in ZITADEL's code.
 const LEEWAY_SECONDS: i64 = 3;

@@ -14,8 +14,8 @@ use url::Url;
 
 use super::{Findings, deny_list, endpoint};
 use crate::{
-    input::quote,
     net::{self, Answer, NetworkError, Trust},
+    text::input::quote,
 };
 
 const MAX_BYTES: usize = 1 << 20;

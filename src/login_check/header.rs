@@ -6,7 +6,7 @@ use super::{
     jwk::Jwk,
     public_key::Algorithm,
 };
-use crate::input::quote;
+use crate::text::input::quote;
 
 pub struct Header {
     pub algorithm: Algorithm,

@@ -9,7 +9,7 @@ use super::{
     json::Json,
     public_key::{Curve, PublicKey},
 };
-use crate::input::quote;
+use crate::text::input::quote;
 
 const TEXT_MEMBERS: [&str; 8] = ["kty", "kid", "use", "alg", "crv", "x5u", "x5t", "x5t#S256"];
 const BINARY_MEMBERS: [&str; 11] = ["n", "e", "x", "y", "k", "d", "p", "q", "dp", "dq", "qi"];

@@ -8,7 +8,7 @@ use super::{
     public_key::PublicKey,
     token::Signature,
 };
-use crate::input::quote;
+use crate::text::input::quote;
 
 const MAX_KEYS_NAMED: usize = 10;
 const FAILS_THE_SET: &str = "and so refuses the whole key set";

@@ -15,7 +15,7 @@ use super::{
 use crate::{
     findings::Findings,
     net::{self, Trust},
-    secrets::Secrets,
+    text::secrets::Secrets,
     zitadel::{Id, Idp, Login, OperationError, ParseId, TokenVerdict, UserId, Zitadel},
 };
 

@@ -2,7 +2,7 @@
 
 use http::{HeaderMap, HeaderName, HeaderValue, header::COOKIE};
 
-use crate::secrets::Secrets;
+use crate::text::secrets::Secrets;
 
 /// These headers control the connection and the form of the answer, so the file may not set them.
 const LEFT_OUT: [&str; 12] = [
@@ -191,7 +191,7 @@ mod tests {
 
     #[test]
     fn no_damage_makes_it_panic_or_pass_on_a_header_that_is_left_out() {
-        for input in crate::arbitrary::mutations(b"GET / HTTP/2\n:authority\nx\nHost:\nx\nCookie: a=1\ncookie: b=2") {
+        for input in harness::mutations(b"GET / HTTP/2\n:authority\nx\nHost:\nx\nCookie: a=1\ncookie: b=2") {
             if let Ok(headers) = GateHeaders::parse(&String::from_utf8_lossy(&input)) {
                 assert!(!headers.0.is_empty() && !headers.0.contains_key("host"));
             }

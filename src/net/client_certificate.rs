@@ -15,7 +15,7 @@ use rustls::{
     sign::{CertifiedKey, SigningKey},
 };
 
-use crate::input;
+use crate::text::input;
 
 pub struct ClientKey(Arc<dyn SigningKey>);
 
@@ -106,7 +106,7 @@ mod tests {
 
     #[test]
     fn errors_about_damaged_keys_never_quote_them() {
-        for input in crate::arbitrary::mutations(PKCS1_PEM.as_bytes()) {
+        for input in harness::mutations(PKCS1_PEM.as_bytes()) {
             let error = ClientKey::parse(&String::from_utf8_lossy(&input)).err();
             assert!(error.is_none_or(|error| error.starts_with("holds ") && !error.contains("MII")));
         }

@@ -6,6 +6,7 @@ mod no_proxy;
 mod p521;
 mod proxy;
 mod tls_errors;
+pub mod tls_signatures;
 mod trust;
 
 use std::{

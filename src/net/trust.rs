@@ -13,8 +13,8 @@ use rustls::{
     server::ParsedCertificate,
 };
 
-use super::{Presenter, p521::P521};
-use crate::{input, tls_signatures::handshake_signature_checks};
+use super::{Presenter, p521::P521, tls_signatures::handshake_signature_checks};
+use crate::text::input;
 
 #[derive(Clone, Debug, Default)]
 pub struct Trust {

@@ -10,7 +10,7 @@ use rustls::{
 };
 use tokio_rustls::TlsAcceptor;
 
-use crate::tls_signatures::handshake_signature_checks;
+use crate::net::tls_signatures::handshake_signature_checks;
 
 pub struct MutualTls {
     pub acceptor: TlsAcceptor,

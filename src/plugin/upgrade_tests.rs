@@ -98,7 +98,7 @@ fn state_of_version_0_is_upgraded_and_stored_as_version_1() {
     let runtime = tokio::runtime::Runtime::new().unwrap();
     let listener = runtime.block_on(Listener::bind()).unwrap();
     let workspace = Workspace::bare();
-    workspace.set_env("TF_REATTACH_PROVIDERS", &reattach_setting(&listener, crate::address::SOURCE));
+    workspace.set_env("TF_REATTACH_PROVIDERS", &reattach_setting(&listener, crate::provider::address::SOURCE));
     let service = Service::new(Catalog::new(TestProvider).resource(Timer));
     runtime.spawn(async { accept_until_shutdown(listener, None, service, &TaskTracker::new()).await });
     workspace.write(&[&Block::new("resource \"jwt_timer\" \"it\"").with("duration", "2m")]);

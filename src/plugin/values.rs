@@ -112,7 +112,7 @@ mod tests {
 
     #[test]
     fn arbitrary_msgpack_gives_a_value_or_an_error() {
-        for input in crate::arbitrary::mutations(b"\x82\xa1a\x92\xa2hi\xc0\xa1b\xd4\x00\x00") {
+        for input in harness::mutations(b"\x82\xa1a\x92\xa2hi\xc0\xa1b\xd4\x00\x00") {
             assert!(from_msgpack(input).err().is_none_or(|error| error.summary.starts_with("Cannot decode")));
         }
     }

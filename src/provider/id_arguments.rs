@@ -1,8 +1,8 @@
 //! Ids as users write them: in arguments and in import ids.
 
 use crate::{
-    input::quote,
     plugin::{Result, Text, diagnostic, diagnostic_at},
+    text::input::quote,
     zitadel::{Id, OrgId, Owner, ParseId},
 };
 
@@ -62,7 +62,7 @@ mod tests {
 
     #[test]
     fn an_import_id_is_refused_or_is_safe_and_round_trips() {
-        for input in crate::arbitrary::mutations(b"284720374910238467:Org_1-a") {
+        for input in harness::mutations(b"284720374910238467:Org_1-a") {
             let text = String::from_utf8_lossy(&input);
             match parse_import_id(&text) {
                 Ok((id, owner)) => {

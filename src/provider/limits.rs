@@ -2,9 +2,8 @@
 
 use super::id_arguments::parse_id;
 use crate::{
-    input::quote,
     plugin::{Context, Limit, Result, diagnostic_at},
-    unicode::is_invisible,
+    text::{input::quote, unicode::is_invisible},
     zitadel::{AutoLinking, Id, Named, OrgId, StylingType},
 };
 

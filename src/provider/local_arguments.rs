@@ -4,10 +4,10 @@ use http::HeaderValue;
 use tf_provider::Diagnostic;
 
 use crate::{
-    input,
     login_test::GateHeaders,
     net::{Trust, parse_certificates},
     plugin::{Result, Text, diagnostic_at},
+    text::input,
 };
 
 pub fn sample_token(token_file: &Text) -> Result<Option<String>> {

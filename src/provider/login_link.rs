@@ -11,11 +11,11 @@ use super::{
     session::Session,
 };
 use crate::{
-    input::hcl_string,
     plugin::{
         Context, Flag, Model, Plan, Refreshed, Resource, Result, Text, computed, diagnostic, diagnostic_at, model,
         optional, required,
     },
+    text::input::hcl_string,
     zitadel::{LinkState, LinkedIdp, LoginLink, OrgId, Owner, Shown, Zitadel},
 };
 

@@ -11,11 +11,11 @@ use super::{
     session::Session,
 };
 use crate::{
-    input::quote,
     login_test::{self, PageChoice, Request, Sample, Version},
     plugin::{
         Context, DataSource, Flag, Limit, Result, Text, TextList, computed, diagnostic_at, model, optional, required,
     },
+    text::input::quote,
     zitadel::{Id, OrgId, Owner, Zitadel},
 };
 

@@ -1,5 +1,6 @@
 //! The provider block, its resources and its data sources.
 
+pub mod address;
 mod check;
 mod config;
 mod diagnostics;

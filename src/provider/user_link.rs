@@ -212,7 +212,7 @@ mod tests {
     #[test]
     fn the_id_of_every_link_imports() {
         let idp = Id::parse("7").unwrap();
-        let texts = crate::arbitrary::mutations(b"f:0a%3A1b%25:%253A|x@y/..");
+        let texts = harness::mutations(b"f:0a%3A1b%25:%253A|x@y/..");
         let users: Vec<_> = texts.filter_map(|text| UserId::parse(&String::from_utf8_lossy(&text))).collect();
         assert!(users.len() > 100);
         for user in users {

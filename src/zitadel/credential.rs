@@ -6,7 +6,7 @@ use jsonwebtoken::{Algorithm, EncodingKey, Header};
 use secrecy::SecretString;
 use serde::Deserialize;
 
-use crate::input;
+use crate::text::input;
 
 pub enum Credential {
     /// `file` is where to look for a newer one.
@@ -179,7 +179,7 @@ mod tests {
     #[test]
     fn errors_about_damaged_key_files_never_quote_them() {
         let file = serde_json::json!({"userId": "1", "keyId": "2", "key": PKCS1_PEM}).to_string();
-        for input in crate::arbitrary::mutations(file.as_bytes()) {
+        for input in harness::mutations(file.as_bytes()) {
             let text = String::from_utf8_lossy(&input);
             let errors = [ServiceKey::parse(&text).err(), bearer_token(&text).err().map(Into::into)];
             assert!(errors.iter().flatten().all(|error| error.len() < 200 && !error.contains("MII")));

@@ -11,7 +11,7 @@ use super::{
     send::Api,
     user_links::LinksOfAccount,
 };
-use crate::unicode::fold_case;
+use crate::text::unicode::fold_case;
 
 /// The CLI's own default parallelism puts the same load on ZITADEL when it refreshes links.
 const READS_AT_ONCE: usize = 10;

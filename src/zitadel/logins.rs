@@ -13,7 +13,7 @@ use super::{
 };
 use crate::{
     net::{Answer, NetworkError},
-    secrets::Secrets,
+    text::secrets::Secrets,
 };
 
 pub const CALLBACK_PATH: &str = "/idps/jwt";

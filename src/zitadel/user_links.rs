@@ -15,7 +15,7 @@ use super::{
     paging::{self, List, ListOf},
     send::Api,
 };
-use crate::unicode::fold_case;
+use crate::text::unicode::fold_case;
 
 /// No read brings the list of links up to date, so a missing link is looked for again for this long.
 const WAIT_BEFORE_GONE: Duration = Duration::from_millis(300);

@@ -10,7 +10,7 @@ use serde_json::{Value, json};
 use zitadel_simulator::keys;
 
 use self::case::{Case, Release};
-use crate::arbitrary::mutations;
+use harness::mutations;
 
 const RECORDED_IN_2025: &str = include_str!("../../../tests/recordings/login-verdicts.jsonl");
 const RECORDED: &str = include_str!("../../../tests/recordings/4.16/login-verdicts.jsonl");

@@ -2,7 +2,7 @@
 
 use crate::{
     login_test::facts::{Person, Site, without_domain},
-    unicode::fold_case,
+    text::unicode::fold_case,
     zitadel::{Account, Claims, Owner, UserId},
 };
 

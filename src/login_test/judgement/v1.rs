@@ -7,7 +7,7 @@ use super::{
 };
 use crate::{
     login_test::facts::{Person, Site, Version, without_domain},
-    unicode::fold_case,
+    text::unicode::fold_case,
     zitadel::{Account, AutoLinking, Claims, Owner},
 };
 

@@ -2,11 +2,11 @@
 
 use super::{DEPENDS_ON, Explanation, claim_errors, link_the_subject};
 use crate::{
-    input::hcl_string,
     login_test::{
         facts::{Site, Version},
         judgement::{ClaimError, FoundBy, LoginError},
     },
+    text::input::hcl_string,
     zitadel::{AutoLinking, Owner},
 };
 

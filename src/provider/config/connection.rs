@@ -14,8 +14,8 @@ use super::{
     tls,
 };
 use crate::{
-    input,
     plugin::Number,
+    text::input,
     zitadel::{Connection, Endpoint, Timeouts, Transport, Zitadel},
 };
 

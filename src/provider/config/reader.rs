@@ -4,8 +4,8 @@ use tf_provider::Diagnostic;
 
 use super::source::{Argument, Given, Source, variable};
 use crate::{
-    input::{self, FileError},
     plugin::{Flag, Text, diagnostic},
+    text::input::{self, FileError},
 };
 
 pub struct ArgumentError {

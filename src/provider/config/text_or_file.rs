@@ -4,7 +4,7 @@ use super::{
     reader::Reader,
     source::{Argument, Given},
 };
-use crate::input::quote;
+use crate::text::input::quote;
 
 pub struct TextOrFile<'a> {
     /// What the value is a part of, such as "credential".

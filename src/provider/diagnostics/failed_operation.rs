@@ -6,8 +6,8 @@ use super::{
     taken_subject,
 };
 use crate::{
-    input::hcl_string,
     provider::id_arguments::import_id,
+    text::input::hcl_string,
     zitadel::{CallErrorKind, ListOf, OperationError, Owner},
 };
 

@@ -2,8 +2,8 @@
 
 use super::SUCCESSOR;
 use crate::{
-    input::hcl_string,
     provider::id_arguments::import_id,
+    text::input::hcl_string,
     zitadel::{GeneralSettings, Holder, Id, Owner},
 };
 

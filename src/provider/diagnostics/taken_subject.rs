@@ -1,7 +1,7 @@
 //! The error for a subject that another account has, which leads to that account.
 
 use crate::{
-    input::hcl_string,
+    text::input::hcl_string,
     zitadel::{IdpUser, UserLink},
 };
 

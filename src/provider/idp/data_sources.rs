@@ -20,7 +20,7 @@ use crate::{
         limits,
         session::Session,
     },
-    unicode::as_the_cli_spells_it,
+    text::unicode::as_the_cli_spells_it,
     zitadel::{Idp, Owner, Selection},
 };
 

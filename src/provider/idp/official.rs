@@ -41,7 +41,7 @@ mod tests {
     #[test]
     fn damaged_state_is_adopted_with_a_usable_id_or_refused() {
         let state = br#"{"id": "1", "org_id": null, "name": "a", "auto_register": true, "issuer": "b"}"#;
-        for json in crate::arbitrary::mutations(state) {
+        for json in harness::mutations(state) {
             match adopt(OFFICIAL_TYPE, 0, &json) {
                 Ok(adopted) => assert!(require_id::<Id>("id", &adopted.id).is_ok() && has_guessed_options(&adopted)),
                 Err(error) => assert!(error.summary.starts_with("Cannot open") || error.summary == "Invalid id"),

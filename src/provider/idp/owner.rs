@@ -6,7 +6,6 @@ use tf_provider::{Diagnostic, value::Value};
 
 use super::state::IdpState;
 use crate::{
-    input::hcl_string,
     plugin::{Context, Result, diagnostic_at},
     provider::{
         diagnostics::Action,
@@ -14,6 +13,7 @@ use crate::{
         instance_guard::InstanceGuard,
         session::Session,
     },
+    text::input::hcl_string,
     zitadel::{Id, OrgId, Owner, Zitadel},
 };
 

@@ -6,7 +6,7 @@ use tokio::sync::OwnedMutexGuard;
 
 use super::{Idps, Selection};
 use crate::{
-    unicode::fold_case,
+    text::unicode::fold_case,
     zitadel::{GeneralSettings, Holder, Id, Named, OperationError, ParseId, StylingType, messages::DeprecatedIdp},
 };
 

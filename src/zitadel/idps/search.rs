@@ -4,7 +4,7 @@ use std::{collections::HashMap, marker::PhantomData};
 
 use super::{Idp, Idps};
 use crate::{
-    unicode::{as_the_cli_spells_it, fold_case},
+    text::unicode::{as_the_cli_spells_it, fold_case},
     zitadel::{
         ApiErrorClass, Id, OperationError, Owner,
         call_error::{self, Tolerate},

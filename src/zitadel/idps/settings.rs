@@ -4,7 +4,7 @@ use chrono::{DateTime, SecondsFormat};
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    unicode::as_the_cli_spells_it,
+    text::unicode::as_the_cli_spells_it,
     zitadel::{
         Id, OperationError, Owner, ParseId,
         messages::{self, *},

@@ -11,7 +11,7 @@ use super::{
 };
 use crate::{
     net::Answer,
-    secrets::Secrets,
+    text::secrets::Secrets,
     zitadel::{CallErrorKind, call_error::Result, calls, messages::IntentStart, route::Route},
 };
 

@@ -6,7 +6,7 @@ use serde::{Serialize, de::DeserializeOwned};
 use super::{grpc, http_message::EncodedRequest, json};
 use crate::{
     net::Answer,
-    secrets::Secrets,
+    text::secrets::Secrets,
     zitadel::{CallErrorKind, Owner, Transport, route::Route},
 };
 

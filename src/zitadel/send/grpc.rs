@@ -9,7 +9,7 @@ use prost::Message;
 use super::http_message::{EncodedRequest, unexpected_answer};
 use crate::{
     net::Answer,
-    secrets::Secrets,
+    text::secrets::Secrets,
     zitadel::{
         CallErrorKind,
         messages::{ErrorDetail, Status},

@@ -3,7 +3,7 @@
 use bytes::Bytes;
 use http::Method;
 
-use crate::{net::Answer, secrets::Secrets, zitadel::CallErrorKind};
+use crate::{net::Answer, text::secrets::Secrets, zitadel::CallErrorKind};
 
 /// A request, ready to be sent any number of times.
 pub struct EncodedRequest {

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize, de::DeserializeOwned};
 use super::http_message::{EncodedRequest, unexpected_answer};
 use crate::{
     net::Answer,
-    secrets::Secrets,
+    text::secrets::Secrets,
     zitadel::{CallErrorKind, messages::ErrorDetail},
 };
 

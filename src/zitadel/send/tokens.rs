@@ -12,9 +12,8 @@ use super::{
     wire::{ExchangeError, Wire},
 };
 use crate::{
-    input,
     net::Answer,
-    secrets::Secrets,
+    text::{input, secrets::Secrets},
     zitadel::{CallErrorKind, Credential, RsaKey, bearer_token},
 };
 

@@ -19,7 +19,7 @@ use tokio::time::Instant;
 use super::{endpoint::Endpoint, http_message::EncodedRequest};
 use crate::{
     net::{self, Answer, CertificateRequest, ClientCertificate, HttpVersions, NetworkError, Presenter, Trust},
-    secrets::Secrets,
+    text::secrets::Secrets,
     zitadel::{CallErrorKind, Transport},
 };
 

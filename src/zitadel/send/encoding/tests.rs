@@ -89,7 +89,7 @@ fn damaged_answers_never_pass_for_a_missing_idp() {
     let recorded = exchanges().into_iter().filter(|it| it["what"] == "template get" || it["what"] == "no membership");
     samples.extend(recorded.map(|exchange| (transport_of(&exchange), answer_of(&exchange))));
     for (transport, sample) in samples {
-        for body in crate::arbitrary::mutations(&sample.body) {
+        for body in harness::mutations(&sample.body) {
             let answer = Answer { status: sample.status, headers: sample.headers.clone(), body: body.into() };
             let outcome = transport.decode::<TemplateFound>(&answer, &Secrets::default());
             assert!(!outcome.is_err_and(|cause| cause.class() == ApiErrorClass::NoSuchIdp));

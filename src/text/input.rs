@@ -198,7 +198,7 @@ mod tests {
 
     #[test]
     fn arbitrary_bytes_decode_to_text_without_zeros_or_not_at_all() {
-        for input in crate::arbitrary::mutations(b"\xff\xfet\0o\0k\0e\0n\0") {
+        for input in harness::mutations(b"\xff\xfet\0o\0k\0e\0n\0") {
             assert!(decode(&input).is_none_or(|text| !text.contains('\0')));
         }
     }
