@@ -8,10 +8,8 @@ use clap::{Parser, Subcommand};
 
 use crate::provider::address::{NAME, SOURCE};
 
-mod findings;
 mod install;
-mod login_check;
-mod login_test;
+mod login;
 mod net;
 mod plugin;
 mod provider;

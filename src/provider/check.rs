@@ -4,7 +4,7 @@ use async_trait::async_trait;
 
 use super::{limits, local_arguments};
 use crate::{
-    login_check::{self, Expected},
+    login::offline_check::{self, Expected},
     plugin::{Context, DataSource, Flag, Result, Text, TextList, computed, model, optional, required},
 };
 
@@ -52,7 +52,7 @@ impl DataSource for Check {
             audience: config.audience.as_deref_option(),
         };
         let keys_endpoint = config.keys_endpoint.as_deref_option().unwrap_or_default();
-        let findings = login_check::check(&expected, keys_endpoint, trust, token.as_deref()).await;
+        let findings = offline_check::check(&expected, keys_endpoint, trust, token.as_deref()).await;
         Ok(State {
             ok: findings.problems.is_empty().into(),
             problems: findings.problems.into(),

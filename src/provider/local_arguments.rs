@@ -4,7 +4,7 @@ use http::HeaderValue;
 use tf_provider::Diagnostic;
 
 use crate::{
-    login_test::GateHeaders,
+    login::server_trial::GateHeaders,
     net::{Trust, parse_certificates},
     plugin::{Result, Text, diagnostic_at},
     text::input,

@@ -11,7 +11,7 @@ use super::{
     session::Session,
 };
 use crate::{
-    login_test::{self, PageChoice, Request, Sample, Version},
+    login::server_trial::{self, PageChoice, Request, Sample, Version},
     plugin::{
         Context, DataSource, Flag, Limit, Result, Text, TextList, computed, diagnostic_at, model, optional, required,
     },
@@ -102,7 +102,7 @@ impl DataSource for LoginTest {
         }
         let visit_gate = config.visit_gate.as_ref_option() == Some(&true);
         let request = Request { idp, owner, page, sample, visit_gate, trust };
-        let findings = action.check(login_test::run(&zitadel, request).await)?;
+        let findings = action.check(server_trial::run(&zitadel, request).await)?;
         Ok(State {
             ok: findings.problems.is_empty().into(),
             problems: findings.problems.into(),

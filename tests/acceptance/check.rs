@@ -1,4 +1,4 @@
-//! `jwt_idp_check`. Its verdicts are compared with recorded ones in `src/login_check`.
+//! `jwt_idp_check`. Its verdicts are compared with recorded ones in `src/login/offline_check`.
 
 use std::time::Duration;
 

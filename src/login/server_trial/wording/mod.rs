@@ -1,0 +1,85 @@
+//! Turns an outcome into a finding: its cause, what the person sees on which page, and the fix. No finding has a claim's value.
+
+mod claim_errors;
+mod extra_steps;
+mod login_errors;
+
+use super::{
+    facts::{Site, Version},
+    judgement::{LoginError, Outcome},
+};
+use crate::login::findings::Findings;
+
+/// Without `depends_on`, a `postcondition` on the test would stop the very plan that adds the link.
+const DEPENDS_ON: &str = "name that link in this test's `depends_on`";
+
+struct Explanation {
+    cause: String,
+    /// This completes a sentence that starts with "the person".
+    experience: String,
+    fix: String,
+}
+
+impl Explanation {
+    fn new(cause: impl Into<String>, experience: impl Into<String>, fix: impl Into<String>) -> Self {
+        Self { cause: cause.into(), experience: experience.into(), fix: fix.into() }
+    }
+}
+
+/// An obstacle is a problem only if no page lets the person in.
+pub fn report_outcomes(findings: &mut Findings, site: &Site, outcomes: &[(Version, Outcome)]) {
+    let mut failures = Vec::new();
+    let mut delays = Vec::new();
+    for (version, outcome) in outcomes {
+        match outcome {
+            Ok(stops) => delays.extend(stops.iter().map(|stop| (*version, extra_steps::describe(stop, site)))),
+            Err(error) => failures.push((*version, login_errors::describe(error, *version, site, true))),
+        }
+    }
+    let nobody_gets_in = failures.len() == outcomes.len();
+    let list = if nobody_gets_in { &mut findings.problems } else { &mut findings.warnings };
+    list.extend(merge(failures));
+    findings.warnings.extend(merge(delays));
+}
+
+/// Without a token, an error in the settings may be intended, so it is only a warning. The exception is a login link in a
+/// policy that allows no external IdPs, which nobody can intend.
+pub fn report_settings(findings: &mut Findings, site: &Site, errors: &[(Version, LoginError)], page_count: usize) {
+    let describe =
+        |(version, error): &(Version, LoginError)| (*version, login_errors::describe(error, *version, site, false));
+    let (hidden, others): (Vec<_>, Vec<_>) =
+        errors.iter().partition(|(_, error)| matches!(error, LoginError::ExternalIdpsOff(_)));
+    let list = if hidden.len() == page_count { &mut findings.problems } else { &mut findings.warnings };
+    list.extend(merge(hidden.into_iter().map(describe).collect()));
+    findings.warnings.extend(merge(others.into_iter().map(describe).collect()));
+}
+
+/// Two findings that have the same cause and the same fix on both pages become one.
+fn merge(mut findings: Vec<(Version, Explanation)>) -> Vec<String> {
+    let mut texts = Vec::new();
+    while !findings.is_empty() {
+        let (version, Explanation { cause, experience, fix }) = findings.remove(0);
+        let twin = findings.iter().position(|(_, other)| other.cause == cause && other.fix == fix);
+        let experience = match twin.map(|position| findings.remove(position)) {
+            None => format!("On {version}, the person {experience}"),
+            Some((_, twin)) if twin.experience == experience => format!("On both login pages, the person {experience}"),
+            Some((other, twin)) => {
+                format!("On {version}, the person {experience}. On {other}, the person {}", twin.experience)
+            }
+        };
+        texts.push(format!("{cause}. {experience}. To fix it, {fix}."));
+    }
+    texts
+}
+
+/// A gate that only passes a token on cannot add to it, and ZITADEL reads nothing but the token.
+fn have_the_issuer_put(claims: &str) -> String {
+    format!(
+        "have the issuer put {claims} into the token itself, since UserInfo does not count (where the gate only passes \
+         an ID token on, as oauth2-proxy does, that is a setting of the gate's issuer)"
+    )
+}
+
+fn link_the_subject() -> String {
+    format!("link the subject to an account with `jwt_idp_user_link`, and {DEPENDS_ON}")
+}
