@@ -1,40 +1,32 @@
 //! The provider block, its resources and its data sources.
 
-pub mod address;
-mod check;
 mod config;
-mod diagnostics;
-mod id_arguments;
-mod idp;
-mod idp_users;
-mod instance_guard;
-mod limits;
-mod link_lifecycle;
-mod local_arguments;
-mod login_link;
-mod login_test;
-mod session;
-mod user_link;
+mod data_sources;
+mod list_resources;
+mod resources;
+mod support;
 
 use std::sync::Arc;
 
 use tf_provider::schema::Schema;
 
-use self::{config::ProviderBlock, session::Session};
+pub use support::address;
+
+use self::{config::ProviderBlock, support::session::Session};
 use crate::plugin::{Catalog, Context, Provider};
 
 pub fn catalog() -> Catalog {
     let session = Arc::new(Session::default());
     Catalog::new(JwtProvider(session.clone()))
-        .resource(idp::IdpResource(session.clone()))
-        .resource(login_link::LoginLinkResource(session.clone()))
-        .resource(user_link::UserLinkResource(session.clone()))
-        .data_source(idp::OneIdp(session.clone()))
-        .data_source(idp::ManyIdps(session.clone()))
-        .data_source(idp_users::IdpUsers(session.clone()))
-        .data_source(check::Check)
-        .data_source(login_test::LoginTest(session.clone()))
-        .list(idp::IdpResource(session))
+        .resource(resources::idp::IdpResource(session.clone()))
+        .resource(resources::idp_login_link::LoginLinkResource(session.clone()))
+        .resource(resources::idp_user_link::UserLinkResource(session.clone()))
+        .data_source(data_sources::idp::OneIdp(session.clone()))
+        .data_source(data_sources::idps::ManyIdps(session.clone()))
+        .data_source(data_sources::idp_users::IdpUsers(session.clone()))
+        .data_source(data_sources::idp_check::Check)
+        .data_source(data_sources::idp_login_test::LoginTest(session.clone()))
+        .list(resources::idp::IdpResource(session))
 }
 
 struct JwtProvider(Arc<Session>);

@@ -1,6 +1,5 @@
-//! `jwt_idp`: the resource, and what reads the same objects.
+//! The `jwt_idp` resource.
 
-mod data_sources;
 mod json_equality;
 mod lifecycle;
 mod official;
@@ -8,9 +7,8 @@ mod owner;
 mod plan;
 mod protection;
 mod public_issuers;
-mod query;
 mod state;
 mod validate;
 
-pub use data_sources::{ManyIdps, OneIdp};
 pub use lifecycle::IdpResource;
+pub use state::IdpState;

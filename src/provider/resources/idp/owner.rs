@@ -7,7 +7,7 @@ use tf_provider::{Diagnostic, value::Value};
 use super::state::IdpState;
 use crate::{
     plugin::{Context, Result, diagnostic_at},
-    provider::{
+    provider::support::{
         diagnostics::Action,
         id_arguments::{parse_id, parse_owner, require_id},
         instance_guard::InstanceGuard,

@@ -5,7 +5,7 @@ use tf_provider::value::Value;
 use super::{protection::removed_block, state::IdpState};
 use crate::{
     plugin::{Model, Result, Text, diagnostic, open_state},
-    provider::id_arguments::require_id,
+    provider::support::id_arguments::require_id,
     zitadel::Id,
 };
 

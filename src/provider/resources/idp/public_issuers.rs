@@ -5,7 +5,7 @@ use tf_provider::value::Value;
 use super::state::IdpState;
 use crate::{
     plugin::{Context, Model, diagnostic_at},
-    provider::diagnostics::AUDIENCE_VERSIONS,
+    provider::support::diagnostics::AUDIENCE_VERSIONS,
     zitadel::{AutoLinking, Named},
 };
 

@@ -6,7 +6,7 @@ use super::{
     taken_subject,
 };
 use crate::{
-    provider::id_arguments::import_id,
+    provider::support::id_arguments::import_id,
     text::input::hcl_string,
     zitadel::{CallErrorKind, ListOf, OperationError, Owner},
 };

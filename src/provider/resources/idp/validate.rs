@@ -4,7 +4,7 @@ use super::{public_issuers, state::IdpState};
 use crate::{
     net,
     plugin::{Context, Model, diagnostic_at},
-    provider::limits,
+    provider::support::limits,
     zitadel::{CALLBACK_PATH, CALLBACK_PATH_LOGIN_V1},
 };
 

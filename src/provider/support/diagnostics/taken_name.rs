@@ -2,7 +2,7 @@
 
 use super::SUCCESSOR;
 use crate::{
-    provider::id_arguments::import_id,
+    provider::support::id_arguments::import_id,
     text::input::hcl_string,
     zitadel::{GeneralSettings, Holder, Id, Owner},
 };

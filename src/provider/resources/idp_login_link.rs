@@ -4,16 +4,16 @@ use std::sync::Arc;
 
 use async_trait::async_trait;
 
-use super::{
-    id_arguments::{import_id, org_id_of, parse_import_id, parse_owner, require_id},
-    limits,
-    link_lifecycle::{self, LinkLifecycle, MOVES, ManagedLink, has_unsettled_links},
-    session::Session,
-};
 use crate::{
     plugin::{
         Context, Flag, Model, Plan, Refreshed, Resource, Result, Text, computed, diagnostic, diagnostic_at, model,
         optional, required,
+    },
+    provider::support::{
+        id_arguments::{import_id, org_id_of, parse_import_id, parse_owner, require_id},
+        limits,
+        link_lifecycle::{self, LinkLifecycle, MOVES, ManagedLink, has_unsettled_links},
+        session::Session,
     },
     text::input::hcl_string,
     zitadel::{LinkState, LinkedIdp, LoginLink, OrgId, Owner, Shown, Zitadel},

@@ -13,7 +13,7 @@ use super::{
 };
 use crate::{
     plugin::{Context, IdentityAttribute, Model, Plan, Refreshed, Resource, Result},
-    provider::{
+    provider::support::{
         diagnostics::Action,
         id_arguments::{import_id, parse_import_id, parse_owner, require_id},
         session::Session,

@@ -1,24 +1,20 @@
-//! The `jwt_idp` and `jwt_idps` data sources.
+//! The `jwt_idp` data source.
 
 use std::sync::Arc;
 
 use async_trait::async_trait;
 use serde::{Deserialize, Serialize, Serializer};
-use tf_provider::{
-    schema::{AttributeType, Schema},
-    value::Value,
-};
+use tf_provider::schema::{AttributeType, Schema};
 
-use super::{
-    query::{self, Query},
-    state::IdpState,
-};
 use crate::{
-    plugin::{Context, DataSource, Field, Limit, Model, Result, Text, computed, diagnostic, model, optional},
+    plugin::{Context, DataSource, Field, Limit, Model, Result, Text, diagnostic, model, optional},
     provider::{
-        id_arguments::{parse_owner, require_id},
-        limits,
-        session::Session,
+        resources::idp::IdpState,
+        support::{
+            id_arguments::{parse_owner, require_id},
+            limits,
+            session::Session,
+        },
     },
     text::unicode::as_the_cli_spells_it,
     zitadel::{Idp, Owner, Selection},
@@ -26,7 +22,7 @@ use crate::{
 
 /// An IdP without the settings that only the resource has.
 #[derive(Clone, PartialEq, Deserialize)]
-pub struct FoundIdp(IdpState);
+pub struct FoundIdp(pub(super) IdpState);
 
 impl Serialize for FoundIdp {
     fn serialize<S: Serializer>(&self, serializer: S) -> std::result::Result<S::Ok, S::Error> {
@@ -110,30 +106,4 @@ fn the_one_named(name: &str, owner: &Owner, similar: Vec<Idp>) -> std::result::R
         };
         format!("No JWT IdP of {owner} has this name.\n\n{hint}")
     })
-}
-
-model! {
-    pub struct Listing {
-        org_id: Text = query::org_id(),
-        name_contains: Text = query::name_contains(),
-        idps: Value<Vec<FoundIdp>> =
-            computed("The IdPs, sorted by name and then by id. Each has the attributes of the `jwt_idp` data source."),
-    }
-}
-
-pub struct ManyIdps(pub Arc<Session>);
-
-#[async_trait]
-impl DataSource for ManyIdps {
-    type Config = Listing;
-    type State = Listing;
-
-    const NAME: &str = "jwt_idps";
-    const DESCRIPTION: &str = "Lists the JWT IdPs of the instance or of one organization, made through either API.";
-
-    async fn read(&self, _context: &mut Context, config: Listing) -> Result<Listing> {
-        let query = Query { org_id: config.org_id.clone(), name_contains: config.name_contains.clone() };
-        let idps: Vec<_> = query.run(&self.0).await?.into_iter().map(FoundIdp).collect();
-        Ok(Listing { idps: idps.into(), ..config })
-    }
 }

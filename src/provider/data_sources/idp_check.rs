@@ -2,10 +2,10 @@
 
 use async_trait::async_trait;
 
-use super::{limits, local_arguments};
 use crate::{
     login::offline_check::{self, Expected},
     plugin::{Context, DataSource, Flag, Result, Text, TextList, computed, model, optional, required},
+    provider::support::{limits, local_arguments},
 };
 
 model! {

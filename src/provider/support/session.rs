@@ -4,12 +4,10 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use tokio_util::sync::CancellationToken;
 
-use super::{
-    config::{self, ProviderBlock, Severity},
-    diagnostics::Action,
-};
+use super::diagnostics::Action;
 use crate::{
     plugin::{Context, Model, Result},
+    provider::config::{self, ProviderBlock, Severity},
     zitadel::{Endpoint, Zitadel},
 };
 

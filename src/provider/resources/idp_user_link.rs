@@ -6,16 +6,16 @@ use async_trait::async_trait;
 use serde_json::json;
 use tf_provider::Diagnostic;
 
-use super::{
-    diagnostics::{Action, taken_subject},
-    id_arguments::require_id,
-    limits,
-    link_lifecycle::{self, LinkLifecycle, MOVES, ManagedLink, has_unsettled_links},
-    session::Session,
-};
 use crate::{
     plugin::{
         Context, Model, Plan, Refreshed, Resource, Result, Text, computed, diagnostic, diagnostic_at, model, required,
+    },
+    provider::support::{
+        diagnostics::{Action, taken_subject},
+        id_arguments::require_id,
+        limits,
+        link_lifecycle::{self, LinkLifecycle, MOVES, ManagedLink, has_unsettled_links},
+        session::Session,
     },
     zitadel::{Account, Id, Link, OperationError, ParseId, UserId, UserLink, UserState, Zitadel},
 };

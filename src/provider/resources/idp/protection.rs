@@ -8,7 +8,7 @@ use super::{
 };
 use crate::{
     plugin::{Context, Result, diagnostic},
-    provider::{
+    provider::support::{
         diagnostics::Action,
         id_arguments::{import_id, parse_import_id, parse_owner, require_id},
         session::Session,

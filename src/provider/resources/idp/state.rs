@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::{
     plugin::{Flag, Limit, Result, Text, computed, diagnostic_at, model, optional, required},
-    provider::{
+    provider::support::{
         diagnostics::{AUDIENCE_VERSIONS, Action},
         id_arguments::org_id_of,
         instance_guard::LastSeen,

@@ -4,16 +4,16 @@ use std::sync::Arc;
 
 use async_trait::async_trait;
 
-use super::{
-    diagnostics::Action,
-    id_arguments::{parse_id, parse_owner, require_id},
-    limits, local_arguments,
-    session::Session,
-};
 use crate::{
     login::server_trial::{self, PageChoice, Request, Sample, Version},
     plugin::{
         Context, DataSource, Flag, Limit, Result, Text, TextList, computed, diagnostic_at, model, optional, required,
+    },
+    provider::support::{
+        diagnostics::Action,
+        id_arguments::{parse_id, parse_owner, require_id},
+        limits, local_arguments,
+        session::Session,
     },
     text::input::quote,
     zitadel::{Id, OrgId, Owner, Zitadel},

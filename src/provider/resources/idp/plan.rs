@@ -10,7 +10,7 @@ use super::{
 };
 use crate::{
     plugin::{Context, Model, Plan, diagnostic, diagnostic_at},
-    provider::{diagnostics::SUCCESSOR, session::Session},
+    provider::support::{diagnostics::SUCCESSOR, session::Session},
     zitadel::{AutoLinking, Named, Origin, StylingType},
 };
 

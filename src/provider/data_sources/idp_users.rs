@@ -5,14 +5,14 @@ use std::sync::Arc;
 use async_trait::async_trait;
 use tf_provider::{schema::AttributeType, value::Value};
 
-use super::{
-    diagnostics::Action,
-    id_arguments::{parse_owner, require_id},
-    limits,
-    session::Session,
-};
 use crate::{
     plugin::{Context, DataSource, Field, Model, Result, Text, TextList, computed, model, optional, required},
+    provider::support::{
+        diagnostics::Action,
+        id_arguments::{parse_owner, require_id},
+        limits,
+        session::Session,
+    },
     zitadel::{Id, IdpUser, Named},
 };
 

@@ -2,10 +2,12 @@
 
 use async_trait::async_trait;
 
-use super::{lifecycle::IdpResource, state::IdpState};
 use crate::{
     plugin::{Declaration, Listable, Result, Text, model, optional},
-    provider::{diagnostics::Action, id_arguments::parse_owner, limits, session::Session},
+    provider::{
+        resources::idp::{IdpResource, IdpState},
+        support::{diagnostics::Action, id_arguments::parse_owner, limits, session::Session},
+    },
     zitadel::Selection,
 };
 

@@ -1,0 +1,3 @@
+//! Each module lists one type of resource for `terraform query`.
+
+pub mod idp;

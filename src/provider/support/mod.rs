@@ -1,0 +1,10 @@
+//! What the resources and data sources share.
+
+pub mod address;
+pub mod diagnostics;
+pub mod id_arguments;
+pub mod instance_guard;
+pub mod limits;
+pub mod link_lifecycle;
+pub mod local_arguments;
+pub mod session;
