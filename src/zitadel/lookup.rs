@@ -1,7 +1,7 @@
 //! Finding out what an id, or an address, stands for.
 
 use super::{
-    ApiErrorClass, Id, Idp, Links, LoginContext, OperationError, OrgId, Owner, ParseId, Zitadel,
+    ApiErrorClass, Id, Idp, LoginContext, LoginLinks, OperationError, OrgId, Owner, ParseId, Zitadel,
     call_error::Tolerate,
     calls,
     messages::{Empty, FeaturesGet},
@@ -37,7 +37,7 @@ impl Zitadel {
     pub async fn default_org_without_link(&self, idp: &Id) -> Option<&OrgId> {
         let context = LoginContext(self.client.api(&Owner::Instance).without_retries());
         let owner = self.default_org.get_or_init(|| async { context.default_org().await.ok() }).await.as_ref()?;
-        let links = Links::new(self.client.api(owner).without_retries(), self.idps(owner), &self.links);
+        let links = LoginLinks::new(self.client.api(owner).without_retries(), self.idps(owner), &self.login_links);
         let policy = links.policy_once_linked(idp).await.ok()?;
         owner.org_id().filter(|_| !policy.is_inherited && !policy.has_link)
     }

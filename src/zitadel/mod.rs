@@ -1,6 +1,6 @@
 //! The client for ZITADEL's API. Nothing here knows of Terraform.
 //!
-//! From the top: [`idps`] and [`links`] decide which calls to make, [`calls`] declares them, [`send`] delivers them.
+//! From the top: [`idps`], [`login_links`] and [`user_links`] decide which calls to make, [`calls`] declares them, [`send`] delivers them.
 
 mod account_search;
 mod call_error;
@@ -11,8 +11,8 @@ mod idps;
 mod ids;
 mod keyed_lock;
 mod link_change;
-mod links;
 mod login_context;
+mod login_links;
 mod logins;
 mod lookup;
 mod messages;
@@ -29,8 +29,8 @@ pub use idp_users::IdpUser;
 pub use idps::{Found, Gate, Idp, IdpWriteError, Idps, Known, Options, Origin, Selection, Settings};
 pub use ids::{Id, OrgId, Owner, ParseId, UserId, is_chosen_id};
 pub use link_change::{Link, LinkChange, LinkFailure, LinkKey, LinkStep, Presence};
-pub use links::{LinkState, Links, LoginLink, LoginPolicy, Shown};
 pub use login_context::{Account, LoginContext, LoginFeatures};
+pub use login_links::{LinkState, LoginLink, LoginLinks, LoginPolicy, Shown};
 pub use logins::{CALLBACK_PATH, CALLBACK_PATH_LOGIN_V1, Claims, LOGIN_TIMEOUT, Login, Logins, TokenVerdict};
 pub use messages::{AutoLinking, LinkedIdp, Named, StylingType, UserState};
 pub use operation_error::{GeneralSettings, Holder, OperationError};
@@ -44,7 +44,7 @@ pub use user_links::UserLink;
 pub struct Zitadel {
     client: send::Client,
     idps: idps::Shared,
-    links: links::Shared,
+    login_links: login_links::Shared,
     user_links: user_links::SharedReads,
     link_claims: link_change::Claims,
     instance_id: tokio::sync::OnceCell<Id>,
@@ -60,7 +60,7 @@ impl Zitadel {
         Ok(Self {
             client,
             idps: idps::Shared::new(use_deprecated_api),
-            links: links::Shared::default(),
+            login_links: login_links::Shared::default(),
             user_links: user_links::SharedReads::default(),
             link_claims: link_change::Claims::default(),
             instance_id: Default::default(),
@@ -87,7 +87,7 @@ impl Zitadel {
     }
 
     /// The links of `owner`'s login policy.
-    pub fn links<'a>(&'a self, owner: &'a Owner) -> Links<'a> {
-        Links::new(self.client.api(owner), self.idps(owner), &self.links)
+    pub fn login_links<'a>(&'a self, owner: &'a Owner) -> LoginLinks<'a> {
+        LoginLinks::new(self.client.api(owner), self.idps(owner), &self.login_links)
     }
 }

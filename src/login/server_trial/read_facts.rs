@@ -158,7 +158,7 @@ impl FactReader<'_> {
 
     /// This fills in `org` step by step, so that what was read before a refusal is kept.
     async fn read_org(&self, owner: &Owner, is_the_pages: bool, org: &mut Org) -> Result<(), OperationError> {
-        let links = self.zitadel.links(owner);
+        let links = self.zitadel.login_links(owner);
         org.policy =
             if is_the_pages { links.policy_once_linked(self.idp).await? } else { links.policy_for(self.idp).await? };
         if *owner != Owner::Instance {

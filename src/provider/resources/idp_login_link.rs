@@ -101,7 +101,7 @@ impl Resource for LoginLinkResource {
             ..State::default()
         };
         let zitadel = self.0.zitadel(&action)?;
-        let obstacle = match zitadel.links(owner).read(idp).await {
+        let obstacle = match zitadel.login_links(owner).read(idp).await {
             Ok(LinkState::Linked(_)) => return Ok(state.with_defaults()),
             Ok(LinkState::NotLinked) => "That policy has no such link.",
             Ok(LinkState::NoOwnPolicy) => {

@@ -8,7 +8,7 @@ use crate::zitadel::{
     messages::{Link, LinkedIdp, MultiFactor, Named, OwnerType, PasswordlessType, Policy, PolicyAdd, SecondFactor},
 };
 
-impl Links<'_> {
+impl LoginLinks<'_> {
     /// Gives the links that came along. There are none if the organization has got a policy meanwhile.
     pub(super) async fn copy_instance_policy(&self) -> Result<Vec<LinkedIdp>, OperationError> {
         let _only_one = self.shared.policy_creation.lock(self.api.owner.clone()).await;

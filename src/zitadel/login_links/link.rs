@@ -35,7 +35,7 @@ impl LoginLink {
         zitadel: &Zitadel,
         may_copy_policy: bool,
     ) -> Result<Vec<LinkedIdp>, OperationError> {
-        let links = zitadel.links(&self.owner);
+        let links = zitadel.login_links(&self.owner);
         let (idp_owner_type, policy) = try_join(links.idps.owner_type(&self.idp), links.policy()).await?;
         self.idp_owner_type = Some(idp_owner_type);
         if !links.is_inherited(&policy) {
@@ -76,12 +76,12 @@ impl Link for LoginLink {
     }
 
     async fn find(&self, zitadel: &Zitadel) -> Result<Option<Shown>, OperationError> {
-        let links = zitadel.links(&self.owner);
+        let links = zitadel.login_links(&self.owner);
         Ok(links.state_in(&links.policy().await?, &self.idp).shown())
     }
 
     async fn read(&self, zitadel: &Zitadel) -> Result<Option<Shown>, OperationError> {
-        zitadel.links(&self.owner).read(&self.idp).await.map(LinkState::shown)
+        zitadel.login_links(&self.owner).read(&self.idp).await.map(LinkState::shown)
     }
 
     async fn add(&self, zitadel: &Zitadel, api: Api<'_>) -> Result<(), OperationError> {

@@ -1,11 +1,11 @@
 //! The links that put IdPs on a login page.
 
-mod login_link;
+mod link;
 mod policy_copy;
 
 use std::time::Duration;
 
-pub use login_link::LoginLink;
+pub use link::LoginLink;
 
 use super::{
     Id, Idps, OperationError, Owner, calls,
@@ -18,7 +18,7 @@ use super::{
 const WAIT_BEFORE_GONE: Duration = Duration::from_millis(300);
 
 /// The links of one owner's login policy.
-pub struct Links<'a> {
+pub struct LoginLinks<'a> {
     api: Api<'a>,
     idps: Idps<'a>,
     shared: &'a Shared,
@@ -67,7 +67,7 @@ impl LinkState {
     }
 }
 
-impl<'a> Links<'a> {
+impl<'a> LoginLinks<'a> {
     pub(super) fn new(api: Api<'a>, idps: Idps<'a>, shared: &'a Shared) -> Self {
         Self { api, idps, shared }
     }
