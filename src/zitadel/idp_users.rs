@@ -31,7 +31,7 @@ pub struct IdpUser {
 impl Zitadel {
     /// Gives every person's account and each linked service user, sorted by id, or an error.
     pub async fn idp_users(&self, idp: &Id, scope: &Owner) -> Result<Vec<IdpUser>, OperationError> {
-        self.idps(scope).require_live_org().await?;
+        self.org(scope).require_live().await?;
         if !self.may_read_every_account_of(scope).await? {
             return Err(OperationError::AccountsHidden(scope.clone()));
         }

@@ -37,7 +37,7 @@ impl Zitadel {
     pub async fn default_org_without_link(&self, idp: &Id) -> Option<&OrgId> {
         let context = LoginContext(self.client.api(&Owner::Instance).without_retries());
         let owner = self.default_org.get_or_init(|| async { context.default_org().await.ok() }).await.as_ref()?;
-        let links = LoginLinks::new(self.client.api(owner).without_retries(), self.idps(owner), &self.login_links);
+        let links = LoginLinks::new(self.client.api(owner).without_retries(), &self.known_live_orgs, &self.login_links);
         let policy = links.policy_once_linked(idp).await.ok()?;
         owner.org_id().filter(|_| !policy.is_inherited && !policy.has_link)
     }

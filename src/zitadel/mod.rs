@@ -13,10 +13,12 @@ mod keyed_lock;
 mod link_change;
 mod login_context;
 mod login_links;
+mod login_policy;
 mod logins;
 mod lookup;
 mod messages;
 mod operation_error;
+mod org;
 mod paging;
 mod route;
 mod send;
@@ -30,10 +32,12 @@ pub use idps::{Found, Gate, Idp, IdpWriteError, Idps, Known, Options, Origin, Se
 pub use ids::{Id, OrgId, Owner, ParseId, UserId, is_chosen_id};
 pub use link_change::{Link, LinkChange, LinkFailure, LinkKey, LinkStep, Presence};
 pub use login_context::{Account, LoginContext, LoginFeatures};
-pub use login_links::{LinkState, LoginLink, LoginLinks, LoginPolicy, Shown};
+pub use login_links::{LinkState, LoginLink, LoginLinks, Shown};
+pub use login_policy::LoginPolicy;
 pub use logins::{CALLBACK_PATH, CALLBACK_PATH_LOGIN_V1, Claims, LOGIN_TIMEOUT, Login, Logins, TokenVerdict};
 pub use messages::{AutoLinking, LinkedIdp, Named, StylingType, UserState};
 pub use operation_error::{GeneralSettings, Holder, OperationError};
+pub use org::Org;
 pub use paging::ListOf;
 pub use route::Subject;
 pub use send::{Connection, Endpoint, Timeouts};
@@ -43,6 +47,7 @@ pub use user_links::UserLink;
 /// One ZITADEL instance, and what this process has learnt of it.
 pub struct Zitadel {
     client: send::Client,
+    known_live_orgs: org::KnownLive,
     idps: idps::Shared,
     login_links: login_links::Shared,
     user_links: user_links::SharedReads,
@@ -59,6 +64,7 @@ impl Zitadel {
         let client = send::Client::new(connection)?;
         Ok(Self {
             client,
+            known_live_orgs: org::KnownLive::default(),
             idps: idps::Shared::new(use_deprecated_api),
             login_links: login_links::Shared::default(),
             user_links: user_links::SharedReads::default(),
@@ -75,7 +81,11 @@ impl Zitadel {
     }
 
     pub fn idps<'a>(&'a self, owner: &'a Owner) -> Idps<'a> {
-        Idps::new(self.client.api(owner), &self.idps)
+        Idps::new(self.client.api(owner), &self.known_live_orgs, &self.idps)
+    }
+
+    pub fn org<'a>(&'a self, owner: &'a Owner) -> Org<'a> {
+        Org { api: self.client.api(owner), known_live: &self.known_live_orgs }
     }
 
     pub fn login_context(&self) -> LoginContext<'_> {
@@ -88,6 +98,6 @@ impl Zitadel {
 
     /// The links of `owner`'s login policy.
     pub fn login_links<'a>(&'a self, owner: &'a Owner) -> LoginLinks<'a> {
-        LoginLinks::new(self.client.api(owner), self.idps(owner), &self.login_links)
+        LoginLinks::new(self.client.api(owner), &self.known_live_orgs, &self.login_links)
     }
 }

@@ -124,7 +124,7 @@ fn parse_version(attribute: &'static str, text: &str) -> Result<Version> {
 
 /// The usual advice for an unknown organization would blame `org_id`. Any other failure comes again in the test.
 async fn require_login_org(zitadel: &Zitadel, action: &Action, org: &OrgId) -> Result<()> {
-    match zitadel.idps(&Owner::Org(org.clone())).require_live_org().await {
+    match zitadel.org(&Owner::Org(org.clone())).require_live().await {
         Err(error) if error.is_missing_org() => {
             let detail = format!(
                 "There is no organization {org}.\n\nSet `login_org_id` to an organization's id, not its name or domain. \

@@ -13,7 +13,7 @@ impl Idps<'_> {
         if !self.shared.use_deprecated_api && wanted.styling != StylingType::Unspecified {
             return Err(OperationError::NoStyling.into());
         }
-        let (claim, ()) = try_join(self.claim_name(&wanted.name, None), self.require_live_org()).await?;
+        let (claim, ()) = try_join(self.claim_name(&wanted.name, None), self.org().require_live()).await?;
         let finishing = self.finishing();
         let lacks_audience = |idp: &Idp| wanted.audience.is_some() && idp.settings.audience != wanted.audience;
         let outcome = match self.add_until_shown(&self.first_version(wanted), &claim).await {

@@ -7,7 +7,6 @@ mod add;
 mod create;
 mod delete;
 mod names;
-mod org;
 mod read;
 mod search;
 mod settings;
@@ -20,12 +19,13 @@ pub use search::Selection;
 pub use settings::{Gate, Idp, Options, Origin, Settings};
 pub use update::Editable;
 
-use super::{CallError, OperationError, Owner, keyed_lock::KeyedLock, send::Api};
+use super::{CallError, OperationError, Org, Owner, keyed_lock::KeyedLock, org::KnownLive, send::Api};
 
 /// The IdPs of one owner.
 #[derive(Clone, Copy)]
 pub struct Idps<'a> {
     api: Api<'a>,
+    known_live_orgs: &'a KnownLive,
     shared: &'a Shared,
 }
 
@@ -35,7 +35,6 @@ pub(super) struct Shared {
     use_deprecated_api: bool,
     /// Held from checking a name until it shows, because the successor would take it twice.
     name_claims: KeyedLock<(Owner, String)>,
-    known_live_orgs: KeyedLock<Owner, bool>,
     snapshots: KeyedLock<Owner, snapshot::Snapshot>,
 }
 
@@ -46,8 +45,12 @@ impl Shared {
 }
 
 impl<'a> Idps<'a> {
-    pub(super) fn new(api: Api<'a>, shared: &'a Shared) -> Self {
-        Self { api, shared }
+    pub(super) fn new(api: Api<'a>, known_live_orgs: &'a KnownLive, shared: &'a Shared) -> Self {
+        Self { api, known_live_orgs, shared }
+    }
+
+    fn org(&self) -> Org<'a> {
+        Org { api: self.api, known_live: self.known_live_orgs }
     }
 
     fn finishing(self) -> Self {

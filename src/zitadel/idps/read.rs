@@ -119,7 +119,7 @@ impl Idps<'_> {
 
     /// For an IdP that this owner does not have. Failed look-ups only make the answer less helpful.
     pub(super) async fn why_missing(&self, id: &Id) -> OperationError {
-        if let Err(error) = self.refuse_instance_as_org().await {
+        if let Err(error) = self.org().refuse_instance_as_org().await {
             return error;
         }
         let id = id.clone();

@@ -140,7 +140,7 @@ impl Idps<'_> {
     pub async fn list(&self, selection: Selection<'_>) -> Result<Vec<Idp>, OperationError> {
         let mut idps = self.in_both_views(selection).await?;
         if idps.is_empty() {
-            self.refuse_instance_as_org().await?;
+            self.org().refuse_instance_as_org().await?;
         }
         idps.sort_by(|a, b| (&a.settings.name, &a.id).cmp(&(&b.settings.name, &b.id)));
         Ok(idps)

@@ -36,9 +36,10 @@ impl LoginLink {
         may_copy_policy: bool,
     ) -> Result<Vec<LinkedIdp>, OperationError> {
         let links = zitadel.login_links(&self.owner);
-        let (idp_owner_type, policy) = try_join(links.idps.owner_type(&self.idp), links.policy()).await?;
+        let (idp_owner_type, policy) =
+            try_join(zitadel.idps(&self.owner).owner_type(&self.idp), links.policy()).await?;
         self.idp_owner_type = Some(idp_owner_type);
-        if !links.is_inherited(&policy) {
+        if !policy.is_inherited_by(&self.owner) {
             return Ok(Vec::new());
         }
         if !may_copy_policy {

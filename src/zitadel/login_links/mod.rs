@@ -8,9 +8,10 @@ use std::time::Duration;
 pub use link::LoginLink;
 
 use super::{
-    Id, Idps, OperationError, Owner, calls,
+    Id, LoginPolicy, OperationError, Owner, calls,
     keyed_lock::KeyedLock,
     messages::{Empty, Policy},
+    org::KnownLive,
     send::Api,
 };
 
@@ -20,7 +21,7 @@ const WAIT_BEFORE_GONE: Duration = Duration::from_millis(300);
 /// The links of one owner's login policy.
 pub struct LoginLinks<'a> {
     api: Api<'a>,
-    idps: Idps<'a>,
+    known_live_orgs: &'a KnownLive,
     shared: &'a Shared,
 }
 
@@ -39,21 +40,6 @@ pub struct Shown {
     pub instance_id: Option<String>,
 }
 
-/// What the policy in force says about a login with one IdP, whether that policy is the owner's own or not.
-#[derive(Clone, Copy)]
-pub struct LoginPolicy {
-    pub is_inherited: bool,
-    pub has_link: bool,
-    pub allows_external_idps: bool,
-    pub allows_register: bool,
-    pub allows_passwords: bool,
-    pub allows_domain_discovery: bool,
-    pub has_external_login_lifetime: bool,
-    pub forces_second_factor: bool,
-    pub exempts_idps_from_second_factor: bool,
-    pub has_second_factors: bool,
-}
-
 pub enum LinkState {
     Linked(Shown),
     NotLinked,
@@ -68,8 +54,8 @@ impl LinkState {
 }
 
 impl<'a> LoginLinks<'a> {
-    pub(super) fn new(api: Api<'a>, idps: Idps<'a>, shared: &'a Shared) -> Self {
-        Self { api, idps, shared }
+    pub(super) fn new(api: Api<'a>, known_live_orgs: &'a KnownLive, shared: &'a Shared) -> Self {
+        Self { api, known_live_orgs, shared }
     }
 
     pub async fn read(&self, idp: &Id) -> Result<LinkState, OperationError> {
@@ -83,18 +69,7 @@ impl<'a> LoginLinks<'a> {
 
     pub async fn policy_for(&self, idp: &Id) -> Result<LoginPolicy, OperationError> {
         let policy = self.policy().await?;
-        Ok(LoginPolicy {
-            is_inherited: self.is_inherited(&policy),
-            has_link: policy.idps.iter().any(|link| link.idp_id == idp.as_str()),
-            allows_external_idps: policy.allow_external_idp,
-            allows_register: policy.allow_register,
-            allows_passwords: policy.allow_username_password,
-            allows_domain_discovery: policy.allow_domain_discovery,
-            has_external_login_lifetime: policy.external_login_check_lifetime.is_some_and(|time| time.seconds > 0),
-            forces_second_factor: policy.force_mfa,
-            exempts_idps_from_second_factor: policy.force_mfa_local_only,
-            has_second_factors: !policy.second_factors.is_empty(),
-        })
+        Ok(policy.for_login_with(idp, self.api.owner))
     }
 
     /// Like [`Self::policy_for`], but a link that has just been written gets a moment to show.
@@ -121,14 +96,10 @@ impl<'a> LoginLinks<'a> {
         Ok(policy)
     }
 
-    fn is_inherited(&self, policy: &Policy) -> bool {
-        policy.is_default && *self.api.owner != Owner::Instance
-    }
-
     fn state_in(&self, policy: &Policy, idp: &Id) -> LinkState {
-        if self.is_inherited(policy) {
+        if policy.is_inherited_by(self.api.owner) {
             LinkState::NoOwnPolicy
-        } else if policy.idps.iter().any(|link| link.idp_id == idp.as_str()) {
+        } else if policy.has_link(idp) {
             let instance_id = policy.instance_id().map(Into::into);
             LinkState::Linked(Shown { allows_external_idps: policy.allow_external_idp, instance_id })
         } else {

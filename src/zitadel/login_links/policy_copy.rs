@@ -1,8 +1,8 @@
 //! Giving an organization its own login policy. ZITADEL copies nothing: what is left out is switched off.
 
-use super::Links;
+use super::LoginLinks;
 use crate::zitadel::{
-    ApiErrorClass, OperationError,
+    ApiErrorClass, OperationError, Org,
     call_error::Tolerate,
     calls,
     messages::{Link, LinkedIdp, MultiFactor, Named, OwnerType, PasswordlessType, Policy, PolicyAdd, SecondFactor},
@@ -14,10 +14,10 @@ impl LoginLinks<'_> {
         let _only_one = self.shared.policy_creation.lock(self.api.owner.clone()).await;
         // Read through the organization, which needs no role on the instance.
         let policy = self.policy().await?;
-        if !self.is_inherited(&policy) {
+        if !policy.is_inherited_by(self.api.owner) {
             return Ok(Vec::new());
         }
-        self.idps.require_live_org().await?;
+        Org { api: self.api, known_live: self.known_live_orgs }.require_live().await?;
         let links = policy.idps.clone();
         let copy = exact_copy(policy).ok_or(OperationError::PolicyNotCopyable)?;
         self.api.call(&calls::POLICY_ADD, &copy).await.tolerate(&[ApiErrorClass::PolicyExists])?;

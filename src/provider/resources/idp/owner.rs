@@ -164,7 +164,7 @@ async fn require_live_org(session: &Session, prior: &IdpState, org: &str) -> Res
     let action = Action(format!("replace {} with one in organization {org}", prior.describe()));
     let zitadel = session.zitadel(&action)?;
     let owner = Owner::Org(parse_id("org_id", org)?);
-    action.check(zitadel.idps(&owner).require_live_org().await)
+    action.check(zitadel.org(&owner).require_live().await)
 }
 
 fn level_change(prior: &IdpState, owner: &str, fix: &str) -> Diagnostic {

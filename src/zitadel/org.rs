@@ -1,22 +1,32 @@
 //! Whether the owner is really an organization, and one that still exists.
 
-use super::Idps;
-use crate::zitadel::{
+use super::{
     OperationError, Owner, calls,
-    messages::{Empty, OrgState, Policy},
+    keyed_lock::KeyedLock,
+    messages::{Empty, OrgState},
+    send::Api,
 };
 
-impl Idps<'_> {
+/// This says of each owner whether this process has already found it to exist.
+pub(super) type KnownLive = KeyedLock<Owner, bool>;
+
+/// An owner that should be an organization. The instance passes each check.
+pub struct Org<'a> {
+    pub(super) api: Api<'a>,
+    pub(super) known_live: &'a KnownLive,
+}
+
+impl Org<'_> {
     /// ZITADEL would take an add for a deleted one, and leave an IdP that belongs to nothing.
-    pub async fn require_live_org(&self) -> Result<(), OperationError> {
-        let mut is_live = self.shared.known_live_orgs.lock(self.owner()).await;
+    pub async fn require_live(&self) -> Result<(), OperationError> {
+        let mut is_live = self.known_live.lock(self.api.owner.clone()).await;
         if *is_live || *self.api.owner == Owner::Instance {
             return Ok(());
         }
         let (_, state) = self.api.call(&calls::ORG_GET, &Empty {}).await?;
         if matches!(state, OrgState::Unspecified | OrgState::Removed) {
             self.refuse_instance_as_org().await?;
-            return Err(OperationError::OrgDeleted(self.owner()));
+            return Err(OperationError::OrgDeleted(self.api.owner.clone()));
         }
         *is_live = true;
         Ok(())
@@ -30,23 +40,6 @@ impl Idps<'_> {
         match self.api.without_retries().call(&calls::POLICY_GET, &Empty {}).await {
             Ok(policy) => policy.refuse_instance_as_org(self.api.owner),
             Err(_) => Ok(()),
-        }
-    }
-}
-
-impl Policy {
-    /// The default policy names the instance, also to a caller without a role on it.
-    pub(in crate::zitadel) fn instance_id(&self) -> Option<&str> {
-        let details = self.details.as_ref().filter(|_| self.is_default)?;
-        Some(&details.resource_owner)
-    }
-
-    pub(in crate::zitadel) fn refuse_instance_as_org(&self, owner: &Owner) -> Result<(), OperationError> {
-        match owner {
-            Owner::Org(org) if self.instance_id() == Some(org.as_str()) => {
-                Err(OperationError::InstanceAsOrg(org.clone()))
-            }
-            _ => Ok(()),
         }
     }
 }
