@@ -6,13 +6,13 @@ use icu_normalizer::ComposingNormalizerBorrowed;
 use icu_properties::{CodePointSetData, props::DefaultIgnorableCodePoint};
 
 /// The spelling (NFC) that the CLI gives every string, such as one character for an "e" with an accent.
-pub fn as_the_cli_spells_it(text: &str) -> Cow<'_, str> {
+pub fn nfc(text: &str) -> Cow<'_, str> {
     ComposingNormalizerBorrowed::new_nfc().normalize(text)
 }
 
 /// Folds letter by letter, as ZITADEL does. Spellings that the CLI cannot tell apart fold alike too.
 pub fn fold_case(text: &str) -> String {
-    as_the_cli_spells_it(text).chars().filter_map(|letter| letter.to_lowercase().next()).collect()
+    nfc(text).chars().filter_map(|letter| letter.to_lowercase().next()).collect()
 }
 
 /// Whether it shows as nothing, or as an ordinary space.

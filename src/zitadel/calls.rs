@@ -68,28 +68,28 @@ pub const DEPRECATED_UPDATE_CONFIG: Write<DeprecatedConfigUpdate> = write(
 pub const DEPRECATED_REMOVE: Write<ById> =
     write(Route::new("DELETE", "/idps/{id}", ["RemoveIDP", "RemoveOrgIDP"]).deprecated(), by_id);
 
-pub const TEMPLATE_ADD: Call<TemplateAdd, TemplateAdded, Added> = Call {
+pub const SUCCESSOR_ADD: Call<SuccessorAdd, SuccessorAdded, Added> = Call {
     route: Route::new("POST", "/idps/generic_jwt", ["AddJWTProvider"; 2]),
     path_id: no_id,
     object: |_, answer| Some(Added { id: Id::parse(&answer.id)?, details: answer.details.unwrap_or_default() }),
 };
 
-pub const TEMPLATE_GET: Call<ById, TemplateFound, Template> = Call {
+pub const SUCCESSOR_GET: Call<ById, SuccessorFound, SuccessorIdp> = Call {
     route: Route::new("GET", "/idps/templates/{id}", ["GetProviderByID"; 2]),
     path_id: by_id,
     object: |request, answer| answer.idp.filter(|idp| idp.id == request.id),
 };
 
-pub const TEMPLATE_SEARCH: Call<TemplateSearch, TemplateRows, Rows<Template>> = Call {
+pub const SUCCESSOR_SEARCH: Call<SuccessorSearch, SuccessorRows, Rows<SuccessorIdp>> = Call {
     route: Route::new("POST", "/idps/templates/_search", ["ListProviders"; 2]),
     path_id: no_id,
     object: |_, answer| Some(Rows { total: answer.details?.total_result, rows: answer.result }),
 };
 
-pub const TEMPLATE_UPDATE: Write<TemplateUpdate> =
+pub const SUCCESSOR_UPDATE: Write<SuccessorUpdate> =
     write(Route::new("PUT", "/idps/generic_jwt/{id}", ["UpdateJWTProvider"; 2]), |request| &request.id);
 
-pub const TEMPLATE_DELETE: Write<ById> =
+pub const SUCCESSOR_DELETE: Write<ById> =
     write(Route::new("DELETE", "/idps/templates/{id}", ["DeleteProvider"; 2]), by_id);
 
 /// Gives the id of the organization or instance that owns an IdP.

@@ -101,7 +101,7 @@ fn a_value_from_a_newer_server_is_overwritten_once_it_is_out_of_ignore_changes()
     let mut is_written = false;
     stage.proxy.set(move |seen| {
         is_written |= seen.is_write();
-        if seen.is(Op::TemplateGet) && !is_written { newer.clone() } else { Fault::None }
+        if seen.is(Op::SuccessorGet) && !is_written { newer.clone() } else { Fault::None }
     });
     let changed = stage.idp("gate").with("is_auto_update", true);
     stage.deploy(&[&changed.with_lifecycle("ignore_changes = [auto_linking]")]).fails(&["`ignore_changes`"]);
@@ -125,7 +125,7 @@ fn damaged_state_is_removed_and_imported_again() {
 }
 
 #[test]
-fn a_deleted_organization_and_a_wrong_one_are_mended_by_org_id() {
+fn a_deleted_organization_and_a_wrong_one_are_fixed_by_org_id() {
     let stage = Stage::instance().in_new_org();
     let in_org = |org: Value| {
         [

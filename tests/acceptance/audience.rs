@@ -19,7 +19,7 @@ fn no_request_clears_the_audience_or_an_option_by_leaving_it_out() {
     stage.deploy(&[&guarded]).ok();
     stage.deploy(&[&guarded.with("is_linking_allowed", false).with("issuer", "new")]).ok();
     stage.assert_state_matches_server();
-    let updates: Vec<_> = stage.proxy.seen().into_iter().filter(|seen| seen.is(Op::TemplateUpdate)).collect();
+    let updates: Vec<_> = stage.proxy.seen().into_iter().filter(|seen| seen.is(Op::SuccessorUpdate)).collect();
     assert_eq!(updates.len(), 3);
     for (index, update) in updates.iter().enumerate() {
         let body: Value = serde_json::from_slice(&update.body).unwrap();

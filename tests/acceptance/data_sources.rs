@@ -115,7 +115,7 @@ fn a_list_that_stays_partial_fails() {
     stage.api.add_deprecated(&stage.name("a"), json!({}));
     stage.proxy.fail(
         99,
-        |seen| seen.is(Op::TemplateSearch),
+        |seen| seen.is(Op::SuccessorSearch),
         Fault::rewrite_json(|body| body["details"]["totalResult"] = "2".into()),
     );
     stage.deploy(&[&all(&stage)]).fails(&["counts 2 IdPs, but its pages gave only 1"]);

@@ -29,7 +29,7 @@ fn an_edit_through_either_api_is_drift_that_one_apply_undoes() {
 }
 
 #[test]
-fn a_stale_deprecated_view_is_not_drift_and_the_next_update_mends_it() {
+fn a_stale_deprecated_view_is_not_drift_and_the_next_update_fixes_it() {
     for stage in Stage::both_levels() {
         stage.deploy(&[&stage.idp("gate")]).ok();
         let (id, name) = (stage.id(GATE), stage.name("renamed"));
@@ -44,7 +44,7 @@ fn a_stale_deprecated_view_is_not_drift_and_the_next_update_mends_it() {
 }
 
 #[test]
-fn a_removed_idp_is_made_anew() {
+fn a_removed_idp_is_made_again() {
     for stage in Stage::both_levels() {
         stage.provider(r#"transport_headers = { Accept-Language = "de" }"#);
         stage.deploy(&[&stage.idp("gate")]).ok();

@@ -93,9 +93,9 @@ fn unknown_fields_and_enum_values_are_no_errors_and_are_not_misreported() {
             body["idp"]["config"]["options"]["autoLinking"] = auto_linking.into();
         })
     };
-    stage.proxy.fail(9, |seen| seen.is(Op::TemplateGet), newer("AUTO_LINKING_OPTION_UNSPECIFIED"));
+    stage.proxy.fail(9, |seen| seen.is(Op::SuccessorGet), newer("AUTO_LINKING_OPTION_UNSPECIFIED"));
     stage.assert_no_changes();
-    stage.proxy.fail(9, |seen| seen.is(Op::TemplateGet), newer("AUTO_LINKING_OPTION_PHONE"));
+    stage.proxy.fail(9, |seen| seen.is(Op::SuccessorGet), newer("AUTO_LINKING_OPTION_PHONE"));
     assert_eq!(stage.planned(GATE)["before"]["auto_linking"], "AUTO_LINKING_OPTION_UNRECOGNIZED");
 }
 
@@ -103,7 +103,7 @@ fn unknown_fields_and_enum_values_are_no_errors_and_are_not_misreported() {
 fn a_half_finished_change_stores_only_what_happened() {
     let stage = Stage::tenant();
     let blocked = Fault::Answer(Reply::html(403, "Blocked"));
-    stage.proxy.fail(9, |seen| seen.is(Op::TemplateUpdate), blocked.clone());
+    stage.proxy.fail(9, |seen| seen.is(Op::SuccessorUpdate), blocked.clone());
     stage.deploy(&[&stage.idp("gate").with("is_auto_update", true)]).fails(&["Blocked"]);
     stage.assert_state_matches_server();
     stage.deploy(&[&stage.idp("gate")]).ok();

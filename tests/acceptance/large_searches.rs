@@ -20,7 +20,7 @@ fn add_large_saml_idp(stage: &Stage, label: &str) {
 }
 
 fn is_search(seen: &Seen) -> bool {
-    seen.is(Op::TemplateSearch)
+    seen.is(Op::SuccessorSearch)
 }
 
 #[test]

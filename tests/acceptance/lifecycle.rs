@@ -44,7 +44,7 @@ fn every_argument_changes_in_place_at_both_levels_in_both_modes_and_all_encoding
             }
 
             stage.destroy().ok();
-            assert_eq!((stage.api.template(&id), stage.api.record(&id)), (None, None));
+            assert_eq!((stage.api.successor_idp(&id), stage.api.record(&id)), (None, None));
             let content_type = if transport == "grpc-web" { "grpc-web+proto" } else { transport };
             assert_eq!(
                 stage.proxy.count(|seen| seen.header("content-type") != format!("application/{content_type}")),
@@ -63,7 +63,7 @@ fn a_plain_create_is_one_deprecated_add_and_reports_what_was_read_back() {
         assert_eq!(writes, [if stage.api.org.is_some() { "/management/v1/idps/jwt" } else { "/admin/v1/idps/jwt" }]);
 
         let (state, url) = (stage.state(GATE), stage.proxy.server.url());
-        let details = &stage.api.template(&stage.id(GATE)).unwrap()["details"];
+        let details = &stage.api.successor_idp(&stage.id(GATE)).unwrap()["details"];
         let expected = json!({
             "styling_type": "STYLING_TYPE_UNSPECIFIED",
             "auto_register": false,

@@ -291,7 +291,7 @@ fn a_link_that_one_apply_both_creates_and_destroys_exists_afterwards() {
             stage.deploy(&[&stage.idp("gate"), &unknown_org]).ok().says(&["0 added, 0 changed, 0 destroyed"]);
         }
         // A rename without `moved`: both run at once, so each in turn is held up.
-        for (label, held_up) in [("second", Op::Unlink), ("third", Op::TemplateGet), ("fourth", Op::Link)] {
+        for (label, held_up) in [("second", Op::Unlink), ("third", Op::SuccessorGet), ("fourth", Op::Link)] {
             stage.write(&[&stage.idp("gate"), &link(label, GATE, &stage.api)]);
             stage.proxy.fail(1, move |seen| seen.is(held_up), Fault::Delay(std::time::Duration::from_millis(300)));
             assert_linked(stage.run(&["apply", "-auto-approve", "-refresh=false"]));

@@ -86,7 +86,7 @@ fn an_idp_of_an_unknown_type_is_passed_over() {
             answer["result"].as_array_mut().unwrap().push(row);
             answer["details"]["totalResult"] = "2".into();
         });
-        stage.proxy.fail(9, |seen| seen.is(Op::TemplateSearch), with_newer_idp);
+        stage.proxy.fail(9, |seen| seen.is(Op::SuccessorSearch), with_newer_idp);
         stage.deploy(&[&Block::new("data \"jwt_idps\" \"all\"").with("org_id", stage.api.org.clone())]).ok();
         let listed = stage.state("data.jwt_idps.all")["idps"].take();
         assert_eq!((listed.as_array().unwrap().len(), &listed[0]["id"]), (1, &json!(known)));

@@ -14,8 +14,8 @@ fn another_organization_replaces_the_idp_with_a_warning() {
     stage.write(&[&stage.idp("gate").with("org_id", home)]);
     assert_eq!(stage.planned(GATE)["actions"], json!(["delete", "create"]));
     stage.apply().ok().says(&["Warning: Replacing an IdP disconnects its users"]);
-    assert_eq!(stage.api.template(&old), None);
-    assert!(stage.api.of(Some(home)).template(&stage.id(GATE)).is_some());
+    assert_eq!(stage.api.successor_idp(&old), None);
+    assert!(stage.api.of(Some(home)).successor_idp(&stage.id(GATE)).is_some());
 }
 
 #[test]

@@ -93,7 +93,7 @@ fn turning_it_off_or_on_writes_nothing_and_changes_nothing_else() {
         assert_eq!(stage.planned(GATE)["after_unknown"], json!({}));
         stage.apply().ok().says(&["0 added, 1 changed"]).without_warnings();
     }
-    assert_eq!(stage.proxy.count(|seen| !seen.is(Op::TemplateGet)), 0, "only refreshes");
+    assert_eq!(stage.proxy.count(|seen| !seen.is(Op::SuccessorGet)), 0, "only refreshes");
     stage.run(&["apply", "-auto-approve", &format!("-replace={GATE}")]).ok();
     stage.destroy().ok().says(&["1 destroyed"]);
 }
@@ -110,7 +110,7 @@ fn it_lasts_through_an_update_even_one_that_fails() {
 #[test]
 fn it_never_blocks_the_repair_of_an_idp_that_is_half_made_or_deleted() {
     let stage = Stage::tenant();
-    stage.proxy.fail(1, |seen| seen.is(Op::TemplateUpdate), Fault::Answer(Reply::html(403, "Blocked")));
+    stage.proxy.fail(1, |seen| seen.is(Op::SuccessorUpdate), Fault::Answer(Reply::html(403, "Blocked")));
     stage.deploy(&[&protected(&stage).with("is_auto_update", true)]).fails(&["Blocked"]);
     stage.apply().ok().says(&["1 added, 0 changed, 1 destroyed"]);
 
@@ -141,7 +141,7 @@ fn the_removed_block_that_is_offered_keeps_the_idp_with_and_without_protection()
 }
 
 #[test]
-fn a_renamed_key_is_mended_with_moved_and_a_dropped_one_with_state_rm() {
+fn a_renamed_key_is_fixed_with_moved_and_a_dropped_one_with_state_rm() {
     if CLI.lacks(Feature::DestroyPlans) {
         return;
     }

@@ -88,7 +88,7 @@ fn fresh_drift_of_every_kind_shows_through_a_search() {
     }
     stage.proxy.heal();
     stage.plan().ok().says(&["12 to add, 12 to change, 6 to destroy"]);
-    assert_eq!(stage.proxy.count(|seen| seen.is(Op::TemplateSearch)), 1);
+    assert_eq!(stage.proxy.count(|seen| seen.is(Op::SuccessorSearch)), 1);
 }
 
 #[test]
@@ -101,7 +101,7 @@ fn a_search_that_misses_an_idp_or_is_older_than_the_state_decides_nothing() {
         rows.iter_mut().for_each(|row| (row["name"], row["details"]["sequence"]) = (json!("old"), json!("1")));
         body["details"]["totalResult"] = "6".into();
     });
-    stage.proxy.fail(9, |seen| seen.is(Op::TemplateSearch), outdated);
+    stage.proxy.fail(9, |seen| seen.is(Op::SuccessorSearch), outdated);
     stage.assert_no_changes();
-    assert_eq!(stage.proxy.count(|seen| seen.is(Op::TemplateSearch)), 1);
+    assert_eq!(stage.proxy.count(|seen| seen.is(Op::SuccessorSearch)), 1);
 }

@@ -100,7 +100,7 @@ fn a_request_that_hangs_is_given_up_and_sent_again() {
     let stage = Stage::instance();
     stage.deploy(&[&stage.idp("gate")]).ok();
     stage.provider("request_timeout = \"2s\"");
-    stage.proxy.fail(1, |seen| seen.is(Op::TemplateGet), Fault::Delay(Duration::from_secs(3600)));
+    stage.proxy.fail(1, |seen| seen.is(Op::SuccessorGet), Fault::Delay(Duration::from_secs(3600)));
     stage.assert_no_changes();
     assert_eq!(stage.proxy.seen().len(), 2);
 }

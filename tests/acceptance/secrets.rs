@@ -37,7 +37,7 @@ fn not_even_when_the_server_echoes_them() {
             _ => Fault::Answer(Reply::json(400, &json!({"code": 3, "message": echo, "details": [{"id": echo}]}))),
         },
         |seen, echo| match seen.op {
-            Some(Op::TemplateGet) => Fault::rewrite_json(move |body| body["idp"]["name"] = echo.clone().into()),
+            Some(Op::SuccessorGet) => Fault::rewrite_json(move |body| body["idp"]["name"] = echo.clone().into()),
             _ => Fault::None,
         },
     ];

@@ -58,7 +58,7 @@ fn soak(stage: Stage, uses_deprecated_api: bool) {
         let fault = random_fault(&mut fault_rng, seen);
         // Only where the answer gets through: a lost add whose id is lost too cannot be found by anyone.
         if let Some(simulator) = simulator.as_ref().filter(|_| seen.is_add() && matches!(fault, Fault::None)) {
-            let loss = [Loss::DEPRECATED, Loss::TEMPLATE, Loss::ALL].get(fault_rng.usize(..60));
+            let loss = [Loss::DEPRECATED, Loss::SUCCESSOR, Loss::ALL].get(fault_rng.usize(..60));
             simulator.behave(|behaviour| behaviour.losses.extend(loss));
         }
         fault

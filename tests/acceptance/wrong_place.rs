@@ -149,7 +149,7 @@ fn the_same_instance_at_a_new_address_keeps_working_without_a_further_request() 
 }
 
 #[test]
-fn an_instance_rebuilt_at_the_same_address_gets_its_idps_and_links_anew_with_a_warning() {
+fn an_instance_rebuilt_at_the_same_address_gets_its_idps_and_links_again_with_a_warning() {
     for is_link in [false, true] {
         for stage in instance_then_new_org() {
             let id = deploy_one(&stage, is_link);
@@ -202,7 +202,7 @@ fn the_instances_id_as_org_id_is_named_everywhere() {
 }
 
 #[test]
-fn state_that_has_the_instances_id_as_org_id_is_mended_by_a_refresh() {
+fn state_that_has_the_instances_id_as_org_id_is_fixed_by_a_refresh() {
     let stage = Stage::instance();
     let styled = stage.idp("gate").with("styling_type", "STYLING_TYPE_GOOGLE");
     stage.deploy(&[&styled]).ok();

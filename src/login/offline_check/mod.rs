@@ -34,7 +34,7 @@ pub async fn check(expected: &Expected<'_>, keys_endpoint: &str, trust: Trust, h
     let mut findings = Findings::default();
     let key_set = fetch::key_set(keys_endpoint, trust, &mut findings).await;
     let key_set = findings.unless_problem(key_set);
-    judge(expected, key_set.as_deref(), header_value, chrono::Utc::now().timestamp(), &mut findings);
+    predict_verdict(expected, key_set.as_deref(), header_value, chrono::Utc::now().timestamp(), &mut findings);
     findings
 }
 
@@ -44,7 +44,13 @@ pub async fn fetch_key_set(keys_endpoint: &str, trust: Trust) -> Option<Bytes> {
 }
 
 /// `now` is in seconds since 1970.
-fn judge(expected: &Expected, key_set: Option<&[u8]>, header_value: Option<&str>, now: i64, findings: &mut Findings) {
+fn predict_verdict(
+    expected: &Expected,
+    key_set: Option<&[u8]>,
+    header_value: Option<&str>,
+    now: i64,
+    findings: &mut Findings,
+) {
     if expected.audience.is_none() {
         findings.warnings.insert(0, NO_AUDIENCE.into());
     }

@@ -16,7 +16,7 @@ use crate::{
             session::Session,
         },
     },
-    text::unicode::as_the_cli_spells_it,
+    text::unicode::nfc,
     zitadel::{Idp, Owner, Selection},
 };
 
@@ -90,8 +90,7 @@ impl DataSource for OneIdp {
 }
 
 fn the_one_named(name: &str, owner: &Owner, similar: Vec<Idp>) -> std::result::Result<Idp, String> {
-    let (mut exact, others): (Vec<_>, Vec<_>) =
-        similar.into_iter().partition(|idp| as_the_cli_spells_it(&idp.settings.name) == name);
+    let (mut exact, others): (Vec<_>, Vec<_>) = similar.into_iter().partition(|idp| nfc(&idp.settings.name) == name);
     if exact.len() > 1 {
         let ids: Vec<_> = exact.iter().map(|idp| idp.id.as_str()).collect();
         return Err(format!(

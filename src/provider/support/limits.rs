@@ -41,7 +41,7 @@ pub fn warn_of_invisible_characters(context: &mut Context, attribute: &'static s
     let detail = format!(
         "Character {} of `{attribute}` is U+{:04X}, which does not show. It often comes along with a copy from a web \
          page or a document. ZITADEL stores it, and the value then matches nothing that merely looks the same. Type \
-         the value anew.",
+         the value again.",
         index + 1,
         u32::from(character)
     );

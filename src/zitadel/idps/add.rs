@@ -24,7 +24,7 @@ impl Idps<'_> {
             let outcome = if uses_record {
                 self.api.try_once(&calls::DEPRECATED_ADD, &wanted.deprecated_add(), &mut tries).await
             } else {
-                self.api.try_once(&calls::TEMPLATE_ADD, &wanted.template_add(), &mut tries).await
+                self.api.try_once(&calls::SUCCESSOR_ADD, &wanted.successor_add(), &mut tries).await
             };
             let mut error = match outcome {
                 Ok(Added { id, details }) => {

@@ -11,10 +11,10 @@ use crate::zitadel::{
 const NOT_FOUND: &[ApiErrorClass] = &[ApiErrorClass::NoSuchIdp, ApiErrorClass::IdpNotWritable];
 
 impl Idps<'_> {
-    /// Succeeds once the template view says that the IdP is gone.
+    /// Succeeds once the successor's view says that the IdP is gone.
     pub async fn delete(&self, id: &Id) -> Result<(), OperationError> {
         if !self.remove_record(id).await? {
-            self.delete_template(id).await?;
+            self.delete_through_successor(id).await?;
         }
         self.wait_until_gone(id).await
     }
@@ -28,7 +28,7 @@ impl Idps<'_> {
                 let outcome = self.api.call(&calls::DEPRECATED_UPDATE, &renamed.deprecated_update(&lost.id)).await;
                 outcome.tolerate(&[ApiErrorClass::NoChange, ApiErrorClass::IdpNotWritable])?;
             }
-            self.delete_template(&lost.id).await?;
+            self.delete_through_successor(&lost.id).await?;
         }
         self.wait_until_gone(&lost.id).await
     }
@@ -42,8 +42,8 @@ impl Idps<'_> {
         Ok(removed.is_some())
     }
 
-    async fn delete_template(&self, id: &Id) -> call_error::Result<()> {
-        self.api.call(&calls::TEMPLATE_DELETE, &id.into()).await.tolerate(NOT_FOUND).map(drop)
+    async fn delete_through_successor(&self, id: &Id) -> call_error::Result<()> {
+        self.api.call(&calls::SUCCESSOR_DELETE, &id.into()).await.tolerate(NOT_FOUND).map(drop)
     }
 
     async fn wait_until_gone(&self, id: &Id) -> Result<(), OperationError> {

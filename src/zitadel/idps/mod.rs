@@ -1,6 +1,6 @@
 //! JWT identity providers. This is the only place that knows that there are two APIs, each with its own view.
 //!
-//! The successor's *template* view follows the writes of both APIs, as a login does. The deprecated view, here
+//! The successor's view follows the writes of both APIs, as a login does. The deprecated view, here
 //! called the *record*, follows only deprecated writes, but it alone has the styling type and reserves the name.
 
 mod add;

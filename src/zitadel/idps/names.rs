@@ -28,7 +28,7 @@ impl Idps<'_> {
 
     async fn require_free(&self, name: &str, own: Option<&Id>) -> Result<(), OperationError> {
         let other_holders = || async {
-            let named = self.jwt_templates(Selection::NameInAnyCase(name)).await?;
+            let named = self.jwt_idps(Selection::NameInAnyCase(name)).await?;
             Ok(named.into_iter().map(|idp| idp.id).filter(|id| Some(id) != own).collect())
         };
         let holders = self.api.poll(WAIT_FOR_RELEASE, other_holders, Vec::is_empty).await?;
@@ -48,7 +48,7 @@ impl Idps<'_> {
         let Some((id, record)) = records.into_iter().find_map(|record| Some((Id::parse(&record.id)?, record))) else {
             return Ok(Holder::Invisible);
         };
-        let Some(idp) = self.template(&id).await? else { return Ok(Holder::Leftover(id)) };
+        let Some(idp) = self.successor_idp(&id).await? else { return Ok(Holder::Leftover(id)) };
         let is_renamed = fold_case(&idp.name) != fold_case(name);
         let styling_type = StylingType::from_number(record.styling_type);
         let update = GeneralSettings { name: idp.name, styling_type, auto_register: record.auto_register };

@@ -7,7 +7,7 @@ use crate::zitadel::{
     ApiErrorClass, Id, OperationError, OrgId, Owner, StylingType,
     call_error::{self, Tolerate},
     calls,
-    messages::{DeprecatedIdp, Empty, OwnerType, Template},
+    messages::{DeprecatedIdp, Empty, OwnerType, SuccessorIdp},
 };
 
 pub enum Found {
@@ -27,30 +27,30 @@ pub struct Known {
 impl Idps<'_> {
     /// Reads an IdP with as few requests as what was `known` of it allows. `None` if neither view has it.
     pub async fn refresh(&self, id: &Id, known: Known) -> Result<Option<Found>, OperationError> {
-        let template = match self.take_from_snapshot(id, known.sequence).await {
-            Some(template) => Some(template),
-            None => self.template(id).await?,
+        let entry = match self.take_from_snapshot(id, known.sequence).await {
+            Some(entry) => Some(entry),
+            None => self.successor_idp(id).await?,
         };
-        self.complete(id, template, known).await
+        self.complete(id, entry, known).await
     }
 
-    /// Adds the deprecated view to what the template view says, unless that cannot have changed.
+    /// Adds the deprecated view to what the successor's view says, unless that cannot have changed.
     async fn complete(
         &self,
         id: &Id,
-        template: Option<Template>,
+        entry: Option<SuccessorIdp>,
         known: Known,
     ) -> Result<Option<Found>, OperationError> {
-        let Some(template) = template else {
+        let Some(entry) = entry else {
             return Ok(self.record(id).await?.map(|_| Found::Leftover));
         };
-        let idp = Idp::from_template(template, self.api.owner)?;
+        let idp = Idp::from_successor(entry, self.api.owner)?;
         if !self.shared.use_deprecated_api {
             return Ok(Some(Found::Idp(idp.into())));
         }
         let styling = match known.origin {
             Some(Origin::Successor) => None,
-            // Every write moves the template view's sequence, even one that changes only the styling type.
+            // Every write moves the successor's view's sequence, even one that changes only the styling type.
             Some(Origin::Deprecated) if known.sequence == idp.stamp.sequence => Some(known.styling),
             _ => {
                 let of_its_owner = Idps { api: self.api.of(&idp.owner), ..*self };
@@ -63,7 +63,7 @@ impl Idps<'_> {
     /// Reads an IdP that the user named, and says what it is if it is not this owner's JWT IdP.
     pub async fn get(&self, id: &Id) -> Result<Idp, OperationError> {
         // Never from a snapshot: a data source may be waiting for what another provider has just written.
-        match self.complete(id, self.template(id).await?, Known::default()).await? {
+        match self.complete(id, self.successor_idp(id).await?, Known::default()).await? {
             Some(Found::Idp(idp)) => match self.api.owner {
                 Owner::Org(org) if idp.owner == Owner::Instance => Err(OperationError::InstanceAsOrg(org.clone())),
                 _ => Ok(*idp),
@@ -78,14 +78,14 @@ impl Idps<'_> {
         let (own_org, _) = self.api.of(&Owner::Instance).call(&calls::ORG_GET, &Empty {}).await?;
         let owner = Owner::Org(own_org);
         let in_own_org = Idps { api: self.api.of(&owner), ..*self };
-        Template::catch_up(&in_own_org).await?;
-        let Some(template) = in_own_org.inherited(id).await? else { return Ok(None) };
-        Ok(Some(Idp::from_template(template, &Owner::Instance)?))
+        SuccessorIdp::catch_up(&in_own_org).await?;
+        let Some(entry) = in_own_org.inherited(id).await? else { return Ok(None) };
+        Ok(Some(Idp::from_successor(entry, &Owner::Instance)?))
     }
 
     /// `Some` if anyone can log in with it. A leftover record does not count.
     pub async fn find(&self, id: &Id) -> Result<Option<()>, OperationError> {
-        Ok(self.template(id).await?.map(drop))
+        Ok(self.successor_idp(id).await?.map(drop))
     }
 
     /// The organization that has an IdP. If none does, the caller's own, where a record of it may be left.
@@ -100,7 +100,7 @@ impl Idps<'_> {
         // A gateway may not pass the v2 API on. Then the caller's organization counts only if it has the IdP.
         let owner = Owner::Org(own_org.clone());
         let in_own_org = Idps { api: api.of(&owner), ..*self };
-        if error.is(ApiErrorClass::NoSuchIdp) || in_own_org.template(id).await?.is_some() {
+        if error.is(ApiErrorClass::NoSuchIdp) || in_own_org.successor_idp(id).await?.is_some() {
             return Ok(own_org);
         }
         Err(error.into())
@@ -108,7 +108,7 @@ impl Idps<'_> {
 
     /// Which kind of owner an IdP of any type has, if this owner can use it. An organization can use the instance's.
     pub(in crate::zitadel) async fn owner_type(&self, id: &Id) -> Result<OwnerType, OperationError> {
-        if self.template(id).await?.is_some() {
+        if self.successor_idp(id).await?.is_some() {
             Ok(self.own_type())
         } else if self.is_inherited(id).await? {
             Ok(OwnerType::IdpOwnerTypeSystem)
@@ -136,16 +136,16 @@ impl Idps<'_> {
 
     /// Both views at once, for a change. The record is `None` if there is none, or the deprecated API is off.
     pub(super) async fn views(&self, id: &Id) -> Result<Option<(Idp, Option<Record>)>, OperationError> {
-        let (Some(template), record) = try_join(self.template(id), self.record(id)).await? else { return Ok(None) };
-        let mut idp = Idp::from_template(template, self.api.owner)?;
+        let (Some(entry), record) = try_join(self.successor_idp(id), self.record(id)).await? else { return Ok(None) };
+        let mut idp = Idp::from_successor(entry, self.api.owner)?;
         if self.shared.use_deprecated_api {
             idp = idp.with_styling(record.as_ref().map(|record| record.styling));
         }
         Ok(Some((idp, record)))
     }
 
-    pub(super) async fn template(&self, id: &Id) -> call_error::Result<Option<Template>> {
-        self.api.call(&calls::TEMPLATE_GET, &id.into()).await.tolerate(&[ApiErrorClass::NoSuchIdp])
+    pub(super) async fn successor_idp(&self, id: &Id) -> call_error::Result<Option<SuccessorIdp>> {
+        self.api.call(&calls::SUCCESSOR_GET, &id.into()).await.tolerate(&[ApiErrorClass::NoSuchIdp])
     }
 
     async fn record(&self, id: &Id) -> call_error::Result<Option<Record>> {

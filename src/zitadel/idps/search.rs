@@ -4,7 +4,7 @@ use std::{collections::HashMap, marker::PhantomData};
 
 use super::{Idp, Idps};
 use crate::{
-    text::unicode::{as_the_cli_spells_it, fold_case},
+    text::unicode::{fold_case, nfc},
     zitadel::{
         ApiErrorClass, Id, OperationError, Owner,
         call_error::{self, Tolerate},
@@ -53,7 +53,7 @@ impl Selection<'_> {
         match self {
             Self::All => true,
             Self::WithId(wanted) => id == wanted.as_str(),
-            Self::NameContaining(part) => as_the_cli_spells_it(name).contains(part),
+            Self::NameContaining(part) => nfc(name).contains(part),
             Self::NameInAnyCase(wanted) => fold_case(name) == fold_case(wanted),
         }
     }
@@ -75,13 +75,13 @@ fn unused_id() -> ById {
     ById { id: "0".into() }
 }
 
-impl View for Template {
+impl View for SuccessorIdp {
     async fn catch_up(idps: &Idps<'_>) -> call_error::Result<()> {
-        idps.api.call(&calls::TEMPLATE_GET, &unused_id()).await.tolerate(&[ApiErrorClass::NoSuchIdp]).map(drop)
+        idps.api.call(&calls::SUCCESSOR_GET, &unused_id()).await.tolerate(&[ApiErrorClass::NoSuchIdp]).map(drop)
     }
 
     async fn page(idps: &Idps<'_>, queries: Vec<Filter>, page: Page) -> call_error::Result<Rows<Self>> {
-        idps.api.call(&calls::TEMPLATE_SEARCH, &TemplateSearch { query: Some(page), queries }).await
+        idps.api.call(&calls::SUCCESSOR_SEARCH, &SuccessorSearch { query: Some(page), queries }).await
     }
 
     fn id_name_and_owner(&self) -> (&str, &str, i32) {
@@ -147,7 +147,7 @@ impl Idps<'_> {
     }
 
     pub(super) async fn in_both_views(&self, selection: Selection<'_>) -> Result<Vec<Idp>, OperationError> {
-        let mut idps = self.jwt_templates(selection).await?;
+        let mut idps = self.jwt_idps(selection).await?;
         if self.shared.use_deprecated_api && !idps.is_empty() {
             // A record may still have an old name, so a name cannot select them.
             let which = if let [only] = &idps[..] { Selection::WithId(&only.id) } else { Selection::All };
@@ -163,10 +163,10 @@ impl Idps<'_> {
         Ok(idps)
     }
 
-    pub(super) async fn jwt_templates(&self, selection: Selection<'_>) -> Result<Vec<Idp>, OperationError> {
-        let rows = self.search::<Template>(selection).await?.into_iter();
+    pub(super) async fn jwt_idps(&self, selection: Selection<'_>) -> Result<Vec<Idp>, OperationError> {
+        let rows = self.search::<SuccessorIdp>(selection).await?.into_iter();
         let jwt_rows = rows.filter(|row| row.r#type == ProviderType::Jwt as i32);
-        jwt_rows.map(|row| Idp::from_template(row, self.api.owner)).collect()
+        jwt_rows.map(|row| Idp::from_successor(row, self.api.owner)).collect()
     }
 
     /// Every selected row of this owner, up to date, or an error.
@@ -182,12 +182,12 @@ impl Idps<'_> {
         Ok(self.inherited(id).await?.is_some())
     }
 
-    pub(super) async fn inherited(&self, id: &Id) -> call_error::Result<Option<Template>> {
+    pub(super) async fn inherited(&self, id: &Id) -> call_error::Result<Option<SuccessorIdp>> {
         if *self.api.owner == Owner::Instance {
             return Ok(None);
         }
         let filters = vec![Filter { kind: Selection::WithId(id).filter() }];
-        let rows = Template::page(self, filters, Page::default()).await?.rows;
+        let rows = SuccessorIdp::page(self, filters, Page::default()).await?.rows;
         Ok(rows.into_iter().find(|row| row.id == id.as_str() && row.owner == OwnerType::IdpOwnerTypeSystem as i32))
     }
 

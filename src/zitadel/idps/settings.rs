@@ -4,7 +4,7 @@ use chrono::{DateTime, SecondsFormat};
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    text::unicode::as_the_cli_spells_it,
+    text::unicode::nfc,
     zitadel::{
         Id, OperationError, Owner, ParseId,
         messages::{self, *},
@@ -83,19 +83,19 @@ pub struct Record {
 }
 
 impl Idp {
-    /// The template view alone.
-    pub(super) fn from_template(template: Template, owner: &Owner) -> Result<Self, OperationError> {
-        let incomplete = || OperationError::Incomplete { id: template.id.escape_debug().take(200).collect() };
-        let id = Id::parse(&template.id).ok_or_else(incomplete)?;
-        match ProviderType::from_number(template.r#type) {
+    /// The successor's view alone.
+    pub(super) fn from_successor(entry: SuccessorIdp, owner: &Owner) -> Result<Self, OperationError> {
+        let incomplete = || OperationError::Incomplete { id: entry.id.escape_debug().take(200).collect() };
+        let id = Id::parse(&entry.id).ok_or_else(incomplete)?;
+        match ProviderType::from_number(entry.r#type) {
             ProviderType::Jwt => {}
             ProviderType::Unspecified => return Err(incomplete()),
             other => return Err(OperationError::OtherType { id, type_name: other.name() }),
         }
-        let Some(TemplateConfig { options, jwt: Some(jwt) }) = template.config else { return Err(incomplete()) };
+        let Some(SuccessorConfig { options, jwt: Some(jwt) }) = entry.config else { return Err(incomplete()) };
         let options = options.unwrap_or_default();
         let settings = Settings {
-            name: template.name,
+            name: entry.name,
             styling: StylingType::Unspecified,
             auto_register: options.is_auto_creation,
             audience: Some(jwt.audience.clone()).filter(|audience| !audience.is_empty()),
@@ -108,12 +108,12 @@ impl Idp {
             },
         };
         // Given the instance's id as an organization's, ZITADEL finds the instance's IdPs.
-        let is_the_instances = template.owner == OwnerType::IdpOwnerTypeSystem as i32;
+        let is_the_instances = entry.owner == OwnerType::IdpOwnerTypeSystem as i32;
         Ok(Self {
             id,
             owner: if is_the_instances { Owner::Instance } else { owner.clone() },
             settings,
-            stamp: template.details.unwrap_or_default().into(),
+            stamp: entry.details.unwrap_or_default().into(),
             origin: None,
         })
     }
@@ -162,7 +162,7 @@ impl Settings {
     /// Takes the bytes of `stored` wherever a text is only spelt differently. ZITADEL compares bytes.
     pub(super) fn spelt_like(&self, stored: &Self) -> Self {
         let keep = |wanted: &String, stored: &String| {
-            if as_the_cli_spells_it(stored) == as_the_cli_spells_it(wanted) { stored.clone() } else { wanted.clone() }
+            if nfc(stored) == nfc(wanted) { stored.clone() } else { wanted.clone() }
         };
         Self {
             name: keep(&self.name, &stored.name),
@@ -209,7 +209,7 @@ impl Settings {
         DeprecatedConfigUpdate { idp_id: id.to_string(), jwt_endpoint, issuer, keys_endpoint, header_name }
     }
 
-    pub(super) fn template_add(&self) -> TemplateAdd {
+    pub(super) fn successor_add(&self) -> SuccessorAdd {
         let Gate { jwt_endpoint, issuer, keys_endpoint, header_name } = self.gate.clone();
         let provider_options = Some(messages::Options {
             is_linking_allowed: self.options.is_linking_allowed,
@@ -220,13 +220,13 @@ impl Settings {
         });
         let name = self.name.clone();
         let audience = self.audience.clone().unwrap_or_default();
-        TemplateAdd { name, issuer, jwt_endpoint, keys_endpoint, header_name, provider_options, audience }
+        SuccessorAdd { name, issuer, jwt_endpoint, keys_endpoint, header_name, provider_options, audience }
     }
 
-    pub(super) fn template_update(&self, id: &Id) -> TemplateUpdate {
-        let TemplateAdd { name, issuer, jwt_endpoint, keys_endpoint, header_name, provider_options, audience } =
-            self.template_add();
+    pub(super) fn successor_update(&self, id: &Id) -> SuccessorUpdate {
+        let SuccessorAdd { name, issuer, jwt_endpoint, keys_endpoint, header_name, provider_options, audience } =
+            self.successor_add();
         let id = id.to_string();
-        TemplateUpdate { id, name, issuer, jwt_endpoint, keys_endpoint, header_name, provider_options, audience }
+        SuccessorUpdate { id, name, issuer, jwt_endpoint, keys_endpoint, header_name, provider_options, audience }
     }
 }

@@ -6,7 +6,7 @@ use super::{Idps, Selection, search::View};
 use crate::zitadel::{
     Id, call_error,
     calls::Rows,
-    messages::{Page, Template},
+    messages::{Page, SuccessorIdp},
 };
 
 /// Up to here single gets are as quick as a search and the get before it.
@@ -23,7 +23,7 @@ pub(super) struct Snapshot {
     gets: u64,
     coverage: Coverage,
     /// Each row is used once, so asking again reaches the server.
-    rows: HashMap<String, Template>,
+    rows: HashMap<String, SuccessorIdp>,
     write_epoch: u64,
 }
 
@@ -50,7 +50,7 @@ impl Snapshot {
 
 impl Idps<'_> {
     /// `None` means that a get must decide: being absent from a search proves nothing.
-    pub(super) async fn take_from_snapshot(&self, id: &Id, known_sequence: u64) -> Option<Template> {
+    pub(super) async fn take_from_snapshot(&self, id: &Id, known_sequence: u64) -> Option<SuccessorIdp> {
         let mut snapshot = self.shared.snapshots.lock(self.owner()).await;
         if !snapshot.rows.contains_key(id.as_str()) {
             snapshot.gets += 1;
@@ -74,10 +74,10 @@ impl Idps<'_> {
         snapshot.write_epoch = self.api.write_epoch();
         snapshot.rows.clear();
         if !is_caught_up {
-            Template::catch_up(self).await?;
+            SuccessorIdp::catch_up(self).await?;
         }
         let Rows { rows, total } =
-            Template::page(self, self.filters(Selection::All), Page { offset: 0, limit }).await?;
+            SuccessorIdp::page(self, self.filters(Selection::All), Page { offset: 0, limit }).await?;
         if limit != ALL_ROWS && total > rows.len() as u64 {
             snapshot.coverage = Coverage::Part { total };
         }
@@ -134,7 +134,7 @@ mod tests {
             for id in &ids[..5] {
                 idps.refresh(id, Known::default()).await.unwrap();
             }
-            assert_eq!(proxy.count(|seen| seen.is(Op::TemplateSearch)), 1);
+            assert_eq!(proxy.count(|seen| seen.is(Op::SuccessorSearch)), 1);
             idps.update(idps.edit(&ids[5]).await.unwrap(), &settings("renamed")).await.unwrap();
             let found = idps.refresh(&ids[5], Known::default()).await.unwrap();
             assert!(matches!(found, Some(Found::Idp(idp)) if idp.settings.name == "renamed"));

@@ -70,8 +70,8 @@ impl Idps<'_> {
 
     async fn write(&self, id: &Id, write: Write, settings: &Settings) -> Result<(), OperationError> {
         let outcome = match write {
-            Write::Audience | Write::Template => {
-                self.api.call(&calls::TEMPLATE_UPDATE, &settings.template_update(id)).await
+            Write::Audience | Write::Successor => {
+                self.api.call(&calls::SUCCESSOR_UPDATE, &settings.successor_update(id)).await
             }
             Write::General => self.api.call(&calls::DEPRECATED_UPDATE, &settings.deprecated_update(id)).await,
             Write::Gate => {

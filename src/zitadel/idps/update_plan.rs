@@ -10,7 +10,7 @@ pub enum Write {
     /// The deprecated update of name, styling type and auto-registration.
     General,
     /// The successor's update of everything.
-    Template,
+    Successor,
     /// The deprecated update of the JWT configuration.
     Gate,
 }
@@ -22,7 +22,7 @@ pub struct Step {
     pub result: Settings,
 }
 
-/// A deprecated write is compared with the record, and only the fields that differ there reach the template view.
+/// A deprecated write is compared with the record, and only the fields that differ there reach the successor's view.
 fn carry<T: Clone + PartialEq>(current: &T, record: &T, wanted: &T) -> T {
     if record == wanted { current } else { wanted }.clone()
 }
@@ -61,7 +61,7 @@ pub fn steps(current: &Settings, record: Option<&Record>, wanted: &Settings) -> 
     }
     // If the successor is needed it goes first, so that issuer, keys and options change in one write.
     if now != *wanted {
-        steps.push(Step { write: Write::Template, result: wanted.clone() });
+        steps.push(Step { write: Write::Successor, result: wanted.clone() });
     }
     if stale_gate.is_some() {
         steps.push(Step { write: Write::Gate, result: wanted.clone() });
@@ -103,9 +103,9 @@ mod tests {
         let moved = settings(|it| (it.name, it.gate.issuer) = ("b".into(), "new".into()));
         assert_eq!(writes(&base, Some(&base), &base), []);
         assert_eq!(writes(&base, Some(&base), &moved), [Write::General, Write::Gate]);
-        assert_eq!(writes(&base, Some(&base), &settings(|it| it.options.is_auto_update = true)), [Write::Template]);
-        assert_eq!(writes(&base, None, &moved), [Write::Template]);
-        assert_eq!(writes(&moved, Some(&base), &base), [Write::Template], "the record already has what is wanted");
+        assert_eq!(writes(&base, Some(&base), &settings(|it| it.options.is_auto_update = true)), [Write::Successor]);
+        assert_eq!(writes(&base, None, &moved), [Write::Successor]);
+        assert_eq!(writes(&moved, Some(&base), &base), [Write::Successor], "the record already has what is wanted");
         assert_eq!(writes(&moved, Some(&base), &moved), [Write::General, Write::Gate], "only the record is stale");
     }
 
@@ -120,6 +120,6 @@ mod tests {
     fn an_audience_is_never_cleared_while_the_old_issuer_is_in_force() {
         let current = settings(|it| it.audience = Some("app".into()));
         let wanted = settings(|it| it.gate.issuer = "new".into());
-        assert_eq!(writes(&current, Some(&current), &wanted), [Write::Template, Write::Gate]);
+        assert_eq!(writes(&current, Some(&current), &wanted), [Write::Successor, Write::Gate]);
     }
 }

@@ -112,7 +112,7 @@ fn removing_a_tenant_takes_two_pull_requests() {
     example.ship().says(&["1 changed, 0 destroyed"]);
     example.write("tenants.yaml", only_acme);
     example.ship().says(&["2 destroyed"]);
-    assert_eq!(example.globex.template(&id), None);
+    assert_eq!(example.globex.successor_idp(&id), None);
 }
 
 #[test]

@@ -192,7 +192,7 @@ fn add_idp(stage: &Stage, story: &Story, name: &str, gate: &Gate, jwt_endpoint: 
     let settings =
         json!({"keysEndpoint": gate.keys_endpoint(), "jwtEndpoint": jwt_endpoint, "providerOptions": options});
     let idp = stage.api.add_successor(name, settings);
-    eventually("the IdP shows", || stage.api.template(&idp).is_some());
+    eventually("the IdP shows", || stage.api.successor_idp(&idp).is_some());
     stage.api.call("POST /policies/login/idps", json!({"idpId": idp}));
     eventually("its link shows", || stage.api.is_linked(&idp));
     idp

@@ -85,7 +85,7 @@ impl Api {
     /// Changes some fields through the successor, as the console does, and keeps the others.
     #[track_caller]
     pub fn edit_successor(&self, id: &str, changes: Value) {
-        let idp = self.template(id).unwrap();
+        let idp = self.successor_idp(id).unwrap();
         let rest = json!({"name": idp["name"], "providerOptions": idp["config"]["options"]});
         self.call(
             &format!("PUT /idps/generic_jwt/{id}"),
@@ -104,7 +104,7 @@ impl Api {
     }
 
     /// The view that follows both APIs, as a login does.
-    pub fn template(&self, id: &str) -> Option<Value> {
+    pub fn successor_idp(&self, id: &str) -> Option<Value> {
         self.get(&format!("GET /idps/templates/{id}"), "QUERY-SAFrt")
     }
 
@@ -117,7 +117,7 @@ impl Api {
     /// An IdP's arguments, by their names in Terraform.
     #[track_caller]
     pub fn arguments(&self, id: &str) -> Value {
-        let (idp, record) = (self.template(id).expect("the IdP exists"), self.record(id).unwrap_or_default());
+        let (idp, record) = (self.successor_idp(id).expect("the IdP exists"), self.record(id).unwrap_or_default());
         let (jwt, options) = (&idp["config"]["jwt"], &idp["config"]["options"]);
         json!({
             "name": idp["name"],
@@ -135,10 +135,10 @@ impl Api {
         })
     }
 
-    /// Asserts that the deprecated view agrees with the template view.
+    /// Asserts that the deprecated view agrees with the successor's view.
     #[track_caller]
     pub fn assert_views_agree(&self, id: &str) {
-        let (idp, record) = (self.template(id).unwrap(), self.record(id).unwrap());
+        let (idp, record) = (self.successor_idp(id).unwrap(), self.record(id).unwrap());
         let mut jwt = idp["config"]["jwt"].clone();
         jwt.as_object_mut().unwrap().remove("audience");
         let is_auto_creation = &idp["config"]["options"]["isAutoCreation"];

@@ -280,7 +280,7 @@ impl Stage {
         }))
     }
 
-    /// This stage's IdPs in the template view.
+    /// This stage's IdPs in the successor's view.
     pub fn server_ids(&self) -> Vec<String> {
         self.api.ids_in("/idps/templates", &self.prefix)
     }

@@ -31,15 +31,15 @@ pub enum Change {
     ConfigRemoved {
         id: String,
     },
-    TemplateAdded {
+    SuccessorAdded {
         id: String,
         fields: Fields,
     },
-    TemplateChanged {
+    SuccessorChanged {
         id: String,
         fields: Fields,
     },
-    TemplateRemoved {
+    SuccessorRemoved {
         id: String,
     },
     PolicySet {
@@ -137,8 +137,8 @@ impl Table {
         }
     }
 
-    /// The template view follows both APIs, but not deactivation.
-    pub fn follow_as_templates(&mut self, event: &Event) {
+    /// The successor's view follows both APIs, but not deactivation.
+    pub fn follow_in_successor_view(&mut self, event: &Event) {
         let translated = |fields: &Fields| -> Fields {
             let rename = |name: &str| if name == "autoRegister" { "isAutoCreation" } else { name }.to_owned();
             fields.iter().map(|(name, value)| (rename(name), value.clone())).collect()
@@ -152,11 +152,11 @@ impl Table {
                     ["isLinkingAllowed", "isCreationAllowed"].map(|name| (name.into(), true.into())),
                 );
             }
-            Change::TemplateAdded { id, fields } => self.insert(event, id, fields.clone()),
-            Change::ConfigChanged { id, fields } | Change::TemplateChanged { id, fields } => {
+            Change::SuccessorAdded { id, fields } => self.insert(event, id, fields.clone()),
+            Change::ConfigChanged { id, fields } | Change::SuccessorChanged { id, fields } => {
                 self.update(event, id, translated(fields));
             }
-            Change::ConfigRemoved { id } | Change::TemplateRemoved { id } => drop(self.0.remove(id)),
+            Change::ConfigRemoved { id } | Change::SuccessorRemoved { id } => drop(self.0.remove(id)),
             _ => {}
         }
     }
@@ -201,7 +201,7 @@ impl Links {
 
     pub fn follow_as_view(&mut self, event: &Event) {
         match &event.change {
-            Change::ConfigRemoved { id } | Change::TemplateRemoved { id } => self.0.retain(|(_, idp)| idp != id),
+            Change::ConfigRemoved { id } | Change::SuccessorRemoved { id } => self.0.retain(|(_, idp)| idp != id),
             Change::OrgRemoved => self.0.retain(|(owner, _)| *owner != event.owner),
             _ => self.follow(event),
         }

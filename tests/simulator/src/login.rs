@@ -26,7 +26,7 @@ pub fn arrive(store: &mut Store, request: &Request) -> Result<Arrival, Box<Reply
     let (id, proof) = parameters(request)?;
     let login = store.logins.get_mut(&id).filter(|login| login.proof == proof);
     let login = login.ok_or_else(|| Reply::new(400, "text/plain", MISSING_PARAMETERS))?;
-    let idp = store.truth.templates.0.get(&login.idp);
+    let idp = store.truth.successor_idps.0.get(&login.idp);
     let Some(idp) = idp.filter(|_| !login.is_used) else {
         let reason = [("id", id.as_str()), ("error", "IDP-Sfrgs"), ("error_description", "Errors.Intent.NotStarted")];
         return Err(redirect(&login.failure_url, &reason).into());

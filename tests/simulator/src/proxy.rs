@@ -40,7 +40,7 @@ impl Seen {
     }
 
     pub fn is_add(&self) -> bool {
-        self.is(Op::DeprecatedAdd) || self.is(Op::TemplateAdd)
+        self.is(Op::DeprecatedAdd) || self.is(Op::SuccessorAdd)
     }
 
     pub fn header(&self, name: &str) -> &str {

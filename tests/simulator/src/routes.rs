@@ -16,13 +16,13 @@ pub enum Op {
     DeprecatedRemove,
     Deactivate,
     Reactivate,
-    TemplateAdd,
-    TemplateAddGitHub,
-    TemplateAddSaml,
-    TemplateGet,
-    TemplateSearch,
-    TemplateUpdate,
-    TemplateDelete,
+    SuccessorAdd,
+    SuccessorAddGitHub,
+    SuccessorAddSaml,
+    SuccessorGet,
+    SuccessorSearch,
+    SuccessorUpdate,
+    SuccessorDelete,
     Locate,
     InstanceGet,
     OrgAdd,
@@ -70,10 +70,10 @@ use Op::*;
 
 impl Op {
     pub fn is_write(self) -> bool {
-        let is_get = matches!(self, DeprecatedGet | TemplateGet | Locate | InstanceGet | OrgGet | PolicyGet | UserGet);
+        let is_get = matches!(self, DeprecatedGet | SuccessorGet | Locate | InstanceGet | OrgGet | PolicyGet | UserGet);
         let is_setting = matches!(self, GeneralSettingsGet | DomainSettingsGet | FeaturesGet | PermissionsGet);
         let is_search =
-            matches!(self, DeprecatedSearch | TemplateSearch | LinkSearch | UserLinkSearch | UserSearch | OrgSearch);
+            matches!(self, DeprecatedSearch | SuccessorSearch | LinkSearch | UserLinkSearch | UserSearch | OrgSearch);
         !(is_get || is_setting || is_search || matches!(self, Token | LoginRetrieve))
     }
 
@@ -125,13 +125,13 @@ const ROUTES: &[Route] = &[
     binary(DeprecatedRemove, "DELETE /idps/{id}", ["RemoveIDP", "RemoveOrgIDP"], ["ById", "Written"]),
     json(Deactivate, "POST /idps/{id}/_deactivate", ["DeactivateIDP", "DeactivateOrgIDP"]),
     json(Reactivate, "POST /idps/{id}/_reactivate", ["ReactivateIDP", "ReactivateOrgIDP"]),
-    binary(TemplateAdd, "POST /idps/generic_jwt", ["AddJWTProvider"; 2], ["TemplateAdd", "TemplateAdded"]),
-    json(TemplateAddGitHub, "POST /idps/github", ["AddGitHubProvider"; 2]),
-    json(TemplateAddSaml, "POST /idps/saml", ["AddSAMLProvider"; 2]),
-    binary(TemplateGet, "GET /idps/templates/{id}", ["GetProviderByID"; 2], ["ById", "TemplateFound"]),
-    binary(TemplateSearch, "POST /idps/templates/_search", ["ListProviders"; 2], ["TemplateSearch", "TemplateRows"]),
-    binary(TemplateUpdate, "PUT /idps/generic_jwt/{id}", ["UpdateJWTProvider"; 2], ["TemplateUpdate", "Written"]),
-    binary(TemplateDelete, "DELETE /idps/templates/{id}", ["DeleteProvider"; 2], ["ById", "Written"]),
+    binary(SuccessorAdd, "POST /idps/generic_jwt", ["AddJWTProvider"; 2], ["SuccessorAdd", "SuccessorAdded"]),
+    json(SuccessorAddGitHub, "POST /idps/github", ["AddGitHubProvider"; 2]),
+    json(SuccessorAddSaml, "POST /idps/saml", ["AddSAMLProvider"; 2]),
+    binary(SuccessorGet, "GET /idps/templates/{id}", ["GetProviderByID"; 2], ["ById", "SuccessorFound"]),
+    binary(SuccessorSearch, "POST /idps/templates/_search", ["ListProviders"; 2], ["SuccessorSearch", "SuccessorRows"]),
+    binary(SuccessorUpdate, "PUT /idps/generic_jwt/{id}", ["UpdateJWTProvider"; 2], ["SuccessorUpdate", "Written"]),
+    binary(SuccessorDelete, "DELETE /idps/templates/{id}", ["DeleteProvider"; 2], ["ById", "Written"]),
     binary(InstanceGet, "GET /instances/me", ["GetMyInstance", ""], ["Empty", "InstanceFound"]),
     json(OrgAdd, "POST /orgs", ["", "AddOrg"]),
     json(ServiceUserAdd, "POST /users/machine", ["", "AddMachineUser"]),

@@ -154,7 +154,7 @@ impl Simulator {
 
     /// The ids of the IdPs that the event log has, whether or not a view shows them.
     pub fn logged_idps(&self) -> Vec<String> {
-        self.state.lock().unwrap().store.truth.templates.0.keys().cloned().collect()
+        self.state.lock().unwrap().store.truth.successor_idps.0.keys().cloned().collect()
     }
 }
 
@@ -197,7 +197,7 @@ async fn login_callback(state: &Mutex<State>, request: &Request) -> Reply {
         Ok(arrival) => arrival,
         Err(reply) => return *reply,
     };
-    let outcome = token_rules::judge(&arrival.token, &arrival.idp).await;
+    let outcome = token_rules::accepted_claims(&arrival.token, &arrival.idp).await;
     login::conclude(&mut state.lock().unwrap().store, arrival, outcome)
 }
 
@@ -263,8 +263,8 @@ async fn take_turn(state: &Mutex<State>, op: Op) -> Result<Loss, Refusal> {
         state.behaviour.missed_removals -= 1;
         return Ok(Loss::ALL);
     }
-    let can_be_lost = matches!(op, Op::DeprecatedAdd | Op::TemplateAdd | Op::Link | Op::UserLinkAdd);
+    let can_be_lost = matches!(op, Op::DeprecatedAdd | Op::SuccessorAdd | Op::Link | Op::UserLinkAdd);
     let by_chance = (overlaps && state.rng.f64() < state.behaviour.loss_odds)
-        .then(|| [Loss::DEPRECATED, Loss::TEMPLATE, Loss::ALL][state.rng.usize(..3)]);
+        .then(|| [Loss::DEPRECATED, Loss::SUCCESSOR, Loss::ALL][state.rng.usize(..3)]);
     Ok(can_be_lost.then(|| state.behaviour.losses.pop_front().or(by_chance)).flatten().unwrap_or_default())
 }

@@ -18,14 +18,14 @@ use crate::{
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Loss {
     pub deprecated: bool,
-    pub template: bool,
+    pub successor: bool,
     pub links: bool,
 }
 
 impl Loss {
-    pub const DEPRECATED: Self = Self { deprecated: true, template: false, links: false };
-    pub const TEMPLATE: Self = Self { deprecated: false, template: true, links: false };
-    pub const ALL: Self = Self { deprecated: true, template: true, links: true };
+    pub const DEPRECATED: Self = Self { deprecated: true, successor: false, links: false };
+    pub const SUCCESSOR: Self = Self { deprecated: false, successor: true, links: false };
+    pub const ALL: Self = Self { deprecated: true, successor: true, links: true };
 }
 
 struct Logged {
@@ -50,7 +50,7 @@ pub struct Login {
 #[derive(Default)]
 pub struct Truth {
     pub records: Table,
-    pub templates: Table,
+    pub successor_idps: Table,
     pub policies: Table,
     pub orgs: Table,
     pub links: Links,
@@ -86,7 +86,7 @@ pub struct Store {
     sequences: HashMap<String, u64>,
     ids: u64,
     records: View<Table>,
-    templates: View<Table>,
+    successor_idps: View<Table>,
     links: View<Links>,
     user_links: View<UserLinks>,
 }
@@ -109,9 +109,9 @@ impl Store {
         let sequence = self.sequence(owner) + 1;
         self.sequences.insert(owner.into(), sequence);
         let event = Event { owner: owner.into(), sequence, time: now(), change };
-        let Truth { records, templates, policies, orgs, links, users, user_links } = &mut self.truth;
+        let Truth { records, successor_idps, policies, orgs, links, users, user_links } = &mut self.truth;
         records.follow_as_records(&event);
-        templates.follow_as_templates(&event);
+        successor_idps.follow_in_successor_view(&event);
         policies.follow_as_policies(&event);
         policies.drop_removed_org(&event);
         orgs.follow_as_orgs(&event);
@@ -131,10 +131,10 @@ impl Store {
         })
     }
 
-    pub fn templates(&mut self, lag: Duration) -> &Table {
-        self.templates.catch_up(&self.log, lag, |table, Logged { event, loss, .. }| {
-            if !loss.template {
-                table.follow_as_templates(event);
+    pub fn successor_idps(&mut self, lag: Duration) -> &Table {
+        self.successor_idps.catch_up(&self.log, lag, |table, Logged { event, loss, .. }| {
+            if !loss.successor {
+                table.follow_in_successor_view(event);
                 table.drop_removed_org(event);
             }
         })

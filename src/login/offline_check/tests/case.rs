@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::login::offline_check::{Expected, Findings, base64, judge};
+use crate::login::offline_check::{Expected, Findings, base64, predict_verdict};
 
 /// The problems that the check has with a login that ZITADEL accepts.
 const STRICTER_ON_PURPOSE: [&str; 2] = ["too short to be safe", "has no `sub`"];
@@ -54,16 +54,16 @@ impl Case {
         }
     }
 
-    pub fn judge(&self) -> Findings {
+    pub fn predicted_findings(&self) -> Findings {
         let expected = Expected { issuer: &self.issuer, audience: self.audience.as_deref() };
         let mut findings = Findings::default();
-        judge(&expected, Some(&self.keys()), Some(&self.header_value), self.at, &mut findings);
+        predict_verdict(&expected, Some(&self.keys()), Some(&self.header_value), self.at, &mut findings);
         findings
     }
 
     /// `release` is the server whose verdict `accepted` is.
     pub fn disagreement(&self, release: Release) -> Option<String> {
-        let findings = self.judge();
+        let findings = self.predicted_findings();
         let agrees = match release {
             Release::Current => self.agrees_with_current(&findings),
             Release::August2025 => agrees_with_2025(&findings, self.accepted),

@@ -66,7 +66,7 @@ fn kind(case: &Case, release: Release) -> Option<String> {
     if case.what.contains(generate::AND) || case.header_value.len() + case.keys().len() > 8000 {
         return None;
     }
-    let problems = case.judge().problems.concat();
+    let problems = case.predicted_findings().problems.concat();
     let topic = case.what.split(": ").next()?;
     if release == Release::August2025 {
         let is_telling = problems.is_empty() && topic.starts_with("claim");
@@ -82,7 +82,7 @@ fn generated_logins_go_both_ways_and_no_finding_quotes_the_token() {
     let mut passed = 0;
     for _ in 0..1000 {
         let case = generate::case(&mut rng, 1_800_000_000);
-        let findings = case.judge();
+        let findings = case.predicted_findings();
         let text = format!("{findings:?}");
         let mut parts = case.header_value.split('.').filter(|part| part.len() > 20);
         assert!(!parts.any(|part| text.contains(part)), "{}: {text}", case.what);

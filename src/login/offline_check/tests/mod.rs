@@ -73,7 +73,7 @@ fn every_verdict_of_2025_is_predicted_for_the_right_reason() {
             _ => "",
         };
         let is_a_problem_today = ["no exp", "no iat", "no sub", "broken key beside"].contains(&case.what.as_str());
-        let problems = case.judge().problems;
+        let problems = case.predicted_findings().problems;
         assert_eq!(problems.is_empty(), case.accepted && !is_a_problem_today, "{}: {problems:?}", case.what);
         assert!(problems.len() <= 1 && problems.iter().all(|it| it.contains(reason)), "{}: {problems:?}", case.what);
     }
@@ -102,7 +102,7 @@ fn every_verdict_of_the_current_server_is_predicted_for_the_right_reason() {
             _ => "",
         };
         assert_eq!(case.disagreement(Release::Current), None);
-        let problems = case.judge().problems;
+        let problems = case.predicted_findings().problems;
         assert!(problems.len() <= 1 && problems.iter().all(|it| it.contains(reason)), "{}: {problems:?}", case.what);
     }
 }
@@ -123,7 +123,7 @@ fn a_ps256_signature_must_have_the_length_of_its_key() {
     let (signed, signature) = case.header_value.rsplit_once('.').unwrap();
     let longer = [vec![0], super::base64::decode_url(signature).unwrap()].concat();
     case.header_value = format!("{signed}.{}", super::base64::encode_url(&longer));
-    assert!(case.judge().problems[0].contains("signature does not match"));
+    assert!(case.predicted_findings().problems[0].contains("signature does not match"));
 }
 
 #[test]
@@ -133,21 +133,21 @@ fn of_the_logins_that_pass_just_those_that_the_older_server_refuses_get_its_warn
 
 #[test]
 fn the_audience_is_checked_only_when_it_is_set() {
-    let good = for_audience("RS256").judge();
+    let good = for_audience("RS256").predicted_findings();
     assert_eq!((good.problems, good.warnings, good.subject), (vec![], vec![], Some("u1".into())));
-    assert!(for_audience("other aud").judge().problems[0].contains(r#"which lacks "app""#));
-    assert!(recorded("other aud").judge().warnings[0].starts_with("No audience"));
+    assert!(for_audience("other aud").predicted_findings().problems[0].contains(r#"which lacks "app""#));
+    assert!(recorded("other aud").predicted_findings().warnings[0].starts_with("No audience"));
 }
 
 #[test]
 fn only_a_good_signature_vouches_for_the_subject() {
-    assert_eq!(recorded("wrong key").judge().subject, None);
+    assert_eq!(recorded("wrong key").predicted_findings().subject, None);
 }
 
 #[test]
 fn times_are_judged_to_the_second() {
     for (iat, exp, problems) in [(3, 4, 0), (4, 4, 1), (0, 3, 1), (-3600, 4, 0), (-3601, 4, 1)] {
-        let findings = login(&claims(iat, exp), &json!({"kty": "unknown"})).judge();
+        let findings = login(&claims(iat, exp), &json!({"kty": "unknown"})).predicted_findings();
         assert_eq!(findings.problems.len(), problems, "iat {iat}, exp {exp}");
         assert!(findings.warnings[0].contains("lacks `given_name`, `family_name`, `email`, so"));
     }
@@ -169,7 +169,7 @@ fn each_claim_that_registration_needs_has_its_warning() {
                 claims[needed] = "a".into();
             }
             claims[name] = absent;
-            let found = login(&claims, &json!({"kty": "unknown"})).judge();
+            let found = login(&claims, &json!({"kty": "unknown"})).predicted_findings();
             let [warning] = &found.warnings[..] else { panic!("{found:?}") };
             assert!(warning.contains(wanted) && found.problems.is_empty(), "{found:?}");
         }
@@ -178,7 +178,8 @@ fn each_claim_that_registration_needs_has_its_warning() {
 
 #[test]
 fn an_unreadable_key_is_named_and_leaves_the_subject_unknown() {
-    let findings = login(&claims(0, 60), &json!({"kty": "EC", "kid": "old", "crv": "P-256", "x": "AAAA"})).judge();
+    let findings =
+        login(&claims(0, 60), &json!({"kty": "EC", "kid": "old", "crv": "P-256", "x": "AAAA"})).predicted_findings();
     let [problem] = &findings.problems[..] else { panic!("{findings:?}") };
     assert!(problem.contains(r#"key 2 (`kid` "old")"#) && problem.contains("`x` has 3 bytes"), "{problem}");
     assert_eq!(findings.subject, None);
@@ -190,25 +191,26 @@ fn a_slip_in_a_hand_written_key_set_is_named() {
     for (written, slip, cause) in
         [("]", ",]", "not valid JSON ("), ("]", "\n// old\n]", "at line 2 column 1"), ("\"RSA\"", "\"rsa\"", "`kty`")]
     {
-        let problems = Case { keys_body: good.keys_body.replace(written, slip), ..good.clone() }.judge().problems;
+        let problems =
+            Case { keys_body: good.keys_body.replace(written, slip), ..good.clone() }.predicted_findings().problems;
         assert!(problems.len() == 1 && problems[0].contains(cause), "{problems:?}");
     }
 }
 
 #[test]
 fn a_published_secret_beside_a_good_key_is_a_warning() {
-    let findings = login(&claims(0, 60), &json!({"kty": "oct", "k": "c2VjcmV0"})).judge();
+    let findings = login(&claims(0, 60), &json!({"kty": "oct", "k": "c2VjcmV0"})).predicted_findings();
     assert!(findings.problems.is_empty() && findings.warnings[0].contains("replace that key at once"), "{findings:?}");
 }
 
 #[test]
 fn a_damaged_token_is_never_quoted_and_never_passes_with_other_content() {
     let mut case = recorded("ES256");
-    let subject = case.judge().subject;
+    let subject = case.predicted_findings().subject;
     let claims = case.header_value.split('.').nth(1).unwrap().to_owned();
     for input in mutations(case.header_value.clone().as_bytes()) {
         case.header_value = String::from_utf8_lossy(&input).into_owned();
-        let findings = case.judge();
+        let findings = case.predicted_findings();
         // The last character has bits that encode nothing.
         let is_intact = case.header_value.contains(&claims[..claims.len() - 1]) && findings.subject == subject;
         assert!(is_intact || !findings.problems.is_empty());
@@ -221,7 +223,7 @@ fn a_damaged_key_set_gives_at_most_one_problem() {
     let mut case = recorded("no kid, one key");
     for input in mutations(case.keys_body.clone().as_bytes()) {
         case.keys_body = String::from_utf8_lossy(&input).into_owned();
-        assert!(case.judge().problems.len() <= 1);
+        assert!(case.predicted_findings().problems.len() <= 1);
     }
 }
 
@@ -234,6 +236,6 @@ fn a_damaged_certificate_gives_at_most_one_problem() {
     for input in mutations(&der) {
         set["keys"][0]["x5c"][0] = BASE64_STANDARD.encode(input).into();
         case.keys_body = set.to_string();
-        assert!(case.judge().problems.len() <= 1);
+        assert!(case.predicted_findings().problems.len() <= 1);
     }
 }

@@ -26,7 +26,7 @@ fn with_part(index: usize, json: &str) -> Case {
 
 #[track_caller]
 fn assert_unjudged(case: &Case, part: &str) -> Findings {
-    let findings = case.judge();
+    let findings = case.predicted_findings();
     let names_it = findings.warnings.iter().any(|warning| warning.contains(part));
     assert!(findings.problems.is_empty() && is_unjudged(&findings) && names_it, "{part}: {findings:?}");
     findings
@@ -45,14 +45,14 @@ fn an_unusual_claim_is_named_and_the_rest_is_judged() {
         claims[name] = value.into();
         assert_unjudged(&login(&claims, &json!({"kty": "unknown"})), &format!("`{name}`"));
         claims["iss"] = "another".into();
-        assert_eq!(login(&claims, &json!({"kty": "unknown"})).judge().problems.len(), 1);
+        assert_eq!(login(&claims, &json!({"kty": "unknown"})).predicted_findings().problems.len(), 1);
     }
 }
 
 #[test]
 fn a_letter_that_is_written_as_an_escape_is_not_judged() {
-    assert!(is_unjudged(&with_part(1, r#"{"email_verified":"tru\u0065"}"#).judge()));
-    assert!(!is_unjudged(&with_part(1, r#"{"name":"Ren\u00e9 \u0026 Co"}"#).judge()));
+    assert!(is_unjudged(&with_part(1, r#"{"email_verified":"tru\u0065"}"#).predicted_findings()));
+    assert!(!is_unjudged(&with_part(1, r#"{"name":"Ren\u00e9 \u0026 Co"}"#).predicted_findings()));
 }
 
 #[test]
@@ -62,7 +62,7 @@ fn json_that_serde_cannot_read_vouches_for_no_subject() {
         let object = format!(r#"{{"a":{value}}}"#);
         assert_eq!(assert_unjudged(&with_part(0, &object), "the token's header").subject, None);
         assert_eq!(assert_unjudged(&Case { keys_body: object.clone(), ..good_login() }, "the key set").subject, None);
-        let findings = with_part(1, &object).judge();
+        let findings = with_part(1, &object).predicted_findings();
         assert!(is_unjudged(&findings) && findings.problems[0].contains("signature does not match"), "{findings:?}");
     }
 }

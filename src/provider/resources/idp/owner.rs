@@ -130,7 +130,7 @@ impl OwnerChange {
         match self {
             Self::ToOtherOrg { old, new } => {
                 let detail = format!(
-                    "{idp} belongs to organization {old}, so it must be destroyed and made anew in {new}. \
+                    "{idp} belongs to organization {old}, so it must be destroyed and made again in {new}. \
                      {USERS_LOSE_LINKS} If that is not meant, write org_id = {}.",
                     hcl_string(old)
                 );

@@ -111,7 +111,7 @@ pub fn warn_of_leftover(context: &mut Context, prior: &IdpState) {
     let detail = format!(
         "{} was deleted through {SUCCESSOR}, so nobody can log in with it. The older API keeps its own record of each \
          IdP, and that leftover record keeps the name taken. The next ordinary apply removes that record and creates \
-         the IdP anew, with a new id.",
+         the IdP again, with a new id.",
         prior.describe()
     );
     context.warn(diagnostic("The IdP was deleted outside Terraform", detail));

@@ -103,7 +103,7 @@ fn advice(error: &CallError) -> String {
              If that is a gateway's login page, give the gateway its header in `transport_headers`."
         }
         (ApiErrorClass::NoRoute, _) | (_, CallErrorKind::Http { .. } | CallErrorKind::Unexpected(_)) => CHECK_ADDRESS,
-        _ => "Look for this error in ZITADEL's log, mend what it names, and try again.",
+        _ => "Look for this error in ZITADEL's log, fix what it names, and try again.",
     };
     text.into()
 }

@@ -66,7 +66,7 @@ pub fn explain(error: &OperationError) -> String {
         ),
         OperationError::Leftover { id, owner } => format!(
             "IdP {id} was deleted through {SUCCESSOR}. Only a leftover record remains: the older API's own entry for \
-             it, which nobody can log in with (QUERY-SAFrt).\n\nRemove the record, then create the IdP anew:\n{}",
+             it, which nobody can log in with (QUERY-SAFrt).\n\nRemove the record, then create the IdP again:\n{}",
             request("DELETE", id, owner)
         ),
         OperationError::Elsewhere { id, owner } => {

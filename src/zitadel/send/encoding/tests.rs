@@ -47,7 +47,7 @@ where
 fn requests_and_answers_match_the_recorded_bytes() {
     assert_as_recorded("add", &calls::DEPRECATED_ADD);
     assert_as_recorded("deprecated get", &calls::DEPRECATED_GET);
-    assert_as_recorded("template get", &calls::TEMPLATE_GET);
+    assert_as_recorded("template get", &calls::SUCCESSOR_GET);
     assert_as_recorded("remove", &calls::DEPRECATED_REMOVE);
 }
 
@@ -74,7 +74,7 @@ fn recorded_errors_are_told_apart() {
 fn unknown_fields_and_enum_values_are_read_as_such() {
     let body = json!({"idp": {"new": [1], "type": "PROVIDER_TYPE_NEW", "config": {"options": {"autoLinking": 9}}}});
     let answer = Answer { body: body.to_string().into(), ..Default::default() };
-    let idp = Transport::Json.decode::<TemplateFound>(&answer, &Secrets::default()).unwrap().idp.unwrap();
+    let idp = Transport::Json.decode::<SuccessorFound>(&answer, &Secrets::default()).unwrap().idp.unwrap();
     assert_eq!(ProviderType::from_number(idp.r#type), ProviderType::Unrecognized);
     assert_eq!(idp.config.unwrap().options.unwrap().auto_linking, UNRECOGNIZED);
 }
@@ -91,7 +91,7 @@ fn damaged_answers_never_pass_for_a_missing_idp() {
     for (transport, sample) in samples {
         for body in harness::mutations(&sample.body) {
             let answer = Answer { status: sample.status, headers: sample.headers.clone(), body: body.into() };
-            let outcome = transport.decode::<TemplateFound>(&answer, &Secrets::default());
+            let outcome = transport.decode::<SuccessorFound>(&answer, &Secrets::default());
             assert!(!outcome.is_err_and(|cause| cause.class() == ApiErrorClass::NoSuchIdp));
         }
     }

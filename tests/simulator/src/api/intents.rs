@@ -7,7 +7,7 @@ use crate::{identity::random_secret, store::Login};
 
 impl Call<'_> {
     pub(super) fn login_start(&mut self) -> Outcome {
-        let idp = self.store.truth.templates.0.get(&self.id);
+        let idp = self.store.truth.successor_idps.0.get(&self.id);
         let idp = idp.ok_or_else(|| Refusal::new(9, "COMMAND-as02jin", NO_SUCH_IDP))?;
         let endpoint = idp.get("jwtEndpoint").as_str().unwrap_or_default().to_owned();
         let url = |name: &str| self.body["urls"][name].as_str().unwrap_or_default().to_owned();

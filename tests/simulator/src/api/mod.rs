@@ -7,7 +7,7 @@ mod policies;
 mod refusal;
 mod search;
 mod settings;
-mod templates;
+mod successor;
 mod users;
 
 use serde_json::{Value, json};
@@ -64,13 +64,13 @@ impl Call<'_> {
             Op::DeprecatedRemove => self.deprecated_remove(),
             Op::Deactivate => self.set_active(false),
             Op::Reactivate => self.set_active(true),
-            Op::TemplateAdd => self.template_add(),
-            Op::TemplateAddGitHub => self.template_add_github(),
-            Op::TemplateAddSaml => self.template_add_saml(),
-            Op::TemplateGet => self.template_get(),
-            Op::TemplateSearch => self.template_search(),
-            Op::TemplateUpdate => self.template_update(),
-            Op::TemplateDelete => self.template_delete(),
+            Op::SuccessorAdd => self.successor_add(),
+            Op::SuccessorAddGitHub => self.successor_add_github(),
+            Op::SuccessorAddSaml => self.successor_add_saml(),
+            Op::SuccessorGet => self.successor_get(),
+            Op::SuccessorSearch => self.successor_search(),
+            Op::SuccessorUpdate => self.successor_update(),
+            Op::SuccessorDelete => self.successor_delete(),
             Op::Locate => self.locate(),
             Op::InstanceGet => Ok(json!({"instance": {"id": INSTANCE, "version": self.behaviour.version_text}})),
             Op::OrgAdd | Op::OrgAddV2 => self.org_add(),

@@ -62,7 +62,7 @@ impl Call<'_> {
         }
         let links = self.body["idps"].as_array().into_iter().flatten();
         let ids: Vec<String> = links.map(|link| link["idpId"].as_str().unwrap_or_default().into()).collect();
-        let idps = &self.store.truth.templates;
+        let idps = &self.store.truth.successor_idps;
         if ids.iter().any(|id| idps.owned(self.owner, id).or(idps.owned(INSTANCE, id)).is_none()) {
             return Err(Refusal::new(9, "Org-FEd32", NO_SUCH_IDP));
         }
@@ -120,7 +120,7 @@ impl Call<'_> {
     pub(super) fn link(&mut self) -> Outcome {
         self.require_own_policy("Org-Ffgw2")?;
         let idp_owner = if self.body["ownerType"] == "IDP_OWNER_TYPE_ORG" { self.owner } else { INSTANCE };
-        if self.store.truth.templates.owned(idp_owner, &self.id).is_none() {
+        if self.store.truth.successor_idps.owned(idp_owner, &self.id).is_none() {
             return self.refuse(9, [("INSTANCE-m8fsd", NO_SUCH_IDP), ("Org-3N9fs", NO_SUCH_IDP)]);
         } else if self.is_linked() {
             let texts = ["Identity provider already exists", "Errors.Org.LoginPolicy.IDP.AlreadyExists"];
@@ -162,7 +162,7 @@ impl Call<'_> {
         let links = &self.store.links(self.behaviour.link_lag).0;
         let ids: Vec<_> = links.iter().filter(|(policy, _)| *policy == owner).map(|(_, id)| id.clone()).collect();
         let describe = |id: String| {
-            let idp = self.store.truth.templates.0.get(&id);
+            let idp = self.store.truth.successor_idps.0.get(&id);
             let is_jwt = idp.is_some_and(|idp| idp.get("type") == "PROVIDER_TYPE_JWT");
             json!({"idpId": id, "idpName": idp.map(|idp| idp.name()), "idpType": is_jwt.then_some("IDP_TYPE_JWT")})
         };

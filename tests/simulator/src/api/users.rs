@@ -101,7 +101,12 @@ impl Call<'_> {
         let user = self.permitted_user(true, Refusal::new(9, "COMMAND-vzktar7b7f", NO_SUCH_USER))?;
         let link = self.link_of(&self.body["idpLink"]["idpId"], &self.body["idpLink"]["userId"]);
         let truth = &self.store.truth;
-        if truth.templates.owned(&user.org, &link.idp).or(truth.templates.owned(INSTANCE, &link.idp)).is_none() {
+        if truth
+            .successor_idps
+            .owned(&user.org, &link.idp)
+            .or(truth.successor_idps.owned(INSTANCE, &link.idp))
+            .is_none()
+        {
             return Err(Refusal::new(9, "COMMAND-39nf2", NO_SUCH_IDP));
         }
         if truth.user_links.user_of(&link.idp, &link.subject).is_some() {

@@ -22,7 +22,7 @@ const BLANK_IN_UPDATE: BlankIds = [
     ["ORG-JKLS2", "ORG-JKs3f", "ORG-NJKS2", "ORG-SJk2d", "ORG-SJK2f"],
 ];
 
-fn template_json(row: &Row) -> Value {
+fn successor_json(row: &Row) -> Value {
     let mut idp = idp_json(row);
     let (kind, config) = match row.get("type").as_str() {
         Some("PROVIDER_TYPE_JWT") => ("jwt", pick(row, &[&GATE_FIELDS[..], &["audience"]].concat())),
@@ -40,42 +40,43 @@ fn not_found() -> Refusal {
 }
 
 impl Call<'_> {
-    pub(super) fn template_add(&mut self) -> Outcome {
-        self.add_template("PROVIDER_TYPE_JWT", self.jwt_fields(BLANK_IN_ADD)?)
+    pub(super) fn successor_add(&mut self) -> Outcome {
+        self.add_successor("PROVIDER_TYPE_JWT", self.jwt_fields(BLANK_IN_ADD)?)
     }
 
-    pub(super) fn template_add_github(&mut self) -> Outcome {
-        self.add_template("PROVIDER_TYPE_GITHUB", self.strings(&["name", "clientId"], 1)?)
+    pub(super) fn successor_add_github(&mut self) -> Outcome {
+        self.add_successor("PROVIDER_TYPE_GITHUB", self.strings(&["name", "clientId"], 1)?)
     }
 
-    pub(super) fn template_add_saml(&mut self) -> Outcome {
+    pub(super) fn successor_add_saml(&mut self) -> Outcome {
         let mut fields = self.strings(&["name"], 1)?;
         fields.insert("metadataXml".into(), self.body["metadataXml"].clone());
-        self.add_template("PROVIDER_TYPE_SAML", fields)
+        self.add_successor("PROVIDER_TYPE_SAML", fields)
     }
 
-    pub(super) fn template_get(&mut self) -> Outcome {
-        let row = self.store.templates(self.behaviour.get_lag).owned(self.owner, &self.id).ok_or_else(not_found)?;
-        Ok(json!({"idp": template_json(row)}))
+    pub(super) fn successor_get(&mut self) -> Outcome {
+        let row =
+            self.store.successor_idps(self.behaviour.get_lag).owned(self.owner, &self.id).ok_or_else(not_found)?;
+        Ok(json!({"idp": successor_json(row)}))
     }
 
     /// The v2 get, as far as the provider reads it. The permission is checked after the look-up.
     pub(super) fn locate(&mut self) -> Outcome {
-        let row = self.store.templates(self.behaviour.get_lag).0.get(&self.id).ok_or_else(not_found)?;
+        let row = self.store.successor_idps(self.behaviour.get_lag).0.get(&self.id).ok_or_else(not_found)?;
         self.caller.authorize(&row.owner, &row.owner, false)?;
         Ok(json!({"idp": {"id": row.id, "name": row.name(), "details": super::details(row)}}))
     }
 
-    pub(super) fn template_search(&mut self) -> Outcome {
-        let table = self.store.templates(self.behaviour.search_lag.max(self.behaviour.get_lag));
+    pub(super) fn successor_search(&mut self) -> Outcome {
+        let table = self.store.successor_idps(self.behaviour.search_lag.max(self.behaviour.get_lag));
         let rows = search::select(table, self.owner, self.is_org, &self.body)?;
-        search::page(rows, &self.body, self.behaviour, self.rng, template_json)
+        search::page(rows, &self.body, self.behaviour, self.rng, successor_json)
     }
 
     /// It also takes the id of an OIDC IdP that the deprecated API made.
-    pub(super) fn template_update(&mut self) -> Outcome {
+    pub(super) fn successor_update(&mut self) -> Outcome {
         let wanted = self.jwt_fields(BLANK_IN_UPDATE)?;
-        let row = self.store.truth.templates.owned(self.owner, &self.id);
+        let row = self.store.truth.successor_idps.owned(self.owner, &self.id);
         let Some(row) =
             row.filter(|row| row.get("type") == "PROVIDER_TYPE_JWT" || row.get("type") == "PROVIDER_TYPE_OIDC")
         else {
@@ -83,23 +84,23 @@ impl Call<'_> {
         };
         let fields = differences(row, wanted);
         if !fields.is_empty() {
-            self.push(Change::TemplateChanged { id: self.id.clone(), fields });
+            self.push(Change::SuccessorChanged { id: self.id.clone(), fields });
         }
         Ok(self.written("changeDate"))
     }
 
-    pub(super) fn template_delete(&mut self) -> Outcome {
-        if self.store.truth.templates.owned(self.owner, &self.id).is_none() {
+    pub(super) fn successor_delete(&mut self) -> Outcome {
+        if self.store.truth.successor_idps.owned(self.owner, &self.id).is_none() {
             return self.not_writable(["INST-Se3tg", "ORG-Se3tg"]);
         }
-        self.push(Change::TemplateRemoved { id: self.id.clone() });
+        self.push(Change::SuccessorRemoved { id: self.id.clone() });
         Ok(self.written("changeDate"))
     }
 
-    fn add_template(&mut self, kind: &str, mut fields: Fields) -> Outcome {
+    fn add_successor(&mut self, kind: &str, mut fields: Fields) -> Outcome {
         fields.insert("type".into(), kind.into());
         let id = self.store.new_id();
-        self.push(Change::TemplateAdded { id: id.clone(), fields });
+        self.push(Change::SuccessorAdded { id: id.clone(), fields });
         let mut answer = self.written("creationDate");
         answer["id"] = id.into();
         Ok(answer)
