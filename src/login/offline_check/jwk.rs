@@ -18,6 +18,8 @@ pub struct Jwk {
     /// Empty if there is none.
     pub id: String,
     pub is_for_signatures: bool,
+    /// This is the key's own `alg`, which ZITADEL ignores. It is empty if there is none.
+    pub label: String,
     /// `None` for a private or a symmetric key, with which ZITADEL verifies nothing.
     pub public: Option<PublicKey>,
 }
@@ -49,6 +51,7 @@ impl Jwk {
         Ok(Some(Self {
             id: members.text("kid")?.into(),
             is_for_signatures: matches!(members.text("use")?, "" | "sig"),
+            label: members.text("alg")?.into(),
             public: key.filter(|_| !members.is_private()),
         }))
     }

@@ -23,7 +23,16 @@ pub struct KeySet {
 struct Key {
     /// Empty if there is none.
     id: String,
+    label: String,
     public: PublicKey,
+}
+
+/// This says whether a key set can verify any token.
+pub enum Usability {
+    Usable,
+    /// ZITADEL would use a key, but each such key's own `alg` suggests tokens in an algorithm that it refuses.
+    LabelledForOtherAlgorithms,
+    Unusable,
 }
 
 impl KeySet {
@@ -64,8 +73,8 @@ impl KeySet {
             let name = format!("key {}{id}", index + 1);
             let mut unjudged = Vec::new();
             match Jwk::read(value, &mut unjudged) {
-                Ok(Some(Jwk { id, is_for_signatures: true, public: Some(public) })) => {
-                    signing_keys.push(Key { id, public });
+                Ok(Some(Jwk { id, is_for_signatures: true, label, public: Some(public) })) => {
+                    signing_keys.push(Key { id, label, public });
                 }
                 Ok(_) => {}
                 Err(fault) => problems.push(format!("ZITADEL cannot read {name}, {FAILS_THE_SET}. {fault}")),
@@ -77,9 +86,28 @@ impl KeySet {
         (Self { signing_keys }, problems)
     }
 
+    /// Gives `None` for a body that cannot be read whole.
+    pub fn usability_of(body: &[u8]) -> Option<Usability> {
+        let document = Json::parse(body).ok()?;
+        let (set, problems) = Self::read_keys(listed_keys(&document).ok()?, &mut Findings::default());
+        problems.is_empty().then(|| set.usability())
+    }
+
+    /// Like ZITADEL, this goes by a key's type and numbers, and never by its own `alg`.
+    fn usability(&self) -> Usability {
+        let usable: Vec<_> = self.signing_keys.iter().filter(|key| key.public.defect().is_none()).collect();
+        if usable.is_empty() {
+            Usability::Unusable
+        } else if usable.iter().any(|key| matches!(key.label.as_str(), "" | "RS256" | "PS256" | "ES256")) {
+            Usability::Usable
+        } else {
+            Usability::LabelledForOtherAlgorithms
+        }
+    }
+
     fn lack_of_usable_key(&self) -> Option<String> {
         const NONE: &str = "The key set has no key usable with RS256, ES256 or PS256";
-        if self.signing_keys.iter().any(|key| key.public.defect().is_none()) {
+        if !matches!(self.usability(), Usability::Unusable) {
             return None;
         }
         let rsa_key = self.signing_keys.iter().find(|key| matches!(key.public, PublicKey::Rsa { .. }));

@@ -14,7 +14,7 @@ mod keys;
 mod public_key;
 mod token;
 
-use bytes::Bytes;
+pub use keys::Usability;
 
 use self::{keys::KeySet, token::Token};
 use super::findings::Findings;
@@ -38,9 +38,9 @@ pub async fn check(expected: &Expected<'_>, keys_endpoint: &str, trust: Trust, h
     findings
 }
 
-/// The key set as it is served, if it can be fetched from here.
-pub async fn fetch_key_set(keys_endpoint: &str, trust: Trust) -> Option<Bytes> {
-    fetch::key_set(keys_endpoint, trust, &mut Findings::default()).await.ok()
+/// Gives `None` if the key set cannot be fetched or read from this machine.
+pub async fn usability_of_keys(keys_endpoint: &str, trust: Trust) -> Option<Usability> {
+    KeySet::usability_of(&fetch::key_set(keys_endpoint, trust, &mut Findings::default()).await.ok()?)
 }
 
 /// `now` is in seconds since 1970.

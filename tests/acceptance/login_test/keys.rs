@@ -10,6 +10,7 @@ use zitadel_simulator::{
 };
 
 use super::{Setup, assert_passes, assert_problem, assert_warning};
+use crate::check::check;
 
 fn serves(body: Value) -> Fault {
     Fault::Answer(Reply::json(200, &body))
@@ -36,8 +37,8 @@ fn is_from_provider(fetch: &Seen) -> bool {
 #[test]
 fn a_set_with_only_keys_that_no_login_can_use_is_a_problem() {
     let setup = Setup::on(Stage::instance());
-    let mut rs512 = keys::jwk_set()["keys"][0].clone();
-    rs512["alg"] = "RS512".into();
+    let mut too_short = keys::jwk_set()["keys"][0].clone();
+    too_short["n"] = URL_SAFE_NO_PAD.encode([0xff; 64]).into();
     let pair = rcgen::KeyPair::generate_for(&rcgen::PKCS_ECDSA_P384_SHA384).unwrap();
     let (x, y) = pair.public_key_raw()[1..].split_at(48);
     let es384 = json!({"kty": "EC", "crv": "P-384", "x": URL_SAFE_NO_PAD.encode(x), "y": URL_SAFE_NO_PAD.encode(y)});
@@ -45,10 +46,25 @@ fn a_set_with_only_keys_that_no_login_can_use_is_a_problem() {
         setup.gate.proxy.set(move |_| serves(json!({"keys": keys})));
         setup.result(&setup.test("it"))
     };
-    for keys in [json!([rs512]), json!([es384])] {
+    for keys in [json!([too_short]), json!([es384])] {
         assert_problem(&result_with(keys), &["only keys for algorithms that ZITADEL refuses"]);
     }
     assert_passes(&result_with(json!([es384, keys::jwk_set()["keys"][0]])));
+}
+
+#[test]
+fn a_keys_own_alg_counts_as_little_for_the_test_and_the_check_as_for_the_server() {
+    let setup = Setup::on(Stage::instance());
+    let mut labelled = keys::jwk_set();
+    labelled["keys"][0]["alg"] = "RS512".into();
+    setup.gate.proxy.set(move |_| serves(labelled.clone()));
+    assert_warning(&setup.result(&setup.test("it")), "ZITADEL ignores a key's `alg`");
+
+    let signed_with_rs256 = Gate::token(Gate::ISSUER, &setup.stage.prefix);
+    assert_passes(&setup.result(&setup.test_with_token("it", &signed_with_rs256)));
+    let offline = check("it", &setup.gate).with("token_file", setup.stage.file("sample.jwt", signed_with_rs256));
+    setup.stage.deploy(&[&setup.idp, &setup.link, &offline]).ok();
+    assert_eq!(setup.stage.state("data.jwt_idp_check.it")["ok"], true);
 }
 
 #[test]
