@@ -106,9 +106,13 @@ mod tests {
 
     #[test]
     fn errors_about_damaged_keys_never_quote_them() {
-        for input in harness::mutations(PKCS1_PEM.as_bytes()) {
-            let error = ClientKey::parse(&String::from_utf8_lossy(&input)).err();
-            assert!(error.is_none_or(|error| error.starts_with("holds ") && !error.contains("MII")));
+        let pieces_of_key: Vec<_> =
+            PKCS1_PEM.lines().filter(|line| !line.starts_with('-')).map(|line| &line[..8]).collect();
+        let damaged = harness::mutations(PKCS1_PEM.as_bytes());
+        let errors: Vec<_> = damaged.filter_map(|key| ClientKey::parse(&String::from_utf8_lossy(&key)).err()).collect();
+        assert!(errors.len() > 1000, "only {} of the damaged keys were refused", errors.len());
+        for error in errors {
+            assert!(error.starts_with("holds ") && !pieces_of_key.iter().any(|piece| error.contains(piece)), "{error}");
         }
     }
 }

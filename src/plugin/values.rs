@@ -80,6 +80,7 @@ pub fn diagnostics(diags: Diagnostics) -> Vec<wire::Diagnostic> {
 mod tests {
     use std::collections::BTreeMap;
 
+    use serde::de::IgnoredAny;
     use tf_provider::value::Value;
 
     use super::*;
@@ -92,9 +93,15 @@ mod tests {
 
     #[test]
     fn every_extension_is_unknown() {
-        for extension in [&[0xd4, 0, 0][..], &[0xc7, 0, 0], &[0xc7, 3, 12, 0x81, 1, 0xc2]] {
-            let object = from_msgpack([&[0x81, 0xa1, b'a'], extension].concat());
-            assert!(object.unwrap()["a"].is_unknown());
+        let fixed_lengths =
+            [(0xd4, 1), (0xd5, 2), (0xd6, 4), (0xd7, 8), (0xd8, 16)].map(|(marker, length)| (vec![marker], length));
+        let stated_lengths =
+            [(vec![0xc7, 0], 0), (vec![0xc7, 3], 3), (vec![0xc8, 1, 0], 256), (vec![0xc9, 0, 0, 0, 5], 5)];
+        for (head, length) in fixed_lengths.into_iter().chain(stated_lengths) {
+            for kind in 0..=u8::MAX {
+                let object = from_msgpack([&[0x81, 0xa1, b'a'][..], &head, &[kind], &vec![1; length]].concat());
+                assert!(object.unwrap()["a"].is_unknown(), "{head:x?} of type {kind}");
+            }
         }
     }
 
@@ -107,13 +114,20 @@ mod tests {
 
     #[test]
     fn endless_nesting_is_an_error() {
-        assert!(from_msgpack([vec![0x81, 0xa1, b'a'], vec![0x91; 100_000]].concat()).is_err());
+        // Only a type that takes any depth reaches the limit. Any other fails on its shape first.
+        let decodes_at_depth = |depth| {
+            let msgpack = [vec![0x91; depth], vec![0xc0]].concat();
+            decode::<IgnoredAny>(&Some(wire::DynamicValue { msgpack, json: Vec::new() })).is_ok()
+        };
+        assert!(decodes_at_depth(MAX_DEPTH - 1));
+        assert!(!decodes_at_depth(MAX_DEPTH + 1) && !decodes_at_depth(100_000));
     }
 
     #[test]
     fn arbitrary_msgpack_gives_a_value_or_an_error() {
-        for input in harness::mutations(b"\x82\xa1a\x92\xa2hi\xc0\xa1b\xd4\x00\x00") {
-            assert!(from_msgpack(input).err().is_none_or(|error| error.summary.starts_with("Cannot decode")));
-        }
+        let inputs = harness::mutations(b"\x82\xa1a\x92\xa2hi\xc0\xa1b\xd4\x00\x00");
+        let (values, errors): (Vec<_>, Vec<_>) = inputs.map(from_msgpack).partition(Result::is_ok);
+        assert!(!values.is_empty() && !errors.is_empty());
+        assert!(errors.into_iter().all(|error| error.unwrap_err().summary.starts_with("Cannot decode")));
     }
 }

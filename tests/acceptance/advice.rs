@@ -114,10 +114,9 @@ fn damaged_state_is_removed_and_imported_again() {
     let stage = Stage::instance();
     stage.deploy(&[&stage.idp("gate")]).ok();
     let id = stage.id(GATE);
-    stage.file(
-        "terraform.tfstate",
-        stage.read("terraform.tfstate").replace("\"auto_register\": false", "\"auto_register\": [[]]"),
-    );
+    let mut state: Value = serde_json::from_str(&stage.read("terraform.tfstate")).unwrap();
+    state["resources"][0]["instances"][0]["attributes"]["auto_register"] = json!([[]]);
+    stage.file("terraform.tfstate", state.to_string());
     stage.plan().fails(&["It is damaged", "remove it from the state and import it again"]);
     stage.run(&["state", "rm", GATE]).ok();
     stage.run(&["import", GATE, &id]).ok();
