@@ -1,4 +1,4 @@
-//! The command line: serve a Terraform CLI, or install this binary where one will find it.
+//! The binary either serves a Terraform CLI, or installs itself where one will find it.
 
 #![cfg_attr(not(test), warn(unused_crate_dependencies))]
 

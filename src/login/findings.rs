@@ -1,4 +1,4 @@
-//! What `jwt_idp_check` and `jwt_idp_login_test` report.
+//! Collects what `jwt_idp_check` and `jwt_idp_login_test` report.
 
 #[derive(Debug, Default)]
 pub struct Findings {

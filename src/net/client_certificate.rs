@@ -1,4 +1,4 @@
-//! The certificate that this side presents, to a gateway that demands one.
+//! Presents a client certificate to a gateway that demands one.
 //!
 //! Each error completes a sentence that starts with the argument's name, and none quotes the text.
 
@@ -50,7 +50,7 @@ impl ClientKey {
 pub struct ClientCertificate(Arc<CertifiedKey>);
 
 impl ClientCertificate {
-    /// `None` if the key belongs to no certificate of the chain.
+    /// Gives `None` if the key belongs to no certificate of the chain.
     pub fn new(mut chain: Vec<CertificateDer<'static>>, key: ClientKey) -> Option<Self> {
         // TLS wants the key's own certificate first, and not every bundle has it there.
         let own = chain.iter().position(|certificate| key.belongs_to(certificate))?;
@@ -59,7 +59,7 @@ impl ClientCertificate {
     }
 }
 
-/// What came of a server's wish for a client certificate.
+/// This says whether the server asked for a client certificate, and whether it got one.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum CertificateRequest {
     NotMade,

@@ -1,4 +1,4 @@
-//! Why a request got no usable answer.
+//! Explains why a request got no usable answer.
 
 use std::{error::Error, io, iter};
 
@@ -6,7 +6,7 @@ use rustls::{AlertDescription, CertificateError};
 
 use super::{tls_errors, trust::NoSystemRoots};
 
-/// With these a server refuses a client certificate, or the lack of one.
+/// A server sends one of these alerts when it refuses a client certificate, or the lack of one.
 const REFUSING_ALERTS: [AlertDescription; 10] = [
     AlertDescription::CertificateRequired,
     AlertDescription::HandshakeFailure,
@@ -48,7 +48,7 @@ pub enum NetworkError {
 }
 
 impl NetworkError {
-    /// Whether the server may have received the request.
+    /// Says whether the server may have received the request.
     pub fn may_have_arrived(&self) -> bool {
         matches!(self, Self::Timeout | Self::Broken(_) | Self::TooLarge { .. })
     }
@@ -90,14 +90,14 @@ impl From<reqwest::Error> for NetworkError {
             Some(rustls::Error::AlertReceived(AlertDescription::NoApplicationProtocol)) => Self::NoCommonProtocol,
             Some(other) => Self::Handshake(tls_errors::handshake_fault(other)),
             None if error.is_dns() => Self::UnknownHost(root),
-            // The tunnel's error type is private to hyper-util.
+            // The text has to be matched, because the tunnel's error type is private to hyper-util.
             None if root.contains("proxy authorization required") => Self::ProxyCredentials,
             None => Self::Unreachable(root),
         }
     }
 }
 
-/// The chain of causes, including those inside an `io::Error`, which its `source` skips.
+/// Gives the chain of causes, including those inside an `io::Error`, which its `source` skips.
 fn causes<'a>(error: &'a (dyn Error + 'static)) -> impl Iterator<Item = &'a (dyn Error + 'static)> {
     iter::successors(Some(error), |&error| match error.downcast_ref::<io::Error>().and_then(io::Error::get_ref) {
         Some(inner) => Some(inner as &(dyn Error + 'static)),

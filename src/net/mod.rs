@@ -1,4 +1,4 @@
-//! HTTP as both the ZITADEL client and the login check use it.
+//! Makes HTTP requests, for both the ZITADEL client and the checks of a login.
 
 mod client_certificate;
 mod error;
@@ -37,12 +37,12 @@ pub enum HttpVersions {
     Http2,
 }
 
-/// A client that takes its proxy from the environment, follows no redirect and repeats no request by itself.
+/// Gives a client that takes its proxy from the environment, follows no redirect and repeats no request by itself.
 pub fn client(trust: Trust) -> Result<reqwest::Client, NetworkError> {
     presenting_client(trust, Arc::default(), HttpVersions::Any)
 }
 
-/// Like [`client`], which has no certificate to present.
+/// Gives a client like [`client`]'s that can also present a certificate.
 pub fn presenting_client(
     trust: Trust,
     presenter: Arc<Presenter>,
@@ -52,7 +52,7 @@ pub fn presenting_client(
     Ok(builder(trust, presenter, versions)?.proxy(proxy).build()?)
 }
 
-/// A client for requests that must not leave this machine: it uses no proxy, and finds `host` at loopback.
+/// Gives a client for requests that must not leave this machine: it uses no proxy, and finds `host` at loopback.
 pub fn loopback_client(trust: Trust, host: &str) -> Result<reqwest::Client, NetworkError> {
     let loopback = [SocketAddr::from((Ipv4Addr::LOCALHOST, 0)), SocketAddr::from((Ipv6Addr::LOCALHOST, 0))];
     let builder = builder(trust, Arc::default(), HttpVersions::Any)?;
@@ -69,7 +69,7 @@ fn builder(
         // A redirect would carry secret headers elsewhere, and turn a write into a read.
         .redirect(redirect::Policy::none())
         .connect_timeout(CONNECT_TIMEOUT)
-        // Otherwise every retry would go down the same HTTP/2 connection after it has silently died.
+        // Without pings, every retry would go down the same HTTP/2 connection after it has silently died.
         .http2_keep_alive_interval(CONNECT_TIMEOUT)
         .http2_keep_alive_timeout(CONNECT_TIMEOUT)
         .user_agent(concat!(env!("CARGO_PKG_NAME"), "/", env!("CARGO_PKG_VERSION")))
@@ -83,11 +83,10 @@ fn builder(
     Ok(builder.tls_backend_preconfigured(tls))
 }
 
-/// A whole HTTP answer.
 #[derive(Default)]
 pub struct Answer {
     pub status: StatusCode,
-    /// With the trailers, if there were any.
+    /// The trailers are among these, if the answer had any.
     pub headers: HeaderMap,
     pub body: Bytes,
 }
@@ -116,7 +115,7 @@ pub async fn exchange(request: reqwest::RequestBuilder, max_bytes: usize) -> Res
     Ok(Answer { status: head.status, headers: head.headers, body: body.into() })
 }
 
-/// Whether requests to `url` cross a network unencrypted.
+/// Says whether requests to `url` cross a network unencrypted.
 pub fn is_exposed(url: &Url) -> bool {
     let is_loopback = match url.host() {
         Some(Host::Domain(name)) => name == "localhost" || name.ends_with(".localhost"),

@@ -1,5 +1,5 @@
-//! `NO_PROXY` as the CLI reads it, which is Go's rule. reqwest's own reader knows no ports and no `*.`, and the crate
-//! `proxyvars` always exempts loopback and tells letter cases apart.
+//! Reads `NO_PROXY` as the CLI does, which is by Go's rule. reqwest's own reader knows no ports and no `*.`, and the
+//! crate `proxyvars` always exempts loopback and tells letter cases apart.
 
 use std::net::IpAddr;
 
@@ -39,7 +39,8 @@ fn split_port(entry: &str) -> (&str, &str) {
 fn covers_name(pattern: &str, name: &str) -> bool {
     let (domain, covers_itself) = match pattern.strip_prefix("*.") {
         Some(domain) => (domain, false),
-        // To Go a leading dot means only the subdomains, but users of earlier releases rely on the wider meaning.
+        // To Go a leading dot means only the subdomains. Here it also covers the domain, as it does for curl, because
+        // the narrower meaning could send a credential to a proxy that the user meant to avoid.
         None => (pattern.strip_prefix('.').unwrap_or(pattern), true),
     };
     // A URL has its host in Punycode.
@@ -51,7 +52,7 @@ fn covers_name(pattern: &str, name: &str) -> bool {
 mod tests {
     use super::*;
 
-    /// A list, hosts that it exempts, and hosts that it does not. Go's `httpproxy` gives the same answers.
+    /// Each row has a list, hosts that it exempts, and hosts that it does not. Go's `httpproxy` gives the same answers.
     const AS_IN_GO: &[(&str, &str, &str)] = &[
         ("*", "a.example 192.0.2.1 [2001:db8::1]:8443", ""),
         ("b.example, * ,", "a.example 192.0.2.1", ""),

@@ -1,4 +1,4 @@
-//! Key exchange on the curve P-521, which rustls leaves out.
+//! Adds key exchange on the curve P-521, which rustls leaves out.
 //!
 //! TLS 1.2 allows a certificate only on a curve that the client also offers for the key exchange.
 

@@ -1,4 +1,4 @@
-//! Which forward proxy the environment names for a request.
+//! Finds the forward proxy that the environment names for a request.
 
 use std::env;
 

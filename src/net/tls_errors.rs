@@ -1,4 +1,4 @@
-//! TLS errors in words. rustls prints most of them by their names in Rust.
+//! Puts TLS errors into words, because rustls prints most of them by their names in Rust.
 
 use std::fmt::Debug;
 
@@ -7,7 +7,7 @@ use rustls::{AlertDescription, CertificateError, Error, pki_types::UnixTime};
 
 const MAX_NAMES_SHOWN: usize = 5;
 
-/// What is wrong with a server's certificate.
+/// Says what is wrong with a server's certificate.
 pub fn certificate_fault(error: &CertificateError) -> String {
     match error {
         CertificateError::UnknownIssuer => "no trusted CA signed it".into(),

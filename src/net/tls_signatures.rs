@@ -1,4 +1,4 @@
-//! The part of a TLS verifier that proves that the other side holds its certificate's key.
+//! Provides the part of a TLS verifier that proves that the other side holds its certificate's key.
 
 /// Writes the three methods that rustls asks of both client and server verifiers. The type needs a field `algorithms`.
 macro_rules! handshake_signature_checks {

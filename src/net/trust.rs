@@ -1,4 +1,4 @@
-//! Which server certificates are accepted.
+//! Decides which server certificates are accepted.
 
 use std::sync::{Arc, OnceLock};
 
@@ -18,7 +18,7 @@ use crate::text::input;
 
 #[derive(Clone, Debug, Default)]
 pub struct Trust {
-    /// Trusted in addition to the system's roots.
+    /// These are trusted in addition to the system's roots.
     pub extra_roots: Vec<CertificateDer<'static>>,
     pub accept_any: bool,
 }
@@ -71,7 +71,7 @@ impl Trust {
 struct Verifier {
     extra_roots: Vec<CertificateDer<'static>>,
     algorithms: WebPkiSupportedAlgorithms,
-    /// Loaded at the first handshake, which many runs never have.
+    /// The roots are loaded at the first handshake, which many runs never have.
     roots: OnceLock<Roots>,
 }
 
@@ -81,7 +81,7 @@ struct Roots {
     has_systems: bool,
 }
 
-/// Takes the place of an unknown issuer, so that the server is not blamed for what this machine lacks.
+/// This error takes the place of an unknown issuer, so that the server is not blamed for what this machine lacks.
 #[derive(Debug, thiserror::Error)]
 #[error("the system has no root certificates")]
 pub(super) struct NoSystemRoots;
@@ -131,8 +131,8 @@ impl ServerCertVerifier for Verifier {
     handshake_signature_checks!();
 }
 
-/// It does not check the handshake's signature either. That would prove nothing when any key will do, and it would
-/// refuse the certificates that webpki cannot read, such as those of X.509 version 1.
+/// This verifier does not check the handshake's signature either. That would prove nothing when any key will do, and it
+/// would refuse the certificates that webpki cannot read, such as those of X.509 version 1.
 #[derive(Debug)]
 struct AcceptAny {
     algorithms: WebPkiSupportedAlgorithms,

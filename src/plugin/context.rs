@@ -1,4 +1,4 @@
-//! What goes with one call besides its result: diagnostics, and a resource's private state.
+//! The context carries what goes with a call besides its result: diagnostics, and a resource's private state.
 
 use serde::{Serialize, de::DeserializeOwned};
 use tf_provider::{AttributePath, Diagnostic, Diagnostics};
@@ -11,7 +11,7 @@ pub fn diagnostic(summary: impl Into<String>, detail: impl Into<String>) -> Diag
     Diagnostic { summary: summary.into().into(), detail: detail.into().into(), attribute: AttributePath::root() }
 }
 
-/// A diagnostic for which the CLI shows the line of `attribute`.
+/// Gives a diagnostic for which the CLI shows the line of `attribute`.
 pub fn diagnostic_at(attribute: &'static str, summary: impl Into<String>, detail: impl Into<String>) -> Diagnostic {
     Diagnostic { attribute: AttributePath::new(attribute), ..diagnostic(summary, detail) }
 }
@@ -32,7 +32,7 @@ impl Context {
         self.diagnostics.add_error(error);
     }
 
-    /// Both values. If both are errors, the user sees both.
+    /// Gives both values. If both are errors, the user sees both.
     pub fn both<A, B>(&mut self, first: Result<A>, second: Result<B>) -> Result<(A, B)> {
         if let (Err(first_error), Err(second_error)) = (&first, &second) {
             self.reject(first_error.clone());
@@ -45,12 +45,12 @@ impl Context {
         !self.diagnostics.errors.is_empty()
     }
 
-    /// What the CLI keeps beside a resource's state. It may come from another provider, and then counts as absent.
+    /// Gives what the CLI keeps beside a resource's state. If that came from another provider, it counts as absent.
     pub fn private<T: DeserializeOwned + Default>(&self) -> T {
         serde_json::from_slice(&self.private).unwrap_or_default()
     }
 
-    /// Without this, the private state passes through the call unchanged.
+    /// Unless this is called, the private state passes through the call unchanged.
     pub fn set_private(&mut self, private: &impl Serialize) {
         self.private = serde_json::to_vec(private).unwrap_or_default();
     }

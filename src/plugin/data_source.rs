@@ -1,4 +1,4 @@
-//! What a data source has to say, and its RPCs.
+//! Defines what a data source must provide, and serves its RPCs.
 
 use async_trait::async_trait;
 use serde::Serialize;
@@ -14,7 +14,7 @@ use super::{
 #[async_trait]
 pub trait DataSource: Send + Sync + 'static {
     type Config: Model;
-    /// Has exactly the attributes of [`Self::schema`]. Usually it is the same type as `Config`.
+    /// This has exactly the attributes of [`Self::schema`]. Usually it is the same type as `Config`.
     type State: Serialize;
 
     const NAME: &str;
@@ -24,7 +24,7 @@ pub trait DataSource: Send + Sync + 'static {
         Self::Config::schema(Self::DESCRIPTION)
     }
 
-    /// For rules beyond the declared limits.
+    /// Checks the rules that go beyond the declared limits.
     fn validate(_config: &Self::Config) -> Result<()> {
         Ok(())
     }
@@ -32,7 +32,7 @@ pub trait DataSource: Send + Sync + 'static {
     async fn read(&self, context: &mut Context, config: Self::Config) -> Result<Self::State>;
 }
 
-/// A [`DataSource`] without its types.
+/// This hides the types of a [`DataSource`], so that the catalog can hold different ones.
 #[async_trait]
 pub trait DataSourceRpcs: Send + Sync {
     fn schema(&self) -> Schema;

@@ -1,4 +1,5 @@
-//! All that is said about one attribute. Its schema, description, default, validation and plan follow from this.
+//! A declaration is all that is said about one attribute. Its schema, description, default, validation and plan follow
+//! from that.
 
 use tf_provider::schema::AttributeConstraint;
 
@@ -11,22 +12,22 @@ pub struct Declaration {
     pub(super) is_sensitive: bool,
     pub(super) limit: Option<Limit>,
     pub(super) default: Option<Scalar>,
-    /// What follows "Default: " in the description.
+    /// These words follow "Default: " in the description.
     default_words: Option<String>,
-    /// What a change replaces, such as "link".
+    /// This names what a change replaces, such as "link".
     pub(super) replaces: Option<&'static str>,
     pub(super) changes_with_every_update: bool,
-    /// Whether it is a setting of the provider's, and says nothing about the object.
+    /// Such an attribute is a setting of the provider's, and says nothing about the object in ZITADEL.
     pub is_only_in_state: bool,
     note: Option<String>,
 }
 
-/// What a text must be.
+/// A limit says which texts an attribute takes.
 #[derive(Clone, Copy)]
 pub struct Limit {
-    /// For the description. Empty if the meaning says it already.
+    /// These words go into the description. They are empty if the attribute's meaning already says as much.
     pub words: &'static str,
-    /// Takes the attribute's name and its text.
+    /// This function takes the attribute's name and its text.
     pub check: fn(&'static str, &str) -> Result<()>,
 }
 
@@ -38,7 +39,8 @@ pub fn optional(meaning: &'static str) -> Declaration {
     Declaration::new(AttributeConstraint::Optional, meaning)
 }
 
-/// A result. An update leaves it as it is, unless it [changes with every update](Declaration::changes_with_every_update).
+/// Declares a result. An update leaves it as it is, unless it [changes with every
+/// update](Declaration::changes_with_every_update).
 pub fn computed(meaning: &'static str) -> Declaration {
     Declaration::new(AttributeConstraint::Computed, meaning)
 }
@@ -63,7 +65,7 @@ impl Declaration {
         Self { limit: Some(limit), ..self }
     }
 
-    /// The value that is planned when the argument is left out.
+    /// Sets the value that is planned when the argument is left out.
     pub fn default(self, value: impl Into<Scalar>) -> Self {
         let value = value.into();
         let words = match &value {
@@ -74,18 +76,18 @@ impl Declaration {
         Self { default: Some(value), default_words: Some(words), ..self.or_computed() }
     }
 
-    /// Goes on with the sentence about the default, as in "which makes this an error".
+    /// Continues the sentence about the default, with words such as "which makes this an error".
     pub fn remark_on_default(self, remark: &str) -> Self {
         let words = self.default_words.as_ref().map(|words| format!("{words}, {remark}"));
         Self { default_words: words, ..self }
     }
 
-    /// What it means to leave out an argument that then stays null.
+    /// Says what it means to leave out an argument that then stays null.
     pub fn when_omitted(self, words: &str) -> Self {
         Self { default_words: Some(words.into()), ..self }
     }
 
-    /// For an argument that the provider fills in when it is left out.
+    /// Marks an argument that the provider fills in when it is left out.
     pub fn or_computed(self) -> Self {
         Self { constraint: AttributeConstraint::OptionalComputed, ..self }
     }
@@ -107,7 +109,7 @@ impl Declaration {
         Self { is_only_in_state: true, ..self }
     }
 
-    /// The description's last sentence, for those who write the argument.
+    /// Adds a last sentence to the description, for those who write the argument.
     pub fn note(self, note: impl Into<String>) -> Self {
         Self { note: Some(note.into()), ..self }
     }

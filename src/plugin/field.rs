@@ -1,4 +1,4 @@
-//! The types that an attribute's value can have.
+//! Defines the types that an attribute's value can have.
 
 use std::collections::BTreeMap;
 
@@ -16,11 +16,11 @@ pub type TextMap = Value<BTreeMap<String, Text>>;
 pub enum Number {
     Whole(i64),
     Fraction(f64),
-    /// What fits neither of the others exactly.
+    /// This form is for a number that fits neither of the others exactly.
     Decimal(String),
 }
 
-/// A value that defaults, limits and plans can work on without knowing its attribute.
+/// Defaults, limits and plans can work on this value without knowing its attribute.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[serde(untagged)]
 pub enum Scalar {
@@ -47,7 +47,7 @@ impl From<i64> for Scalar {
     }
 }
 
-/// What can stand inside the `Value` of an attribute. Only a scalar can have a default or a limit.
+/// A field's type can stand inside the `Value` of an attribute. Only a scalar can have a default or a limit.
 pub trait Field: Sized {
     fn attribute_type() -> AttributeType;
 

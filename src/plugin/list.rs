@@ -1,4 +1,4 @@
-//! What a resource has to say for `terraform query`, and the RPCs of that.
+//! Defines what a resource must provide for `terraform query`, and serves those RPCs.
 
 use async_trait::async_trait;
 use tf_provider::schema::Schema;
@@ -23,7 +23,7 @@ pub trait Listable: Resource {
     fn display_name(state: &Self::State) -> String;
 }
 
-/// A [`Listable`] without its types.
+/// This hides the types of a [`Listable`], so that the catalog can hold different ones.
 #[async_trait]
 pub trait ListRpcs: Send + Sync {
     fn schema(&self) -> Schema;

@@ -1,4 +1,4 @@
-//! Where the plugin listens: a Unix socket if it can, else loopback TCP.
+//! Listens on a Unix socket where that is possible, and otherwise on loopback TCP.
 
 use std::{env, io, net::Ipv4Addr};
 

@@ -1,4 +1,4 @@
-//! Logs on stderr, in the JSON form that the CLI merges into its own log.
+//! Writes logs to stderr, in the JSON form that the CLI merges into its own log.
 
 use std::io::Write;
 
@@ -17,7 +17,7 @@ impl Log for CliLog {
             let line = serde_json::json!({
                 "@level": record.level().as_str().to_lowercase(),
                 "@message": record.args().to_string(),
-                // With any other number of digits the CLI takes the line for plain text.
+                // The CLI takes the line for plain text unless its time has exactly six decimal places.
                 "@timestamp": chrono::Utc::now().to_rfc3339_opts(chrono::SecondsFormat::Micros, true),
             });
             let _ = std::io::stderr().write_all(format!("{line}\n").as_bytes());

@@ -1,4 +1,4 @@
-//! Terraform's plugin protocol 5, served as calls of three small traits: [`Resource`], [`DataSource`] and [`Provider`].
+//! Serves Terraform's plugin protocol 5, as calls of three small traits: [`Resource`], [`DataSource`] and [`Provider`].
 //!
 //! Nothing here knows of ZITADEL.
 

@@ -1,4 +1,5 @@
-//! A block of configuration or state as a struct, and what follows from the declarations of its attributes.
+//! A model is a block of configuration or state as a struct. Its schema and plan follow from its attributes'
+//! declarations.
 
 use serde::{Serialize, de::DeserializeOwned};
 use tf_provider::{
@@ -39,7 +40,7 @@ macro_rules! model {
 
 pub(crate) use model;
 
-/// One attribute of the model `M`.
+/// This is one attribute of the model `M`.
 pub struct Attribute<M> {
     pub name: &'static str,
     pub attribute_type: AttributeType,
@@ -50,7 +51,7 @@ pub struct Attribute<M> {
 }
 
 impl<M> Attribute<M> {
-    /// `None` unless the value is a known text.
+    /// Gives `None` unless the value is a known text.
     pub fn text(&self, model: &M) -> Option<String> {
         if let Value::Value(Scalar::Text(text)) = (self.get)(model) { Some(text) } else { None }
     }
@@ -63,7 +64,8 @@ impl<M> Attribute<M> {
         (self.set)(to, (self.get)(from));
     }
 
-    /// As a data source returns it: with its meaning alone, since the rest matters only to those who write it.
+    /// Gives the attribute as a data source returns it. Its description has only its meaning, since the rest matters
+    /// only to those who write it.
     pub fn as_result(&self) -> schema::Attribute {
         let description = Description::markdown(self.declaration.meaning);
         schema::Attribute { constraint: AttributeConstraint::Computed, description, ..self.as_declared() }
@@ -80,7 +82,7 @@ impl<M> Attribute<M> {
     }
 }
 
-/// Implemented by [`model!`].
+/// The macro [`model!`] implements this trait.
 pub trait Model: Clone + Default + PartialEq + Serialize + DeserializeOwned + Send + Sync + 'static {
     fn attributes() -> &'static [Attribute<Self>];
 
@@ -92,12 +94,12 @@ pub trait Model: Clone + Default + PartialEq + Serialize + DeserializeOwned + Se
         Self::attributes().iter().filter(|attribute| attribute.declaration.is_result())
     }
 
-    /// The attributes that describe the object, which are those that a data source can read.
+    /// Gives the attributes that describe the object, which are those that a data source can read.
     fn facts() -> impl Iterator<Item = &'static Attribute<Self>> {
         Self::attributes().iter().filter(|attribute| !attribute.declaration.is_only_in_state)
     }
 
-    /// At version 0. Only a resource has stored state, and it sets its own.
+    /// Gives the schema at version 0. Only a resource has stored state, and it sets its own version.
     fn schema(description: &str) -> Schema {
         let attributes = Self::attributes().iter().map(|attribute| (attribute.name.into(), attribute.as_declared()));
         let description = Description::markdown(description);
@@ -107,7 +109,7 @@ pub trait Model: Clone + Default + PartialEq + Serialize + DeserializeOwned + Se
         }
     }
 
-    /// The type of its facts, inside an attribute.
+    /// Gives the type that the model's facts have when they stand inside another attribute.
     fn object_type() -> AttributeType {
         let members = Self::facts().map(|member| (member.name.into(), member.attribute_type.clone()));
         AttributeType::Object(members.collect())
@@ -138,7 +140,7 @@ pub trait Model: Clone + Default + PartialEq + Serialize + DeserializeOwned + Se
         self
     }
 
-    /// This configuration as the plan of a new object.
+    /// Turns this configuration into the plan of a new object.
     fn planned_as_new(self) -> Self {
         let mut planned = self.with_defaults();
         for result in Self::results() {
@@ -147,7 +149,7 @@ pub trait Model: Clone + Default + PartialEq + Serialize + DeserializeOwned + Se
         planned
     }
 
-    /// This configuration as the plan of an object that exists. It equals `prior` if no argument changes.
+    /// Turns this configuration into the plan of an object that exists. The plan equals `prior` if no argument changes.
     fn planned_after(self, prior: &Self) -> Self {
         let mut planned = self.with_defaults();
         for result in Self::results() {
@@ -156,7 +158,7 @@ pub trait Model: Clone + Default + PartialEq + Serialize + DeserializeOwned + Se
         planned
     }
 
-    /// Whether the two differ in more than what is only in the state.
+    /// Says whether the two differ in an attribute that describes the object, and is not only in the state.
     fn has_other_facts_than(&self, other: &Self) -> bool {
         Self::facts().any(|fact| fact.differs(self, other))
     }
@@ -177,7 +179,7 @@ pub trait Model: Clone + Default + PartialEq + Serialize + DeserializeOwned + Se
         }
     }
 
-    /// The names of the arguments that differ from `prior` and cannot change in place.
+    /// Gives the names of the arguments that differ from `prior` and cannot change in place.
     fn replacing_arguments(&self, prior: &Self) -> Vec<&'static str> {
         let replacing = Self::arguments().filter(|argument| argument.declaration.replaces.is_some());
         replacing.filter(|argument| argument.differs(self, prior)).map(|argument| argument.name).collect()

@@ -1,4 +1,4 @@
-//! Noticing that the CLI has ended without calling Shutdown.
+//! Notices that the CLI has ended without calling Shutdown.
 
 use std::time::Duration;
 

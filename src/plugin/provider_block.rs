@@ -1,4 +1,4 @@
-//! What the provider itself has to say, and its RPCs.
+//! Defines what the provider itself must provide, and serves its RPCs.
 
 use tf_provider::schema::Schema;
 
@@ -16,14 +16,14 @@ pub trait Provider: Send + Sync + 'static {
 
     fn configure(&self, context: &mut Context, config: Self::Config);
 
-    /// False while the block has a value that only the apply will give. Then no resource is refreshed.
+    /// Gives false while the block has a value that only the apply will give. Then no resource is refreshed.
     fn is_configuration_known(&self) -> bool;
 
-    /// The user has interrupted the run: end waits and retries, but let requests in flight go on.
+    /// The user has interrupted the run, so waits and retries must end, while requests in flight go on.
     fn stop(&self);
 }
 
-/// A [`Provider`] without its types.
+/// This hides the types of a [`Provider`], so that the catalog needs no type parameter.
 pub trait ProviderRpcs: Send + Sync {
     fn schema(&self) -> Schema;
     fn configure(&self, context: &mut Context, request: ConfigureRequest) -> Result<()>;

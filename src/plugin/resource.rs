@@ -1,4 +1,4 @@
-//! What a managed resource has to say. Whatever it does not override follows from its [`Model`].
+//! Defines what a managed resource must provide. Whatever it does not override follows from its [`Model`].
 
 use async_trait::async_trait;
 use serde::de::DeserializeOwned;
@@ -16,11 +16,11 @@ pub enum Refreshed<State> {
 
 pub struct Plan<State> {
     pub state: State,
-    /// The attributes that force a replacement. Empty for a change in place.
+    /// These attributes force a replacement. The list is empty for a change in place.
     pub replaced_for: Vec<&'static str>,
 }
 
-/// A text attribute of the state that is also part of the resource's identity.
+/// This is a text attribute of the state that is also part of the resource's identity.
 pub struct IdentityAttribute {
     pub name: &'static str,
     pub required: bool,
@@ -34,9 +34,9 @@ pub trait Resource: Send + Sync + 'static {
 
     const NAME: &str;
     const DESCRIPTION: &str;
-    /// Whoever raises it overrides [`Self::upgrade`].
+    /// A resource that raises this version must override [`Self::upgrade`].
     const SCHEMA_VERSION: i64 = 0;
-    /// Empty for a resource without an identity.
+    /// This is empty for a resource without an identity.
     const IDENTITY: &[IdentityAttribute] = &[];
 
     /// Runs only if every argument keeps its declared limit.
@@ -76,12 +76,12 @@ pub trait Resource: Send + Sync + 'static {
 
     async fn import(&self, context: &mut Context, import_id: &str) -> Result<Self::State>;
 
-    /// Whether `state` says enough to give the object's identity.
+    /// Says whether `state` says enough to give the object's identity.
     fn has_identity(_state: &Self::State) -> bool {
         false
     }
 
-    /// The import id of the object with this identity. `identity` has only the attributes in [`Self::IDENTITY`].
+    /// Gives the import id of the object with this identity. `identity` has only the attributes in [`Self::IDENTITY`].
     fn import_id(_identity: &Self::State) -> Result<String> {
         Err(diagnostic(format!("A {} has no identity", Self::NAME), "Import it by its id."))
     }
@@ -98,7 +98,8 @@ pub trait Resource: Send + Sync + 'static {
     }
 }
 
-/// For a `T` that has the shape of the version `expected`. Attributes that are missing become null, and stray ones are dropped.
+/// Opens state as a `T`, which must have the shape of the version `expected`. Attributes that are missing become null,
+/// and stray ones are dropped.
 pub fn open_state<T: DeserializeOwned>(type_name: &str, expected: i64, version: i64, json: &[u8]) -> Result<T> {
     let summary = format!("Cannot open the state of a {type_name}");
     if version != expected {

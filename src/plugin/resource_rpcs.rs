@@ -1,4 +1,4 @@
-//! A managed resource's RPCs, as calls of its typed methods.
+//! Turns a managed resource's RPCs into calls of its typed methods.
 
 use std::collections::BTreeMap;
 
@@ -13,7 +13,8 @@ use super::{
     wire::{self, *},
 };
 
-/// A [`Resource`] without its types. The responses leave `diagnostics` to the caller.
+/// This hides the types of a [`Resource`], so that the catalog can hold different ones. The responses leave
+/// `diagnostics` to the caller.
 #[async_trait]
 pub trait ResourceRpcs: Send + Sync {
     fn schema(&self) -> Schema;

@@ -1,4 +1,4 @@
-//! tf-provider's schemas in the form of protocol 5.
+//! Converts tf-provider's schemas to the form of protocol 5.
 
 use tf_provider::schema::{Attribute, AttributeConstraint, Block, Description, NestedBlock, Schema, StringKind};
 

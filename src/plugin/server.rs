@@ -1,4 +1,4 @@
-//! The life of the process: handshake, connections, signals and shutdown.
+//! Runs the process from its handshake to its shutdown, with its connections and signals.
 
 use std::{env, error::Error, io::Write, time::Duration};
 
@@ -30,11 +30,11 @@ use super::{
 };
 
 const MAGIC_COOKIE: &str = "d602bf8f470bc67ca7faa0386276bbdd4330efaf76d1a219cb4d6991ca9872b2";
-/// What providers written in Go accept; tonic's default is 4 MiB.
+/// Providers written in Go accept this much, while tonic's default is 4 MiB.
 const MAX_MESSAGE_BYTES: usize = 256 << 20;
-/// How long to wait after Shutdown for the CLI to hang up, which it normally does at once.
+/// After Shutdown, the CLI gets this long to hang up. It normally does so at once.
 const SHUTDOWN_GRACE: Duration = Duration::from_millis(500);
-/// How long changes that are under way may go on once the CLI is gone.
+/// Changes that are under way may go on for this long once the CLI is gone.
 const ORPHAN_GRACE: Duration = Duration::from_secs(2);
 
 pub fn started_by_cli() -> bool {
@@ -79,7 +79,7 @@ pub async fn serve_for_debugging(catalog: Catalog, provider_name: &str, source: 
     Ok(())
 }
 
-/// The value of `TF_REATTACH_PROVIDERS` that leads a CLI to this listener.
+/// Gives the value of `TF_REATTACH_PROVIDERS` that leads a CLI to this listener.
 pub(super) fn reattach_setting(listener: &Listener, source: &str) -> String {
     let provider = serde_json::json!({
         "Protocol": "grpc",
@@ -132,7 +132,7 @@ impl Services {
         };
         let provider = TowerToHyperService::new(self.provider);
         let controller = TowerToHyperService::new(self.controller);
-        // Either one answers UNIMPLEMENTED to the side services that the CLI can do without.
+        // Both services answer UNIMPLEMENTED for the side services, which the CLI can do without.
         let route = service_fn(move |request: http::Request<hyper::body::Incoming>| {
             use hyper::service::Service;
             if request.uri().path().starts_with("/plugin.") {

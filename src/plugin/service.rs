@@ -1,4 +1,4 @@
-//! The gRPC service: finds the type that an RPC names, and reports every failure as a diagnostic.
+//! The gRPC service finds the type that an RPC names, and reports every failure as a diagnostic.
 
 use std::{panic::AssertUnwindSafe, sync::Arc, vec};
 
@@ -34,7 +34,7 @@ impl Service {
 
 type Reply<T> = std::result::Result<Response<T>, Status>;
 
-/// A response that can carry diagnostics.
+/// This is a response that can carry diagnostics.
 trait Answer: Default {
     fn attach(&mut self, diagnostics: Vec<Diagnostic>);
 }
@@ -63,7 +63,7 @@ answers!(
 );
 
 impl Answer for Vec<ListResourceEvent> {
-    /// They travel with the first result, because the CLI stops reading at its limit.
+    /// The diagnostics travel with the first result, because the CLI stops reading at its limit.
     fn attach(&mut self, diagnostics: Vec<Diagnostic>) {
         if let Some(first) = self.first_mut() {
             first.diagnostic = diagnostics;

@@ -1,4 +1,4 @@
-//! The signals that ask a process to stop.
+//! Catches the signals that ask a process to stop.
 
 use std::io;
 
@@ -7,14 +7,14 @@ use tokio::signal::unix::{Signal, SignalKind, signal};
 #[cfg(windows)]
 use tokio::signal::windows::{CtrlBreak, CtrlC, ctrl_break, ctrl_c};
 
-/// While this exists, those signals do not end the process.
+/// While this exists, a signal to stop does not end the process.
 #[cfg(unix)]
 pub struct StopSignals(Signal, Signal);
 #[cfg(windows)]
 pub struct StopSignals(CtrlC, CtrlBreak);
 
 impl StopSignals {
-    /// Ctrl-C, and what `timeout` and CI runners send.
+    /// Catches Ctrl-C, and the SIGTERM that `timeout` and CI runners send.
     #[cfg(unix)]
     pub fn catch() -> io::Result<Self> {
         Ok(Self(signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?))

@@ -1,4 +1,4 @@
-//! Mutual TLS that admits only the CLI that started this process.
+//! Sets up mutual TLS that admits only the CLI that started this process.
 
 use std::{error::Error, sync::Arc};
 
@@ -14,7 +14,7 @@ use crate::net::tls_signatures::handshake_signature_checks;
 
 pub struct MutualTls {
     pub acceptor: TlsAcceptor,
-    /// Made for this process alone; the CLI learns it from the handshake line.
+    /// This certificate is made for this process alone, and the CLI learns it from the handshake line.
     pub certificate: CertificateDer<'static>,
 }
 

@@ -1,4 +1,4 @@
-//! Values and diagnostics, to and from the wire.
+//! Converts values and diagnostics to and from their form on the wire.
 
 use serde::{Deserialize, Serialize};
 use tf_provider::{AttributePath, AttributePathStep, Diagnostics};
@@ -9,7 +9,7 @@ use super::{
 };
 
 const MSGPACK_NULL: &[u8] = &[0xc0];
-/// Far above any schema's depth, and far below what would overflow the stack.
+/// This is far above any schema's depth, and far below what would overflow the stack.
 const MAX_DEPTH: usize = 32;
 
 pub fn null() -> wire::DynamicValue {

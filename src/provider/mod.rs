@@ -1,4 +1,4 @@
-//! The provider block, its resources and its data sources.
+//! The catalog here lists the provider block, its resources and its data sources.
 
 mod config;
 mod data_sources;

@@ -1,4 +1,4 @@
-//! Text and files as people really have them.
+//! Reads text and files in the forms in which people really have them.
 
 use std::{
     fs::File,
@@ -8,11 +8,11 @@ use std::{
 
 const MAX_FILE_BYTES: u64 = 1 << 20;
 
-/// More than any value that is valid.
+/// This is longer than any valid value, so only an invalid one is cut short.
 const MAX_QUOTED_CHARS: usize = 250;
 const LONGEST_WORD_IN_A_PATH: usize = 20;
 
-/// None of these quotes a path that may be a secret in the wrong argument.
+/// None of these errors quotes a path that may be a secret in the wrong argument.
 #[derive(Debug, thiserror::Error)]
 pub enum FileError {
     #[error("is not a path but looks like the content itself")]
@@ -50,7 +50,7 @@ pub fn read_file(path: &str) -> Result<String, FileError> {
     }
 }
 
-/// The path as given and, if that is relative, where it leads.
+/// Gives the path as given and, if that is relative, where it leads.
 fn describe_path(path: &str) -> String {
     match std::path::absolute(expand_home(path)) {
         Ok(full) if full != Path::new(path) => format!("{} (in full, {})", quote(path), quote(&full.to_string_lossy())),
@@ -58,7 +58,7 @@ fn describe_path(path: &str) -> String {
     }
 }
 
-/// A user's text in quotation marks, and short enough for a sentence.
+/// Puts a user's text in quotation marks, and cuts it short enough for a sentence.
 pub fn quote(text: &str) -> String {
     match text.char_indices().nth(MAX_QUOTED_CHARS) {
         None => format!("{text:?}"),
@@ -66,7 +66,7 @@ pub fn quote(text: &str) -> String {
     }
 }
 
-/// A string as it is written in configuration, for a user to paste.
+/// Writes a string as configuration has it, for a user to paste.
 pub fn hcl_string(text: &str) -> String {
     serde_json::Value::from(text).to_string().replace("${", "$${").replace("%{", "%%{")
 }
@@ -87,12 +87,12 @@ pub fn tidy_pem(pem: &str) -> String {
 pub const ENCRYPTED_KEY: &str =
     "holds an encrypted key, which needs a password. Decrypt it with `openssl pkey -in KEY -out NEW`.";
 
-/// In PKCS#8, or in OpenSSL's older way.
+/// Recognizes a key that is encrypted in PKCS#8 or in OpenSSL's older way.
 pub fn is_encrypted_key(pem: &str) -> bool {
     pem.contains("BEGIN ENCRYPTED PRIVATE KEY") || pem.contains("4,ENCRYPTED")
 }
 
-/// Whether a value that should be content is more likely the name of a file.
+/// Says whether a value that should be content is more likely the name of a file.
 pub fn looks_like_path(text: &str) -> bool {
     let starts = ["/", "./", "../", "~/", "~\\", ".\\"].iter().any(|start| text.starts_with(start));
     let has_drive = text.get(1..3).is_some_and(|start| start == ":\\" || start == ":/");

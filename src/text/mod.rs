@@ -1,4 +1,4 @@
-//! Text and files as people have them, and how secrets are kept out of messages.
+//! Handles text and files as people have them, and keeps secrets out of messages.
 
 pub mod input;
 pub mod secrets;

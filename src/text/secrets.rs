@@ -16,7 +16,7 @@ pub struct Secrets(Mutex<Known>);
 #[derive(Default)]
 struct Known {
     credentials: Vec<SecretString>,
-    /// Each secret in each form that it may come back in, the longest first.
+    /// This has each secret in each form in which it may come back, the longest first.
     spellings: Vec<SecretString>,
 }
 
@@ -46,7 +46,7 @@ impl Secrets {
         self.known().spellings.iter().fold(text.to_owned(), hide_one)
     }
 
-    /// Text from outside, made fit to show: one short line without secrets.
+    /// Makes text from outside fit to show, as one short line without secrets.
     pub fn quote(&self, text: &str) -> String {
         let text = self.hide(text);
         let words = text.split(|c: char| c.is_whitespace() || c.is_control()).filter(|word| !word.is_empty());

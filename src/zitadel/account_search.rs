@@ -1,4 +1,4 @@
-//! The search for accounts, which leaves out without a word those that the caller may not read.
+//! Searches for accounts. ZITADEL silently leaves out those that the caller may not read.
 
 use super::{
     OrgId, call_error,

@@ -1,4 +1,4 @@
-//! Why a call failed, and whether it may have taken effect all the same.
+//! Says why a call failed, and whether it may have taken effect all the same.
 
 use std::time::Duration;
 
@@ -10,7 +10,7 @@ use crate::net::{CertificateRequest, NetworkError};
 #[derive(Clone, Debug)]
 pub struct CallError {
     pub cause: CallErrorKind,
-    /// The method and URL, such as `GET https://auth.example.com/admin/v1/idps/1`.
+    /// This is the method and the URL, such as `GET https://auth.example.com/admin/v1/idps/1`.
     pub request: String,
     pub owner: Owner,
     pub subject: Subject,
@@ -20,15 +20,15 @@ pub struct CallError {
     pub credential: CredentialKind,
     pub credential_origin: String,
     pub certificate_request: CertificateRequest,
-    /// Whether it was the request for a token that failed, so that the call itself was not sent.
+    /// This is true if the request for a token failed, so that the call itself was not sent.
     pub at_token_endpoint: bool,
-    /// For a write: whether this try, or an earlier one, may have taken effect.
+    /// This is true if the call is a write, and this try or an earlier one may have taken effect.
     pub may_have_applied: bool,
     pub retry_after: Option<Duration>,
     pub ending: RetryEnd,
 }
 
-/// Why there was no further try.
+/// This says why there was no further try.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum RetryEnd {
     Permanent,
@@ -39,43 +39,43 @@ pub enum RetryEnd {
 /// Any text in here that came from the server is free of secrets.
 #[derive(Clone, Debug)]
 pub enum CallErrorKind {
-    /// An error in ZITADEL's own format.
+    /// The answer is an error in ZITADEL's own format.
     Refused {
         code: i32,
         id: Option<String>,
         message: String,
     },
-    /// An error in OAuth's format.
+    /// The answer is an error in OAuth's format.
     TokenRefused {
         status: StatusCode,
         message: String,
     },
-    /// A failure in no format of ZITADEL's, so most likely a proxy's.
+    /// The answer is a failure in none of ZITADEL's formats, so it most likely came from a proxy.
     Http {
         status: StatusCode,
         excerpt: String,
     },
-    /// A 429 with ZITADEL's cookie for a blocked instance or a used-up quota.
+    /// The answer is a 429 with ZITADEL's cookie for a blocked instance or a used-up quota.
     Exhausted,
     Redirect {
         status: StatusCode,
         location: String,
     },
-    /// A success that is not the expected answer. The text completes "the answer …".
+    /// The request succeeded, but its answer is not the expected one. The text completes "the answer …".
     Unexpected(String),
     Network(NetworkError),
     /// The credential could not be turned into a token on this side.
     Credential(String),
-    /// Stopped while waiting in the write queue.
+    /// The run was stopped while the call waited in the write queue.
     NotSent,
 }
 
-/// The refusals that are acted on or explained.
+/// The provider acts on these refusals, or explains them.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum ApiErrorClass {
-    /// From a read. The only refusal that may remove an IdP from state.
+    /// A read has not found the IdP. This is the only refusal that may remove an IdP from the state.
     NoSuchIdp,
-    /// From a write.
+    /// A write has not found the IdP.
     IdpNotWritable,
     NoChange,
     /// Something that must be unique is taken: an IdP's name, or a user link's subject.
@@ -118,7 +118,7 @@ mod code {
 }
 
 const UNKNOWN_INSTANCE: &str = "QUERY-1kIjX";
-/// From the gRPC library behind ZITADEL's JSON gateway, so it has no id and is never translated.
+/// This text comes from the gRPC library behind ZITADEL's JSON gateway, so it has no id and is never translated.
 const OVER_MESSAGE_LIMIT: &str = "larger than max";
 
 impl CallErrorKind {
@@ -159,7 +159,7 @@ impl CallErrorKind {
         }
     }
 
-    /// Whether the same request may succeed a moment later.
+    /// Says whether the same request may succeed a moment later.
     pub fn may_pass(&self) -> bool {
         match (self, self.class()) {
             (_, ApiErrorClass::Collision) => true,
@@ -175,7 +175,7 @@ impl CallErrorKind {
         }
     }
 
-    /// Whether a write that failed like this may have been carried out, or may be yet.
+    /// Says whether a write that failed like this may have been carried out, or may be yet.
     pub(super) fn leaves_doubt(&self) -> bool {
         match self {
             Self::Refused { .. } if self.class() == ApiErrorClass::Collision => false,
@@ -202,12 +202,13 @@ impl CallError {
         !self.at_token_endpoint && self.cause.class() == refusal
     }
 
-    /// Whether a gateway, or an older server, has no way for this kind of call.
+    /// Says whether a gateway, or an older server, has no way for this kind of call.
     pub fn is_unrouted(&self) -> bool {
         self.is_refusal() && (self.is(ApiErrorClass::NoRoute) || !matches!(self.cause, CallErrorKind::Refused { .. }))
     }
 
-    /// Whether ZITADEL or a gateway turned this call down, so that another kind of call may yet work. An outage is not.
+    /// Says whether ZITADEL or a gateway turned this call down, so that another kind of call may yet work. An outage
+    /// does not count.
     pub(super) fn is_refusal(&self) -> bool {
         if self.at_token_endpoint || self.cause.may_pass() {
             return false;

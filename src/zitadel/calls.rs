@@ -1,4 +1,4 @@
-//! Every call, declared once for both owner levels and all three encodings.
+//! Declares every call once, for both the instance and organizations, and for all three encodings.
 
 use super::{
     Id, OrgId, ParseId,
@@ -6,19 +6,18 @@ use super::{
     route::{Call, Route, Service, Subject},
 };
 
-/// What an add answers.
 pub struct Added {
     pub id: Id,
     pub details: Details,
 }
 
-/// One page of a search.
+/// This is one page of a search.
 pub struct Rows<Row> {
     pub rows: Vec<Row>,
     pub total: u64,
 }
 
-/// A call whose answer only says that it worked.
+/// The answer to such a call only says that it worked.
 type Write<Request> = Call<Request, Written, ()>;
 
 const fn write<Request>(route: Route, path_id: fn(&Request) -> &str) -> Write<Request> {
@@ -99,7 +98,7 @@ pub const LOCATE: Call<ById, Located, OrgId> = Call {
     object: |_, answer| OrgId::parse(&answer.idp?.details?.resource_owner),
 };
 
-/// At instance level it names no organization, and so gives the caller's own.
+/// At instance level this call names no organization, and so gives the caller's own.
 pub const ORG_GET: Call<Empty, OrgFound, (OrgId, OrgState)> = Call {
     route: Route::new("GET", "/orgs/me", ["GetMyOrg"; 2]).served_by(Service::Management).about(Subject::Org),
     path_id: no_id,
@@ -210,14 +209,14 @@ pub const USER_LINK_SEARCH: Call<UserLinkSearch, UserLinkRows, Rows<UserLink>> =
     object: |_, answer| Some(Rows { total: answer.details?.total_result, rows: answer.result }),
 };
 
-/// Its ordinary route has the subject in the path, where a `/` cannot be routed however it is escaped.
+/// This call's ordinary route has the subject in the path, where a `/` cannot be routed however it is escaped.
 pub const USER_LINK_REMOVE: Call<UserLinkRemove, WrittenV2, ()> = Call {
     route: user_route("POST", "", "RemoveIDPLink").with_json_at_rpc_path(),
     path_id: no_id,
     object: |_, answer| answer.details.map(drop),
 };
 
-/// It adds an event, so it queues like a write. A second one does no harm.
+/// This call adds an event, so it queues like a write. Repeating it does no harm.
 pub const INTENT_START: Call<IntentStart, IntentStarted, String> = Call {
     route: user_route("POST", "/idp_intents", "StartIdentityProviderIntent"),
     path_id: no_id,

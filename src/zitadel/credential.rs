@@ -1,4 +1,4 @@
-//! The four kinds of credential, read from text.
+//! Reads the four kinds of credential from text.
 //!
 //! Each error completes a sentence that starts with the argument's name, and none quotes the text.
 
@@ -9,7 +9,7 @@ use serde::Deserialize;
 use crate::text::input;
 
 pub enum Credential {
-    /// `file` is where to look for a newer one.
+    /// After a refusal, `file` is read again for a newer token.
     Token {
         token: SecretString,
         file: Option<String>,
@@ -27,7 +27,7 @@ pub enum Credential {
     },
 }
 
-/// What can be said of a credential in an error.
+/// An error may name a credential's kind, which holds no secret.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum CredentialKind {
     Token,
@@ -85,7 +85,7 @@ impl RsaKey {
             return Err("holds a public key or a certificate. It needs the private key.");
         }
         let key = EncodingKey::from_rsa_pem(input::tidy_pem(pem).as_bytes()).ok().map(Self);
-        // Parsing checks only the outer structure.
+        // Parsing checks only the key's outer structure, so a trial signature checks the rest.
         key.filter(|key| key.sign(None, &serde_json::json!({})).is_some())
             .ok_or("holds no usable key. It needs an RSA private key of 2048 to 8192 bits, in PKCS#1 or PKCS#8 PEM.")
     }
@@ -97,7 +97,7 @@ impl RsaKey {
     }
 }
 
-/// A service user's key file.
+/// This is a service user's key file.
 pub struct ServiceKey {
     pub(super) user_id: String,
     pub(super) key_id: String,

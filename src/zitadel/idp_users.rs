@@ -1,4 +1,4 @@
-//! Which accounts an IdP's subjects open. No call lists that, so each account is asked for its links.
+//! Finds which accounts an IdP's subjects open. No call lists that, so each account is asked for its links.
 
 use futures_util::{Stream, StreamExt, TryStreamExt, stream};
 
@@ -62,7 +62,7 @@ impl Zitadel {
         None
     }
 
-    /// The search itself cannot tell, because it leaves out what the caller may not read.
+    /// The search for accounts cannot tell this, because it leaves out what the caller may not read.
     async fn may_read_every_account_of(&self, scope: &Owner) -> Result<bool, OperationError> {
         match self.instance_id().await {
             // Every role that may read the instance may read all accounts. A System API user lists no permissions.

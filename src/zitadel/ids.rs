@@ -1,11 +1,11 @@
-//! Ids, and the owners of IdPs and policies.
+//! Defines the kinds of id, and the owners of IdPs and policies.
 
 use std::fmt;
 
 const MAX_CHARACTERS: usize = 200;
 
 pub trait ParseId: Sized {
-    /// A sentence that says what such an id looks like.
+    /// This sentence tells a user what such an id looks like.
     const RULE: &str;
 
     fn parse(text: &str) -> Option<Self>;
@@ -41,7 +41,7 @@ macro_rules! id_type {
 }
 
 id_type!(
-    /// An id that ZITADEL chose, such as an IdP's.
+    /// This is an id that ZITADEL chose, such as an IdP's.
     Id,
     is_safe_in_a_path,
     "An id is 1 to 200 ASCII letters, digits, `_` or `-`, such as 284720374910238467."

@@ -1,4 +1,4 @@
-//! A lockable value for each key.
+//! Keeps a value with a lock of its own for each key.
 
 use std::{collections::HashMap, hash::Hash, sync::Arc};
 

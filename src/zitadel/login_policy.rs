@@ -1,8 +1,8 @@
-//! What a login policy says.
+//! Interprets a login policy.
 
 use super::{Id, OperationError, Owner, messages::Policy};
 
-/// What the policy in force says about a login with one IdP, whether that policy is the owner's own or not.
+/// This is what the policy in force says about a login with one IdP, whether that policy is the owner's own or not.
 #[derive(Clone, Copy)]
 pub struct LoginPolicy {
     pub is_inherited: bool,

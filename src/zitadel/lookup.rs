@@ -1,4 +1,4 @@
-//! Finding out what an id, or an address, stands for.
+//! Finds out what an id, or an address, stands for.
 
 use super::{
     ApiErrorClass, Id, Idp, LoginContext, LoginLinks, OperationError, OrgId, Owner, ParseId, Zitadel,
@@ -33,7 +33,7 @@ impl Zitadel {
         self.instance_id_to_store.get_or_init(ask).await.as_ref().map(Id::to_string)
     }
 
-    /// The default organization, if it has a policy of its own that lacks this IdP. Each read gets one try.
+    /// Gives the default organization, if it has a policy of its own that lacks this IdP. Each read gets one try.
     pub async fn default_org_without_link(&self, idp: &Id) -> Option<&OrgId> {
         let context = LoginContext(self.client.api(&Owner::Instance).without_retries());
         let owner = self.default_org.get_or_init(|| async { context.default_org().await.ok() }).await.as_ref()?;
@@ -42,7 +42,7 @@ impl Zitadel {
         owner.org_id().filter(|_| !policy.is_inherited && !policy.has_link)
     }
 
-    /// Whether the instance or any of its organizations has this IdP.
+    /// Says whether the instance or any of its organizations has this IdP.
     pub async fn has_idp_anywhere(&self, id: &Id) -> Result<bool, OperationError> {
         let outcome = self.client.api(&Owner::Instance).call(&calls::LOCATE, &id.into()).await;
         // ZITADEL checks the permission only once it has found the IdP.

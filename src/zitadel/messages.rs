@@ -1,4 +1,4 @@
-//! The messages of `proto/zitadel.proto`, with their JSON mapping.
+//! Includes the messages of `proto/zitadel.proto`, with their JSON mapping.
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
@@ -10,11 +10,11 @@ mod generated {
     include!(concat!(env!("OUT_DIR"), "/zitadel.serde.rs"));
 }
 
-/// An enum that a newer server may have more values for.
+/// A newer server may have more values for such an enum.
 pub trait Named: Copy {
     fn name(self) -> &'static str;
 
-    /// `None` for a name that ZITADEL would not take.
+    /// Gives `None` for a name that ZITADEL would not take.
     fn from_name(name: &str) -> Option<Self>;
 
     /// Unlike prost's getters, this does not pass off an unknown value as the default.
@@ -61,7 +61,7 @@ macro_rules! open_enums {
     )*};
 }
 
-/// The number of each enum's `*_UNRECOGNIZED`.
+/// This is the number of each enum's `*_UNRECOGNIZED`.
 pub const UNRECOGNIZED: i32 = -1;
 
 open_enums!(

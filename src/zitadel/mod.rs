@@ -1,4 +1,4 @@
-//! The client for ZITADEL's API. Nothing here knows of Terraform.
+//! This is the client for ZITADEL's API. Nothing here knows of Terraform.
 //!
 //! From the top: [`idps`], [`login_links`] and [`user_links`] decide which calls to make, [`calls`] declares them, [`send`] delivers them.
 
@@ -44,7 +44,7 @@ pub use send::{Connection, Endpoint, Timeouts};
 pub use transport::Transport;
 pub use user_links::UserLink;
 
-/// One ZITADEL instance, and what this process has learnt of it.
+/// This stands for one ZITADEL instance, and holds what this process has learnt of it.
 pub struct Zitadel {
     client: send::Client,
     known_live_orgs: org::KnownLive,
@@ -75,7 +75,7 @@ impl Zitadel {
         })
     }
 
-    /// The public URL, without a trailing slash.
+    /// Gives the public URL, without a trailing slash.
     pub fn url(&self) -> &str {
         self.client.public_url()
     }
@@ -96,7 +96,7 @@ impl Zitadel {
         Logins(self.client.api(&Owner::Instance))
     }
 
-    /// The links of `owner`'s login policy.
+    /// Gives the links of `owner`'s login policy.
     pub fn login_links<'a>(&'a self, owner: &'a Owner) -> LoginLinks<'a> {
         LoginLinks::new(self.client.api(owner), &self.known_live_orgs, &self.login_links)
     }

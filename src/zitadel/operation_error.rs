@@ -1,4 +1,4 @@
-//! Why an operation, which may take several calls, did not succeed.
+//! Says why an operation, which may take several calls, did not succeed.
 
 use serde::Serialize;
 
@@ -7,7 +7,7 @@ use super::{ApiErrorClass, CallError, Id, ListOf, OrgId, Owner, StylingType, Use
 #[derive(Debug)]
 pub enum OperationError {
     Call(Box<CallError>),
-    /// An add whose answer was lost, and whose IdP could not be found.
+    /// The answer to an add was lost, and its IdP could not be found.
     MayExist(Box<CallError>),
     NameTaken {
         name: String,
@@ -17,7 +17,7 @@ pub enum OperationError {
     OrgDeleted(Owner),
     /// The instance's id was given as an organization's. ZITADEL takes it, and then answers in misleading ways.
     InstanceAsOrg(OrgId),
-    /// The two ids were given the wrong way round. These are the right way.
+    /// The two ids were given the wrong way round. The fields have them the right way.
     Swapped {
         idp: Id,
         org: Id,
@@ -30,7 +30,7 @@ pub enum OperationError {
     NoIdpAnywhere(Id),
     /// The caller may read only some of this owner's accounts, or none.
     AccountsHidden(Owner),
-    /// Only the deprecated view has it.
+    /// Only the deprecated view still has the IdP.
     Leftover {
         id: Id,
         owner: Owner,
@@ -61,7 +61,7 @@ pub enum OperationError {
     NotShown,
     /// ZITADEL acknowledged two adds and showed neither. Both were removed.
     LostTwice,
-    /// Stopped while waiting for a write to show.
+    /// The run was stopped while it waited for a write to show.
     Stopped,
     PartialList {
         of: ListOf,
@@ -87,7 +87,7 @@ pub enum OperationError {
     NoVerdict(Box<CallError>),
 }
 
-/// The body of a deprecated update, which resets whatever it leaves out.
+/// This is the body of a deprecated update, which resets whatever it leaves out.
 #[derive(Clone, Debug, Serialize)]
 #[serde(rename_all = "camelCase")]
 pub struct GeneralSettings {
@@ -96,24 +96,24 @@ pub struct GeneralSettings {
     pub auto_register: bool,
 }
 
-/// What has a name.
+/// This is what holds a name that is taken.
 #[derive(Debug)]
 pub enum Holder {
     Jwt(Vec<Id>),
     Oidc {
         id: Id,
-        /// The deprecated update that changes nothing, to put another name in.
+        /// This deprecated update changes nothing as it stands, so that a user can put another name into it.
         update: GeneralSettings,
     },
-    /// The deprecated view's record of an IdP that the successor deleted.
+    /// The name is held by the record of an IdP that the successor deleted.
     Leftover(Id),
-    /// An IdP that the successor renamed, which does not release the old name.
+    /// The name is held by an IdP that the successor renamed, since that does not release the old name.
     Renamed {
         id: Id,
-        /// The deprecated update that brings its record up to date, with its current name.
+        /// This deprecated update gives the record the IdP's current name.
         update: GeneralSettings,
     },
-    /// Nothing that can be read: an add that ZITADEL lost.
+    /// Nothing that can be read holds the name, as after an add that ZITADEL lost.
     Invisible,
 }
 
@@ -135,12 +135,12 @@ impl OperationError {
         self.is(ApiErrorClass::NoPermission)
     }
 
-    /// For an id that should be an organization's, and is unknown, deleted or the instance's.
+    /// Says whether an id that should be an organization's is unknown, deleted or the instance's.
     pub fn is_missing_org(&self) -> bool {
         self.is_unknown_org() || matches!(self, Self::OrgDeleted(_) | Self::InstanceAsOrg(_))
     }
 
-    /// ZITADEL also says so when it fails to look the organization up, so this proves nothing by itself.
+    /// ZITADEL also calls an organization unknown when it fails to look it up, so this proves nothing by itself.
     pub fn is_unknown_org(&self) -> bool {
         self.is(ApiErrorClass::NoSuchOrg)
     }

@@ -1,4 +1,4 @@
-//! Whether the owner is really an organization, and one that still exists.
+//! Checks that an owner really is an organization, and one that still exists.
 
 use super::{
     OperationError, Owner, calls,
@@ -10,14 +10,14 @@ use super::{
 /// This says of each owner whether this process has already found it to exist.
 pub(super) type KnownLive = KeyedLock<Owner, bool>;
 
-/// An owner that should be an organization. The instance passes each check.
+/// This is an owner that should be an organization. The instance passes each check.
 pub struct Org<'a> {
     pub(super) api: Api<'a>,
     pub(super) known_live: &'a KnownLive,
 }
 
 impl Org<'_> {
-    /// ZITADEL would take an add for a deleted one, and leave an IdP that belongs to nothing.
+    /// ZITADEL would take an add for a deleted organization, and leave an IdP that belongs to nothing.
     pub async fn require_live(&self) -> Result<(), OperationError> {
         let mut is_live = self.known_live.lock(self.api.owner.clone()).await;
         if *is_live || *self.api.owner == Owner::Instance {
@@ -32,7 +32,8 @@ impl Org<'_> {
         Ok(())
     }
 
-    /// For an organization that seems deleted or empty, as the instance does in its place. A failed look-up passes.
+    /// The instance's id in an organization's place looks like a deleted or empty organization. A failed look-up
+    /// passes.
     pub(super) async fn refuse_instance_as_org(&self) -> Result<(), OperationError> {
         if *self.api.owner == Owner::Instance {
             return Ok(());

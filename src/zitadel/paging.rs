@@ -1,4 +1,4 @@
-//! Getting every row of a list that does not fit into one answer.
+//! Gets every row of a list that does not fit into one answer.
 //!
 //! ZITADEL does not sort most lists, so a row can be on two pages and another on none. That happens when rows come and
 //! go meanwhile. It also happens every time when PostgreSQL picks one query plan for the early pages and another for
@@ -8,10 +8,10 @@ use std::collections::HashMap;
 
 use super::{ApiErrorClass, OperationError, call_error, calls::Rows, messages::Page};
 
-/// How often to go through all pages before giving up on rows that move between them.
+/// After this many passes through all pages, rows that keep moving between them are given up on.
 const MAX_PASSES: usize = 5;
 
-/// A search that ZITADEL answers in pages.
+/// This is a search that ZITADEL answers in pages.
 pub(super) trait List: Sized + Sync {
     type Row: Send;
 
@@ -19,10 +19,11 @@ pub(super) trait List: Sized + Sync {
 
     fn page(&self, page: Page) -> impl Future<Output = call_error::Result<Rows<Self::Row>>> + Send;
 
-    /// What tells one row from another.
+    /// Gives what tells this row from every other.
     fn key(row: &Self::Row) -> String;
 
-    /// Narrower searches, for rows that the pages hide. Few rows fit on one page, where order hides nothing.
+    /// Gives narrower searches, for rows that the pages hide. A few rows fit on one page, where their order hides
+    /// nothing.
     fn parts(&self) -> Vec<Self> {
         Vec::new()
     }
@@ -84,7 +85,7 @@ struct Pager<L: List> {
     rows: Vec<L::Row>,
     /// This maps each row's key to its index in `rows`.
     positions: HashMap<String, usize>,
-    /// How many rows ZITADEL last counted in the whole list.
+    /// ZITADEL last counted this many rows in the whole list.
     total: u64,
     /// Rows from several pages can include a deleted one, which then makes up in the count for a row that was missed.
     is_count_trusted: bool,
@@ -192,7 +193,8 @@ impl<L: List> Pager<L> {
     }
 }
 
-/// How many rows to ask for. At first the server decides, but a row can be large: a SAML IdP's has up to 500 kB.
+/// This decides how many rows to ask for. At first the server decides, but a row can be large: a SAML IdP's has up to
+/// 500 kB.
 struct PageLimit {
     rows: Option<u32>,
     most: u32,
@@ -205,21 +207,21 @@ impl Default for PageLimit {
 }
 
 impl PageLimit {
-    /// False if there is no smaller page.
+    /// Gives false if there is no smaller page.
     fn shrink(&mut self) -> bool {
         let before = self.rows;
         self.rows = Some(before.map_or(self.most, |rows| rows.div_ceil(4)));
         self.rows != before
     }
 
-    /// For the server's maximum, which its refusal does not name.
+    /// Finds the server's maximum by trying, because its refusal does not name it.
     fn shrink_for_good(&mut self) -> bool {
         let is_smaller = self.shrink();
         self.most = self.rows.unwrap_or(self.most);
         is_smaller
     }
 
-    /// So that a few large rows do not make all the others come in small pages.
+    /// Pages grow again, so that a few large rows do not make all the others come in small pages.
     fn grow(&mut self) {
         self.rows = self.rows.map(|rows| rows.saturating_mul(2).min(self.most));
     }

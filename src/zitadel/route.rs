@@ -1,12 +1,12 @@
-//! How a call is declared: where it goes, and what its answer must hold.
+//! A call's declaration says where the call goes, and what its answer must hold.
 
 use super::{Owner, ids::is_safe_in_a_path};
 
 pub struct Call<Request, Answer, Object> {
     pub route: Route,
-    /// What stands for `{id}` in the path.
+    /// This gives the text that replaces `{id}` in the path.
     pub path_id: fn(&Request) -> &str,
-    /// Takes the expected object out of a successful answer, if it is there.
+    /// This takes the expected object out of a successful answer, if it is there.
     pub object: fn(&Request, Answer) -> Option<Object>,
 }
 
@@ -14,7 +14,7 @@ pub struct Call<Request, Answer, Object> {
 pub struct Route {
     method: &'static str,
     path: &'static str,
-    /// At instance level, then at organization level.
+    /// The first name is the RPC's at instance level, and the second at organization level.
     rpcs: [&'static str; 2],
     service: Service,
     has_json_at_rpc_path: bool,
@@ -23,7 +23,7 @@ pub struct Route {
     pub is_deprecated: bool,
 }
 
-/// What a call is about, which decides the permission that it needs.
+/// This is what a call is about, which decides the permission that it needs.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Subject {
     Idp,
@@ -76,7 +76,7 @@ impl Route {
         Self { has_json_at_rpc_path: true, ..self }
     }
 
-    /// For a read whose method and path do not show that it is one.
+    /// Marks a read whose method and path do not show that it is one.
     pub const fn only_reading(self) -> Self {
         Self { only_reads: true, ..self }
     }
@@ -85,7 +85,8 @@ impl Route {
         !self.only_reads && self.method != "GET" && !self.path.ends_with("/_search")
     }
 
-    /// The method and the path. An id that could change the path goes into the body instead, at the RPC's own path.
+    /// Gives the method and the path. An id that could change the path goes into the body instead, at the RPC's own
+    /// path.
     pub fn json_target(&self, owner: &Owner, id: &str) -> (&'static str, String) {
         if self.has_json_at_rpc_path || !is_safe_in_a_path(id) {
             return ("POST", self.rpc_path(owner));

@@ -1,4 +1,4 @@
-//! ZITADEL's three encodings, by name.
+//! Names ZITADEL's three encodings.
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub enum Transport {

@@ -1,4 +1,4 @@
-//! The links that say which subject of an IdP is which account.
+//! Reads and writes the links that say which subject of an IdP opens which account.
 //!
 //! A subject is unique in any letter case, and a login finds it in any. Only a removal needs the stored spelling.
 
@@ -143,7 +143,7 @@ impl UserLink {
     }
 }
 
-/// One account's links to all IdPs.
+/// This lists one account's links to all IdPs.
 pub(super) struct LinksOfAccount<'a> {
     pub api: Api<'a>,
     pub user: &'a str,

@@ -1,4 +1,4 @@
-//! Go is strict about padding, but lets line breaks and stray bits at the end pass.
+//! Decodes base64 as ZITADEL does. Go is strict about padding, but lets line breaks and stray bits at the end pass.
 
 use base64::{
     Engine, alphabet,
@@ -11,12 +11,12 @@ use base64::{
 const URL: GeneralPurpose = GeneralPurpose::new(&alphabet::URL_SAFE, NO_PAD.with_decode_allow_trailing_bits(true));
 const STANDARD: GeneralPurpose = GeneralPurpose::new(&alphabet::STANDARD, PAD.with_decode_allow_trailing_bits(true));
 
-/// Without padding.
+/// The text must have no padding.
 pub fn decode_url(text: &str) -> Option<Vec<u8>> {
     URL.decode(text.replace(['\r', '\n'], "")).ok()
 }
 
-/// With padding.
+/// The text must have its padding.
 pub fn decode_standard(text: &str) -> Option<Vec<u8>> {
     STANDARD.decode(text.replace(['\r', '\n'], "")).ok()
 }

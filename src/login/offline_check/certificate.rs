@@ -1,5 +1,5 @@
-//! The certificates in an `x5c`. ZITADEL checks neither their dates nor their signatures, but must be able to parse
-//! them. webpki cannot stand in: it refuses version 1, which Keycloak publishes.
+//! Reads the certificates in an `x5c`. ZITADEL checks neither their dates nor their signatures, but must be able to
+//! parse them. webpki cannot stand in for it, because it refuses X.509 version 1, which Keycloak publishes.
 
 use std::collections::BTreeSet;
 
@@ -27,7 +27,7 @@ const UNUSUAL: &str = "an unusual certificate in the `x5c`";
 
 pub struct Certificate {
     pub der: Vec<u8>,
-    /// `None` if it cannot be read here.
+    /// This is `None` if the certificate's key cannot be read here.
     pub key: Option<PublicKey>,
 }
 
@@ -132,7 +132,7 @@ fn is_usual_extension(Extension { extn_id, critical, extn_value }: &Extension) -
         | rfc5280::ID_CE_POLICY_MAPPINGS
         | rfc5280::ID_CE_POLICY_CONSTRAINTS
         | rfc5280::ID_CE_INHIBIT_ANY_POLICY => false,
-        // ZITADEL passes any other, even a critical one.
+        // ZITADEL lets any other extension pass, even a critical one.
         _ => true,
     }
 }

@@ -10,9 +10,9 @@ const TEXT_CLAIMS: &str = "iss sub nonce acr azp client_id jti at_hash c_hash si
                            email phone_number";
 
 pub enum UnreadClaim {
-    /// ZITADEL cannot read it. The path is the claim's, or a member's, as the token spells it.
+    /// ZITADEL cannot read the claim. The path names the claim or its member, as the token spells it.
     Mistyped { path: String, wanted: &'static str },
-    /// Its spelling is so rare that only ZITADEL can tell.
+    /// The claim's spelling is so rare that only ZITADEL can tell whether it is readable.
     Unusual,
 }
 
@@ -33,7 +33,7 @@ pub fn check(name: &str, value: &Json) -> Result<(), UnreadClaim> {
     }
 }
 
-/// What ZITADEL of August 2025 wants instead of a value that the current one reads.
+/// Gives the type that the ZITADEL of August 2025 wants, for a value that only the current server reads.
 pub fn wanted_in_2025(field: &str, value: &Json) -> Option<&'static str> {
     match (field, value) {
         ("amr", Json::Text(_)) => Some("a list of strings"),
@@ -75,7 +75,7 @@ fn check_locale(name: &str, value: &Json) -> Result<(), UnreadClaim> {
     if tag.is_empty() || LanguageTag::parse(tag.as_str()).is_ok_and(is_common) {
         return Ok(());
     }
-    // Such as "English", "en_US.UTF-8" and "en-US,en;q=0.9".
+    // People write locales such as "English", "en_US.UTF-8" and "en-US,en;q=0.9".
     let is_word = !tag.contains('-') && !tag.eq_ignore_ascii_case("root");
     require(!is_word && tag.chars().all(|letter| letter.is_ascii_alphanumeric() || letter == '-'), name, WANTED)?;
     Err(UnreadClaim::Unusual)

@@ -1,4 +1,4 @@
-//! What ZITADEL demands of a token's claims.
+//! Checks what ZITADEL demands of a token's claims.
 
 use std::collections::{BTreeSet, HashMap};
 
@@ -9,26 +9,26 @@ use super::{
 };
 use crate::text::input::quote;
 
-/// Both are fixed in ZITADEL's code.
+/// The leeway and the greatest age of a token are fixed in ZITADEL's code.
 const LEEWAY_SECONDS: i64 = 3;
 const MAX_AGE_SECONDS: i64 = 3600;
-/// The end of the year 9999.
+/// This is the end of the year 9999.
 const LAST_STORABLE_SECOND: i64 = 253_402_300_799;
 
 const NEEDED_TO_REGISTER: [&str; 3] = ["given_name", "family_name", "email"];
 const NO_USER_NAME: &str = "The token lacks `preferred_username`, which login v2 needs to register someone \
                             automatically: have the issuer add it. Login v1 takes the e-mail address instead.";
-/// Login v2 writes these to PostgreSQL as they are.
+/// Login v2 writes these claims to PostgreSQL as they are.
 const STORED_AS_TEXT: [&str; 2] = ["sub", "preferred_username"];
 
 #[derive(Default)]
 pub struct Claims {
-    /// By their folded names.
+    /// The keys are the claims' names, folded as ZITADEL folds them.
     texts: HashMap<String, String>,
     audiences: Vec<String>,
     expires: Option<i64>,
     issued: Option<i64>,
-    /// The folded names of the claims that were not read, and so need no other finding.
+    /// These are the folded names of the claims that could not be read, which need no second finding.
     unread: BTreeSet<String>,
 }
 
@@ -71,7 +71,7 @@ impl Claims {
         }
     }
 
-    /// `None` if it is absent or empty.
+    /// Gives `None` if the claim is absent or empty.
     pub fn text(&self, name: &str) -> Option<&str> {
         self.texts.get(name).map(String::as_str).filter(|text| !text.is_empty())
     }
@@ -94,7 +94,7 @@ impl Claims {
         let missing: Vec<_> = NEEDED_TO_REGISTER.into_iter().filter(|name| self.text(name).is_none()).collect();
         if !missing.is_empty() {
             let names = missing.join("`, `");
-            // With both names, login v2 skips its form.
+            // Login v2 skips its form when the token has both names, so a missing address then fails the login.
             let on_v2 = if missing == ["email"] { " on login v1, and at \"Login failed\" on login v2" } else { "" };
             findings.warn(format!(
                 "The token lacks `{names}`, so auto-registration stops at a form{on_v2}: have the issuer add that."

@@ -1,4 +1,4 @@
-//! The addresses from which ZITADEL fetches nothing, unless its operator has changed the list.
+//! Recognizes the addresses from which ZITADEL fetches nothing, unless its operator has changed the list.
 
 use std::net::IpAddr;
 
@@ -17,7 +17,7 @@ async fn addresses(url: &Url) -> Vec<IpAddr> {
     match url.host() {
         Some(Host::Ipv4(address)) => vec![address.into()],
         Some(Host::Ipv6(address)) => vec![address.into()],
-        // Behind a proxy, a name need not resolve here.
+        // A name that does not resolve here is no fault, since a forward proxy may resolve it.
         Some(Host::Domain(name)) => {
             let found = tokio::net::lookup_host((name, 0)).await;
             found.into_iter().flatten().map(|socket| socket.ip()).collect()

@@ -1,4 +1,4 @@
-//! Fetching a key set the way ZITADEL does: with none of the provider's credentials, and with its limits on redirects.
+//! Fetches a key set the way ZITADEL does: with none of the provider's credentials, and with its limits on redirects.
 
 use std::{io::Read, time::Duration};
 
@@ -24,7 +24,7 @@ const MAX_REDIRECTS: usize = 4;
 
 const PLAIN_HTTP: &str = "The keys come over plain http, where anyone on the way can swap them: use https.";
 
-/// The error is a problem.
+/// The error is the text of a problem.
 pub async fn key_set(keys_endpoint: &str, trust: Trust, findings: &mut Findings) -> Result<Bytes, String> {
     let mut url = endpoint::parse(keys_endpoint, findings)?;
     let client = net::client(trust).map_err(explain)?;

@@ -1,4 +1,4 @@
-//! A token's header.
+//! Reads a token's header.
 
 use super::{
     Findings, certificate,
@@ -10,12 +10,12 @@ use crate::text::input::quote;
 
 pub struct Header {
     pub algorithm: Algorithm,
-    /// Empty if there is none.
+    /// This is empty if the header has no `kid`.
     pub key_id: String,
 }
 
 impl Header {
-    /// `None` if the signature cannot be judged. The error is a problem.
+    /// Gives `None` if the signature cannot be judged. The error is the text of a problem.
     pub fn read(bytes: &[u8], findings: &mut Findings) -> Result<Option<Self>, String> {
         let refused = |fault: &str| format!("ZITADEL refuses the token's header. {fault}");
         let header = match Json::parse(bytes) {
@@ -56,7 +56,7 @@ fn check_members(header: &Json, unjudged: &mut Vec<&str>) -> Result<(), String> 
     header.get("crit").map_or(Ok(()), check_critical)
 }
 
-/// ZITADEL does not verify with this key, but it must be a public one.
+/// ZITADEL does not verify with a key that is embedded in the header, but it insists that the key is a public one.
 fn check_embedded_key(key: &Json, unjudged: &mut Vec<&str>) -> Result<(), String> {
     match Jwk::read(key, unjudged) {
         Ok(Some(Jwk { public: Some(key), .. })) => {

@@ -1,4 +1,4 @@
-//! JSON that keeps the order of an object's members and their repeats, which `serde_json::Value` loses.
+//! Parses JSON and keeps the order of an object's members and their repeats, which `serde_json::Value` loses.
 
 use std::{collections::HashSet, fmt};
 
@@ -9,7 +9,7 @@ use serde::{
 
 pub enum Json {
     Null,
-    /// No rule depends on which.
+    /// No rule depends on whether a flag is true or false.
     Flag,
     Number(f64),
     Text(String),
@@ -19,7 +19,7 @@ pub enum Json {
 
 pub enum ParseError {
     NotJson(serde_json::Error),
-    /// Well-formed, but with half a surrogate pair, a number beyond 64 bits, or nesting over 128 levels.
+    /// The JSON is well-formed, but has half a surrogate pair, a number beyond 64 bits, or nesting over 128 levels.
     BeyondSerde,
 }
 
@@ -53,12 +53,12 @@ impl Json {
         if let Self::Object(members) = self { Some(members) } else { None }
     }
 
-    /// The member of exactly this name. Null counts as absent.
+    /// Gives the member with exactly this name. Null counts as absent.
     pub fn get(&self, wanted: &str) -> Option<&Self> {
         self.members()?.iter().find(|(name, value)| name == wanted && !value.is_null()).map(|(_, value)| value)
     }
 
-    /// A name that this object has twice.
+    /// Gives a name that this object has twice.
     pub fn repeated_name(&self) -> Option<&str> {
         let mut seen = HashSet::new();
         self.members()?.iter().map(|(name, _)| name.as_str()).find(|name| !seen.insert(*name))

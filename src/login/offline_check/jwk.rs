@@ -1,4 +1,4 @@
-//! One JWK, from a key set or a token's header. Each error is a sentence about it.
+//! Reads one JWK, from a key set or a token's header. Each error is a sentence about that key.
 
 use aws_lc_rs::digest::{self, SHA1_FOR_LEGACY_USE_ONLY, SHA256};
 
@@ -15,17 +15,17 @@ const TEXT_MEMBERS: [&str; 8] = ["kty", "kid", "use", "alg", "crv", "x5u", "x5t"
 const BINARY_MEMBERS: [&str; 11] = ["n", "e", "x", "y", "k", "d", "p", "q", "dp", "dq", "qi"];
 
 pub struct Jwk {
-    /// Empty if there is none.
+    /// This is empty if the key has no `kid`.
     pub id: String,
     pub is_for_signatures: bool,
     /// This is the key's own `alg`, which ZITADEL ignores. It is empty if there is none.
     pub label: String,
-    /// `None` for a private or a symmetric key, with which ZITADEL verifies nothing.
+    /// This is `None` for a private or a symmetric key, with which ZITADEL verifies nothing.
     pub public: Option<PublicKey>,
 }
 
 impl Jwk {
-    /// `None` for a type of key that ZITADEL does not know. What cannot be judged is added to `unjudged`.
+    /// Gives `None` for a type of key that ZITADEL does not know. What cannot be judged is added to `unjudged`.
     pub fn read(value: &Json, unjudged: &mut Vec<&str>) -> Result<Option<Self>, String> {
         let members = Members::read(value)?;
         let certificate = certificate::read_chain(members.0.get("x5c"), unjudged)?;
@@ -80,13 +80,13 @@ impl<'a> Members<'a> {
         self.0.get("d").is_some()
     }
 
-    /// Empty if it is absent.
+    /// Gives an empty text if the member is absent.
     fn text(&self, name: &str) -> Result<&'a str, String> {
         let Some(value) = self.0.get(name) else { return Ok("") };
         value.text().ok_or_else(|| format!("Its `{name}` is not a string: make it one."))
     }
 
-    /// Empty if it is absent.
+    /// Gives no bytes if the member is absent.
     fn bytes(&self, name: &str) -> Result<Vec<u8>, String> {
         let text = self.text(name)?;
         base64::decode_url(text).ok_or_else(|| {

@@ -1,4 +1,4 @@
-//! The key set: what is wrong with it, and which key ZITADEL picks for a token.
+//! Finds what is wrong with a key set, and which of its keys ZITADEL picks for a token.
 
 use super::{
     Findings,
@@ -21,7 +21,7 @@ pub struct KeySet {
 }
 
 struct Key {
-    /// Empty if there is none.
+    /// This is empty if the key has no `kid`.
     id: String,
     label: String,
     public: PublicKey,
@@ -36,7 +36,7 @@ pub enum Usability {
 }
 
 impl KeySet {
-    /// `None` if no token can be verified with it.
+    /// Gives `None` if no token can be verified with the set.
     pub fn parse(body: &[u8], findings: &mut Findings) -> Option<Self> {
         let document = match Json::parse(body) {
             Ok(document) => document,
@@ -65,7 +65,7 @@ impl KeySet {
         set
     }
 
-    /// Also gives the problems of those that ZITADEL cannot read.
+    /// Also gives a problem for each key that ZITADEL cannot read.
     fn read_keys(listed: &[Json], findings: &mut Findings) -> (Self, Vec<String>) {
         let (mut signing_keys, mut problems, mut doubts) = (Vec::new(), Vec::new(), Vec::new());
         for (index, value) in listed.iter().enumerate() {
@@ -120,7 +120,7 @@ impl KeySet {
         })
     }
 
-    /// False if the signature cannot be judged.
+    /// Gives false if the signature cannot be judged.
     pub fn verify(&self, signature: &Signature, findings: &mut Findings) -> Result<bool, String> {
         let key = &self.pick(&signature.header)?.public;
         if let Some(defect) = key.defect() {

@@ -1,4 +1,4 @@
-//! ZITADEL's rules for a JWT login, as pure functions of the token, the keys and the time.
+//! Applies ZITADEL's rules for a JWT login, as pure functions of the token, the keys and the time.
 
 mod base64;
 mod certificate;
@@ -23,7 +23,7 @@ use crate::net::Trust;
 const NO_AUDIENCE: &str = "No audience is set, so a token that this issuer made for any other application is accepted \
                            too: set `audience` on the IdP and here.";
 
-/// The IdP's settings that a token must match.
+/// A token must match these settings of the IdP.
 pub struct Expected<'a> {
     pub issuer: &'a str,
     pub audience: Option<&'a str>,

@@ -1,4 +1,4 @@
-//! Public keys, and the signatures that ZITADEL accepts.
+//! Verifies the kinds of signature that ZITADEL accepts.
 
 use aws_lc_rs::signature::{
     ECDSA_P256_SHA256_FIXED, ECDSA_P384_SHA384_FIXED, ECDSA_P521_SHA512_FIXED, ParsedPublicKey,
@@ -7,7 +7,7 @@ use aws_lc_rs::signature::{
 use rsa::{BoxedUint, pss, sha2::Sha256, signature::Verifier};
 
 const MIN_RSA_BITS: usize = 2048;
-/// The limit of both libraries here. ZITADEL has none.
+/// Neither library here verifies with a longer key, although ZITADEL does.
 const MAX_RSA_BITS: usize = 8192;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -19,12 +19,12 @@ pub enum Algorithm {
 
 #[derive(PartialEq)]
 pub enum PublicKey {
-    /// Both are big-endian, without leading zeros.
+    /// Both numbers are big-endian, without leading zeros.
     Rsa {
         n: Vec<u8>,
         e: Vec<u8>,
     },
-    /// With its point, uncompressed.
+    /// The bytes are the key's point, uncompressed.
     Elliptic(Curve, Vec<u8>),
     Ed25519(Vec<u8>),
 }
@@ -45,7 +45,7 @@ impl Curve {
         }
     }
 
-    /// `coordinates` is x, then y. `None` if that is no point of this curve.
+    /// `coordinates` is x, then y. Gives `None` if that is not a point on this curve.
     pub fn key(self, coordinates: &[u8]) -> Option<PublicKey> {
         let algorithm = match self {
             Self::P256 => &ECDSA_P256_SHA256_FIXED,
@@ -64,7 +64,8 @@ impl PublicKey {
         Self::Rsa { n: trimmed(n), e: trimmed(e) }
     }
 
-    /// Whether it competes when a key is picked. Neither its curve nor a JWK's own `alg` counts.
+    /// Says whether ZITADEL considers this key when it picks one for a token. Neither its curve nor its own `alg`
+    /// counts.
     pub fn suits(&self, algorithm: Algorithm) -> bool {
         match algorithm {
             Algorithm::RS256 | Algorithm::PS256 => matches!(self, Self::Rsa { .. }),
@@ -72,7 +73,7 @@ impl PublicKey {
         }
     }
 
-    /// Why it verifies no token, as the end of a sentence about it.
+    /// Says why this key can verify no token, as the end of a sentence about the key.
     pub fn defect(&self) -> Option<&'static str> {
         match self {
             Self::Rsa { n, .. } if bits(n) < MIN_RSA_BITS => {
@@ -105,7 +106,7 @@ impl PublicKey {
     }
 }
 
-/// With a salt of any length, as ZITADEL allows.
+/// This takes a salt of any length, as ZITADEL does.
 fn verify_pss(n: &[u8], e: &[u8], message: &[u8], signature: &[u8]) -> Option<()> {
     let key = rsa::PublicKey::new(BoxedUint::from_be_slice_vartime(n), BoxedUint::from_be_slice_vartime(e)).ok()?;
     let key = pss::VerifyingKey::<Sha256>::new_with_auto_salt_len(key);

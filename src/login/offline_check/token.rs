@@ -1,4 +1,4 @@
-//! A token taken apart. No finding quotes any of its encoded parts.
+//! Takes a token apart. No finding quotes any of its encoded parts.
 
 use super::{
     Findings, base64,
@@ -19,7 +19,7 @@ pub struct Token {
     pub signature: Option<Signature>,
 }
 
-/// One that is still to be verified.
+/// This signature has been decoded, but not verified yet.
 pub struct Signature {
     pub header: Header,
     pub message: Vec<u8>,

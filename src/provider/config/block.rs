@@ -1,4 +1,4 @@
-//! The provider block's arguments.
+//! Declares the provider block's arguments.
 
 use tf_provider::{
     schema::{AttributeConstraint, AttributeType, Block, NestedBlock, Schema},
@@ -11,7 +11,7 @@ use crate::{
     zitadel::Transport,
 };
 
-// The environment comes between an argument and its default, so these are applied when the block is read.
+// A variable in the environment outranks a default, so these defaults are applied only when the block is read.
 pub const SKIPS_TLS_CHECKS: bool = false;
 pub const MAX_CONCURRENT_WRITES: u16 = 1;
 pub const USES_DEPRECATED_API: bool = true;

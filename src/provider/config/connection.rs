@@ -1,4 +1,4 @@
-//! How to reach ZITADEL, as the provider block and the environment say.
+//! Reads how to reach ZITADEL from the provider block and the environment.
 
 use std::time::Duration;
 
@@ -31,7 +31,7 @@ pub fn connect(block: &ProviderBlock, stop: &CancellationToken) -> (Option<Zitad
     (zitadel, reader.findings)
 }
 
-/// `None` while the argument is unknown.
+/// Gives `None` while the argument is unknown.
 pub fn uses_deprecated_api(block: &ProviderBlock) -> Option<bool> {
     if block.use_deprecated_api.is_unknown() {
         return None;
@@ -39,7 +39,7 @@ pub fn uses_deprecated_api(block: &ProviderBlock) -> Option<bool> {
     Some(use_deprecated_api(&mut Reader::default(), block))
 }
 
-/// `None` if the argument is unknown, missing or invalid.
+/// Gives `None` if the argument is unknown, missing or invalid.
 pub fn public_url(block: &ProviderBlock) -> Option<Endpoint> {
     if block.url.is_unknown() {
         return None;

@@ -1,4 +1,4 @@
-//! Which credential the provider block and the environment give.
+//! Finds the credential that the provider block and the environment give.
 
 use super::{
     block::{ProviderBlock, SystemApi},
@@ -21,7 +21,7 @@ struct Arguments<'a> {
     has_system_block: bool,
 }
 
-/// The credential, and where its secret came from, in words.
+/// Gives the credential, and words that say where its secret came from.
 pub fn read(reader: &mut Reader, block: &ProviderBlock) -> Option<(Credential, String)> {
     let no_system_block = SystemApi::default();
     let system = block.system_api().unwrap_or(&no_system_block);
@@ -64,7 +64,8 @@ pub fn read(reader: &mut Reader, block: &ProviderBlock) -> Option<(Credential, S
 }
 
 impl Arguments<'_> {
-    /// The kinds that the block names or, if there are none, that the environment names. Each with what names it.
+    /// Gives the kinds of credential that the block names or, if it names none, that the environment names. Each comes
+    /// with the argument or variable that names it.
     fn named_kinds(&self) -> Vec<(CredentialKind, Source)> {
         let system = vec![self.system_user, self.system_key.text, self.system_key.file, self.system_audience];
         let kinds = [

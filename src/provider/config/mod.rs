@@ -1,4 +1,4 @@
-//! The provider block: from its arguments and the environment to a client.
+//! Makes a client from the provider block's arguments and the environment.
 
 mod block;
 mod connection;

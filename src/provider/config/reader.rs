@@ -16,9 +16,9 @@ pub struct ArgumentError {
 #[derive(Clone, Copy, PartialEq)]
 pub enum Severity {
     Invalid,
-    /// An argument or a file. It is reported only if a run needs the client.
+    /// An argument or a file is missing, which is reported only if a run needs the client.
     Missing,
-    /// Does not keep the client from being made.
+    /// A risk is a warning, and does not keep the client from being made.
     Risky,
 }
 
@@ -47,7 +47,7 @@ impl Reader {
         Some((self.parse(&given, parse_flag)?, given.source))
     }
 
-    /// A needed part of something, such as a "credential", which any one of `arguments` can give.
+    /// Reads a needed part of something, such as a "credential", which any one of `arguments` can give.
     pub fn one_of(&mut self, part_of: &str, arguments: &[Argument]) -> Option<Given> {
         let mut given = Given::among(arguments);
         if let [first, second, ..] = &given[..] {
@@ -118,7 +118,7 @@ impl Reader {
         self.findings.push(ArgumentError { severity, diagnostic });
     }
 
-    /// It has no summary, because it is reported under the first action that needs the client.
+    /// This finding has no summary, because it is reported under the first action that needs the client.
     pub fn missing(&mut self, detail: &str) {
         self.findings.push(ArgumentError { severity: Severity::Missing, diagnostic: diagnostic("", detail) });
     }

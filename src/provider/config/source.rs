@@ -1,10 +1,10 @@
-//! Where an argument's value comes from: the provider block, or the variable behind it.
+//! An argument's value comes from the provider block, or else from its variable in the environment.
 
 use tf_provider::AttributePath;
 
 use crate::plugin::Text;
 
-/// An argument's name, and its value in the block.
+/// This is an argument's name, and its value in the block.
 pub type Argument<'a> = (&'static str, &'a Text);
 
 /// A nested argument goes by a name such as `system_api.user`.
@@ -48,7 +48,7 @@ impl Source {
     }
 }
 
-/// A text, and where it came from.
+/// This is a text, and where it came from.
 pub struct Given {
     pub source: Source,
     pub text: String,
@@ -60,7 +60,7 @@ impl Given {
         Self::in_block(name, value).or_else(|| Self::in_environment(name))
     }
 
-    /// Those of `arguments` that the block has or, if there are none, that the environment has.
+    /// Gives those of `arguments` that the block has or, if it has none, that the environment has.
     pub fn among(arguments: &[Argument]) -> Vec<Self> {
         let in_block: Vec<_> = arguments.iter().filter_map(|(name, value)| Self::in_block(name, value)).collect();
         if !in_block.is_empty() {

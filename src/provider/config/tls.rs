@@ -1,4 +1,4 @@
-//! Which certificates to trust, and which one to present.
+//! Reads which certificates to trust, and which one to present.
 
 use super::{
     block::{self, ProviderBlock},
@@ -36,7 +36,7 @@ pub fn client_certificate(reader: &mut Reader, block: &ProviderBlock) -> Option<
     if !chain.is_given() && !key.is_given() {
         return None;
     }
-    // Both are read before either can end this, so that one run reports both.
+    // The certificate and the key are both read before either can fail, so that one run reports both errors.
     let chain = chain.read(reader, parse_certificates);
     let key = key.read(reader, ClientKey::parse);
     let (chain, given_chain) = chain?;

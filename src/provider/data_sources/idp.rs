@@ -1,4 +1,4 @@
-//! The `jwt_idp` data source.
+//! The `jwt_idp` data source reads one IdP, by its id or its name.
 
 use std::sync::Arc;
 
@@ -20,7 +20,7 @@ use crate::{
     zitadel::{Idp, Owner, Selection},
 };
 
-/// An IdP without the settings that only the resource has.
+/// This is an IdP without the settings that only the resource has.
 #[derive(Clone, PartialEq, Deserialize)]
 pub struct FoundIdp(pub(super) IdpState);
 

@@ -1,4 +1,4 @@
-//! The `jwt_idp_login_test` data source.
+//! The `jwt_idp_login_test` data source has the server try a login.
 
 use std::sync::Arc;
 

@@ -1,4 +1,4 @@
-//! The `jwt_idp_users` data source.
+//! The `jwt_idp_users` data source lists accounts with their links to one IdP.
 
 use std::sync::Arc;
 

@@ -1,4 +1,4 @@
-//! The `jwt_idps` data source.
+//! The `jwt_idps` data source lists the IdPs of one owner.
 
 use std::sync::Arc;
 

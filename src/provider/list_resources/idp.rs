@@ -1,4 +1,4 @@
-//! Finding many IdPs: for `terraform query`, and for the `jwt_idps` data source.
+//! Finds many IdPs, for `terraform query` and for the `jwt_idps` data source.
 
 use async_trait::async_trait;
 

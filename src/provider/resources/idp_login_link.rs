@@ -1,4 +1,4 @@
-//! The `jwt_idp_login_link` resource.
+//! The `jwt_idp_login_link` resource puts an IdP on a login page.
 
 use std::sync::Arc;
 

@@ -1,4 +1,4 @@
-//! The `jwt_idp_user_link` resource.
+//! The `jwt_idp_user_link` resource says which subject opens an account.
 
 use std::sync::Arc;
 
@@ -131,7 +131,8 @@ impl Resource for UserLinkResource {
 
 #[async_trait]
 impl ManagedLink for UserLink {
-    /// The first two colons part the three, so the subject can have colons as they are, and the account's id cannot.
+    /// The first two colons separate the three parts. So a subject keeps its colons, while those of an account's id are
+    /// escaped.
     fn import_id(&self) -> String {
         let user = self.user.as_str().replace('%', "%25").replace(':', "%3A");
         format!("{user}:{}:{}", self.idp, self.subject)

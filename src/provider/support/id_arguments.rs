@@ -1,4 +1,4 @@
-//! Ids as users write them: in arguments and in import ids.
+//! Parses ids as users write them, in arguments and in import ids.
 
 use crate::{
     plugin::{Result, Text, diagnostic, diagnostic_at},
@@ -15,7 +15,7 @@ pub fn parse_id<T: ParseId>(attribute: &'static str, text: &str) -> Result<T> {
     })
 }
 
-/// An id that must be there, as in state and in an apply.
+/// Parses an id that must be there, as it must in the state and in an apply.
 pub fn require_id<T: ParseId>(attribute: &'static str, value: &Text) -> Result<T> {
     parse_id(attribute, value.as_deref_option().unwrap_or_default())
 }

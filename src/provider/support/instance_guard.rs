@@ -1,4 +1,4 @@
-//! Telling an object that was deleted from one that is looked for in the wrong instance.
+//! Tells an object that was deleted from one that is looked for in the wrong instance.
 
 use serde::{Deserialize, Serialize};
 use tf_provider::Diagnostic;
@@ -9,7 +9,7 @@ use crate::{
     zitadel::{Id, OperationError, Zitadel, is_chosen_id},
 };
 
-/// Where an object was last seen, as far as its state tells.
+/// This says where an object was last seen, as far as its state tells.
 #[derive(Clone, Default, Serialize, Deserialize)]
 #[serde(default)]
 pub struct LastSeen {
@@ -18,14 +18,14 @@ pub struct LastSeen {
     pub instance_id: Option<String>,
 }
 
-/// One action on an object in state.
+/// This guards one action on an object that is in the state.
 pub struct InstanceGuard<'a> {
     pub last_seen: LastSeen,
     pub zitadel: &'a Zitadel,
     pub action: &'a Action,
-    /// The IdP that the object is, or that it hangs on.
+    /// This is the object itself if that is an IdP, or else the IdP that it links.
     pub idp: &'a Id,
-    /// The id of the organization or account that the object belongs to, unless it is the instance's.
+    /// This is the id of the organization or account that the object belongs to, unless it is the instance's.
     pub owner_id: Option<&'a str>,
 }
 
@@ -84,7 +84,7 @@ impl InstanceGuard<'_> {
         let current = match self.zitadel.identify_instance().await {
             Ok(current) => current,
             Err(error) if self.is_at_new_address() => return Err(self.action.explain(&error)),
-            // At the same address, the answer would only have added a warning.
+            // At the same address, the instance's id could only have added a warning, so a failed read may pass.
             Err(_) => return Ok(()),
         };
         if current.as_str() == stored {

@@ -1,4 +1,4 @@
-//! What ZITADEL can store in a text argument, and what it stores although nobody means it.
+//! Checks what ZITADEL can store in a text argument, and warns of what it stores although nobody means it.
 
 use super::id_arguments::parse_id;
 use crate::{

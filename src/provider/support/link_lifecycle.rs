@@ -1,4 +1,4 @@
-//! The life cycle that `jwt_idp_login_link` and `jwt_idp_user_link` share.
+//! `jwt_idp_login_link` and `jwt_idp_user_link` share this life cycle.
 //!
 //! A change that fails keeps the link that the state had. The resource's private state remembers every link that the
 //! change has left unsettled, and the next update or destroy sees to all of them.
@@ -21,7 +21,7 @@ use crate::{
 
 pub const MOVES: &str = "A change moves the link. If the new link cannot be made, the old one stays.";
 
-/// What differs between the two resources.
+/// This trait has what differs between the two resources.
 #[async_trait]
 pub trait ManagedLink: Link {
     fn import_id(&self) -> String;
@@ -61,12 +61,12 @@ struct Private {
     unsettled: Vec<String>,
 }
 
-/// If so, the resource needs an update even when no argument changes.
+/// A resource with unsettled links needs an update even when no argument changes.
 pub fn has_unsettled_links(context: &Context) -> bool {
     !context.private::<Private>().unsettled.is_empty()
 }
 
-/// One call of the CLI about one resource.
+/// This serves one call of the CLI about one resource.
 pub struct LinkLifecycle<'a, L> {
     pub context: &'a mut Context,
     pub zitadel: Arc<Zitadel>,

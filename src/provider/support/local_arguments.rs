@@ -1,4 +1,4 @@
-//! A data source's arguments that are read on this machine: files and certificates.
+//! Reads those arguments of a data source that stay on this machine: files and certificates.
 
 use http::HeaderValue;
 use tf_provider::Diagnostic;

@@ -1,4 +1,4 @@
-//! What the resources and data sources share.
+//! The resources and data sources share these helpers.
 
 pub mod address;
 pub mod diagnostics;

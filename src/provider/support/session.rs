@@ -1,4 +1,4 @@
-//! The configured client, as the resources share it.
+//! The session holds the configured client, which the resources and data sources share.
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
@@ -22,7 +22,8 @@ struct State {
 }
 
 impl Session {
-    /// Makes no request, and lets pass what is only missing: a run may not need it, or may yet write the file.
+    /// This makes no request. It also lets a missing argument or file pass, since the run may not need it, or may yet
+    /// write the file.
     pub fn configure(&self, context: &mut Context, block: ProviderBlock) {
         let mut state = self.state();
         *state = State { block, ..State::default() };
@@ -44,7 +45,7 @@ impl Session {
         self.state().stop.cancel();
     }
 
-    /// `None` while the argument is unknown.
+    /// Gives `None` while the argument is unknown.
     pub fn uses_deprecated_api(&self) -> Option<bool> {
         config::uses_deprecated_api(&self.state().block)
     }
@@ -54,7 +55,7 @@ impl Session {
         config::public_url(&self.state().block)
     }
 
-    /// Whether the provider block has a value that only the apply will give.
+    /// Says whether the provider block has a value that only the apply will give.
     pub fn is_unknown(&self) -> bool {
         self.state().block.has_unknown()
     }

@@ -1,4 +1,4 @@
-//! Sending an add, the one call that is not safe to repeat.
+//! Sends an add, which is the one call that is not safe to repeat.
 //!
 //! The caller holds the claim on the name, so no JWT IdP had it before: one that has it now, with the settings
 //! that were sent, came from this add.

@@ -1,4 +1,4 @@
-//! Creating an IdP: the add, the wait until it shows, and the settings that the add could not carry.
+//! Creates an IdP: it sends the add, waits until the IdP shows, and writes the settings that the add could not carry.
 
 use futures_util::future::try_join;
 
@@ -38,8 +38,8 @@ impl Idps<'_> {
         }
     }
 
-    /// What to add. If a later write must still restrict the IdP, it gets its keys only after that: the run may end in
-    /// between. The successor's add carries the audience, but an older server drops it.
+    /// Gives the settings to add. If a later write must still restrict the IdP, it gets its keys only after that,
+    /// because the run may end in between. The successor's add carries the audience, but an older server drops it.
     fn first_version(&self, wanted: &Settings) -> Settings {
         let Options { is_linking_allowed, is_creation_allowed, .. } = wanted.options;
         let starts_too_open = self.shared.use_deprecated_api && !(is_linking_allowed && is_creation_allowed);

@@ -1,4 +1,4 @@
-//! Deleting an IdP.
+//! Deletes an IdP.
 
 use super::{Idp, Idps, Settings};
 use crate::zitadel::{
@@ -22,7 +22,8 @@ impl Idps<'_> {
     /// Deletes an IdP that a view has lost, and frees its name.
     pub(super) async fn discard(&self, lost: &Idp) -> Result<(), OperationError> {
         if !self.remove_record(&lost.id).await? {
-            // An organization's remove reads the deprecated view first. A rename goes by the event log.
+            // An organization's remove reads the deprecated view first, and so misses a lost IdP. A rename goes by the
+            // event log, and frees the name.
             if self.shared.use_deprecated_api {
                 let renamed = Settings { name: format!("lost-{}", lost.id), ..lost.settings.clone() };
                 let outcome = self.api.call(&calls::DEPRECATED_UPDATE, &renamed.deprecated_update(&lost.id)).await;
@@ -33,7 +34,8 @@ impl Idps<'_> {
         self.wait_until_gone(&lost.id).await
     }
 
-    /// Tried first, because only this also frees the name and removes users' links. False if it found nothing.
+    /// This is tried first, because only it also frees the name and removes users' links. It gives false if it found
+    /// nothing.
     async fn remove_record(&self, id: &Id) -> call_error::Result<bool> {
         if !self.shared.use_deprecated_api {
             return Ok(false);

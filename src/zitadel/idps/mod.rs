@@ -1,4 +1,4 @@
-//! JWT identity providers. This is the only place that knows that there are two APIs, each with its own view.
+//! Manages JWT identity providers. This is the only place that knows that there are two APIs, each with its own view.
 //!
 //! The successor's view follows the writes of both APIs, as a login does. The deprecated view, here
 //! called the *record*, follows only deprecated writes, but it alone has the styling type and reserves the name.
@@ -21,7 +21,7 @@ pub use update::Editable;
 
 use super::{CallError, OperationError, Org, Owner, keyed_lock::KeyedLock, org::KnownLive, send::Api};
 
-/// The IdPs of one owner.
+/// This reads and writes the IdPs of one owner.
 #[derive(Clone, Copy)]
 pub struct Idps<'a> {
     api: Api<'a>,
@@ -29,11 +29,11 @@ pub struct Idps<'a> {
     shared: &'a Shared,
 }
 
-/// What parallel operations share.
+/// Operations that run in parallel share this.
 #[derive(Default)]
 pub(super) struct Shared {
     use_deprecated_api: bool,
-    /// Held from checking a name until it shows, because the successor would take it twice.
+    /// A claim is held from checking a name until its IdP shows, because the successor would take the same name twice.
     name_claims: KeyedLock<(Owner, String)>,
     snapshots: KeyedLock<Owner, snapshot::Snapshot>,
 }
@@ -62,11 +62,11 @@ impl<'a> Idps<'a> {
     }
 }
 
-/// A create or update that failed.
+/// This is the error of a create or an update.
 #[derive(Debug)]
 pub struct IdpWriteError {
     pub error: OperationError,
-    /// The IdP as it now is, if the operation got far enough to make or change one.
+    /// This is the IdP as it now is, if the operation got far enough to make or change one.
     pub idp: Option<Box<Idp>>,
 }
 

@@ -1,4 +1,4 @@
-//! Keeping names unique across both APIs, and finding out what has a name.
+//! Keeps names unique across both APIs, and finds out which IdP holds a name that is taken.
 
 use std::time::Duration;
 
@@ -35,7 +35,7 @@ impl Idps<'_> {
         if holders.is_empty() { Ok(()) } else { Err(self.taken(name, Holder::Jwt(holders))) }
     }
 
-    /// For a name that a deprecated write was refused.
+    /// Explains why a deprecated write was refused this name.
     pub(super) async fn why_taken(&self, name: &str) -> OperationError {
         match self.holder(name).await {
             Ok(holder) => self.taken(name, holder),

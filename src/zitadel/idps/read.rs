@@ -1,4 +1,4 @@
-//! Reading one IdP.
+//! Reads one IdP.
 
 use futures_util::future::try_join;
 
@@ -12,11 +12,11 @@ use crate::zitadel::{
 
 pub enum Found {
     Idp(Box<Idp>),
-    /// The successor deleted it, and its record still reserves the name.
+    /// The successor has deleted the IdP, but its record still reserves the name.
     Leftover,
 }
 
-/// What an earlier read found, as far as it can spare a request.
+/// This holds what an earlier read found, as far as it can spare a request.
 #[derive(Default)]
 pub struct Known {
     pub sequence: u64,
@@ -25,7 +25,7 @@ pub struct Known {
 }
 
 impl Idps<'_> {
-    /// Reads an IdP with as few requests as what was `known` of it allows. `None` if neither view has it.
+    /// Reads an IdP with as few requests as what was `known` of it allows. Gives `None` if neither view has it.
     pub async fn refresh(&self, id: &Id, known: Known) -> Result<Option<Found>, OperationError> {
         let entry = match self.take_from_snapshot(id, known.sequence).await {
             Some(entry) => Some(entry),
@@ -50,7 +50,7 @@ impl Idps<'_> {
         }
         let styling = match known.origin {
             Some(Origin::Successor) => None,
-            // Every write moves the successor's view's sequence, even one that changes only the styling type.
+            // Every write moves the sequence in the successor's view, even one that changes only the styling type.
             Some(Origin::Deprecated) if known.sequence == idp.stamp.sequence => Some(known.styling),
             _ => {
                 let of_its_owner = Idps { api: self.api.of(&idp.owner), ..*self };
@@ -62,7 +62,8 @@ impl Idps<'_> {
 
     /// Reads an IdP that the user named, and says what it is if it is not this owner's JWT IdP.
     pub async fn get(&self, id: &Id) -> Result<Idp, OperationError> {
-        // Never from a snapshot: a data source may be waiting for what another provider has just written.
+        // This never reads from a snapshot, because a data source may be waiting for what another provider has just
+        // written.
         match self.complete(id, self.successor_idp(id).await?, Known::default()).await? {
             Some(Found::Idp(idp)) => match self.api.owner {
                 Owner::Org(org) if idp.owner == Owner::Instance => Err(OperationError::InstanceAsOrg(org.clone())),
@@ -73,7 +74,7 @@ impl Idps<'_> {
         }
     }
 
-    /// An IdP of the instance, read through the caller's own organization, which needs no role on the instance.
+    /// Reads an IdP of the instance through the caller's own organization, which needs no role on the instance.
     pub async fn get_as_member(&self, id: &Id) -> Result<Option<Idp>, OperationError> {
         let (own_org, _) = self.api.of(&Owner::Instance).call(&calls::ORG_GET, &Empty {}).await?;
         let owner = Owner::Org(own_org);
@@ -83,12 +84,13 @@ impl Idps<'_> {
         Ok(Some(Idp::from_successor(entry, &Owner::Instance)?))
     }
 
-    /// `Some` if anyone can log in with it. A leftover record does not count.
+    /// Gives `Some` if anyone can log in with it. A leftover record does not count.
     pub async fn find(&self, id: &Id) -> Result<Option<()>, OperationError> {
         Ok(self.successor_idp(id).await?.map(drop))
     }
 
-    /// The organization that has an IdP. If none does, the caller's own, where a record of it may be left.
+    /// Gives the organization that has an IdP. If none does, it gives the caller's own, where a record of the IdP may
+    /// be left.
     pub async fn find_org(&self, id: &Id) -> Result<OrgId, OperationError> {
         let api = self.api.of(&Owner::Instance);
         let error = match api.call(&calls::LOCATE, &id.into()).await {
@@ -106,7 +108,8 @@ impl Idps<'_> {
         Err(error.into())
     }
 
-    /// Which kind of owner an IdP of any type has, if this owner can use it. An organization can use the instance's.
+    /// Says which kind of owner an IdP of any type has, if this owner can use that IdP. An organization can use the
+    /// instance's.
     pub(in crate::zitadel) async fn owner_type(&self, id: &Id) -> Result<OwnerType, OperationError> {
         if self.successor_idp(id).await?.is_some() {
             Ok(self.own_type())
@@ -117,7 +120,7 @@ impl Idps<'_> {
         }
     }
 
-    /// For an IdP that this owner does not have. Failed look-ups only make the answer less helpful.
+    /// Explains why this owner does not have an IdP. A look-up that fails only makes the answer less helpful.
     pub(super) async fn why_missing(&self, id: &Id) -> OperationError {
         if let Err(error) = self.org().refuse_instance_as_org().await {
             return error;
@@ -134,7 +137,7 @@ impl Idps<'_> {
         }
     }
 
-    /// Both views at once, for a change. The record is `None` if there is none, or the deprecated API is off.
+    /// Reads both views at once, for a change. The record is `None` if there is none, or the deprecated API is off.
     pub(super) async fn views(&self, id: &Id) -> Result<Option<(Idp, Option<Record>)>, OperationError> {
         let (Some(entry), record) = try_join(self.successor_idp(id), self.record(id)).await? else { return Ok(None) };
         let mut idp = Idp::from_successor(entry, self.api.owner)?;

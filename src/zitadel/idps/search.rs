@@ -1,4 +1,4 @@
-//! Searching. A search lags behind writes unless a get came first.
+//! Searches for IdPs. A search lags behind writes unless a get came first.
 
 use std::{collections::HashMap, marker::PhantomData};
 
@@ -14,10 +14,11 @@ use crate::{
     },
 };
 
-/// Rare ones come first, as they select few rows. Beyond ASCII, the database may not fold case.
+/// Rare characters come first, as they select few rows. All are ASCII, because beyond that the database may not fold
+/// case.
 const NAME_CHARACTERS: &str = "0123456789zqxjkvbpygfwmucldrhsnioate";
 
-/// Which of an owner's IdPs to find.
+/// This says which of an owner's IdPs to find.
 #[derive(Clone, Copy)]
 pub enum Selection<'a> {
     All,
@@ -59,7 +60,7 @@ impl Selection<'_> {
     }
 }
 
-/// The rows of one of the two views.
+/// A type with this trait is a row of one of the two views.
 pub(super) trait View: Sized + Send {
     /// Brings the view up to date, which a get of any id does.
     fn catch_up(idps: &Idps) -> impl Future<Output = call_error::Result<()>> + Send;
@@ -123,7 +124,7 @@ impl<Row: View> List for Search<'_, Row> {
         id.into()
     }
 
-    /// The names with one character after another.
+    /// Each part selects the names that contain one particular character.
     fn parts(&self) -> Vec<Self> {
         let with_character = |character: char| {
             let mut filters = self.filters.clone();
@@ -136,7 +137,7 @@ impl<Row: View> List for Search<'_, Row> {
 }
 
 impl Idps<'_> {
-    /// This owner's JWT IdPs, sorted by name and then by id.
+    /// Gives this owner's JWT IdPs, sorted by name and then by id.
     pub async fn list(&self, selection: Selection<'_>) -> Result<Vec<Idp>, OperationError> {
         let mut idps = self.in_both_views(selection).await?;
         if idps.is_empty() {
@@ -149,7 +150,7 @@ impl Idps<'_> {
     pub(super) async fn in_both_views(&self, selection: Selection<'_>) -> Result<Vec<Idp>, OperationError> {
         let mut idps = self.jwt_idps(selection).await?;
         if self.shared.use_deprecated_api && !idps.is_empty() {
-            // A record may still have an old name, so a name cannot select them.
+            // The records are not selected by name, because a record may still have an old one.
             let which = if let [only] = &idps[..] { Selection::WithId(&only.id) } else { Selection::All };
             let records = self.search::<DeprecatedIdp>(which).await?;
             let styling: HashMap<_, _> =
@@ -169,7 +170,7 @@ impl Idps<'_> {
         jwt_rows.map(|row| Idp::from_successor(row, self.api.owner)).collect()
     }
 
-    /// Every selected row of this owner, up to date, or an error.
+    /// Gives every selected row of this owner, up to date, or else an error.
     pub(super) async fn search<Row: View>(&self, selection: Selection<'_>) -> Result<Vec<Row>, OperationError> {
         Row::catch_up(self).await?;
         let search = Search { idps: *self, filters: self.filters(selection), view: PhantomData };
@@ -177,7 +178,7 @@ impl Idps<'_> {
         Ok(rows.into_iter().filter(|row| self.selects(selection, row)).collect())
     }
 
-    /// Whether this is an organization, and the IdP is the instance's. Needs no role on the instance.
+    /// Says whether the owner is an organization and the IdP is the instance's. This needs no role on the instance.
     pub(super) async fn is_inherited(&self, id: &Id) -> call_error::Result<bool> {
         Ok(self.inherited(id).await?.is_some())
     }

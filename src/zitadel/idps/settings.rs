@@ -1,4 +1,4 @@
-//! An IdP as plain types, and their mapping to the messages of both APIs.
+//! Describes an IdP in plain types, and maps those to the messages of both APIs.
 
 use chrono::{DateTime, SecondsFormat};
 use serde::{Deserialize, Serialize};
@@ -21,7 +21,7 @@ pub struct Settings {
     pub options: Options,
 }
 
-/// Where tokens come from, and how they are checked.
+/// These settings say where tokens come from, and how they are checked.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Gate {
     pub jwt_endpoint: String,
@@ -30,7 +30,7 @@ pub struct Gate {
     pub header_name: String,
 }
 
-/// The options that only the successor can set.
+/// Only the successor can set these options.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Options {
     pub is_linking_allowed: bool,
@@ -40,7 +40,7 @@ pub struct Options {
 }
 
 impl Default for Options {
-    /// What the deprecated add gives.
+    /// These are the options that an IdP has after a deprecated add.
     fn default() -> Self {
         let auto_linking = AutoLinking::OptionUnspecified;
         Self { is_linking_allowed: true, is_creation_allowed: true, is_auto_update: false, auto_linking }
@@ -53,11 +53,11 @@ pub struct Idp {
     pub owner: Owner,
     pub settings: Settings,
     pub stamp: Stamp,
-    /// `None` if the deprecated view was not consulted.
+    /// This is `None` if the deprecated view was not consulted.
     pub origin: Option<Origin>,
 }
 
-/// The API that made an IdP.
+/// This is the API that made an IdP.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Origin {
@@ -73,7 +73,7 @@ pub struct Stamp {
     pub change_date: Option<String>,
 }
 
-/// The deprecated view of an IdP.
+/// This is the deprecated view of an IdP.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Record {
     pub name: String,
@@ -83,7 +83,7 @@ pub struct Record {
 }
 
 impl Idp {
-    /// The successor's view alone.
+    /// Builds the IdP from the successor's view alone.
     pub(super) fn from_successor(entry: SuccessorIdp, owner: &Owner) -> Result<Self, OperationError> {
         let incomplete = || OperationError::Incomplete { id: entry.id.escape_debug().take(200).collect() };
         let id = Id::parse(&entry.id).ok_or_else(incomplete)?;

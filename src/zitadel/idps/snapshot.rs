@@ -9,13 +9,13 @@ use crate::zitadel::{
     messages::{Page, SuccessorIdp},
 };
 
-/// Up to here single gets are as quick as a search and the get before it.
+/// For this many IdPs, single gets are as quick as a search and the get before it.
 const GETS_BEFORE_SEARCH: u64 = 3;
 /// The first search covers most owners, and tells how large the others are.
 const FIRST_SEARCH_ROWS: u32 = 200;
-/// The limit that is none.
+/// A limit of zero leaves the size of the page to the server.
 const ALL_ROWS: u32 = 0;
-/// How many rows may be downloaded for each get that has been needed so far.
+/// This many rows may be downloaded for each get that has been needed so far.
 const ROWS_PER_GET: u64 = 100;
 
 #[derive(Default)]
@@ -38,7 +38,7 @@ enum Coverage {
 }
 
 impl Snapshot {
-    /// The limit of the search that pays off by now, if one does.
+    /// Gives the limit for the next search, if enough reads have come to make one pay off.
     fn next_search(&self) -> Option<u32> {
         match self.coverage {
             Coverage::Unsearched if self.gets > GETS_BEFORE_SEARCH => Some(FIRST_SEARCH_ROWS),
@@ -55,7 +55,7 @@ impl Idps<'_> {
         if !snapshot.rows.contains_key(id.as_str()) {
             snapshot.gets += 1;
             let limit = snapshot.next_search()?;
-            // If this fails, each IdP is read by itself, which is sooner than any retry.
+            // The search gets one try, because reading each IdP by itself is quicker than any retry.
             let impatient = Idps { api: self.api.without_retries(), ..*self };
             impatient.fill(&mut snapshot, limit).await.ok()?;
         }
@@ -105,7 +105,7 @@ mod tests {
         }
     }
 
-    /// No CLI refreshes after a write in one process today, so this goes past the CLI.
+    /// No CLI refreshes after a write in the same process, so this test calls the client directly.
     #[test]
     fn a_read_after_our_own_write_is_not_served_from_the_search_before_it() {
         let simulator = Simulator::start();

@@ -1,4 +1,4 @@
-//! Changing an IdP in place.
+//! Changes an IdP in place.
 
 use tokio::sync::Mutex;
 
@@ -12,7 +12,7 @@ use crate::zitadel::{
     send::lag,
 };
 
-/// Both views of an IdP, just read.
+/// This holds both views of an IdP, as they have just been read.
 pub struct Editable {
     pub idp: Idp,
     pub(super) record: Option<Record>,
@@ -60,7 +60,7 @@ impl Idps<'_> {
                 idp = self.confirm_audience(idp, wanted).await?;
             } else {
                 idp.settings = result;
-                // Without an origin, the next refresh trusts nothing of this.
+                // Without an origin, the next refresh reads both views again, instead of trusting these settings.
                 idp.origin = None;
             }
         }

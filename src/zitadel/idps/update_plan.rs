@@ -1,24 +1,25 @@
-//! Which writes turn what is there into what is wanted, in both views.
+//! Decides which writes turn what is there into what is wanted, in both views.
 
 use super::{Gate, Settings, settings::Record};
 use crate::zitadel::AutoLinking;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Write {
-    /// The successor's update, changing only the audience, which must be read back before anything else is written.
+    /// This is the successor's update with only the audience changed. It must be read back before anything else is
+    /// written.
     Audience,
-    /// The deprecated update of name, styling type and auto-registration.
+    /// This is the deprecated update of name, styling type and auto-registration.
     General,
-    /// The successor's update of everything.
+    /// This is the successor's update of everything.
     Successor,
-    /// The deprecated update of the JWT configuration.
+    /// This is the deprecated update of the JWT configuration.
     Gate,
 }
 
 #[derive(Debug, PartialEq)]
 pub struct Step {
     pub write: Write,
-    /// The IdP's settings once this write is made.
+    /// The IdP has these settings once this write is made.
     pub result: Settings,
 }
 
@@ -39,7 +40,7 @@ pub fn steps(current: &Settings, record: Option<&Record>, wanted: &Settings) -> 
         steps.push(Step { write: Write::Audience, result: now.clone() });
     }
 
-    // Before the successor's update, because this is the write that a taken name can fail.
+    // This write comes before the successor's update, because it is the one that a taken name can fail.
     if let Some(record) = record
         && (&record.name, record.styling, record.auto_register) != (&wanted.name, wanted.styling, wanted.auto_register)
     {

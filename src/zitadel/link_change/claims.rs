@@ -7,7 +7,7 @@ use tokio::sync::OwnedMutexGuard;
 use super::LinkKey;
 use crate::zitadel::keyed_lock::KeyedLock;
 
-/// The links that resources have created or adopted in this process, by unique part and then by holder.
+/// This holds the links that resources have created or adopted in this process, by unique part and then by holder.
 #[derive(Default)]
 pub struct Claims(KeyedLock<String, HashMap<String, Claim>>);
 

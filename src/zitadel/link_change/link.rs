@@ -1,4 +1,4 @@
-//! What a change needs of a link, whether that is a login link or a user link.
+//! Defines what a change needs of a link, whether that is a login link or a user link.
 
 use std::fmt::Display;
 

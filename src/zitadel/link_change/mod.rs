@@ -1,4 +1,4 @@
-//! The one way in which login links and user links are created, moved and removed.
+//! Creates, moves and removes login links and user links, all in the same way.
 //!
 //! The wanted link is added and read back first, so that a mistyped id costs nothing. Then every other link of the
 //! resource is removed and read back. After a failure, the change knows which links may differ from the state.
@@ -34,7 +34,7 @@ pub struct LinkFailure<L> {
     pub cause: OperationError,
 }
 
-/// The links of one resource, during one create, update or destroy.
+/// This holds the links of one resource, during one create, update or destroy.
 pub struct LinkChange<'a, L> {
     zitadel: &'a Zitadel,
     /// This is the link that the state has, and that it keeps if the change fails.

@@ -1,4 +1,4 @@
-//! The writes of one link, each of which keeps track of what is known of that link afterwards.
+//! Makes the writes of one link, and keeps track of what is known of that link after each.
 
 use std::time::Duration;
 
@@ -12,7 +12,7 @@ use crate::zitadel::{
 /// Each add and each removal brings one try, while ZITADEL's own schedule can take a minute.
 const REPAIR_ROUNDS: u32 = 3;
 
-/// What is known of a link at one point of a change.
+/// This says what is known of a link at one point of a change.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Presence {
     Live,

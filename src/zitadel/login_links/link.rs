@@ -1,4 +1,4 @@
-//! One IdP in one login policy.
+//! A login link is one IdP in one login policy.
 
 use std::fmt;
 

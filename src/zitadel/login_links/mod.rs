@@ -1,4 +1,4 @@
-//! The links that put IdPs on a login page.
+//! Reads and writes the links that put IdPs on a login page.
 
 mod link;
 mod policy_copy;
@@ -18,7 +18,7 @@ use super::{
 /// No read brings the list of links up to date, so a missing link is looked for again for this long.
 const WAIT_BEFORE_GONE: Duration = Duration::from_millis(300);
 
-/// The links of one owner's login policy.
+/// This reads the links of one owner's login policy.
 pub struct LoginLinks<'a> {
     api: Api<'a>,
     known_live_orgs: &'a KnownLive,
@@ -27,16 +27,16 @@ pub struct LoginLinks<'a> {
 
 #[derive(Default)]
 pub(super) struct Shared {
-    /// Each owner's policy as last read, with the write epoch of that read.
+    /// This holds each owner's policy as last read, with the write epoch of that read.
     policies: KeyedLock<Owner, Option<(u64, Policy)>>,
-    /// ZITADEL has no constraint against two policies that are added at once.
+    /// Policies are created in turn, because ZITADEL has no constraint against two that are added at once.
     policy_creation: KeyedLock<Owner>,
 }
 
-/// What the policy says beside a link that it has.
+/// This is what the policy says beside a link that it has.
 pub struct Shown {
     pub allows_external_idps: bool,
-    /// For a link in the instance's policy.
+    /// This is known only for a link in the instance's policy.
     pub instance_id: Option<String>,
 }
 
@@ -72,7 +72,7 @@ impl<'a> LoginLinks<'a> {
         Ok(policy.for_login_with(idp, self.api.owner))
     }
 
-    /// Like [`Self::policy_for`], but a link that has just been written gets a moment to show.
+    /// Reads the policy as [`Self::policy_for`] does, but gives a link that has just been written a moment to show.
     pub async fn policy_once_linked(&self, idp: &Id) -> Result<LoginPolicy, OperationError> {
         self.api.poll(WAIT_BEFORE_GONE, || self.policy_for(idp), |policy| policy.has_link).await
     }

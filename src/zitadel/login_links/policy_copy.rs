@@ -1,4 +1,4 @@
-//! Giving an organization its own login policy. ZITADEL copies nothing: what is left out is switched off.
+//! Gives an organization its own login policy. ZITADEL copies nothing itself, and switches off whatever is left out.
 
 use super::LoginLinks;
 use crate::zitadel::{
@@ -12,7 +12,7 @@ impl LoginLinks<'_> {
     /// Gives the links that came along. There are none if the organization has got a policy meanwhile.
     pub(super) async fn copy_instance_policy(&self) -> Result<Vec<LinkedIdp>, OperationError> {
         let _only_one = self.shared.policy_creation.lock(self.api.owner.clone()).await;
-        // Read through the organization, which needs no role on the instance.
+        // The instance's policy is read through the organization, which needs no role on the instance.
         let policy = self.policy().await?;
         if !policy.is_inherited_by(self.api.owner) {
             return Ok(Vec::new());

@@ -1,4 +1,4 @@
-//! The requests of a login. Those that a browser would make carry no credential.
+//! Sends the requests of a login. Those that a browser would make carry no credential.
 
 use std::time::Duration;
 

@@ -1,4 +1,4 @@
-//! The choice between ZITADEL's three encodings.
+//! Encodes and decodes in whichever of ZITADEL's three encodings was chosen.
 
 use prost::Message;
 use serde::{Serialize, de::DeserializeOwned};

@@ -1,18 +1,18 @@
-//! The addresses in `url` and `connect_url`.
+//! Parses the addresses in `url` and `connect_url`.
 
 use url::{Position, Url};
 
 use crate::net;
 
-/// An http or https address in the one spelling that ZITADEL uses as its issuer.
+/// This is an http or https address in the one spelling that ZITADEL uses as its issuer.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Endpoint(Url);
 
-/// Where a URL that was copied from the browser or the docs goes on after the host.
+/// A URL that was copied from the browser or the docs goes on with one of these after the host.
 const PASTED_PATHS: [&str; 6] = ["ui", "admin", "management", "oauth", ".well-known", "v2"];
 
 impl Endpoint {
-    /// An instance's public URL. Errors complete a sentence that starts with the argument's name.
+    /// Parses an instance's public URL. Errors complete a sentence that starts with the argument's name.
     pub fn public(text: &str) -> Result<Self, &'static str> {
         let endpoint = Self::with_any_path(text)?;
         match endpoint.0.path() {
@@ -22,7 +22,7 @@ impl Endpoint {
         }
     }
 
-    /// An address to connect to, which may have a gateway's path prefix.
+    /// Parses an address to connect to, which may have a gateway's path prefix.
     pub fn with_any_path(text: &str) -> Result<Self, &'static str> {
         let absolute = if text.contains("://") { text.to_owned() } else { format!("https://{text}") };
         let mut url = net::absolute_url(&absolute)
@@ -39,7 +39,7 @@ impl Endpoint {
         Ok(Self(url))
     }
 
-    /// Without a trailing slash.
+    /// The text has no trailing slash.
     pub fn as_str(&self) -> &str {
         self.0.as_str().trim_end_matches('/')
     }

@@ -1,4 +1,4 @@
-//! gRPC and gRPC-web, which differ only in where the status travels.
+//! Speaks gRPC and gRPC-web, which differ only in where the status travels.
 
 use base64::{Engine, engine::general_purpose::STANDARD_NO_PAD};
 use bytes::BufMut;

@@ -1,11 +1,11 @@
-//! What all encodings share: the form of a request, and what to make of an answer in none of them.
+//! All encodings share the form of a request, and the error for an answer that is in none of them.
 
 use bytes::Bytes;
 use http::Method;
 
 use crate::{net::Answer, text::secrets::Secrets, zitadel::CallErrorKind};
 
-/// A request, ready to be sent any number of times.
+/// This request can be sent any number of times.
 pub struct EncodedRequest {
     pub method: Method,
     pub path: String,
@@ -14,13 +14,13 @@ pub struct EncodedRequest {
 }
 
 impl EncodedRequest {
-    /// For logs and errors.
+    /// Logs and errors show the path without its query, which can hold a login's parameters.
     pub fn path_without_query(&self) -> &str {
         self.path.split('?').next().unwrap_or_default()
     }
 }
 
-/// An answer that is not in the encoding asked for.
+/// Explains an answer that is not in the encoding asked for.
 pub fn unexpected_answer(answer: &Answer, secrets: &Secrets) -> CallErrorKind {
     let body = String::from_utf8_lossy(&answer.body);
     let excerpt = secrets.quote(html_title(&body).unwrap_or(&body));

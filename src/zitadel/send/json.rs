@@ -1,4 +1,4 @@
-//! `application/json`, as ZITADEL's gateway speaks it.
+//! Speaks `application/json` as ZITADEL's gateway does.
 
 use base64::{Engine, engine::general_purpose::STANDARD_NO_PAD};
 use http::Method;
@@ -14,7 +14,7 @@ use crate::{
 
 const HEADERS: &[(&str, &str)] = &[("content-type", "application/json"), ("accept", "application/json")];
 
-/// gRPC's codes from 1 on, by the names that the Connect protocol gives them.
+/// These are gRPC's codes from 1 on, by the names that the Connect protocol gives them.
 const CONNECT_CODES: [&str; 16] = [
     "canceled",
     "unknown",
@@ -51,7 +51,7 @@ enum Code {
 }
 
 impl Code {
-    /// `None` for the gateways that use the same shape, with an HTTP status as the code.
+    /// Gives `None` for the gateways that use the same shape, with an HTTP status as the code.
     fn grpc_code(&self) -> Option<i32> {
         match self {
             Self::Number(code) => (1..=16).contains(code).then_some(*code),
@@ -63,7 +63,7 @@ impl Code {
 #[derive(Deserialize)]
 struct Detail {
     id: Option<String>,
-    /// Connect has these two instead: a message's name, and its bytes in base64.
+    /// The Connect protocol sends a message's name here, and its bytes in base64 in the next field.
     r#type: Option<String>,
     value: Option<String>,
 }

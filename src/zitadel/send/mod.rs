@@ -1,4 +1,4 @@
-//! Delivers calls: credentials, the write queue, retries and the encoding.
+//! Delivers calls, with their credential, their turn to write, their retries and their encoding.
 
 mod browser_requests;
 mod encoding;
@@ -36,12 +36,12 @@ use super::{
 };
 use crate::net::{ClientCertificate, NetworkError, Trust};
 
-/// How to reach a ZITADEL instance.
+/// This says how to reach a ZITADEL instance.
 pub struct Connection {
     pub url: Endpoint,
     pub connect_url: Option<Endpoint>,
     pub credential: Credential,
-    /// Where the credential came from, in words for an error.
+    /// This says where the credential came from, in words for an error.
     pub credential_origin: String,
     pub trust: Trust,
     pub client_certificate: Option<ClientCertificate>,
@@ -49,7 +49,7 @@ pub struct Connection {
     pub transport: Transport,
     pub timeouts: Timeouts,
     pub max_concurrent_writes: usize,
-    /// Cancelled to end all waiting.
+    /// Cancelling this token ends all waiting.
     pub stop: CancellationToken,
 }
 
@@ -85,7 +85,7 @@ impl Client {
     }
 }
 
-/// The calls of one owner.
+/// This makes calls in the name of one owner.
 #[derive(Clone, Copy)]
 pub struct Api<'a> {
     client: &'a Client,
@@ -95,7 +95,7 @@ pub struct Api<'a> {
 }
 
 impl<'a> Api<'a> {
-    /// For the rest of a change that has begun: its writes keep their place in the queue after a stop.
+    /// Use this for the rest of a change that has begun. Its writes keep their place in the queue after a stop.
     pub fn finishing(self) -> Self {
         Self { is_finishing: true, ..self }
     }
@@ -104,7 +104,7 @@ impl<'a> Api<'a> {
         Self { owner, ..self }
     }
 
-    /// Moves when a write starts and when it ends. What was read in an earlier epoch may be out of date.
+    /// The epoch changes when a write starts and when it ends. What was read in an earlier epoch may be out of date.
     pub fn write_epoch(&self) -> u64 {
         self.client.write_queue.epoch()
     }
@@ -113,7 +113,7 @@ impl<'a> Api<'a> {
         Tries::new(self.client.timeouts, &self.client.wire, &self.client.stop)
     }
 
-    /// For calls that only save time: they get one try each.
+    /// Use this for calls that only save time. They get one try each.
     pub fn without_retries(self) -> Self {
         Self { may_retry: false, ..self }
     }
@@ -179,7 +179,7 @@ impl<'a> Api<'a> {
         }
     }
 
-    /// `None` if a stop came first.
+    /// Gives `None` if a stop came first.
     async fn write_turn(&self, tries: &mut Tries<'a>) -> Option<WriteTurn<'a>> {
         if let Some(turn) = tries.turn.take() {
             return Some(turn);

@@ -1,4 +1,4 @@
-//! Waiting for something to show in ZITADEL's views, which lag behind its writes.
+//! Waits for something to show in ZITADEL's views, which lag behind its writes.
 
 use std::time::Duration;
 

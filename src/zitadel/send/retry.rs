@@ -1,4 +1,4 @@
-//! How long to keep trying.
+//! Decides how long to keep trying.
 
 use std::time::Duration;
 
@@ -15,14 +15,14 @@ const RETRY_TIMEOUT: Duration = Duration::from_secs(60);
 const FIRST_ANSWER_TIMEOUT: Duration = Duration::from_secs(10);
 const SHORTEST_TRY: Duration = Duration::from_secs(2);
 
-/// What the user chose. The defaults also depend on whether the server has ever answered.
+/// These are the user's choices. The defaults also depend on whether the server has ever answered.
 #[derive(Clone, Copy, Default)]
 pub struct Timeouts {
     pub request: Option<Duration>,
     pub retry: Option<Duration>,
 }
 
-/// The tries of one call.
+/// This counts and paces the tries of one call.
 pub struct Tries<'a> {
     timeouts: Timeouts,
     wire: &'a Wire,
@@ -32,7 +32,7 @@ pub struct Tries<'a> {
     count: u32,
     has_renewed_token: bool,
     may_have_applied: bool,
-    /// A place in the write queue that the first try already has.
+    /// The next try already has this place in the write queue.
     pub(super) turn: Option<WriteTurn<'a>>,
 }
 
@@ -67,7 +67,7 @@ impl<'a> Tries<'a> {
         self.count > 0
     }
 
-    /// True once for each call.
+    /// Gives true only once for each call.
     pub(super) fn may_renew_token(&mut self) -> bool {
         !std::mem::replace(&mut self.has_renewed_token, true)
     }

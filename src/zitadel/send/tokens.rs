@@ -1,4 +1,4 @@
-//! The bearer token: fetched on first use, shared, and renewed.
+//! Fetches the bearer token on first use, shares it between calls, and renews it.
 
 use std::time::Duration;
 
@@ -37,7 +37,8 @@ pub struct Tokens {
 #[derive(Default)]
 struct State {
     token: Option<Token>,
-    /// Shared with the calls that waited for that fetch, so that they do not each wait for their own.
+    /// The calls that waited for a failed fetch share its error, so that they do not each wait for a fetch of their
+    /// own.
     last_failure: Option<(Instant, ExchangeError)>,
 }
 
@@ -54,12 +55,12 @@ impl Tokens {
         Self { credential, state: Mutex::default() }
     }
 
-    /// The value of the `Authorization` header.
+    /// Gives the value of the `Authorization` header.
     pub async fn current(&self, wire: &Wire, timeout: Duration) -> Result<HeaderValue, ExchangeError> {
         self.other_than(None, wire, timeout).await
     }
 
-    /// A token other than the one that the server has just refused, if there can be one.
+    /// Gives a token other than the one that the server has just refused, if there can be one.
     pub async fn replace(
         &self,
         refused: &HeaderValue,

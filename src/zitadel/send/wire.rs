@@ -1,4 +1,4 @@
-//! One HTTP exchange with ZITADEL.
+//! Makes one HTTP exchange with ZITADEL.
 
 use std::{
     sync::{
@@ -35,7 +35,7 @@ pub struct Wire {
     headers: HeaderMap,
     first_request: OnceLock<Instant>,
     has_answered: AtomicBool,
-    /// When the server first asked for a certificate in vain, and closed the connection.
+    /// This is when the server first asked for a certificate in vain, and closed the connection.
     first_drop: OnceLock<Instant>,
 }
 
@@ -97,7 +97,7 @@ impl Wire {
         format!("{}{path}", self.target.as_str())
     }
 
-    /// Since when the server has been asked in vain, if it has never answered.
+    /// Gives the time of the first request, if the server has never answered.
     pub fn silent_since(&self) -> Option<Instant> {
         if self.has_answered.load(Ordering::Relaxed) {
             return None;
@@ -159,7 +159,8 @@ impl Wire {
         })
     }
 
-    /// Some gateways refuse a client without a certificate by closing the connection. Once could be chance.
+    /// Some gateways refuse a client without a certificate by closing the connection. It must happen twice, since once
+    /// could be chance.
     fn recognize_silent_refusal(&self, failure: NetworkError, started: Instant) -> NetworkError {
         let is_suspect = matches!(failure, NetworkError::Broken(_) | NetworkError::Unreachable(_))
             && self.presenter.request() == CertificateRequest::Unmet
@@ -189,7 +190,8 @@ fn forwarding_headers(public: &Endpoint, versions: HttpVersions, users_own: &Hea
         ("x-forwarded-host", host.to_owned()),
         ("x-forwarded-proto", scheme.to_owned()),
     ];
-    // A proxy's `Forwarded` outranks those three. ZITADEL takes its first entry, and the instance host before that.
+    // A proxy's `Forwarded` outranks the `X-Forwarded` headers. ZITADEL takes its first entry, and the instance host
+    // before that.
     let is_chosen_by_user = users_own.contains_key("forwarded") || users_own.contains_key("x-zitadel-forwarded");
     if !is_chosen_by_user {
         headers.push(("forwarded", forwarded));

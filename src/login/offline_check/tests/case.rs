@@ -1,10 +1,10 @@
-//! A login, what a real ZITADEL made of it, and what it means for the check to agree.
+//! A case is a login with a real ZITADEL's verdict on it, which the check must agree with.
 
 use serde::{Deserialize, Serialize};
 
 use crate::login::offline_check::{Expected, Findings, base64, predict_verdict};
 
-/// The problems that the check has with a login that ZITADEL accepts.
+/// The check reports these problems on purpose, although ZITADEL accepts the login.
 const STRICTER_ON_PURPOSE: [&str; 2] = ["too short to be safe", "has no `sub`"];
 
 #[derive(Clone, Default, Deserialize, Serialize)]
@@ -13,7 +13,7 @@ pub struct Case {
     pub accepted: bool,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub accepted_in_2025: Option<bool>,
-    /// Whom the server let in.
+    /// This is the subject that the server let in.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub subject: Option<String>,
     pub at: i64,
@@ -23,7 +23,7 @@ pub struct Case {
     pub header_value: String,
     #[serde(default, skip_serializing_if = "String::is_empty")]
     pub keys_body: String,
-    /// In place of `keys_body`, if that is not UTF-8.
+    /// This stands in for `keys_body` when that is not UTF-8.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub keys_base64url: Option<String>,
 }
@@ -86,7 +86,7 @@ impl Case {
     }
 }
 
-/// That server accepts much that the check refuses. Of the rest, it refuses just what the check warns of.
+/// The server of 2025 accepts much that the check refuses. Of the rest, it refuses just what the check warns of.
 fn agrees_with_2025(findings: &Findings, accepted: bool) -> bool {
     let is_warned = findings.warnings.iter().any(|warning| warning.contains("August 2025"));
     !findings.problems.is_empty() || is_warned != accepted

@@ -1,4 +1,4 @@
-//! Generated logins, judged by the check and by a real ZITADEL. See `tests/recordings/README.md` for the settings.
+//! The check and a real ZITADEL must agree on generated logins. `tests/recordings/README.md` has the settings.
 
 use std::{
     collections::HashSet,
@@ -48,7 +48,7 @@ fn a_real_server_agrees_on_generated_logins() {
     assert!(accepted * 5 > cases.len(), "so few logins pass that a refusal says little");
 }
 
-/// Every disagreement, and the first case of each kind.
+/// The recording keeps every disagreement, and the first case of each kind.
 fn recording(cases: &[Case], release: Release) -> String {
     let mut kinds = HashSet::new();
     let mut lines = String::new();
@@ -61,7 +61,7 @@ fn recording(cases: &[Case], release: Release) -> String {
     lines
 }
 
-/// `None` unless the case is small and shows one rule.
+/// Gives `None` unless the case is small and shows one rule.
 fn kind(case: &Case, release: Release) -> Option<String> {
     if case.what.contains(generate::AND) || case.header_value.len() + case.keys().len() > 8000 {
         return None;

@@ -1,4 +1,4 @@
-//! Keys endpoints, redirects and encodings. A real ZITADEL, if there is one, must agree with each expectation.
+//! These tests cover keys endpoints, redirects and encodings. A real ZITADEL, if there is one, must agree with each.
 
 use std::io::Write;
 
@@ -19,7 +19,7 @@ use crate::{
     net::{Trust, parse_certificates},
 };
 
-/// Each with a part of its problem, or with nothing if a login works. `HOST` is the gate, with its port.
+/// Each endpoint comes with a part of its problem, or with nothing if a login works. `HOST` is the gate, with its port.
 const ENDPOINTS: &[(&str, &str)] = &[
     ("http://HOST/keys", ""),
     ("HTTP://HOST/keys?p=B2C_1_sign-in&a=%20#b", ""),

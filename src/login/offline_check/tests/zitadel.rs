@@ -1,4 +1,4 @@
-//! Logins on the real ZITADEL that `ZITADEL_WORLD` names.
+//! Makes logins on the real ZITADEL that `ZITADEL_WORLD` names.
 
 use std::{
     collections::HashMap,
@@ -15,7 +15,7 @@ use zitadel_simulator::World;
 
 use super::{case::Release, generate::AUDIENCE};
 
-/// ZITADEL loses writes that overlap.
+/// Tests take turns, because ZITADEL loses writes that overlap.
 static TURN: Mutex<()> = Mutex::new(());
 
 pub struct Zitadel {
@@ -30,7 +30,7 @@ impl Zitadel {
         Some(Self { world, idps: Vec::new(), _turn: TURN.lock().unwrap_or_else(PoisonError::into_inner) })
     }
 
-    /// Gives the id. The older server drops the audience.
+    /// Gives the new IdP's id. The older server drops the audience.
     pub fn add_idp(&mut self, keys_endpoint: &str) -> String {
         let settings = json!({
             "name": format!("check {:08x}", fastrand::u32(..)),
@@ -51,7 +51,7 @@ impl Zitadel {
         if found["idp"]["config"]["jwt"]["audience"] == AUDIENCE { Release::Current } else { Release::August2025 }
     }
 
-    /// Who has logged in, or why nobody has.
+    /// Gives the subject that has logged in, or the reason why nobody has.
     pub fn log_in(&self, idp: &str, header_value: &str) -> Result<String, String> {
         let urls = json!({"successUrl": "https://app.example.com/yes", "failureUrl": "https://app.example.com/no"});
         let intent =

@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-/// Whether both texts spell the same JSON object or array.
+/// Says whether both texts spell the same JSON object or array.
 pub fn spell_the_same_json(one: &str, other: &str) -> bool {
     match (parse(one), parse(other)) {
         (Some(one), Some(other)) => is_same(&one, &other),
@@ -17,7 +17,7 @@ fn parse(text: &str) -> Option<Value> {
     serde_json::from_str(text).ok()
 }
 
-/// Equality, except that `2.0` is `2`.
+/// Compares as `==` does, except that `2.0` equals `2`.
 fn is_same(a: &Value, b: &Value) -> bool {
     match (a, b) {
         (Value::Number(a), Value::Number(b)) if a.is_f64() || b.is_f64() => a.as_f64() == b.as_f64(),

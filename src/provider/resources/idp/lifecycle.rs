@@ -1,4 +1,4 @@
-//! The life cycle of the `jwt_idp` resource.
+//! Plans, creates, reads, updates, destroys and imports a `jwt_idp`.
 
 use std::sync::Arc;
 
@@ -176,7 +176,7 @@ async fn conclude(
     }
 }
 
-/// Whether an update would undo something that the plan did not show, because the state was not fresh.
+/// Says whether an update would undo something that the plan did not show, because the state was not fresh.
 fn overwrites_unseen(prior: &IdpState, planned: &IdpState, current: &IdpState) -> bool {
     let clears_audience = current.audience.is_value() && prior.audience.is_null() && planned.audience.is_null();
     let resets_options =

@@ -1,4 +1,4 @@
-//! The `jwt_idp` resource.
+//! The `jwt_idp` resource manages one JWT IdP of the instance or of an organization.
 
 mod json_equality;
 mod lifecycle;

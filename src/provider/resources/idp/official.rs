@@ -1,4 +1,4 @@
-//! Taking over the official provider's state.
+//! Takes over the official provider's state.
 
 use tf_provider::value::Value;
 
@@ -22,14 +22,15 @@ pub fn adopt(source_type: &str, version: i64, json: &[u8]) -> Result<IdpState> {
         );
         return Err(diagnostic(format!("Cannot move a {source_type} to jwt_idp"), detail));
     }
-    // Its nine attributes have the same names and meanings as ours.
+    // The official resource's nine attributes have the same names and meanings as ours.
     let official: IdpState = open_state(OFFICIAL_TYPE, 0, version, json)?;
     require_id::<Id>("id", &official.id)?;
     let org_id: Text = official.org_id.clone().as_option().filter(|org| !org.is_empty()).into();
     Ok(IdpState { resource_owner: org_id.clone(), org_id, sequence: Value::Null, ..official }.with_defaults())
 }
 
-/// Whether this state was adopted and not refreshed since. The official provider's has no options and no sequence.
+/// Says whether this state was adopted and has not been refreshed since. The official provider's state has no options
+/// and no sequence.
 pub fn has_guessed_options(state: &IdpState) -> bool {
     state.sequence.is_null()
 }

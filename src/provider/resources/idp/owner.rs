@@ -1,4 +1,4 @@
-//! Who owns an IdP, and every rule about a change of `org_id`.
+//! Finds who owns an IdP, and has every rule about a change of `org_id`.
 
 use std::sync::Arc;
 
@@ -20,14 +20,14 @@ use crate::{
 pub const USERS_LOSE_LINKS: &str = "Users' links hang on the IdP's id, so everyone who logs in with it is disconnected, \
     and a new IdP does not bring them back.";
 
-/// What a state or a plan says of the owner.
+/// This is what a state or a plan says of the owner.
 #[derive(PartialEq)]
 enum Stated<'a> {
     Instance,
     Org(&'a str),
-    /// State of the official provider, in which no `org_id` means the caller's organization.
+    /// The state is the official provider's, in which a missing `org_id` means the caller's organization.
     UnnamedOrg,
-    /// Only the apply will tell.
+    /// Only the apply will tell who the owner is.
     Unknown,
 }
 
@@ -46,7 +46,7 @@ pub fn is_known(state: &IdpState) -> bool {
     matches!(Stated::in_state(state), Stated::Instance | Stated::Org(_))
 }
 
-/// An IdP, and the client to reach it with.
+/// This identifies an IdP, and has the client to reach it with.
 pub struct Located {
     pub zitadel: Arc<Zitadel>,
     pub id: Id,

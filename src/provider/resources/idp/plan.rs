@@ -1,4 +1,4 @@
-//! Planning, and the warnings about what costs or hands over accounts.
+//! Plans an IdP, and warns of changes that cost accounts or hand them over.
 
 use tf_provider::value::Value;
 

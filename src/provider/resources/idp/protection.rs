@@ -1,4 +1,4 @@
-//! `deletion_protection`, and the words about what a destroy costs.
+//! Enforces `deletion_protection`, and says what a destroy costs.
 
 use tf_provider::value::Value;
 
@@ -78,7 +78,7 @@ pub async fn refuse_replacement(context: &Context, session: &Session) -> Result<
     Err(diagnostic("deletion_protection forbids replacing this IdP", detail))
 }
 
-/// For what the CLI does not ask about while planning: a taint and, before Terraform 1.3, any destroy.
+/// This guards what the CLI does not ask about while planning: a taint and, before Terraform 1.3, any destroy.
 pub async fn refuse_destroy(session: &Session, action: &Action, prior: &IdpState) -> Result<()> {
     if !blocks(session, prior).await? {
         return Ok(());
@@ -101,7 +101,7 @@ fn protected_import_id(state: &IdpState) -> Result<Option<String>> {
     Ok(Some(import_id(&require_id("id", &state.id)?, &parse_owner(&state.org_id)?)))
 }
 
-/// Such an IdP has nothing left to protect, and its repair must go through. In doubt, the protection holds.
+/// A deleted IdP has nothing left to protect, and its repair must go through. In doubt, the protection holds.
 async fn is_known_to_be_deleted(session: &Session, import_id: &str) -> bool {
     let Ok(zitadel) = session.zitadel(&Action(String::new())) else { return false };
     let Ok((id, owner)) = parse_import_id(import_id) else { return false };

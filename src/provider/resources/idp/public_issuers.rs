@@ -1,4 +1,4 @@
-//! Warnings about issuers that also sign tokens for strangers, with the same keys.
+//! Warns of issuers that also sign tokens for strangers, with the same keys.
 
 use tf_provider::value::Value;
 
@@ -61,7 +61,8 @@ pub fn warn(context: &mut Context, config: &IdpState) {
     }
 }
 
-/// `is_linking_allowed` is not among them, because linking by hand takes the password of an existing account.
+/// `is_linking_allowed` is not one of these settings, because linking by hand takes the password of an existing
+/// account.
 fn settings_that_keep_strangers_out(planned: &IdpState) -> Vec<&'static str> {
     let auto_linking = planned.auto_linking.as_deref_option().and_then(AutoLinking::from_name);
     let ways_in = [

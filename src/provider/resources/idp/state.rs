@@ -1,4 +1,4 @@
-//! An IdP as configuration and state have it.
+//! Declares the attributes of `jwt_idp`, and maps them to and from ZITADEL's settings.
 
 use serde::{Deserialize, Serialize};
 
@@ -84,7 +84,8 @@ pub struct Private {
     /// An organization's IdP has no attribute that names its instance.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub instance_id: Option<String>,
-    /// The import id of the protected IdP that a plan is about. A replacement's second plan call has no other trace of it.
+    /// This is the import id of the protected IdP that a plan is about. A replacement's second plan call has no other
+    /// trace of that IdP.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub protected: Option<String>,
 }
@@ -118,7 +119,7 @@ impl IdpState {
         }
     }
 
-    /// The settings of a plan that is being applied, in which all are known.
+    /// Gives the settings of a plan that is being applied, when all of them are known.
     pub fn settings(&self) -> Result<Settings> {
         let text = |value: &Text| value.clone().unwrap_or_default();
         Ok(Settings {
@@ -157,7 +158,7 @@ impl IdpState {
         LastSeen { url: url.map(Into::into), instance_id }
     }
 
-    /// Whether the options that only the successor can set are the same.
+    /// Says whether the options that only the successor can set are the same.
     pub fn has_options_of(&self, other: &Self) -> bool {
         self.is_linking_allowed == other.is_linking_allowed
             && self.is_creation_allowed == other.is_creation_allowed

@@ -1,4 +1,4 @@
-//! Warnings about a configuration that ZITADEL would take, but that nobody could safely log in with.
+//! Warns of a configuration that ZITADEL would take, but that nobody could safely log in with.
 
 use super::{public_issuers, state::IdpState};
 use crate::{

@@ -1,4 +1,4 @@
-//! Advice for a failure behind a gateway that asked for a client certificate.
+//! Gives advice for a failure behind a gateway that asked for a client certificate.
 
 use crate::{
     net::{CertificateRequest, NetworkError},
@@ -13,9 +13,9 @@ const WAS_REFUSED: &str = "The server asked for a client certificate, and seems 
     and that any intermediate certificates follow it in the same file.";
 
 pub enum Advice {
-    /// The certificate is the cause.
+    /// The certificate is the cause, so this advice replaces the usual one.
     Instead(&'static str),
-    /// It may be: a gateway can ask for a certificate and not insist on one.
+    /// The certificate may be the cause, but a gateway can also ask for one and not insist on it.
     Besides(&'static str),
 }
 

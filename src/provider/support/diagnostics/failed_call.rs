@@ -1,4 +1,4 @@
-//! The cause and the cure of one failed call.
+//! Explains the cause and the fix of one failed call.
 
 use super::client_certificate::{self, Advice};
 use crate::{
@@ -108,7 +108,7 @@ fn advice(error: &CallError) -> String {
     text.into()
 }
 
-/// The API refused the token that the credential is, or that it was exchanged for.
+/// This advice is for a token that the API refused, whether the credential is that token or was exchanged for it.
 fn refused_token_advice(credential: CredentialKind) -> &'static str {
     match credential {
         CredentialKind::Token | CredentialKind::System => refused_credential_advice(credential),
@@ -230,7 +230,7 @@ fn transport_note(error: &CallError) -> Option<String> {
         CallErrorKind::Network(failure) => matches!(failure, NetworkError::Broken(_) | NetworkError::NoCommonProtocol),
         CallErrorKind::Http { status, .. } => !matches!(status.as_u16(), 401 | 429),
         CallErrorKind::Unexpected(_) => true,
-        // An error in JSON that ZITADEL wrote itself has come through.
+        // An error that ZITADEL itself wrote in JSON shows that the encoding gets through.
         CallErrorKind::Refused { .. } if error.transport == Transport::Json => false,
         CallErrorKind::Refused { id, .. } => id.is_none() && error.cause.class() != ApiErrorClass::UnknownInstance,
         _ => false,

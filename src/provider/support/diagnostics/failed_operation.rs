@@ -1,4 +1,4 @@
-//! The cause and the cure of a failed operation.
+//! Explains the cause and the fix of a failed operation.
 
 use super::{
     SUCCESSOR, failed_call,
@@ -16,7 +16,7 @@ pub const AUDIENCE_VERSIONS: &str = "ZITADEL 4.15.2, 3.4.12 or newer";
 const MISSED_REMOVAL: &str = "ZITADEL has acknowledged the removal, but the table that logins read still has the link.";
 const LOCK_MEANWHILE: &str = "To keep a person out meanwhile, lock their account.";
 
-/// The argument to point at.
+/// Gives the argument whose line the CLI should show.
 pub fn attribute(error: &OperationError) -> Option<&'static str> {
     match error {
         OperationError::NameTaken { .. } => Some("name"),

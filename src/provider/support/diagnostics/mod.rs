@@ -1,4 +1,4 @@
-//! Errors as users read them: the action and its object in the title, then the cause and what to do.
+//! Words errors for users: the title has the action and its object, and the detail has the cause and what to do.
 
 mod client_certificate;
 mod failed_call;
@@ -15,10 +15,10 @@ use crate::{
 
 pub use failed_operation::AUDIENCE_VERSIONS;
 
-/// A user who reads an error may never have heard of it.
+/// A user who reads an error may never have heard of the successor, so its name comes with an explanation.
 pub const SUCCESSOR: &str = "the successor API (the newer of ZITADEL's two APIs for IdPs)";
 
-/// What was being done, such as `create JWT IdP "Company gate"`.
+/// This says what was being done, such as `create JWT IdP "Company gate"`.
 pub struct Action(pub String);
 
 impl Action {

@@ -1,4 +1,4 @@
-//! What has a name, and how to free it.
+//! Explains which IdP holds a name that is taken, and how to free that name.
 
 use super::SUCCESSOR;
 use crate::{
@@ -58,7 +58,7 @@ fn is_cased_beyond_ascii(letter: char) -> bool {
     !letter.is_ascii() && (letter.is_uppercase() || letter.is_lowercase())
 }
 
-/// A deprecated call on an IdP, for the user to make.
+/// Writes out a call of the deprecated API on an IdP, for the user to make.
 pub fn request(method: &str, id: &Id, owner: &Owner) -> String {
     match owner {
         Owner::Instance => format!("  {method} /admin/v1/idps/{id}"),

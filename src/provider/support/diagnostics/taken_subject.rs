@@ -1,4 +1,4 @@
-//! The error for a subject that another account has, which leads to that account.
+//! Explains that another account has a subject, and leads to that account.
 
 use crate::{
     text::input::hcl_string,

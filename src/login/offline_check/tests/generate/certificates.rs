@@ -1,4 +1,4 @@
-//! Certificates as tools make them, and as people paste them.
+//! Generates certificates as tools make them, and as people paste them.
 
 use base64::{Engine, prelude::BASE64_STANDARD};
 use fastrand::Rng;
@@ -10,7 +10,7 @@ use rustls::pki_types::{CertificateDer, pem::PemObject};
 
 use super::{signer::Signer, text::pick};
 
-/// For the RSA signer's key.
+/// This certificate is for the RSA signer's key.
 const VERSION_1: &[u8] = include_bytes!("../../../../../tests/simulator/keys/version-1.crt");
 const SERIAL: &[u8] = b"serial number";
 
@@ -21,7 +21,7 @@ pub fn made_with(key: &KeyPair, change: impl FnOnce(&mut CertificateParams)) -> 
     params.self_signed(key).unwrap().der().to_vec()
 }
 
-/// For an `x5c`.
+/// Writes the certificates as the value of an `x5c`.
 pub fn chain(certificates: &[&[u8]]) -> String {
     serde_json::to_string(&certificates.iter().map(|der| BASE64_STANDARD.encode(der)).collect::<Vec<_>>()).unwrap()
 }
@@ -74,7 +74,7 @@ fn as_server(params: &mut CertificateParams) {
     params.crl_distribution_points = vec![CrlDistributionPoint { uris: vec!["http://example.com/crl".into()] }];
 }
 
-/// Nothing verifies the certificate's signature.
+/// The serial number can be changed in place, because nothing verifies the certificate's signature.
 fn with_negative_serial(mut der: Vec<u8>) -> Vec<u8> {
     let start = der.windows(SERIAL.len()).position(|bytes| bytes == SERIAL).unwrap();
     der[start] |= 0x80;

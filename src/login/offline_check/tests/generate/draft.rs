@@ -1,4 +1,4 @@
-//! A login before it is signed.
+//! A draft is a login that is not signed yet.
 
 use fastrand::Rng;
 use harness::Gate;
@@ -9,7 +9,7 @@ use super::{
 };
 use crate::login::offline_check::{base64::encode_url, public_key::Algorithm};
 
-/// It changes the draft, and says how: a topic, a colon, and the detail.
+/// An oddity changes the draft, and says how: with a topic, a colon, and the detail.
 pub type Oddity = fn(&mut Rng, &mut Draft) -> String;
 
 pub type Spoil = fn(&mut Vec<u8>);
@@ -19,7 +19,7 @@ pub struct Draft {
     pub signer: Signer,
     pub header: Object,
     pub claims: Object,
-    /// The signer's JWK.
+    /// This is the signer's JWK.
     pub key: Object,
     /// Each form is the text around a part, for which it has a word in capitals.
     pub keys_form: String,

@@ -1,4 +1,4 @@
-//! Odd headers, signatures and ways to put a token together.
+//! Generates odd headers, signatures and ways to put a token together.
 
 use fastrand::Rng;
 

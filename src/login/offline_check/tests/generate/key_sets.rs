@@ -1,4 +1,4 @@
-//! Odd keys and key sets.
+//! Generates odd keys and key sets.
 
 use aws_lc_rs::{
     digest::{SHA1_FOR_LEGACY_USE_ONLY, SHA256, digest},

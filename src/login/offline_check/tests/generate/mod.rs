@@ -1,5 +1,5 @@
-//! Seeded logins: a good one, with up to three of the oddities that gates have and people slip into. Only a server's
-//! answer says which of them are faults.
+//! Generates logins from a seed. Each is a good one with up to three of the oddities that gates have and people slip
+//! into. Only a server's answer says which of those are faults.
 
 pub mod certificates;
 mod claims;
@@ -16,7 +16,7 @@ use self::draft::Draft;
 use super::case::Case;
 
 pub const AUDIENCE: &str = "zitadel";
-/// Joins the oddities in a case's `what`.
+/// This joins the oddities in a case's `what`.
 pub const AND: &str = " AND ";
 
 pub fn case(rng: &mut Rng, now: i64) -> Case {

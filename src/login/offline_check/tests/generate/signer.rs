@@ -1,4 +1,4 @@
-//! Throw-away keys.
+//! Signs tokens with throw-away keys.
 
 use std::sync::LazyLock;
 
