@@ -1,14 +1,15 @@
 //! No secret reaches a log, a diagnostic or the state.
 
-use harness::Stage;
+use harness::{Stage, literal};
+use rustls::version::TLS13;
 use serde_json::json;
 use zitadel_simulator::{
     Op,
     proxy::{Fault, Seen},
-    web::Reply,
+    web::{Certificate, Reply},
 };
 
-use crate::credentials::every_kind;
+use crate::{credentials::every_kind, network::behind_tls};
 
 const GATEWAY_SECRET: &str = "gateway-s3cret";
 
@@ -55,12 +56,33 @@ fn not_even_when_the_server_echoes_them() {
 }
 
 #[test]
+fn a_client_key_is_not_shown_whether_it_works_is_damaged_or_belongs_to_another_certificate() {
+    let stage = Stage::instance();
+    let [own, other] = [(); 2].map(|()| rcgen::generate_simple_self_signed(["client".into()]).unwrap());
+    let server = Certificate::from_private_ca("localhost");
+    let _gateway = behind_tls(&stage, &server.clone().asking_clients(&own.cert.pem(), true, &TLS13), false);
+    stage.set_env("ZITADEL_CA_CERT_PEM", &server.trust_pem);
+    stage.set_env("TF_LOG", "TRACE");
+    stage.set_env("RUST_BACKTRACE", "1");
+    stage.write(&[&stage.idp("gate"), &"variable \"key\" {}"]);
+    stage.provider(&format!("client_cert_pem = {}\nclient_key_pem = var.key", literal(own.cert.pem())));
+    let key = own.key_pair.serialize_pem();
+    for (key, exit_code) in [(key.replacen("MI", "!!", 1), 1), (other.key_pair.serialize_pem(), 1), (key, 0)] {
+        stage.set_env("TF_VAR_key", &key);
+        let written = stage.apply().exits(exit_code).text() + &stage.read("terraform.tfstate");
+        assert!(written.contains("provider.terraform-provider-jwt"), "the provider's log is there");
+        let mut secret_lines = key.lines().filter(|line| !line.starts_with('-'));
+        assert!(!secret_lines.any(|line| written.contains(line)), "{written}");
+    }
+}
+
+#[test]
 fn the_schema_marks_them_as_sensitive() {
     let stage = Stage::instance();
     let schema: serde_json::Value =
         serde_json::from_str(&stage.run(&["providers", "schema", "-json"]).ok().stdout).unwrap();
     let block = &schema["provider_schemas"]["terraform.local/local/jwt"]["provider"]["block"];
-    for name in ["access_token", "jwt_profile_json", "client_secret", "transport_headers"] {
+    for name in ["access_token", "jwt_profile_json", "client_secret", "client_key_pem", "transport_headers"] {
         assert_eq!(block["attributes"][name]["sensitive"], true, "{name}");
     }
     assert_eq!(block["block_types"]["system_api"]["block"]["attributes"]["key"]["sensitive"], true);
