@@ -12,7 +12,7 @@ export TF_CLI RUST_TEST_THREADS
 export CHECKPOINT_DISABLE := 1
 export PATH := $(PATH):$(CURDIR)/target/tools/bin
 
-.PHONY: demo install test test-clis test-package soak lint lint-scripts docs docs-check bench package tools cli
+.PHONY: demo install test test-unit test-real test-clis test-package soak lint lint-scripts docs docs-check bench package tools cli
 
 demo: cli
 	@$(BUILD)
@@ -22,13 +22,16 @@ install:
 	cargo run --locked --release -- install
 
 test: cli
-	cargo test --locked --workspace
+	tools/run-tests --workspace
+
+test-unit: cli
+	tools/run-tests --workspace --lib --bins
 
 test-clis:
 	@set -e; for cli in $(CLIS); do echo "== $$cli"; TF_CLI=$$cli cargo test --locked --test acceptance; done
 
 test-package: cli package
-	cargo test --locked --test package
+	tools/run-tests --workspace --test package
 
 soak: cli
 	SEED=$${SEED:-$$$$} SOAK_ROUNDS=$${SOAK_ROUNDS:-30} ROUNDS=$${ROUNDS:-200} sh -c \
@@ -40,7 +43,7 @@ lint: cli
 	"$(TF_CLI)" fmt -check -diff -recursive examples
 
 lint-scripts:
-	shellcheck .ci/run tools/demo tools/generate-docs tools/install-tools tools/package tools/protoc tools/seal-release
+	shellcheck .ci/run $(filter-out %.txt,$(wildcard tools/*))
 	shellcheck --shell sh examples/resources/*/import.sh tests/acceptance/gitops/gh
 	ruff check --line-length 120 $(PYTHON_SCRIPTS) && ruff format --check --line-length 120 $(PYTHON_SCRIPTS)
 	mypy --strict $(PYTHON_SCRIPTS)

@@ -20,14 +20,12 @@ mod person;
 mod relay;
 mod reverse_proxy;
 mod run;
+mod skip;
 mod stage;
 mod story;
 mod workspace;
 
-use std::{
-    io::Write,
-    time::{Duration, Instant},
-};
+use std::time::{Duration, Instant};
 
 pub use api::{Api, http_client};
 pub use application::{Application, LoginPage};
@@ -47,15 +45,10 @@ pub use person::{Ending, Journey, Person, Stop};
 pub use relay::Relay;
 pub use reverse_proxy::{Backends, ProxyProgram, ReverseProxy};
 pub use run::{Run, Running};
+pub use skip::skip;
 pub use stage::Stage;
 pub use story::{Story, StoryAccount, StoryLogin, StoryNames, StoryOrg, findings_tell};
 pub use workspace::{REQUIRED_PROVIDERS, Workspace, official_provider, provider_binary};
-
-/// Says that the calling test did not run. It writes past the test runner, which hides what passing tests print.
-pub fn skip(needs: &str) {
-    let test = std::thread::current().name().unwrap_or_default().to_owned();
-    let _ = std::io::stderr().write_all(format!("SKIPPED {test}: it needs {needs}\n").as_bytes());
-}
 
 /// Runs the cases at once, so that their waits overlap. On a real server their stages still take turns.
 pub fn side_by_side<Case: Send>(cases: impl IntoIterator<Item = Case>, test: impl Fn(Case) + Sync) {
