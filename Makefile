@@ -5,7 +5,7 @@ CLIS ?= terraform-1.0 terraform-1.15
 # Many tests wait out a timeout, so more threads than cores pay off.
 RUST_TEST_THREADS ?= 6
 # With the whole workspace the dependencies get the same features as in the tests, so they are compiled only once.
-BUILD := cargo build --locked --workspace --bins
+BUILD := cargo build --locked --workspace --bin terraform-provider-jwt --bin zitadel-simulator
 PYTHON_SCRIPTS := tools/*.py examples/gitops/.github/*.py
 
 export TF_CLI RUST_TEST_THREADS
@@ -26,6 +26,12 @@ test: cli
 
 test-unit: cli
 	tools/run-tests --workspace --lib --bins
+
+# The tests take turns on a real server, so more threads would only wait. TESTS can name some of them.
+test-real: cli
+	cargo build --locked --workspace --bin make-world
+	mkdir -p target && umask 077 && "$${CARGO_TARGET_DIR:-target}/debug/make-world" >target/world.json
+	ZITADEL_WORLD="$(CURDIR)/target/world.json" tools/run-tests --workspace --no-fail-fast -- --test-threads 1 $(TESTS)
 
 test-clis:
 	@set -e; for cli in $(CLIS); do echo "== $$cli"; TF_CLI=$$cli cargo test --locked --test acceptance; done

@@ -186,6 +186,24 @@ impl Api {
         subjects
     }
 
+    /// Gives a service user of this organization a role, here or on the instance, and gives a new token of theirs.
+    pub(crate) fn token_with_role(&self, user: &str, role: Option<&str>) -> String {
+        let token = self.call(&format!("POST /users/{user}/pats"), json!({}))["token"].take();
+        let caller = Self { token: token.as_str().unwrap().into(), ..self.clone() };
+        if let Some(role) = role {
+            let member = json!({"userId": user, "roles": [role]});
+            if role.starts_with("IAM_") {
+                self.of(None).call("POST /members", member);
+            } else {
+                self.call("POST /orgs/me/members", member);
+            }
+            crate::eventually("the role shows", || {
+                caller.send("POST /auth/v1/memberships/me/_search", &json!({})).1.to_string().contains(role)
+            });
+        }
+        caller.token
+    }
+
     /// The form that both import ids have.
     pub fn import_id(&self, id: &str) -> String {
         self.org.as_ref().map_or_else(|| id.into(), |org| format!("{id}:{org}"))

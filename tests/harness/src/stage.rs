@@ -240,19 +240,8 @@ impl Stage {
 
     /// Acts as a new service user, which has this role on the instance or in this stage's organization.
     pub fn act_with_role(&self, role: &str) {
-        let user = self.new_service_user();
-        let member = json!({"userId": user, "roles": [role]});
-        if role.starts_with("IAM_") {
-            self.api.of(None).call("POST /members", member);
-        } else {
-            self.api.call("POST /orgs/me/members", member);
-        }
-        let token = self.api.call(&format!("POST /users/{user}/pats"), json!({}))["token"].take();
-        let caller = Api { token: token.as_str().unwrap().into(), ..self.api.clone() };
-        eventually("the role shows", || {
-            caller.send("POST /auth/v1/memberships/me/_search", &json!({})).1.to_string().contains(role)
-        });
-        self.set_env("ZITADEL_ACCESS_TOKEN", &caller.token);
+        let token = self.api.token_with_role(&self.new_service_user(), Some(role));
+        self.set_env("ZITADEL_ACCESS_TOKEN", &token);
     }
 
     pub fn name(&self, label: &str) -> String {
