@@ -1,12 +1,17 @@
-# The CLI that the demo, the tests and the benchmark drive.
-TF_CLI ?= $(shell command -v terraform || command -v tofu)
-# The CLIs for `make test-clis`; `make tools` installs these two.
-CLIS ?= terraform-1.0 terraform-1.15
+# Make's own $(shell) does not see an exported PATH, so the tools' directory is added for it here.
+find_program = $(shell export PATH="$$PATH:$(CURDIR)/target/tools/bin"; command -v "$(1)")
+
+# The demo, the tests and the benchmark drive this CLI. `make tools` installs the last of the three.
+TF_CLI ?= $(or $(call find_program,terraform),$(call find_program,tofu),$(call find_program,terraform-1.15))
+# `make test-clis` runs all acceptance tests in each of these.
+CLIS ?= tofu-1.11
+# Terraform 1.0 runs the provider's main job, and the tests of what that version does differently.
+TESTS_FOR_TERRAFORM_1_0 := lifecycle:: docs:: state_formats:: unfinished_links:: install:: interrupt:: protection::
 # Many tests wait out a timeout, so more threads than cores pay off.
 RUST_TEST_THREADS ?= 6
 # With the whole workspace the dependencies get the same features as in the tests, so they are compiled only once.
 BUILD := cargo build --locked --workspace --bin terraform-provider-jwt --bin zitadel-simulator
-PYTHON_SCRIPTS := tools/*.py examples/gitops/.github/*.py
+PYTHON_SCRIPTS := examples/gitops/.github/*.py
 
 export TF_CLI RUST_TEST_THREADS
 export CHECKPOINT_DISABLE := 1
@@ -34,14 +39,15 @@ test-real: cli
 	ZITADEL_WORLD="$(CURDIR)/target/world.json" tools/run-tests --workspace --no-fail-fast -- --test-threads 1 $(TESTS)
 
 test-clis:
-	@set -e; for cli in $(CLIS); do echo "== $$cli"; TF_CLI=$$cli cargo test --locked --test acceptance; done
+	@set -e; for cli in $(CLIS); do echo "== $$cli"; TF_CLI=$$cli tools/run-tests --workspace --test acceptance; done
+	TF_CLI=terraform-1.0 tools/run-tests --workspace --test acceptance -- $(TESTS_FOR_TERRAFORM_1_0)
 
 test-package: cli package
 	tools/run-tests --workspace --test package
 
 soak: cli
 	SEED=$${SEED:-$$$$} SOAK_ROUNDS=$${SOAK_ROUNDS:-30} ROUNDS=$${ROUNDS:-200} sh -c \
-	  'echo "SEED=$$SEED"; cargo test --locked --test acceptance -- soak:: convergence::'
+	  'echo "SEED=$$SEED"; cargo test --locked --workspace --test acceptance -- soak:: convergence::'
 
 lint: cli
 	cargo fmt --all --check
@@ -79,4 +85,4 @@ tools:
 	tools/install-tools
 
 cli:
-	$(if $(shell command -v "$(TF_CLI)"),,$(error No Terraform CLI found: install terraform or tofu, or set TF_CLI))
+	$(if $(call find_program,$(TF_CLI)),,$(error No Terraform CLI found: install terraform or tofu, or set TF_CLI))
