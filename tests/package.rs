@@ -107,6 +107,23 @@ fn the_checksums_cover_zip_and_manifest_and_are_signed_when_a_key_is_given() {
 }
 
 #[test]
+fn the_notes_have_only_this_version_and_say_when_the_release_is_not_signed() {
+    let stage = new_user();
+    shell(&stage, "git clone --quiet \"$CHECKOUT\" clone");
+    let version = env!("CARGO_PKG_VERSION");
+    stage.file(
+        "clone/CHANGELOG.md",
+        format!("## {version}1\n\n- later\n\n## {version}\n\n- ours\n\n## 0.0.1\n\n- earlier\n"),
+    );
+    shell(&stage, "clone/tools/release-notes").says(&["is not signed", "- ours"]).lacks(&["later", "earlier"]);
+    stage.file(&format!("clone/dist/{RELEASE}_SHA256SUMS.sig"), "a signature");
+    assert_eq!(shell(&stage, "clone/tools/release-notes").stdout.trim(), "- ours");
+
+    stage.file("clone/CHANGELOG.md", "## 0.0.1\n\n- earlier\n");
+    Run::of(&mut stage.command(stage.path("clone/tools/release-notes"))).fails(&["has no notes for"]);
+}
+
+#[test]
 #[cfg(target_os = "linux")]
 fn the_linux_binary_is_static() {
     if Command::new("musl-gcc").arg("--version").output().is_err() {

@@ -12,6 +12,9 @@ defaults:
     shell: bash
 
 jobs:
+  test:
+    uses: ./.github/workflows/ci.yml
+
   build:
     strategy:
       matrix:
@@ -22,20 +25,18 @@ jobs:
           - { runner: macos-latest, target: x86_64-apple-darwin }
           - { runner: windows-latest, target: x86_64-pc-windows-msvc }
     runs-on: ${{ matrix.runner }}
+    timeout-minutes: 45
     steps:
       - uses: actions/checkout@v7
-      - run: rustup update stable && rustup target add ${{ matrix.target }}
+      - uses: ./.github/actions/rust
+        with:
+          target: ${{ matrix.target }}
       - name: Check that the tag is the crate's version
         run: test "v$(cargo pkgid | sed 's/.*[#@]//')" = "$GITHUB_REF_NAME"
       - if: runner.os == 'Linux'
-        run: |
-          sudo apt-get update && sudo apt-get install -y musl-tools
-          echo "CC=musl-gcc" >> "$GITHUB_ENV"
-      # Windows cannot run tools/protoc, and has no assembler for aws-lc.
-      - if: runner.os == 'Windows'
-        run: |
-          choco install --no-progress protoc
-          printf 'PROTOC=protoc\nAWS_LC_SYS_PREBUILT_NASM=1\n' >> "$GITHUB_ENV"
+        run: echo "CC_${TARGET//-/_}=musl-gcc" >> "$GITHUB_ENV"
+        env:
+          TARGET: ${{ matrix.target }}
       - run: tools/package ${{ matrix.target }}
       - uses: actions/upload-artifact@v7
         with:
@@ -43,8 +44,9 @@ jobs:
           path: dist/*.zip
 
   publish:
-    needs: build
+    needs: [test, build]
     runs-on: ubuntu-latest
+    timeout-minutes: 10
     permissions:
       contents: write
     steps:
@@ -61,8 +63,11 @@ jobs:
             gpg --batch --import <<< "$GPG_PRIVATE_KEY"
             GPG_KEY=$(gpg --list-secret-keys --with-colons | awk -F : '$1 == "fpr" { print $10; exit }')
             export GPG_KEY
+          else
+            echo "::warning::The secret GPG_PRIVATE_KEY is not set, so this release is not signed."
           fi
           tools/seal-release
+      - run: tools/release-notes > notes.md
       - env:
           GH_TOKEN: ${{ github.token }}
-        run: gh release create "$GITHUB_REF_NAME" --notes-file CHANGELOG.md dist/terraform-provider-jwt_*
+        run: gh release create "$GITHUB_REF_NAME" --notes-file notes.md dist/terraform-provider-jwt_*
