@@ -30,6 +30,8 @@ fn new_user() -> Stage {
         stage.set_env(name, dir.to_str().unwrap());
     }
     stage.set_env("CARGO_NET_RETRY", "10");
+    // The two ways to install from source share their dependencies, which take most of the time to compile.
+    stage.set_env("CARGO_TARGET_DIR", &format!("{}/installs-from-source", env!("CARGO_TARGET_TMPDIR")));
     // Optimizing takes minutes, and the tests of the zip already run an optimized build.
     for (setting, value) in [("OPT_LEVEL", "0"), ("LTO", "off"), ("CODEGEN_UNITS", "16")] {
         stage.set_env(&format!("CARGO_PROFILE_RELEASE_{setting}"), value);
@@ -104,6 +106,22 @@ fn the_checksums_cover_zip_and_manifest_and_are_signed_when_a_key_is_given() {
          gpgconf --kill all"
     );
     shell(&stage, &script).says(&[".zip: OK", "_manifest.json: OK", "Good signature"]);
+}
+
+#[test]
+fn the_zip_has_the_licence_of_each_crate_that_the_binary_links() {
+    /// These crates are published without the text of their licence, so their entries only name it.
+    const WITHOUT_TEXT: [&str; 3] = ["pbjson", "pbjson-types", "yasna"];
+    let stage = new_user();
+    let notices = shell(&stage, &format!("unzip -p \"$CHECKOUT\"/dist/{RELEASE}_*.zip THIRD-PARTY-LICENSES.yaml")).stdout;
+    let tree = shell(&stage, "cd \"$CHECKOUT\"; cargo tree --locked --edges normal,no-proc-macro --prefix none").stdout;
+    assert!(tree.contains("\naws-lc-sys v"));
+    for line in tree.lines().skip(1) {
+        let (name, rest) = line.split_once(" v").unwrap();
+        let heading = format!("{name}\n  package_version: {}\n", rest.split(' ').next().unwrap());
+        let entry = notices.split("\n- package_name: ").find(|entry| entry.starts_with(&heading)).expect(line);
+        assert_eq!(entry.contains("text: NOT FOUND"), WITHOUT_TEXT.contains(&name), "{line}");
+    }
 }
 
 #[test]
