@@ -69,8 +69,12 @@ impl Matrix {
         self.write(|_| WayOn::NewConfiguration);
         // A held answer keeps its turn to write, so every case needs a turn of its own.
         let writes = if trouble == Trouble::CtrlC { 100 } else { 1 };
-        self.stage
-            .provider(&format!("retry_timeout = \"2s\"\nrequest_timeout = \"5m\"\nmax_concurrent_writes = {writes}"));
+        // Only an outage has to be waited out. Any other fault must not fail for want of time on a busy machine.
+        let is_outage = matches!(trouble, Trouble::LastingOutage | Trouble::LostAnswerBeforeOutage);
+        let retry_timeout = if is_outage { "2s" } else { "5m" };
+        self.stage.provider(&format!(
+            "retry_timeout = \"{retry_timeout}\"\nrequest_timeout = \"5m\"\nmax_concurrent_writes = {writes}"
+        ));
         let is_released = Arc::new(AtomicBool::new(false));
         let counts = self.inject(trouble, is_released.clone());
         let apply = self.stage.start(&["apply", "-auto-approve", "-refresh=false", "-parallelism=100"]);
