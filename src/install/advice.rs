@@ -21,6 +21,10 @@ pub fn new_block(mirror: &Path) -> String {
     )
 }
 
+pub fn only_for_project(project: &Path) -> String {
+    format!("Both CLIs search this directory without any setting, when they run in {}.", project.display())
+}
+
 pub fn add_to_block(file: &Path, mirror: &Path) -> String {
     format!(
         "{} has a provider_installation block that does not name this directory,\n\
@@ -31,11 +35,12 @@ pub fn add_to_block(file: &Path, mirror: &Path) -> String {
     )
 }
 
-pub fn mend_lock_files(mirror: &Path) -> String {
+/// The command alone would keep the old checksum beside the new one, and a cached copy of the old build would go on running.
+pub fn fix_lock_files(mirror: &Path) -> String {
     format!(
         "This replaced a different build. A lock file that has the old checksum now fails `init`, even with -upgrade.\n\
-         Mend it in each project with this command, or the same with `tofu`. If an old Terraform, such as 1.0,\n\
-         refuses that too, first delete this provider's block from .terraform.lock.hcl.\n\n  \
+         To fix it, first delete this provider's block from .terraform.lock.hcl in each project. Then run this command\n\
+         there, or the same with `tofu`.\n\n  \
          terraform providers lock {} {SOURCE}",
         shell_word(&format!("-fs-mirror={}", mirror.display()))
     )

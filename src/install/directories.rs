@@ -1,6 +1,9 @@
 //! Where Terraform and OpenTofu look for providers and for their own configuration.
 
-use std::{env, fs, path::PathBuf};
+use std::{
+    env, fs,
+    path::{Path, PathBuf},
+};
 
 /// A directory that both CLIs search without being told to.
 pub fn default_mirror() -> Option<PathBuf> {
@@ -25,6 +28,17 @@ pub fn data_mirror() -> Option<PathBuf> {
         _ => env::home_dir()?.join(".local/share"),
     };
     Some(data_home.join("terraform/plugins"))
+}
+
+/// Whether both CLIs search this directory without being told to, wherever they run.
+pub fn is_searched_everywhere(mirror: &Path) -> bool {
+    let searched = [classic_dir().map(|dir| dir.join("plugins")), data_mirror()];
+    searched.into_iter().flatten().any(|dir| dir == mirror)
+}
+
+/// Both CLIs also search `terraform.d/plugins` below the directory that they run in.
+pub fn project_that_searches(mirror: &Path) -> Option<&Path> {
+    mirror.ancestors().nth(2).filter(|_| mirror.ends_with("terraform.d/plugins"))
 }
 
 /// Every file that one of the CLIs would read its configuration from. Not all need exist.

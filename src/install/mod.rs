@@ -35,11 +35,14 @@ pub fn install(chosen: Option<PathBuf>) -> Result<(), Box<dyn Error>> {
     let blocks = cli_config::installation_blocks(&mirror);
     let hiding: Vec<_> = blocks.iter().filter(|block| !block.names_the_mirror).collect();
     paragraphs.extend(hiding.iter().map(|block| advice::add_to_block(&block.file, &mirror)));
-    if chosen.is_some() && blocks.is_empty() {
-        paragraphs.push(advice::new_block(&mirror));
+    if blocks.is_empty() && !directories::is_searched_everywhere(&mirror) {
+        paragraphs.push(match directories::project_that_searches(&mirror) {
+            Some(project) => advice::only_for_project(project),
+            None => advice::new_block(&mirror),
+        });
     }
     if earlier.is_some() && earlier != fs::read(&target).ok() {
-        paragraphs.push(advice::mend_lock_files(&mirror));
+        paragraphs.push(advice::fix_lock_files(&mirror));
     }
     paragraphs.push("Then run `terraform init` or `tofu init`.".into());
     writeln!(io::stdout(), "{}", paragraphs.join("\n\n"))?;

@@ -2,9 +2,11 @@
 
 use std::{fs, io::Write};
 
-use harness::{CLI, Run, Stage, provider_binary};
+use harness::{CLI, Daemon, Run, Stage, code_blocks, provider_binary, section};
 
 const REPLACED: &str = "replaced a different build";
+const BLOCK: &str = "provider_installation";
+const DELETE_THE_BLOCK: &str = "first delete this provider's block from .terraform.lock.hcl";
 const UNUSED: &str = "so the CLI will not search it";
 /// Whatever would mean something to HCL or to a shell.
 const AWKWARD_DIR: &str = "it's \"${a mirror\\ #1";
@@ -33,6 +35,17 @@ fn assert_it_works(stage: &Stage) {
     stage.apply().ok();
 }
 
+/// In the script, `terraform` is the CLI that the tests drive.
+fn run_in_shell(stage: &Stage, script: &str) {
+    let script = format!("terraform() {{ \"$CLI\" \"$@\"; }}\n{script}");
+    Run::of(stage.command("sh").args(["-ec", &script]).env("CLI", &CLI.path)).ok();
+}
+
+fn delete_block_from_lock_file(stage: &Stage) {
+    let lock_file = stage.read(".terraform.lock.hcl");
+    stage.file(".terraform.lock.hcl", lock_file.split_once("provider \"").unwrap().0);
+}
+
 fn make_it_another_build(binary: &str) {
     fs::OpenOptions::new().append(true).open(binary).unwrap().write_all(b"another build").unwrap();
 }
@@ -41,7 +54,7 @@ fn make_it_another_build(binary: &str) {
 fn it_goes_where_the_cli_finds_it_without_any_setting() {
     let stage = new_user();
     let run = install(&stage, &[]).says(&[harness::REQUIRED_PROVIDERS, "/.terraform.d/plugins/"]);
-    let run = run.lacks(&[REPLACED, "provider_installation"]);
+    let run = run.lacks(&[REPLACED, BLOCK]);
     Run::of(stage.command(installed_path(&run)).arg("install")).ok().lacks(&[REPLACED]);
     assert_it_works(&stage);
 }
@@ -79,11 +92,25 @@ fn the_block_for_another_directory_works_and_leaves_other_providers_to_their_reg
     assert!(block.contains("direct {\n    exclude = [\"terraform.local/local/jwt\"]"));
     stage.file("home/.terraformrc", block);
     assert_it_works(&stage);
-    install(&stage, &["--dir", AWKWARD_DIR]).lacks(&["provider_installation"]);
+    install(&stage, &["--dir", AWKWARD_DIR]).lacks(&[BLOCK]);
 }
 
 #[test]
-fn the_command_for_a_replaced_build_mends_the_lock_file() {
+fn a_directory_that_the_cli_searches_by_itself_gets_no_block() {
+    let stage = new_user();
+    let guide = section("docs/guides/installation.md", "Hosted runners");
+    let command = code_blocks(&guide, "shell").remove(0);
+    let arguments: Vec<_> = command.split_once(" install ").unwrap().1.split_whitespace().collect();
+    let project = fs::canonicalize(stage.path("")).unwrap();
+    install(&stage, &arguments).says(&[&format!("when they run in {}.", project.display())]).lacks(&[BLOCK]);
+    assert_it_works(&stage);
+
+    let in_home = stage.path("home/.terraform.d/plugins/");
+    install(&stage, &["--dir", in_home.to_str().unwrap()]).lacks(&[BLOCK, "when they run in"]);
+}
+
+#[test]
+fn the_command_for_a_replaced_build_fixes_the_lock_file() {
     let stage = new_user();
     stage.set_env("HOME", stage.path(AWKWARD_DIR).to_str().unwrap());
     make_it_another_build(installed_path(&install(&stage, &[])));
@@ -91,17 +118,47 @@ fn the_command_for_a_replaced_build_mends_the_lock_file() {
     let run = install(&stage, &[]).says(&[REPLACED]);
     stage.run(&["init", "-upgrade"]).fails(&["doesn't match any of the checksums"]);
 
-    let command = paragraph(&run, "  terraform providers lock").replacen("terraform", "\"$CLI\"", 1);
-    let mend = || Run::of(stage.command("sh").args(["-c", &command]).env("CLI", &CLI.path));
-    // It is the oldest that the tests run with. Which release lifted this is not known.
-    if CLI.title.starts_with("Terraform v1.0.") {
-        mend().fails(&["doesn't match any of the checksums"]);
-        run.says(&["first delete this provider's block from .terraform.lock.hcl"]);
-        let lock_file = stage.read(".terraform.lock.hcl");
-        stage.file(".terraform.lock.hcl", lock_file.split_once("provider \"").unwrap().0);
-    }
-    mend().ok();
+    let command = paragraph(&run, "  terraform providers lock").to_owned();
+    run.says(&[DELETE_THE_BLOCK]);
+    delete_block_from_lock_file(&stage);
+    run_in_shell(&stage, &command);
     assert_it_works(&stage);
+}
+
+/// The CLI runs no provider here, so a line of text stands in for each build.
+#[test]
+fn the_guides_steps_bring_a_rebuilt_zip_into_use_despite_the_plugin_cache() {
+    if Daemon::is_missing("zip") {
+        return;
+    }
+    let stage = new_user();
+    let mirror = stage.path("dist/mirror");
+    stage.file("home/.terraformrc", format!("{BLOCK} {{\nfilesystem_mirror {{\npath = {mirror:?}\n}}\n}}\n"));
+    fs::create_dir(stage.path("cache")).unwrap();
+    stage.set_env("TF_PLUGIN_CACHE_DIR", stage.path("cache").to_str().unwrap());
+    let platform = installed_path(&install(&stage, &["--dir", "unused"])).rsplit('/').nth(1).unwrap().to_owned();
+    let publish = |build: &str| {
+        stage.file("terraform-provider-jwt_v0.1.0", build);
+        let dir = "dist/mirror/terraform.local/local/jwt";
+        let zip = format!("zip {dir}/terraform-provider-jwt_0.1.0_$platform.zip terraform-provider-jwt_v0.1.0");
+        let platforms = format!("darwin_arm64 {platform}");
+        run_in_shell(&stage, &format!("mkdir -p {dir}; for platform in {platforms}; do {zip}; done"));
+    };
+    let build_in_use = || {
+        stage.run(&["init"]).ok();
+        stage.read(&format!(
+            ".terraform/providers/terraform.local/local/jwt/0.1.0/{platform}/terraform-provider-jwt_v0.1.0"
+        ))
+    };
+    publish("old");
+    assert_eq!(build_in_use(), "old");
+
+    publish("new");
+    let guide = section("docs/guides/installation.md", "Lock files");
+    assert!(guide.replace(['`', '*'], "").replace('\n', " ").contains(DELETE_THE_BLOCK));
+    delete_block_from_lock_file(&stage);
+    run_in_shell(&stage, &code_blocks(&guide, "shell")[0].replace("linux_amd64", &platform));
+    assert_eq!(build_in_use(), "new");
 }
 
 #[test]
