@@ -54,24 +54,28 @@ impl Nginx {
 
     /// `site` gives the content of the `http` block for an address to listen on.
     pub fn start(site: impl Fn(&str) -> String) -> Self {
-        Self::start_on_port(|port| site(&format!("127.0.0.1:{port}")))
-    }
-
-    /// `site` gives the content of the `http` block for a loopback port to listen on.
-    pub fn start_on_port(site: impl Fn(u16) -> String) -> Self {
         // Another test can take the free port before nginx does.
         loop {
-            let (dir, port) = (TempDir::new().unwrap(), free_port());
-            fs::write(dir.path().join("nginx.conf"), whole_configuration(&site(port))).unwrap();
-            let mut process =
-                Running::start(Command::new("nginx").args(["-e", "stderr", "-c", "nginx.conf", "-p"]).arg(dir.path()));
-            // nginx writes this file once it listens.
-            eventually("nginx listens or exits", || dir.path().join("nginx.pid").exists() || !process.is_running());
-            if process.is_running() {
-                return Self { port, process: Some(process), _dir: dir };
+            let port = free_port();
+            if let Some(nginx) = Self::try_start(port, &site(&format!("127.0.0.1:{port}"))) {
+                return nginx;
             }
-            process.finish().says(&["Address already in use"]);
         }
+    }
+
+    /// `site` is the content of the `http` block, and listens on `port`. Gives `None` if that port is taken.
+    pub(crate) fn try_start(port: u16, site: &str) -> Option<Self> {
+        let dir = TempDir::new().unwrap();
+        fs::write(dir.path().join("nginx.conf"), whole_configuration(site)).unwrap();
+        let mut process =
+            Running::start(Command::new("nginx").args(["-e", "stderr", "-c", "nginx.conf", "-p"]).arg(dir.path()));
+        // nginx writes this file once it listens.
+        eventually("nginx listens or exits", || dir.path().join("nginx.pid").exists() || !process.is_running());
+        if process.is_running() {
+            return Some(Self { port, process: Some(process), _dir: dir });
+        }
+        process.finish().says(&["Address already in use"]);
+        None
     }
 }
 

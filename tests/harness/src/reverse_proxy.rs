@@ -34,9 +34,18 @@ pub struct Backends {
 }
 
 pub struct ReverseProxy {
+    /// Browsers connect to this port, which is the load balancer's if there is one.
     pub port: u16,
     _nginx: Option<Nginx>,
     _daemon: Option<Daemon>,
+    _load_balancer: Option<Nginx>,
+}
+
+/// The port that the proxy itself listens on.
+#[derive(Clone, Copy)]
+struct Listener {
+    port: u16,
+    has_tls: bool,
 }
 
 impl ReverseProxy {
@@ -48,23 +57,58 @@ impl ReverseProxy {
         backends: Backends,
         addition: impl Fn(&str) -> String,
     ) -> Self {
-        let addition = |port: u16| addition(&format!("localhost:{port}"));
-        let start_daemon = match program {
-            ProxyProgram::Caddy => start_caddy,
-            ProxyProgram::Traefik => start_traefik,
-            ProxyProgram::Nginx => {
-                let nginx = Nginx::start_on_port(|port| nginx_site(workspace, port, backends, &addition(port)));
-                return Self { port: nginx.port, _nginx: Some(nginx), _daemon: None };
-            }
-        };
         // Another test can take the free port first.
         loop {
-            let port = free_port();
-            match start_daemon(workspace, port, backends, &addition(port)) {
-                Ok(daemon) => return Self { port, _nginx: None, _daemon: Some(daemon) },
-                Err(run) => drop(run.says(&["address already in use"])),
+            let listener = Listener { port: free_port(), has_tls: true };
+            if let Some(proxy) = Self::try_start(program, workspace, backends, listener, listener.port, &addition) {
+                return proxy;
             }
         }
+    }
+
+    /// Like [`Self::start`], but TLS ends at an nginx with `directives`, which reaches the proxy over plain http.
+    /// The proxy is not told to trust that nginx.
+    pub fn behind_load_balancer(
+        directives: &str,
+        program: ProxyProgram,
+        workspace: &Workspace,
+        backends: Backends,
+        addition: impl Fn(&str) -> String,
+    ) -> Self {
+        loop {
+            let listener = Listener { port: free_port(), has_tls: false };
+            let balancer = Nginx::start(|address| load_balancer_site(workspace, address, listener.port, directives));
+            if let Some(proxy) = Self::try_start(program, workspace, backends, listener, balancer.port, &addition) {
+                return Self { _load_balancer: Some(balancer), ..proxy };
+            }
+        }
+    }
+
+    /// Gives `None` if the listener's port is taken.
+    fn try_start(
+        program: ProxyProgram,
+        workspace: &Workspace,
+        backends: Backends,
+        listener: Listener,
+        public_port: u16,
+        addition: impl Fn(&str) -> String,
+    ) -> Option<Self> {
+        let addition = addition(&format!("localhost:{public_port}"));
+        let proxy = Self { port: public_port, _nginx: None, _daemon: None, _load_balancer: None };
+        let started = match program {
+            ProxyProgram::Nginx => {
+                let site = nginx_site(workspace, listener, backends, &addition);
+                return Some(Self { _nginx: Some(Nginx::try_start(listener.port, &site)?), ..proxy });
+            }
+            ProxyProgram::Caddy => start_caddy(workspace, listener, backends, &addition),
+            ProxyProgram::Traefik => {
+                // Traefik's rules name a host without its port.
+                let addition = addition.replace(&format!("`localhost:{public_port}`"), "`localhost`");
+                start_traefik(workspace, listener, backends, &addition)
+            }
+        };
+        let daemon = started.map_err(|run| run.says(&["address already in use"])).ok()?;
+        Some(Self { _daemon: Some(daemon), ..proxy })
     }
 
     pub fn url(&self) -> String {
@@ -72,14 +116,34 @@ impl ReverseProxy {
     }
 }
 
-/// ZITADEL's server is not the default one, whose buffer sizes could hide that its own do not count.
-fn nginx_site(workspace: &Workspace, port: u16, backends: Backends, addition: &str) -> String {
-    let (dir, Backends { zitadel, login_v2 }) = (workspace.path("").display().to_string(), backends);
+fn nginx_tls_settings(workspace: &Workspace) -> String {
+    let dir = workspace.path("").display().to_string();
     format!(
         "ssl_certificate {dir}server.crt;
          ssl_certificate_key {dir}server.key;
-         error_page 497 =307 https://$http_host$request_uri;
-         server {{ listen 127.0.0.1:{port} ssl http2 default_server; return 404; }}
+         error_page 497 =307 https://$http_host$request_uri;"
+    )
+}
+
+fn load_balancer_site(workspace: &Workspace, address: &str, proxy_port: u16, directives: &str) -> String {
+    let tls_settings = nginx_tls_settings(workspace);
+    format!(
+        "{tls_settings}
+         server {{
+           listen {address} ssl http2;
+           {directives}
+           location / {{ proxy_pass http://127.0.0.1:{proxy_port}; }}
+         }}"
+    )
+}
+
+/// ZITADEL's server is not the default one, whose buffer sizes could hide that its own do not count.
+fn nginx_site(workspace: &Workspace, listener: Listener, backends: Backends, addition: &str) -> String {
+    let (Listener { port, has_tls }, Backends { zitadel, login_v2 }) = (listener, backends);
+    let (tls_settings, protocols) = (nginx_tls_settings(workspace), if has_tls { "ssl http2" } else { "" });
+    format!(
+        "{tls_settings}
+         server {{ listen 127.0.0.1:{port} {protocols} default_server; return 404; }}
          server {{
            listen 127.0.0.1:{port};
            server_name localhost;
@@ -100,8 +164,13 @@ fn nginx_site(workspace: &Workspace, port: u16, backends: Backends, addition: &s
 
 /// ZITADEL is in a `handle` block, which would shadow any bare `reverse_proxy` of the addition. A
 /// `max_header_size` that the addition's comments ask for goes into the global options.
-fn start_caddy(workspace: &Workspace, port: u16, backends: Backends, addition: &str) -> Result<Daemon, Run> {
-    let Backends { zitadel, login_v2 } = backends;
+fn start_caddy(workspace: &Workspace, listener: Listener, backends: Backends, addition: &str) -> Result<Daemon, Run> {
+    let (Listener { port, has_tls }, Backends { zitadel, login_v2 }) = (listener, backends);
+    let (scheme, certificate, redirect) = if has_tls {
+        ("https", "tls server.crt server.key", "listener_wrappers {\nhttp_redirect\ntls\n}")
+    } else {
+        ("http", "", "")
+    };
     let header_limit = addition.split('`').find(|quote| quote.starts_with("max_header_size")).unwrap_or_default();
     let configuration = format!(
         "{{
@@ -113,14 +182,11 @@ fn start_caddy(workspace: &Workspace, port: u16, backends: Backends, addition: &
            servers {{
              protocols h1 h2
              {header_limit}
-             listener_wrappers {{
-               http_redirect
-               tls
-             }}
+             {redirect}
            }}
          }}
-         https://localhost:{port} {{
-           tls server.crt server.key
+         {scheme}://localhost:{port} {{
+           {certificate}
            handle /ui/v2/login* {{
              reverse_proxy 127.0.0.1:{login_v2}
            }}
@@ -136,15 +202,24 @@ fn start_caddy(workspace: &Workspace, port: u16, backends: Backends, addition: &
 }
 
 /// The routers have the priorities of ZITADEL's compose file.
-fn start_traefik(workspace: &Workspace, port: u16, backends: Backends, addition: &str) -> Result<Daemon, Run> {
+fn start_traefik(workspace: &Workspace, listener: Listener, backends: Backends, addition: &str) -> Result<Daemon, Run> {
+    let Listener { port, has_tls } = listener;
     let service = |url: String| json!({"loadBalancer": {"servers": [{"url": url}]}});
+    let router = |rule: &str, priority: u16, service: &str| {
+        let mut router = json!({"rule": rule, "priority": priority, "service": service});
+        if has_tls {
+            router["tls"] = json!({});
+        }
+        router
+    };
+    let redirected = if has_tls { "Host(`localhost`)" } else { "Path(`/ready`)" };
     let existing = json!({
         "tls": {"certificates": [{"certFile": "server.crt", "keyFile": "server.key"}]},
         "http": {
             "routers": {
-                "zitadel": {"rule": "Host(`localhost`)", "priority": 100, "tls": {}, "service": "zitadel"},
-                "login": {"rule": "PathPrefix(`/ui/v2/login`)", "priority": 250, "tls": {}, "service": "login"},
-                "plain": {"rule": "Host(`localhost`)", "middlewares": ["https"], "service": "noop@internal"},
+                "zitadel": router("Host(`localhost`)", 100, "zitadel"),
+                "login": router("PathPrefix(`/ui/v2/login`)", 250, "login"),
+                "plain": {"rule": redirected, "priority": 200, "middlewares": ["https"], "service": "noop@internal"},
             },
             "middlewares": {"https": {"redirectScheme": {"scheme": "https", "port": port.to_string()}}},
             "services": {
@@ -154,8 +229,7 @@ fn start_traefik(workspace: &Workspace, port: u16, backends: Backends, addition:
         },
     });
     workspace.file("traefik/existing.yaml", existing.to_string());
-    // Traefik's rules name a host without its port.
-    workspace.file("traefik/addition.yaml", addition.replace(&format!("`localhost:{port}`"), "`localhost`"));
+    workspace.file("traefik/addition.yaml", addition);
     let mut command = Daemon::command(workspace, "traefik");
     command.args([
         "--global.checkNewVersion=false",
@@ -165,9 +239,9 @@ fn start_traefik(workspace: &Workspace, port: u16, backends: Backends, addition:
         "--providers.file.directory=traefik",
         &format!("--entryPoints.websecure.address=127.0.0.1:{port}"),
     ]);
-    // It listens before it has read the files.
+    // Traefik listens before it has read the files, so only the redirect shows that it is ready.
     let redirects = || {
-        let answer = http_client().get(format!("http://localhost:{port}")).send();
+        let answer = http_client().get(format!("http://localhost:{port}/ready")).send();
         answer.is_ok_and(|answer| answer.status().is_redirection())
     };
     Daemon::start(&mut command, |log| log.contains("Starting provider *file.Provider") && redirects())
