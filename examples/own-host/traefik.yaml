@@ -7,23 +7,44 @@ http:
       rule: Host(`auth.example.com`) && PathPrefix(`/gate/oauth2/`)
       priority: 1000
       tls: {}
+      middlewares: [gate-https]
       service: gate-oauth2-proxy
     # This is jwt_endpoint.
     gate-jwt:
       rule: Host(`auth.example.com`) && Path(`/gate/jwt`)
       priority: 1000
       tls: {}
-      middlewares: [gate-token]
+      middlewares: [gate-https, gate-token]
+      service: gate-callbacks
+
+    # A router with `tls` ignores the plain requests of a load balancer that ends TLS, so each has a twin without it.
+    gate-sign-in-plain:
+      rule: Host(`auth.example.com`) && PathPrefix(`/gate/oauth2/`)
+      priority: 1000
+      middlewares: [gate-https]
+      service: gate-oauth2-proxy
+    gate-jwt-plain:
+      rule: Host(`auth.example.com`) && Path(`/gate/jwt`)
+      priority: 1000
+      middlewares: [gate-https, gate-token]
       service: gate-callbacks
 
   middlewares:
+    # oauth2-proxy builds the way back from these headers. The browser uses https, even where Traefik gets http.
+    gate-https:
+      headers:
+        customRequestHeaders:
+          X-Forwarded-Proto: https
+          # The empty value removes what the request came with, and Traefik then fills in the request's own address.
+          X-Forwarded-Uri: ""
     gate-token:
       forwardAuth:
         # At /, oauth2-proxy sends a signed-out browser to the sign-in. Its /auth would only answer 401.
         address: http://127.0.0.1:4180/
         # This replaces any Authorization header that the browser sent.
         authResponseHeaders: [Authorization]
-        trustForwardHeader: false
+        # Without this, Traefik would drop the header that gate-https has set.
+        trustForwardHeader: true
         maxResponseBodySize: 65536
     gate-path-v2:
       replacePath: {path: /idps/jwt}
