@@ -21,9 +21,21 @@ variable "keys_endpoint" {
 }
 
 variable "gate_headers_file" {
-  description = "A file with the Cookie header of a signed-in browser. Without it, only the keys are tested."
+  description = "A file with the Cookie header of a signed-in browser. Without it, the test tries no login."
   type        = string
   default     = null
+}
+
+variable "auto_register" {
+  description = "Whether a newcomer gets an account. Keep it false until the people who already have one are linked."
+  type        = bool
+  default     = true
+}
+
+variable "require_login_test" {
+  description = "Whether a failed login test stops the run. With false it is a warning, so other changes can go ahead."
+  type        = bool
+  default     = true
 }
 
 # oauth2-proxy signs nothing. It passes on the issuer's ID token, whose audience is the gate's client.
@@ -34,7 +46,13 @@ resource "jwt_idp" "gate" {
   keys_endpoint = var.keys_endpoint
   header_name   = "Authorization"
   audience      = var.client_id
-  auto_register = true
+  auto_register = var.auto_register
+
+  # A published takeover of accounts needs this option, and user links do its job.
+  is_linking_allowed = false
+  # Another one needs this, before ZITADEL 4.16.2. Only login v1 uses it, to ask a newcomer for the names that a token
+  # lacks, as Dex's do. In that case, set it to var.auto_register.
+  is_creation_allowed = false
 
   # Destroying an IdP disconnects its users for good.
   deletion_protection = true
@@ -48,13 +66,23 @@ resource "jwt_idp_login_link" "gate" {
 data "jwt_idp_login_test" "gate" {
   idp_id            = jwt_idp.gate.id
   gate_headers_file = var.gate_headers_file
+  visit_gate        = true
   depends_on        = [jwt_idp_login_link.gate]
 
   lifecycle {
     postcondition {
-      condition     = self.ok
-      error_message = join("\n", self.problems)
+      condition = self.ok || !var.require_login_test
+      error_message = join("\n", concat(self.problems, [
+        "To make other changes while this lasts, such as removing a leaver's link, add -var require_login_test=false.",
+      ]))
     }
+  }
+}
+
+check "login_test" {
+  assert {
+    condition     = data.jwt_idp_login_test.gate.ok || var.require_login_test
+    error_message = join("\n", data.jwt_idp_login_test.gate.problems)
   }
 }
 
