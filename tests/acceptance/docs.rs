@@ -53,9 +53,10 @@ fn complete(stage: &Stage, gate: &Gate, hcl: &str) {
         .replace(IDP_ID, &existing)
         .replace(USER_ID, &stage.new_user())
         .replace("https://gate.example.com/keys", &gate.keys_endpoint())
-        .replace("https://auth.example.com", &stage.world.url)
         // The login test visits `jwt_endpoint`.
-        .replace("https://gate.example.com/jwt", &format!("{}/jwt", stage.world.url));
+        .replace("https://gate.example.com/jwt", &gate.jwt_endpoint())
+        .replace("https://auth.example.com/gate/jwt", &gate.jwt_endpoint())
+        .replace("https://auth.example.com", &stage.world.url);
     stage.set_env("TF_VAR_client_id", "zitadel");
     stage.set_env("TF_VAR_keys_endpoint", &gate.keys_endpoint());
     stage.file("sample.jwt", Gate::token(Gate::ISSUER, "u1"));
@@ -180,4 +181,14 @@ fn every_link_between_pages_leads_to_a_file_and_a_heading() {
         }
     }
     assert!(followed > 50);
+}
+
+/// A registry publishes only `docs`, and serves its index one level higher than the repository does.
+#[test]
+fn no_page_has_a_link_that_a_registry_would_break() {
+    assert!(!fs::read_to_string("templates/index.md.tmpl").unwrap().contains("]("));
+    let leaves_docs = |page: &PathBuf| fs::read_to_string(page).unwrap().contains("](../../");
+    let pages = [files_below("docs"), files_below("templates")].concat().into_iter();
+    let broken: Vec<_> = pages.filter(leaves_docs).filter(|page| !page.ends_with("performance.md")).collect();
+    assert!(broken.is_empty(), "{broken:?}");
 }
