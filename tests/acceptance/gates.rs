@@ -1,13 +1,16 @@
 //! What the tests of `examples/own-host` and `examples/relay` share, and the logins that both must allow.
 
 mod in_browser;
+mod main_tf;
+mod presets;
+mod session;
 mod setup;
 
 use std::{fs, sync::LazyLock};
 
-use harness::{Gate, Run, Stage, literal};
+use harness::{Gate, Run, Stage, code_blocks, literal, section};
 use reqwest::blocking::Client;
-use serde_json::json;
+use serde_json::{Value, json};
 use zitadel_simulator::keys;
 
 /// A login's two parameters.
@@ -48,19 +51,44 @@ pub fn https_client() -> &'static Client {
 
 /// Applies an example's `main.tf`. The IdP gets a name of this stage's, by which a real server is cleaned up.
 pub fn apply_example(stage: &Stage, main_tf: &str, client_id: &str, keys_endpoint: &str) -> Run {
+    write_example(stage, main_tf, client_id, keys_endpoint);
+    stage.apply()
+}
+
+fn write_example(stage: &Stage, main_tf: &str, client_id: &str, keys_endpoint: &str) {
     stage.file("versions.tf", "");
     let variables = format!("client_id = {}\nkeys_endpoint = {}\n", literal(client_id), literal(keys_endpoint));
     stage.file("terraform.tfvars", variables);
-    stage.deploy(&[&main_tf.replace("Company gate", &stage.name("Company gate"))])
+    stage.write(&[&main_tf.replace("Company gate", &stage.name("Company gate"))]);
+}
+
+/// Writes an example's `main.tf` for a test without a proxy, in which `gate` is both the gate and its issuer.
+pub fn write_example_for_gate(stage: &Stage, gate: &Gate, main_tf: &str) {
+    let main_tf = main_tf
+        .replace("https://auth.example.com/gate/jwt", &gate.jwt_endpoint())
+        .replace("https://gate.example.com/jwt", &gate.jwt_endpoint())
+        .replace("https://auth.example.com", &stage.proxy.server.url())
+        .replace("https://upstream.example.com", Gate::ISSUER);
+    write_example(stage, &main_tf, "zitadel", &gate.keys_endpoint());
 }
 
 /// Runs the applied example's login test through the gate, as the login guide does. Gives the subject that got in.
 #[track_caller]
 pub fn subject_through_gate(stage: &Stage, cookie: &str) -> String {
-    stage.file("headers.txt", format!("Cookie: {cookie}\n"));
-    stage.run(&["apply", "-auto-approve", "-var", "gate_headers_file=headers.txt"]).ok();
-    let result = stage.state("data.jwt_idp_login_test.gate");
-    assert_eq!(json!([result["ok"], result["tested"]]), json!([true, "gate"]), "{result}");
+    subject_with_headers(stage, &format!("Cookie: {cookie}\n"))
+}
+
+/// Like [`subject_through_gate`], for a gate that knows people by other headers. The next plain plan must be empty.
+#[track_caller]
+pub fn subject_with_headers(stage: &Stage, headers: &str) -> String {
+    stage.file("headers.txt", headers);
+    let commands = code_blocks(&section("docs/guides/login.md", "6. Test the login"), "shell").remove(0);
+    let arguments: Vec<_> = commands.lines().next().unwrap().split(' ').skip(1).chain(["-out=plan.bin"]).collect();
+    stage.run(&arguments).ok();
+    let plan: Value = serde_json::from_str(&stage.run(&["show", "-json", "plan.bin"]).ok().stdout).unwrap();
+    let result = &plan["output_changes"]["login_test"]["after"];
+    assert_eq!(result["tested"], "gate", "{result}");
     println!("the login test warns: {}", result["warnings"]);
+    stage.assert_no_changes();
     result["subject"].as_str().unwrap().into()
 }

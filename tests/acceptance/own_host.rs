@@ -1,8 +1,10 @@
 //! `examples/own-host` in nginx, Caddy and Traefik. `gates` has its logins through the real oauth2-proxy.
 
+mod compose;
+mod guide;
 mod requests;
 
-use harness::{Backends, ProxyProgram, ReverseProxy, Stage, code_blocks};
+use harness::{Backends, ProxyProgram, ReverseProxy, Stage, code_blocks, section};
 
 use crate::gates::{example, issue_certificate};
 
@@ -11,6 +13,18 @@ pub enum ProxyFile {
     Shipped(ProxyProgram),
     /// The shorter form in the example's README.
     TraefikForLoginV2,
+}
+
+/// Where TLS ends.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Layout {
+    TlsAtProxy,
+    /// The load balancer has the settings that the example's README asks for.
+    TlsAtLoadBalancer,
+}
+
+impl Layout {
+    pub const ALL: [Self; 2] = [Self::TlsAtProxy, Self::TlsAtLoadBalancer];
 }
 
 impl ProxyFile {
@@ -22,10 +36,10 @@ impl ProxyFile {
     }
 
     /// An operator's proxy with this file added, in which only the placeholders are changed.
-    pub fn start(self, stage: &Stage, backends: Backends, gate_port: u16) -> ReverseProxy {
+    pub fn start(self, stage: &Stage, layout: Layout, backends: Backends, gate_port: u16) -> ReverseProxy {
         issue_certificate(stage);
         let (zitadel, gate) = (format!("127.0.0.1:{}", backends.zitadel), format!("127.0.0.1:{gate_port}"));
-        ReverseProxy::start(self.program(), stage, backends, |host| {
+        let addition = |host: &str| {
             let placeholders = [("auth.example.com", host), ("127.0.0.1:8080", &zitadel), ("127.0.0.1:4180", &gate)];
             let file = |name| example(&format!("own-host/{name}"), &placeholders);
             match self {
@@ -34,7 +48,15 @@ impl ProxyFile {
                 Self::Shipped(ProxyProgram::Traefik) => file("traefik.yaml"),
                 Self::TraefikForLoginV2 => code_blocks(&file("README.md"), "yaml").remove(0),
             }
-        })
+        };
+        match layout {
+            Layout::TlsAtProxy => ReverseProxy::start(self.program(), stage, backends, addition),
+            Layout::TlsAtLoadBalancer => {
+                let directives =
+                    code_blocks(&section("examples/own-host/README.md", "Behind a load balancer"), "nginx");
+                ReverseProxy::behind_load_balancer(&directives[0], self.program(), stage, backends, addition)
+            }
+        }
     }
 }
 

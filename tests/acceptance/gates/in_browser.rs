@@ -7,7 +7,7 @@ use super::{
     setup::{Setup, Story},
     subject_through_gate,
 };
-use crate::user_links::user_link;
+use crate::{own_host::Layout, user_links::user_link};
 
 #[test]
 fn a_signed_out_person_with_a_token_of_16_kb_signs_in_fills_in_the_form_and_arrives() {
@@ -19,6 +19,36 @@ fn a_signed_out_person_with_a_token_of_16_kb_signs_in_fills_in_the_form_and_arri
         let token_size = setup.gate.answered("authorization")[0].len();
         println!("a token of {token_size} bytes, in cookies of {}", setup.gate.browsers_cookie().len());
         assert!(token_size > 16_000);
+    });
+}
+
+#[test]
+fn behind_a_load_balancer_a_signed_out_person_signs_in_and_arrives() {
+    Story { layout: Layout::TlsAtLoadBalancer, has_large_token: true, ..Story::named("load-balancer") }.tell(|setup| {
+        setup.click_idps_button();
+        setup.dex.sign_in(&setup.browser, &setup.employee);
+        assert_eq!(setup.arrive().1["given_name"], "Typed");
+        // The test's load balancer would redirect a way back over http, and so hide it.
+        let mut redirects = setup.gate.answered("location").into_iter();
+        let way_back = redirects.rfind(|address| address.contains("/gate/jwt?")).unwrap();
+        assert!(way_back.starts_with("https://") || way_back.starts_with('/'), "{way_back}");
+    });
+}
+
+#[test]
+fn a_sign_in_still_ends_well_after_another_has_started_as_in_a_second_tab() {
+    Story::named("two-tabs").tell(|setup| {
+        let sign_in_pages = [(); 2].map(|()| {
+            setup.click_idps_button();
+            setup.browser.wait_for(&setup.dex.issuer, "Log in to Your Account");
+            setup.browser.url()
+        });
+        let accounts = sign_in_pages.map(|page| {
+            setup.browser.open(&page);
+            setup.dex.sign_in(&setup.browser, &setup.employee);
+            setup.arrive().1["sub"].take()
+        });
+        assert!(accounts[0].is_string() && accounts[0] == accounts[1]);
     });
 }
 
@@ -49,15 +79,9 @@ fn link_new_account(setup: &Setup, subject: &str) -> String {
 }
 
 #[test]
-fn a_person_whose_token_has_grown_old_signs_in_again_and_arrives() {
-    Story { token_lifetime: "15s", ..Story::named("old-token") }.tell(|setup| {
+fn a_person_whose_session_has_ended_before_their_token_signs_in_again_and_arrives() {
+    Story { session_lifetime: Some("10s"), ..Story::named("old-session") }.tell(|setup| {
         setup.sign_in_at_gate();
-        // A token may also last for longer than ZITADEL's hour. Then it is the session that has to end in time.
-        let cookies = setup.gate.answered("set-cookie");
-        let session = cookies.iter().find(|cookie| cookie.starts_with("_oauth2_proxy=")).unwrap();
-        let max_age = session.split("; ").find_map(|part| part.strip_prefix("Max-Age=")).unwrap();
-        assert!(max_age.parse::<u32>().unwrap() < 3600);
-
         let cookie = setup.gate.browsers_cookie();
         let is_signed_out = || {
             let request = http_client().get(format!(
@@ -67,7 +91,7 @@ fn a_person_whose_token_has_grown_old_signs_in_again_and_arrives() {
             ));
             request.header("cookie", &cookie).send().unwrap().status() == 401
         };
-        eventually("the gate has noticed that the token has expired", is_signed_out);
+        eventually("the gate's session has ended", is_signed_out);
         setup.click_idps_button();
         setup.dex.sign_in(&setup.browser, &setup.employee);
         assert_eq!(setup.arrive().1["given_name"], "Typed");

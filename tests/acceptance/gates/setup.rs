@@ -18,7 +18,7 @@ use zitadel_simulator::{
 
 use super::{apply_example, issue_certificate};
 use crate::{
-    own_host::{self, ProxyFile},
+    own_host::{self, Layout, ProxyFile},
     relay::site::{Settings, Site},
 };
 
@@ -31,22 +31,26 @@ enum Example {
 pub struct Story {
     /// Starts the names of the screenshots, in `target/tmp/screenshots`.
     pub name: &'static str,
-    pub token_lifetime: &'static str,
     /// The employee is in so many groups that the token has 16 kB.
     pub has_large_token: bool,
     /// What `main.tf` is told that the gate's client is.
     pub client_id: &'static str,
     pub relay_host: &'static str,
+    /// The relay and the shorter file for Traefik are tried only with TLS at the proxy.
+    pub layout: Layout,
+    /// In place of the example's `cookie_expire`, which a test cannot wait for.
+    pub session_lifetime: Option<&'static str>,
 }
 
 impl Story {
     pub fn named(name: &'static str) -> Self {
         Self {
             name,
-            token_lifetime: "24h",
             has_large_token: false,
             client_id: Dex::CLIENT_ID,
             relay_host: "gate.localhost",
+            layout: Layout::TlsAtProxy,
+            session_lifetime: None,
         }
     }
 
@@ -56,6 +60,9 @@ impl Story {
         let examples = own_host.into_iter().chain([Example::Relay]);
         let on_both_pages = examples.flat_map(|example| [(example, false), (example, true)]);
         for (example, is_v2) in on_both_pages.chain([(Example::OwnHost(ProxyFile::TraefikForLoginV2), true)]) {
+            if self.layout != Layout::TlsAtProxy && !matches!(example, Example::OwnHost(ProxyFile::Shipped(_))) {
+                continue;
+            }
             let Some(stage) = Stage::real() else { return };
             let Some(LoginPage::V2(login_v2_url)) = LoginPage::v2_from_environment() else { return };
             if Browser::is_missing() || Daemon::is_missing("dex") || Daemon::is_missing("oauth2-proxy") {
@@ -102,7 +109,7 @@ struct Proxies {
 impl Proxies {
     fn start(stage: &Stage, story: &Story, example: Example, backends: Backends, gate_port: u16) -> Self {
         if let Example::OwnHost(file) = example {
-            return Self { zitadel: file.start(stage, backends, gate_port), relay: None };
+            return Self { zitadel: file.start(stage, story.layout, backends, gate_port), relay: None };
         }
         issue_certificate(stage);
         // The relay's README asks for this line.
@@ -190,10 +197,16 @@ impl Setup {
 
         let (employee, stranger) = (format!("{}@example.com", stage.prefix), "stranger@example.org".to_owned());
         let users = [&employee, &stranger].map(|email| DexUser { email: email.clone(), groups: story.groups() });
-        let dex = Dex::start(&stage, &format!("{}/callback", proxies.oauth2_url()), &users, story.token_lifetime);
+        let dex = Dex::start(&stage, &format!("{}/callback", proxies.oauth2_url()), &users);
 
         let configuration = proxies.localized("oauth2-proxy.cfg", &dex.issuer);
         let configuration = configuration.replace("127.0.0.1:4180", &format!("127.0.0.1:{oauth2_proxy_port}"));
+        let configuration = match story.session_lifetime {
+            Some(lifetime) => {
+                configuration.replace("cookie_expire = \"4m\"", &format!("cookie_expire = \"{lifetime}\""))
+            }
+            None => configuration,
+        };
         let start_gate = |who: &[_]| OAuth2Proxy::start(&stage, &configuration, oauth2_proxy_port, who);
         let refusal = start_gate(&[]).err().expect("the gate does not start until it is told who gets in");
         refusal.says(&["missing setting for email validation"]);
@@ -202,7 +215,16 @@ impl Setup {
         let who = if story.has_large_token { &who[..] } else { &who[..1] };
         let oauth2_proxy = start_gate(who).unwrap_or_else(|run| panic!("{}", run.stdout));
 
-        apply_example(&stage, &proxies.localized("main.tf", &dex.issuer), story.client_id, &dex.keys_endpoint()).ok();
+        let mut main_tf = proxies.localized("main.tf", &dex.issuer);
+        if !is_v2 {
+            // The example asks for this change where login v1 meets Dex's tokens.
+            main_tf = main_tf.replace("is_creation_allowed = false", "is_creation_allowed = var.auto_register");
+        }
+        if example == Example::Relay && story.relay_host != "localhost" {
+            // Only a browser is sure to resolve the names below `localhost`.
+            main_tf = main_tf.replace("visit_gate        = true", "");
+        }
+        apply_example(&stage, &main_tf, story.client_id, &dex.keys_endpoint()).ok();
         let zitadel_url = proxies.zitadel.url();
         let page = if is_v2 { LoginPage::V2(format!("{zitadel_url}/ui/v2/login")) } else { LoginPage::V1 };
         Self {

@@ -3,11 +3,11 @@
 use harness::{Authenticator, Backends, CLI, Feature, Gate, ProxyProgram, ReverseProxy, Stage, side_by_side};
 use reqwest::blocking::RequestBuilder;
 use zitadel_simulator::{
-    proxy::{Fault, Seen},
-    web::Reply,
+    proxy::{Fault, Proxy, Seen},
+    web::{Front, Reply},
 };
 
-use super::{ProxyFile, localized};
+use super::{Layout, ProxyFile, localized};
 use crate::{
     TRANSPORTS,
     gates::{PARAMETERS, apply_example, https_client, large_token, subject_through_gate},
@@ -18,19 +18,22 @@ const CALLBACKS: [&str; 2] = ["/idps/jwt", "/ui/login/login/jwt/authorize"];
 struct Site {
     proxy: ReverseProxy,
     authenticator: Authenticator,
+    /// Between the proxy and the authenticator.
+    gate: Proxy,
     stage: Stage,
 }
 
 impl Site {
-    fn start(file: ProxyFile, stage: fn() -> Stage) -> Option<Self> {
+    fn start(file: ProxyFile, layout: Layout, stage: fn() -> Stage) -> Option<Self> {
         if file.program().is_missing() {
             return None;
         }
         let (stage, authenticator) = (stage(), Authenticator::start());
         let recorder = stage.proxy.server.port;
-        let proxy = file.start(&stage, Backends { zitadel: recorder, login_v2: recorder }, authenticator.server.port);
+        let gate = Proxy::start(authenticator.server.port, Front::default());
+        let proxy = file.start(&stage, layout, Backends { zitadel: recorder, login_v2: recorder }, gate.server.port);
         stage.proxy.heal();
-        Some(Self { proxy, authenticator, stage })
+        Some(Self { proxy, authenticator, gate, stage })
     }
 
     fn get(&self, path: &str) -> RequestBuilder {
@@ -56,9 +59,17 @@ impl Site {
 }
 
 fn in_each_proxy(stage: fn() -> Stage, test: impl Fn(Site) + Sync) {
+    in_each_proxy_with(Layout::TlsAtProxy, stage, test);
+}
+
+fn in_each_proxy_and_layout(test: impl Fn(Site) + Sync) {
+    side_by_side(Layout::ALL, |layout| in_each_proxy_with(layout, Stage::always_simulated, &test));
+}
+
+fn in_each_proxy_with(layout: Layout, stage: fn() -> Stage, test: impl Fn(Site) + Sync) {
     side_by_side(ProxyProgram::ALL, |program| {
-        if let Some(site) = Site::start(ProxyFile::Shipped(program), stage) {
-            println!("{program:?} is at {}", site.proxy.url());
+        if let Some(site) = Site::start(ProxyFile::Shipped(program), layout, stage) {
+            println!("{program:?} with {layout:?} is at {}", site.proxy.url());
             test(site);
         }
     });
@@ -74,26 +85,53 @@ fn main_tf_applies_and_its_login_test_passes_through_each_proxy() {
 #[test]
 fn the_shorter_form_for_traefik_passes_the_login_test() {
     if !CLI.lacks(Feature::ImportAndCheckBlocks)
-        && let Some(site) = Site::start(ProxyFile::TraefikForLoginV2, Stage::always_simulated)
+        && let Some(site) = Site::start(ProxyFile::TraefikForLoginV2, Layout::TlsAtProxy, Stage::always_simulated)
     {
         site.assert_login_test_passes();
     }
 }
 
 #[test]
-fn a_signed_out_browser_is_sent_to_sign_in_with_its_whole_way_back() {
-    in_each_proxy(Stage::always_simulated, |site| {
-        let response = site.login().bearer_auth("sent-by-the-browser").send().unwrap();
-        assert_eq!(response.status(), 302);
-        assert_eq!(response.headers()["location"], Authenticator::sign_in_url(&format!("/gate/jwt?{PARAMETERS}")));
-        assert_eq!(site.get("/gate/oauth2/auth").send().unwrap().status(), 401);
+fn a_signed_out_browser_is_sent_to_sign_in_with_its_whole_way_back_over_https() {
+    in_each_proxy_and_layout(|site| {
+        let request = site.login().bearer_auth("sent-by-the-browser").header("x-forwarded-uri", "/elsewhere");
+        let (response, url) = (request.send().unwrap(), site.proxy.url());
+        assert_eq!(response.status(), 302, "{url}");
+        let sign_in_url = Authenticator::sign_in_url(&format!("/gate/jwt?{PARAMETERS}"));
+        assert_eq!(response.headers()["location"], sign_in_url, "{url}");
+        assert_eq!(site.get("/gate/oauth2/auth").send().unwrap().status(), 401, "{url}");
         assert!(site.stage.proxy.seen().is_empty());
+
+        // oauth2-proxy builds the way back from these headers.
+        for request in site.gate.seen() {
+            let host = Some(request.header("x-forwarded-host")).filter(|host| !host.is_empty());
+            let host = host.unwrap_or(request.header("host"));
+            assert_eq!(format!("{}://{host}", request.header("x-forwarded-proto")), url, "at {}", request.path);
+        }
+    });
+}
+
+#[test]
+fn the_end_of_a_sign_in_reaches_the_browser_with_its_large_cookies_and_its_way_back() {
+    in_each_proxy_and_layout(|site| {
+        let cookie = format!("session={}", "c".repeat(3_900));
+        let way_back = Reply::html(302, "").with_header("location", &format!("/gate/jwt?{PARAMETERS}"));
+        let answer = (0..14).fold(way_back, |mut reply, _| {
+            reply.headers.append("set-cookie", cookie.parse().unwrap());
+            reply
+        });
+        site.gate.set(move |_| Fault::Answer(answer.clone()));
+        let response = site.get("/gate/oauth2/callback").send().unwrap();
+        assert_eq!(response.status(), 302, "{}", site.proxy.url());
+        assert_eq!(response.headers().get_all("set-cookie").iter().count(), 14);
+        let next = response.url().join(response.headers()["location"].to_str().unwrap()).unwrap();
+        assert_eq!(next.as_str(), format!("{}/gate/jwt?{PARAMETERS}", site.proxy.url()));
     });
 }
 
 #[test]
 fn a_login_v1_reaches_its_callback_with_the_token_and_the_cookies() {
-    in_each_proxy(Stage::always_simulated, |site| {
+    in_each_proxy_and_layout(|site| {
         site.answer_as_login_v1();
         let token = large_token("u1");
         // As large as oauth2-proxy's are for such a token.

@@ -25,8 +25,8 @@ impl Dex {
     pub const CLIENT_ID: &str = "the-gate";
     pub const CLIENT_SECRET: &str = "the-gates-secret";
 
-    /// `token_lifetime` is such as `24h`.
-    pub fn start(workspace: &Workspace, redirect_url: &str, users: &[DexUser], token_lifetime: &str) -> Self {
+    /// Its tokens last five minutes, as Keycloak's do.
+    pub fn start(workspace: &Workspace, redirect_url: &str, users: &[DexUser]) -> Self {
         let port = free_port();
         let issuer = format!("http://localhost:{port}");
         let client = json!({"name": "Gate", "id": Self::CLIENT_ID, "secret": Self::CLIENT_SECRET, "redirectURIs": [redirect_url]});
@@ -34,7 +34,7 @@ impl Dex {
             "issuer": issuer,
             "storage": {"type": "memory"},
             "web": {"http": format!("127.0.0.1:{port}")},
-            "expiry": {"idTokens": token_lifetime},
+            "expiry": {"idTokens": "5m"},
             "oauth2": {"skipApprovalScreen": true},
             "staticClients": [client],
             "enablePasswordDB": true,

@@ -1,0 +1,84 @@
+//! What the `main.tf` of both examples does, with no proxy.
+
+use std::fs;
+
+use harness::{CLI, Feature, Gate, Stage, section, side_by_side};
+use zitadel_simulator::{
+    proxy::Fault,
+    web::{Front, Reply},
+};
+
+use super::{example, write_example_for_gate};
+use crate::{GATE, user_links::user_link};
+
+fn with_each_example(test: impl Fn(&str, &Stage, &Gate) + Sync) {
+    if !CLI.lacks(Feature::ImportAndCheckBlocks) {
+        side_by_side(["own-host", "relay"], |name| {
+            let (stage, gate) = (Stage::always_simulated(), Gate::start(Front::default()));
+            write_example_for_gate(&stage, &gate, &example(&format!("{name}/main.tf"), &[]));
+            test(name, &stage, &gate);
+        });
+    }
+}
+
+/// The fixtures are the files as people first copied them, so they must never be edited.
+#[test]
+fn applied_over_its_first_release_it_changes_the_idp_in_place() {
+    with_each_example(|name, stage, gate| {
+        let current = stage.read("main.tf");
+        let first = fs::read_to_string(format!("tests/acceptance/gates/first-release/{name}.tf.fixture")).unwrap();
+        write_example_for_gate(stage, gate, &first);
+        stage.apply().ok();
+        let mut expected = stage.state(GATE);
+
+        stage.deploy(&[&current]).ok().says(&["0 added, 1 changed, 0 destroyed"]).without_warnings();
+        expected["change_date"] = stage.state(GATE)["change_date"].take();
+        expected["is_linking_allowed"] = false.into();
+        expected["is_creation_allowed"] = false.into();
+        assert_eq!(stage.state(GATE), expected);
+        stage.assert_state_matches_server();
+        stage.assert_no_changes();
+    });
+}
+
+#[test]
+fn a_missing_route_stops_the_first_apply() {
+    with_each_example(|_, stage, gate| {
+        gate.proxy.set(|seen| if seen.path == "/jwt" { Fault::Answer(Reply::html(404, "")) } else { Fault::None });
+        stage.apply().fails(&["Someone who is signed out gets HTTP 404"]);
+    });
+}
+
+#[test]
+fn while_the_issuer_is_down_the_errors_advice_removes_a_leavers_link() {
+    with_each_example(|_, stage, gate| {
+        let leaver = stage.new_user();
+        stage.file("users.tf", user_link("leaver", &leaver, "u1").to_string());
+        stage.apply().ok();
+
+        gate.proxy.set(|seen| if seen.path == "/keys" { Fault::Answer(Reply::html(503, "")) } else { Fault::None });
+        stage.file("users.tf", "");
+        stage.apply().fails(&["503", "add -var require_login_test=false."]).lacks(&["Check block assertion failed"]);
+        assert_eq!(stage.api.subjects_of(&leaver), ["u1"]);
+
+        let run = stage.run(&["apply", "-auto-approve", "-var", "require_login_test=false"]);
+        run.ok().says(&["Warning: Check block assertion failed", "503", "1 destroyed"]);
+        assert!(stage.api.subjects_of(&leaver).is_empty());
+    });
+}
+
+#[test]
+fn it_needs_only_the_paths_that_the_troubleshooting_page_lists() {
+    let text = section("docs/guides/troubleshooting.md", "Reaching ZITADEL");
+    let (paragraph, _) = text.split_once('|').unwrap();
+    let listed: Vec<_> = paragraph.split('`').skip(1).step_by(2).collect();
+    with_each_example(|_, stage, _| {
+        stage.file("users.tf", user_link("ada", &stage.new_user(), "a/subject").to_string());
+        stage.apply().ok();
+        stage.file("users.tf", "");
+        stage.apply().ok().says(&["1 destroyed"]);
+        for request in stage.proxy.seen() {
+            assert!(listed.iter().any(|start| request.path.starts_with(start)), "{}", request.path);
+        }
+    });
+}
