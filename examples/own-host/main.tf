@@ -81,7 +81,8 @@ data "jwt_idp_login_test" "gate" {
 
 check "login_test" {
   assert {
-    condition     = data.jwt_idp_login_test.gate.ok || var.require_login_test
+    # With ||, each plan that changes the IdP would warn that the result is not known yet.
+    condition     = var.require_login_test ? true : data.jwt_idp_login_test.gate.ok
     error_message = join("\n", data.jwt_idp_login_test.gate.problems)
   }
 }

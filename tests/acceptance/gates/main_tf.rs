@@ -31,7 +31,9 @@ fn applied_over_its_first_release_it_changes_the_idp_in_place() {
         stage.apply().ok();
         let mut expected = stage.state(GATE);
 
-        stage.deploy(&[&current]).ok().says(&["0 added, 1 changed, 0 destroyed"]).without_warnings();
+        stage.write(&[&current]);
+        stage.plan().ok().without_warnings();
+        stage.apply().ok().says(&["0 added, 1 changed, 0 destroyed"]);
         expected["change_date"] = stage.state(GATE)["change_date"].take();
         expected["is_linking_allowed"] = false.into();
         expected["is_creation_allowed"] = false.into();
