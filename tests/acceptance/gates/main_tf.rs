@@ -34,7 +34,9 @@ fn applied_over_its_first_release_it_changes_the_idp_in_place() {
         stage.write(&[&current]);
         stage.plan().ok().without_warnings();
         stage.apply().ok().says(&["0 added, 1 changed, 0 destroyed"]);
-        expected["change_date"] = stage.state(GATE)["change_date"].take();
+        for changed_by_any_write in ["change_date", "sequence"] {
+            expected[changed_by_any_write] = stage.state(GATE)[changed_by_any_write].take();
+        }
         expected["is_linking_allowed"] = false.into();
         expected["is_creation_allowed"] = false.into();
         assert_eq!(stage.state(GATE), expected);
