@@ -157,6 +157,11 @@ fn the_guides_steps_bring_a_rebuilt_zip_into_use_despite_the_plugin_cache() {
     let guide = section("docs/guides/installation.md", "Lock files");
     assert!(guide.replace(['`', '*'], "").replace('\n', " ").contains(DELETE_THE_BLOCK));
     delete_block_from_lock_file(&stage);
+    // It is the oldest that the tests run with. Which release lifted this is not known.
+    if CLI.title.starts_with("Terraform v1.0.") {
+        assert!(guide.contains("`terraform.local` from that cache"));
+        fs::remove_dir_all(stage.path("cache/terraform.local")).unwrap();
+    }
     run_in_shell(&stage, &code_blocks(&guide, "shell")[0].replace("linux_amd64", &platform));
     assert_eq!(build_in_use(), "new");
 }
