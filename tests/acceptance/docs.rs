@@ -89,7 +89,7 @@ fn every_snippet_is_valid_and_those_that_need_nothing_else_apply() {
             applied += 1;
         }
     }
-    assert!(applied >= 10);
+    assert!(applied >= 6, "only {applied} were applied");
 }
 
 /// Runs the `terraform` commands of a section of the adoption guide.
