@@ -113,7 +113,8 @@ fn the_zip_has_the_licence_of_each_crate_that_the_binary_links() {
     /// These crates are published without the text of their licence, so their entries only name it.
     const WITHOUT_TEXT: [&str; 3] = ["pbjson", "pbjson-types", "yasna"];
     let stage = new_user();
-    let notices = shell(&stage, &format!("unzip -p \"$CHECKOUT\"/dist/{RELEASE}_*.zip THIRD-PARTY-LICENSES.yaml")).stdout;
+    let notices =
+        shell(&stage, &format!("unzip -p \"$CHECKOUT\"/dist/{RELEASE}_*.zip THIRD-PARTY-LICENSES.yaml")).stdout;
     let tree = shell(&stage, "cd \"$CHECKOUT\"; cargo tree --locked --edges normal,no-proc-macro --prefix none").stdout;
     assert!(tree.contains("\naws-lc-sys v"));
     for line in tree.lines().skip(1) {

@@ -70,6 +70,7 @@ fn accounts_that_are_counted_but_hidden_are_a_warning_of_the_login_test() {
     let idp = stage.idp("gate").with("keys_endpoint", gate.keys_endpoint()).with("issuer", Gate::ISSUER);
     let test = Block::new("data \"jwt_idp_login_test\" \"it\"")
         .with_expression("idp_id", "jwt_idp.gate.id")
+        .with("org_id", stage.api.org.clone())
         .with("token_file", stage.file("sample.jwt", Gate::token(Gate::ISSUER, &name)));
     stage.deploy(&[&idp, &test]).ok();
     assert!(stage.state("data.jwt_idp_login_test.it")["warnings"].to_string().contains("may not read every account"));
