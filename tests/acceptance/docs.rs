@@ -189,6 +189,6 @@ fn no_page_has_a_link_that_a_registry_would_break() {
     assert!(!fs::read_to_string("templates/index.md.tmpl").unwrap().contains("]("));
     let leaves_docs = |page: &PathBuf| fs::read_to_string(page).unwrap().contains("](../../");
     let pages = [files_below("docs"), files_below("templates")].concat().into_iter();
-    let broken: Vec<_> = pages.filter(leaves_docs).filter(|page| !page.ends_with("performance.md")).collect();
+    let broken: Vec<_> = pages.filter(leaves_docs).collect();
     assert!(broken.is_empty(), "{broken:?}");
 }
