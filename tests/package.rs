@@ -40,6 +40,7 @@ fn new_user() -> Stage {
 }
 
 fn assert_it_works(stage: &Stage) {
+    stage.take_no_shortcuts();
     stage.write(&[&stage.idp("gate")]);
     stage.run(&["init"]).ok();
     stage.apply().ok().says(&["1 added"]);

@@ -19,6 +19,7 @@ struct Contest {
 impl Contest {
     fn new(count: usize, round_trip: Duration) -> Self {
         let stage = Stage::instance().in_new_org();
+        stage.take_no_shortcuts();
         stage.set_env("ZITADEL_URL", &stage.world.url);
         let relay = (!round_trip.is_zero()).then(|| move_away(&stage, round_trip));
         let port = relay.as_ref().map_or(stage.world.port(), |relay| relay.port);

@@ -14,6 +14,7 @@ pub const PLAN: &[&str] = &["plan", "-detailed-exitcode"];
 
 /// The stage's provider reaches its server with this round trip for as long as the relay is kept.
 pub fn move_away(stage: &Stage, round_trip: Duration) -> Server {
+    stage.take_no_shortcuts();
     let relay = relay::distant(stage.world.port(), round_trip);
     stage.set_env("ZITADEL_URL", &format!("http://localhost:{}", relay.port));
     relay

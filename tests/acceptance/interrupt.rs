@@ -53,6 +53,7 @@ fn after_a_second_signal_the_next_apply_offers_the_import_and_makes_no_second_id
 #[test]
 fn the_provider_exits_once_the_cli_is_killed() {
     let stage = Stage::instance();
+    stage.take_no_shortcuts();
     stage.provider("request_timeout = \"24h\"");
     stage.proxy.fail(1, Seen::is_add, Fault::Delay(Duration::from_secs(24 * 3600)));
     stage.write(&[&stage.idp("gate")]);
@@ -79,6 +80,7 @@ fn run_cli_as_one_process(stage: &Stage) {
 }
 
 fn assert_stops_gracefully(stage: &Stage, send_signal: impl Fn(&Running)) {
+    stage.take_no_shortcuts();
     stage.proxy.fail(1, Seen::is_add, Fault::DelayAnswer(Duration::from_secs(4)));
     stage.write(&[&stage.many_idps(5).with("is_auto_update", true)]);
     let apply = stage.start(&["apply", "-auto-approve"]);

@@ -53,6 +53,7 @@ fn run_by_hand_it_explains_itself() {
 #[test]
 fn debug_mode_serves_one_cli_run_after_another() {
     let stage = Stage::instance();
+    stage.take_no_shortcuts();
     let (mut process, line) = Process::start(stage.command(provider_binary()).arg("-debug"), "TF_REATTACH_PROVIDERS=");
     stage.install_from("");
     stage.set_env("TF_REATTACH_PROVIDERS", line.split('\'').nth(1).unwrap());
@@ -65,6 +66,7 @@ fn debug_mode_serves_one_cli_run_after_another() {
 #[test]
 fn it_uses_a_socket_that_it_cleans_up_or_tcp_when_the_path_is_too_long() {
     let stage = Stage::instance();
+    stage.take_no_shortcuts();
     stage.deploy(&[&stage.idp("gate")]).ok();
     stage.set_env("TF_LOG", "DEBUG");
     let has_socket = |dir: &Path| fs::read_dir(dir).unwrap().any(|entry| entry.unwrap().path().join("socket").exists());
@@ -82,6 +84,7 @@ fn it_uses_a_socket_that_it_cleans_up_or_tcp_when_the_path_is_too_long() {
 #[test]
 fn logs_follow_tf_log() {
     let stage = Stage::instance();
+    stage.take_no_shortcuts();
     stage.deploy(&[&stage.idp("gate")]).ok().lacks(&["GET /admin"]);
     let logged = |level: &str, message: &str| format!("[{level}] provider.terraform-provider-jwt: {message}");
     let (request, rpc) = (logged("DEBUG", "GET /admin/v1/idps/templates/"), logged("TRACE", "ReadResource called"));

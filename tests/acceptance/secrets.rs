@@ -24,6 +24,7 @@ fn secrets_in(seen: &Seen) -> Vec<String> {
 #[test]
 fn not_even_when_the_server_echoes_them() {
     let stage = Stage::instance();
+    stage.take_no_shortcuts();
     stage.set_env("TF_LOG", "TRACE");
     stage.set_env("RUST_BACKTRACE", "1");
     stage.set_env("TF_VAR_secret", GATEWAY_SECRET);
@@ -58,6 +59,7 @@ fn not_even_when_the_server_echoes_them() {
 #[test]
 fn a_client_key_is_not_shown_whether_it_works_is_damaged_or_belongs_to_another_certificate() {
     let stage = Stage::instance();
+    stage.take_no_shortcuts();
     let [own, other] = [(); 2].map(|()| rcgen::generate_simple_self_signed(["client".into()]).unwrap());
     let server = Certificate::from_private_ca("localhost");
     let _gateway = behind_tls(&stage, &server.clone().asking_clients(&own.cert.pem(), true, &TLS13), false);
@@ -79,6 +81,7 @@ fn a_client_key_is_not_shown_whether_it_works_is_damaged_or_belongs_to_another_c
 #[test]
 fn the_schema_marks_them_as_sensitive() {
     let stage = Stage::instance();
+    stage.take_no_shortcuts();
     let schema: serde_json::Value =
         serde_json::from_str(&stage.run(&["providers", "schema", "-json"]).ok().stdout).unwrap();
     let block = &schema["provider_schemas"]["terraform.local/local/jwt"]["provider"]["block"];

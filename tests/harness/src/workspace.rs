@@ -34,6 +34,15 @@ fn named_file(variable: &str) -> Option<PathBuf> {
     env::var_os(variable).filter(|path| !path.is_empty()).map(|path| fs::canonicalize(path).unwrap())
 }
 
+/// Together these halve the processor time of a short run of the CLI, which is what most tests wait for.
+const SHORTCUTS: [(&str, &str); 4] = [
+    ("TF_DISABLE_PLUGIN_TLS", "1"),
+    ("GOMAXPROCS", "1"),
+    // Go then collects garbage only near the limit, which few runs reach.
+    ("GOGC", "off"),
+    ("GOMEMLIMIT", "400MiB"),
+];
+
 pub struct Workspace {
     dir: TempDir,
     env: RefCell<BTreeMap<String, String>>,
@@ -45,6 +54,7 @@ impl Default for Workspace {
         let workspace = Self::bare();
         let dir = crate::literal(provider_binary().parent().unwrap().to_str());
         workspace.install_from(&format!("dev_overrides {{\n\"terraform.local/local/jwt\" = {dir}\n}}"));
+        SHORTCUTS.iter().for_each(|(name, value)| workspace.set_env(name, value));
         workspace
     }
 }
@@ -62,6 +72,11 @@ impl Workspace {
         workspace.set_env("TF_CLI_ARGS", "-no-color");
         workspace.file("versions.tf", REQUIRED_PROVIDERS);
         workspace
+    }
+
+    /// Has the CLI run just as it does for users, with mutual TLS to the provider and with Go's own defaults.
+    pub fn take_no_shortcuts(&self) {
+        SHORTCUTS.iter().for_each(|(name, _)| self.unset_env(name));
     }
 
     /// Sets the content of the CLI's `provider_installation` block.
