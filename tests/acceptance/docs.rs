@@ -92,6 +92,33 @@ fn every_snippet_is_valid_and_those_that_need_nothing_else_apply() {
     assert!(applied >= 6, "only {applied} were applied");
 }
 
+#[test]
+fn every_idp_that_users_are_shown_has_linking_off() {
+    let pages = [files_below("docs"), files_below("examples"), vec!["README.md".into()]].concat();
+    let mut idps = 0;
+    for (page, text) in pages.into_iter().map(|page| (page.clone(), fs::read_to_string(page).unwrap())) {
+        for rest in text.split("\nresource \"jwt_idp\" ").skip(1) {
+            let block = rest.split("\n}").next().unwrap().replace(' ', "");
+            assert!(block.contains("\nis_linking_allowed=false"), "{}: {block}", page.display());
+            idps += 1;
+        }
+    }
+    assert!(idps >= 8);
+}
+
+#[test]
+fn turning_linking_and_creation_off_changes_an_example_in_place() {
+    let readme = code_blocks(&fs::read_to_string("README.md").unwrap(), "terraform").remove(0);
+    let examples = ["examples/resources/jwt_idp/resource.tf", "examples/demo/main.tf"];
+    for example in examples.map(|path| fs::read_to_string(path).unwrap()).into_iter().chain([readme]) {
+        let stage = Stage::always_simulated();
+        stage.file("versions.tf", if example.contains("required_providers") { "" } else { REQUIRED_PROVIDERS });
+        let with_defaults: Vec<_> = example.lines().filter(|line| !line.contains("_allowed ")).collect();
+        stage.deploy(&[&with_defaults.join("\n")]).ok();
+        stage.deploy(&[&example]).ok().says(&["0 added, 1 changed, 0 destroyed"]);
+    }
+}
+
 /// Runs the `terraform` commands of a section of the adoption guide.
 fn follow(stage: &Stage, section: &str, id: &str) -> Run {
     let localize = |text: &str| {
