@@ -1,4 +1,4 @@
-//! What `install` tells the user to paste and to run.
+//! Words what `install` tells the user to paste and to run.
 
 use std::path::Path;
 

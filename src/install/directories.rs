@@ -1,21 +1,21 @@
-//! Where Terraform and OpenTofu look for providers and for their own configuration.
+//! Finds where Terraform and OpenTofu look for providers and for their own configuration.
 
 use std::{
     env, fs,
     path::{Path, PathBuf},
 };
 
-/// A directory that both CLIs search without being told to.
+/// Gives a directory that both CLIs search without being told to.
 pub fn default_mirror() -> Option<PathBuf> {
     let classic = classic_dir()?;
-    // Once that directory exists, OpenTofu ignores its configuration under XDG_CONFIG_HOME, login tokens included.
+    // Once `~/.terraform.d` exists, OpenTofu ignores its configuration under XDG_CONFIG_HOME, login tokens included.
     if !classic.exists() && xdg_config_dir().is_some() {
         return data_mirror();
     }
     Some(classic.join("plugins"))
 }
 
-/// The platform's place for Terraform's data, which OpenTofu searches too.
+/// Gives the platform's place for Terraform's data, which OpenTofu searches too.
 pub fn data_mirror() -> Option<PathBuf> {
     if cfg!(windows) {
         return None;
@@ -30,7 +30,7 @@ pub fn data_mirror() -> Option<PathBuf> {
     Some(data_home.join("terraform/plugins"))
 }
 
-/// Whether both CLIs search this directory without being told to, wherever they run.
+/// Says whether both CLIs search this directory without being told to, wherever they run.
 pub fn is_searched_everywhere(mirror: &Path) -> bool {
     let searched = [classic_dir().map(|dir| dir.join("plugins")), data_mirror()];
     searched.into_iter().flatten().any(|dir| dir == mirror)
@@ -41,7 +41,7 @@ pub fn project_that_searches(mirror: &Path) -> Option<&Path> {
     mirror.ancestors().nth(2).filter(|_| mirror.ends_with("terraform.d/plugins"))
 }
 
-/// Every file that one of the CLIs would read its configuration from. Not all need exist.
+/// Gives every file that one of the CLIs would read its configuration from. Not all of them need exist.
 pub fn config_files() -> Vec<PathBuf> {
     if let Some(only) = variable("TF_CLI_CONFIG_FILE").or_else(|| variable("TERRAFORM_CONFIG")) {
         return vec![only];

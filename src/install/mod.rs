@@ -1,4 +1,4 @@
-//! The `install` command: copies this binary into a filesystem mirror.
+//! The `install` command copies this binary into a filesystem mirror.
 
 mod advice;
 mod cli_config;
@@ -24,7 +24,7 @@ pub fn install(chosen: Option<PathBuf>) -> Result<(), Box<dyn Error>> {
     let target = binary_in(&mirror);
     let mut earlier = fs::read(&target).ok();
     if earlier.is_none() && chosen.is_none() {
-        // An earlier install may have gone there, and the new one hides it.
+        // An earlier install may have gone to the other mirror, and the new one would hide it.
         earlier = directories::data_mirror().and_then(|other| fs::read(binary_in(&other)).ok());
     }
     copy_self(&target).map_err(|error| {
@@ -54,7 +54,7 @@ fn binary_in(mirror: &Path) -> PathBuf {
     mirror.join(SOURCE).join(VERSION).join(platform()).join(name)
 }
 
-/// The platform, by the names that Go gives it.
+/// Gives the platform by the names that Go has for it, which the CLIs use.
 fn platform() -> String {
     let os = if consts::OS == "macos" { "darwin" } else { consts::OS };
     let arch = match consts::ARCH {
