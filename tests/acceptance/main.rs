@@ -13,6 +13,7 @@ mod data_sources;
 mod docs;
 mod drift;
 mod errors;
+mod forward_proxies;
 mod gates;
 mod gitops;
 mod idp_users;
