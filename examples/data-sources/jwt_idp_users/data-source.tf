@@ -8,15 +8,17 @@ data "jwt_idp_users" "all" {
 }
 
 locals {
-  # Spreadsheets start the file with a byte order mark.
-  rows     = csvdecode(trimprefix(file("${path.module}/people.csv"), "\uFEFF"))
+  # Spreadsheets start the file with a byte order mark, and some end its lines in a way that csvdecode does not know.
+  csv  = replace(trimprefix(file("${path.module}/people.csv"), "\uFEFF"), "/\\s*[\\r\\n]/", "\n")
+  rows = [for row in csvdecode(local.csv) : { for column, text in row : lower(trimspace(column)) => trimspace(text) }]
+
   accounts = { for user in data.jwt_idp_users.all.users : lower(user.email) => user... if user.email != null }
 
   people = [for row in local.rows : {
-    email    = trimspace(row.email)
-    subject  = trimspace(row.subject)
-    accounts = lookup(local.accounts, lower(trimspace(row.email)), [])
-  } if trimspace("${row.email}${row.subject}") != ""]
+    email    = row.email
+    subject  = row.subject
+    accounts = lookup(local.accounts, lower(row.email), [])
+  } if "${row.email}${row.subject}" != ""]
 
   # Among several accounts, one that has the subject keeps it, so a second account with the address locks nobody out.
   user_ids = { for person in local.people : person.subject => one([

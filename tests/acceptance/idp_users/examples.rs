@@ -72,6 +72,19 @@ fn sixty_people_are_linked_despite_a_leaver_and_a_person_who_logged_in_too_early
 }
 
 #[test]
+fn other_line_ends_and_spellings_of_the_column_names_change_no_link() {
+    let (stage, _) = with_people(2);
+    stage.apply().ok().says(&["2 added"]);
+    let saved = stage.read("people.csv");
+    for (old, new) in [("\r\n", "\r"), ("\r\n", "\n  \n"), ("email,subject", " Email, SUBJECT ")] {
+        stage.file("people.csv", saved.replace(old, new));
+        stage.assert_no_changes();
+    }
+    stage.file("people.csv", saved.replace(',', ";"));
+    stage.plan().fails(&["does not have an attribute named \"email\""]);
+}
+
+#[test]
 fn a_second_account_with_the_address_takes_no_link_away_and_gets_none() {
     let (stage, users) = with_people(2);
     let unlinked = add_second_account(&stage, 1);
