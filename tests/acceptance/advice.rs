@@ -46,7 +46,7 @@ fn a_type_that_cannot_be_moved_is_let_go_and_imported() {
         return;
     }
     if harness::official_provider().is_none() {
-        return skip("OFFICIAL_PROVIDER");
+        return skip("OFFICIAL_PROVIDER, the official provider's binary");
     }
     let stage = Stage::tenant();
     let (id, same) = take_over_state(&stage, "org-id-set");
