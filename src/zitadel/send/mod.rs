@@ -21,13 +21,12 @@ use tokio_util::sync::CancellationToken;
 pub use endpoint::Endpoint;
 pub use poll::lag;
 pub use retry::Timeouts;
-pub use write_queue::WriteTurn;
 
 use self::{
     retry::Tries,
     tokens::Tokens,
     wire::{ExchangeError, Wire},
-    write_queue::WriteQueue,
+    write_queue::{WriteQueue, WriteTurn},
 };
 use super::{
     ApiErrorClass, CallError, CallErrorKind, Credential, Owner, RetryEnd, Transport,
