@@ -22,6 +22,7 @@ mod org;
 mod paging;
 mod route;
 mod send;
+mod shared_reads;
 mod transport;
 mod user_links;
 
@@ -50,7 +51,7 @@ pub struct Zitadel {
     known_live_orgs: org::KnownLive,
     idps: idps::Shared,
     login_links: login_links::Shared,
-    user_links: user_links::SharedReads,
+    user_links: shared_reads::SharedReads<UserId, Vec<messages::UserLink>>,
     link_claims: link_change::Claims,
     instance_id: tokio::sync::OnceCell<Id>,
     /// This holds `None` if the id could not be read.
@@ -67,7 +68,7 @@ impl Zitadel {
             known_live_orgs: org::KnownLive::default(),
             idps: idps::Shared::new(use_deprecated_api),
             login_links: login_links::Shared::default(),
-            user_links: user_links::SharedReads::default(),
+            user_links: shared_reads::SharedReads::default(),
             link_claims: link_change::Claims::default(),
             instance_id: Default::default(),
             instance_id_to_store: Default::default(),

@@ -2,7 +2,7 @@
 //!
 //! A subject is unique in any letter case, and a login finds it in any. Only a removal needs the stored spelling.
 
-use std::{fmt, time::Duration};
+use std::fmt;
 
 use async_trait::async_trait;
 
@@ -10,15 +10,12 @@ use super::{
     ApiErrorClass, Id, Link, LinkKey, OperationError, Owner, UserId, Zitadel,
     call_error::{self, Tolerate},
     calls::{self, Rows},
-    keyed_lock::KeyedLock,
+    link_change::WAIT_BEFORE_GONE,
     messages::{self, ByUserId, Page, UserLinkAdd, UserLinkRemove, UserLinkSearch},
     paging::{self, List, ListOf},
     send::Api,
 };
 use crate::text::unicode::fold_case;
-
-/// No read brings the list of links up to date, so a missing link is looked for again for this long.
-const WAIT_BEFORE_GONE: Duration = Duration::from_millis(300);
 
 #[derive(Clone)]
 pub struct UserLink {
@@ -26,9 +23,6 @@ pub struct UserLink {
     pub idp: Id,
     pub subject: String,
 }
-
-/// This has each account's links as they were last read, with the write epoch of that read.
-pub(super) type SharedReads = KeyedLock<UserId, Option<(u64, Vec<messages::UserLink>)>>;
 
 impl fmt::Display for UserLink {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
@@ -62,10 +56,13 @@ impl Link for UserLink {
 
     /// An account that does not exist is an error.
     async fn read(&self, zitadel: &Zitadel) -> Result<Option<String>, OperationError> {
-        if let Some(stored) = self.find_in_shared_read(zitadel).await? {
+        let api = zitadel.client.api(&Owner::Instance);
+        let spelling_in = |links: &Vec<_>| self.spelling_in(links);
+        if let Some(stored) =
+            zitadel.user_links.inspect(self.user.clone(), api, self.list(zitadel), spelling_in).await?
+        {
             return Ok(Some(stored));
         }
-        let api = zitadel.client.api(&Owner::Instance);
         let has_link = |links: &Vec<_>| self.spelling_in(links).is_some();
         let links = api.poll(WAIT_BEFORE_GONE, || self.list(zitadel), has_link).await?;
         // The list is also empty for a caller who may not read the account, which proves nothing.
@@ -115,19 +112,6 @@ impl UserLink {
         };
         let removed = api.call(&calls::USER_LINK_REMOVE, &request).await.tolerate(&[ApiErrorClass::NotLinked])?;
         Ok(removed.is_some())
-    }
-
-    /// All links of one account share one read, until the next write.
-    async fn find_in_shared_read(&self, zitadel: &Zitadel) -> Result<Option<String>, OperationError> {
-        let mut cached = zitadel.user_links.lock(self.user.clone()).await;
-        let epoch = zitadel.client.api(&Owner::Instance).write_epoch();
-        let links = match cached.take() {
-            Some((read_in, links)) if read_in == epoch => links,
-            _ => self.list(zitadel).await?,
-        };
-        let stored = self.spelling_in(&links);
-        *cached = Some((epoch, links));
-        Ok(stored)
     }
 
     async fn list(&self, zitadel: &Zitadel) -> Result<Vec<messages::UserLink>, OperationError> {

@@ -1,10 +1,13 @@
 //! Defines what a change needs of a link, whether that is a login link or a user link.
 
-use std::fmt::Display;
+use std::{fmt::Display, time::Duration};
 
 use async_trait::async_trait;
 
 use crate::zitadel::{ApiErrorClass, Id, OperationError, Owner, Zitadel, send::Api};
+
+/// No read brings the table of links up to date, so [`Link::read`] looks for a missing link again for this long.
+pub const WAIT_BEFORE_GONE: Duration = Duration::from_millis(300);
 
 /// Two links with the same key are the same link to ZITADEL, however they are spelled.
 #[derive(Clone, PartialEq, Eq, Hash)]

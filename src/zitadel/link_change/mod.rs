@@ -12,6 +12,7 @@ use std::time::Duration;
 use tokio::sync::Mutex;
 
 pub(super) use claims::Claims;
+pub(super) use link::WAIT_BEFORE_GONE;
 pub use link::{Link, LinkKey};
 pub use tracked::Presence;
 

@@ -77,8 +77,7 @@ impl Link for LoginLink {
     }
 
     async fn find(&self, zitadel: &Zitadel) -> Result<Option<Shown>, OperationError> {
-        let links = zitadel.login_links(&self.owner);
-        Ok(links.state_in(&links.policy().await?, &self.idp).shown())
+        zitadel.login_links(&self.owner).state_now(&self.idp).await.map(LinkState::shown)
     }
 
     async fn read(&self, zitadel: &Zitadel) -> Result<Option<Shown>, OperationError> {

@@ -3,20 +3,17 @@
 mod link;
 mod policy_copy;
 
-use std::time::Duration;
-
 pub use link::LoginLink;
 
 use super::{
     Id, LoginPolicy, OperationError, Owner, calls,
     keyed_lock::KeyedLock,
+    link_change::WAIT_BEFORE_GONE,
     messages::{Empty, Policy},
     org::KnownLive,
     send::Api,
+    shared_reads::SharedReads,
 };
-
-/// No read brings the list of links up to date, so a missing link is looked for again for this long.
-const WAIT_BEFORE_GONE: Duration = Duration::from_millis(300);
 
 /// This reads the links of one owner's login policy.
 pub struct LoginLinks<'a> {
@@ -27,8 +24,7 @@ pub struct LoginLinks<'a> {
 
 #[derive(Default)]
 pub(super) struct Shared {
-    /// This holds each owner's policy as last read, with the write epoch of that read.
-    policies: KeyedLock<Owner, Option<(u64, Policy)>>,
+    policies: SharedReads<Owner, Policy>,
     /// Policies are created in turn, because ZITADEL has no constraint against two that are added at once.
     policy_creation: KeyedLock<Owner>,
 }
@@ -59,12 +55,12 @@ impl<'a> LoginLinks<'a> {
     }
 
     pub async fn read(&self, idp: &Id) -> Result<LinkState, OperationError> {
-        let state = self.state_in_shared_read(idp).await?;
+        let state_in = |policy: &Policy| self.state_in(policy, idp);
+        let state = self.shared.policies.inspect(self.api.owner.clone(), self.api, self.policy(), state_in).await?;
         if matches!(state, LinkState::Linked(_)) {
             return Ok(state);
         }
-        let look = || async { Ok(self.state_in(&self.policy().await?, idp)) };
-        self.api.poll(WAIT_BEFORE_GONE, look, |state| matches!(state, LinkState::Linked(_))).await
+        self.api.poll(WAIT_BEFORE_GONE, || self.state_now(idp), |state| matches!(state, LinkState::Linked(_))).await
     }
 
     pub async fn policy_for(&self, idp: &Id) -> Result<LoginPolicy, OperationError> {
@@ -77,17 +73,8 @@ impl<'a> LoginLinks<'a> {
         self.api.poll(WAIT_BEFORE_GONE, || self.policy_for(idp), |policy| policy.has_link).await
     }
 
-    /// All links of one policy share one read of it, until the next write.
-    async fn state_in_shared_read(&self, idp: &Id) -> Result<LinkState, OperationError> {
-        let mut cached = self.shared.policies.lock(self.api.owner.clone()).await;
-        let epoch = self.api.write_epoch();
-        let policy = match cached.take() {
-            Some((read_in, policy)) if read_in == epoch => policy,
-            _ => self.policy().await?,
-        };
-        let state = self.state_in(&policy, idp);
-        *cached = Some((epoch, policy));
-        Ok(state)
+    async fn state_now(&self, idp: &Id) -> Result<LinkState, OperationError> {
+        Ok(self.state_in(&self.policy().await?, idp))
     }
 
     async fn policy(&self) -> Result<Policy, OperationError> {
