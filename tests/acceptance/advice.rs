@@ -114,9 +114,7 @@ fn damaged_state_is_removed_and_imported_again() {
     let stage = Stage::instance();
     stage.deploy(&[&stage.idp("gate")]).ok();
     let id = stage.id(GATE);
-    let mut state: Value = serde_json::from_str(&stage.read("terraform.tfstate")).unwrap();
-    state["resources"][0]["instances"][0]["attributes"]["auto_register"] = json!([[]]);
-    stage.file("terraform.tfstate", state.to_string());
+    stage.set_stored_attribute("auto_register", json!([[]]));
     stage.plan().fails(&["It is damaged", "remove it from the state and import it again"]);
     stage.run(&["state", "rm", GATE]).ok();
     stage.run(&["import", GATE, &id]).ok();

@@ -206,9 +206,7 @@ fn state_that_has_the_instances_id_as_org_id_is_fixed_by_a_refresh() {
     let stage = Stage::instance();
     let styled = stage.idp("gate").with("styling_type", "STYLING_TYPE_GOOGLE");
     stage.deploy(&[&styled]).ok();
-    let mut state: Value = serde_json::from_str(&stage.read("terraform.tfstate")).unwrap();
-    state["resources"][0]["instances"][0]["attributes"]["org_id"] = json!(stage.world.instance_id);
-    stage.file("terraform.tfstate", state.to_string());
+    stage.set_stored_attribute("org_id", json!(stage.world.instance_id));
     stage.write(&[&styled.with("org_id", &*stage.world.instance_id)]);
     stage.plan().fails(&["belongs to the instance", "Leave `org_id` out"]);
     stage.deploy(&[&styled]).ok().says(&["0 added, 0 changed, 0 destroyed"]);

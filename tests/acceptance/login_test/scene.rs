@@ -200,7 +200,7 @@ fn add_idp(stage: &Stage, story: &Story, name: &str, gate: &Gate, jwt_endpoint: 
 
 fn add_org(stage: &Stage, settings: &StoryOrg, idp: &str) -> Api {
     let org = stage.new_org();
-    eventually("ZITADEL knows the organization", || org.send("GET /orgs/me", &Value::Null).0 == 200);
+    org.wait_until_org_is_known();
     if settings.has_own_policy() {
         let mut policy = settings.policy();
         if !settings.unlinked {

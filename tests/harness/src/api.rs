@@ -186,6 +186,11 @@ impl Api {
         subjects
     }
 
+    /// ZITADEL learns of a new organization a moment after its creation.
+    pub fn wait_until_org_is_known(&self) {
+        crate::eventually("ZITADEL knows the organization", || self.send("GET /orgs/me", &Value::Null).0 == 200);
+    }
+
     /// Gives a service user of this organization a role, here or on the instance, and gives a new token of theirs.
     pub(crate) fn token_with_role(&self, user: &str, role: Option<&str>) -> String {
         let token = self.call(&format!("POST /users/{user}/pats"), json!({}))["token"].take();

@@ -2,8 +2,7 @@
 
 /// Thousands of damaged copies of `valid`, which reach deeper into a decoder than pure noise does, and some noise.
 pub fn mutations(valid: &[u8]) -> impl Iterator<Item = Vec<u8>> {
-    let seed = std::env::var("SEED").ok().and_then(|seed| seed.parse().ok()).unwrap_or(1);
-    let mut rng = fastrand::Rng::with_seed(seed);
+    let mut rng = fastrand::Rng::with_seed(crate::setting("SEED", 1));
     (0..3000).map(move |round| {
         if round % 10 == 0 {
             return (0..rng.usize(..64)).map(|_| rng.u8(..)).collect();

@@ -6,7 +6,7 @@ use base64::{Engine, engine::general_purpose::STANDARD};
 use serde_json::{Value, json};
 use zitadel_simulator::World;
 
-use crate::{Api, eventually, http_client};
+use crate::{Api, http_client};
 
 /// Nothing is written unless the server looks like a throw-away one, and the token is an owner's.
 pub fn new_world(url: &str, token: &str) -> Result<World, String> {
@@ -24,7 +24,7 @@ pub fn new_world(url: &str, token: &str) -> Result<World, String> {
         return Err(format!("The token must be of a user with the role IAM_OWNER. ZITADEL answered: {tenant}"));
     }
     let tenant = api.of(Some(&text(&tenant["id"])));
-    eventually("ZITADEL knows the organization", || tenant.send("GET /orgs/me", &Value::Null).0 == 200);
+    tenant.wait_until_org_is_known();
 
     let (mut users, mut tokens) = (BTreeMap::new(), BTreeMap::new());
     for (name, org, role) in [

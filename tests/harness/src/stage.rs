@@ -9,7 +9,7 @@ use std::{
 use serde_json::{Value, json};
 use zitadel_simulator::{Simulator, Version, World, proxy::Proxy, web::Front};
 
-use crate::{Api, Block, Workspace, eventually, side_by_side, skip};
+use crate::{Api, Block, Workspace, side_by_side, skip};
 
 /// A real ZITADEL is shared, and loses writes that overlap, so tests take turns on it.
 static REAL_SERVER: Mutex<()> = Mutex::new(());
@@ -172,7 +172,7 @@ impl Stage {
         self.api.of(None).call("POST /v2/organizations", json!({"name": name, "orgId": id}));
         self.new_orgs.borrow_mut().push(id.into());
         let org = self.api.of(Some(id));
-        eventually("ZITADEL knows the organization", || org.send("GET /orgs/me", &Value::Null).0 == 200);
+        org.wait_until_org_is_known();
         org
     }
 

@@ -219,6 +219,13 @@ impl Workspace {
         self.state(address)["id"].as_str().unwrap().into()
     }
 
+    /// Edits the state's first resource. It goes by JSON, since the two CLIs space the file's text differently.
+    pub fn set_stored_attribute(&self, name: &str, value: Value) {
+        let mut state: Value = serde_json::from_str(&self.read("terraform.tfstate")).unwrap();
+        state["resources"][0]["instances"][0]["attributes"][name] = value;
+        self.file("terraform.tfstate", state.to_string());
+    }
+
     pub fn forget_state(&self) {
         let _ = fs::remove_file(self.path("terraform.tfstate"));
     }
