@@ -19,6 +19,10 @@ fn is_removal(seen: &Seen) -> bool {
     seen.is(Op::UserLinkRemove) || seen.is(Op::Unlink)
 }
 
+pub fn is_removal_from(seen: &Seen, user: &str) -> bool {
+    seen.is(Op::UserLinkRemove) && String::from_utf8_lossy(&seen.body).contains(user)
+}
+
 #[test]
 fn a_typo_in_a_user_link_leaves_the_old_link_and_its_state() {
     let stage = Stage::tenant();
@@ -59,15 +63,39 @@ fn a_typo_in_a_login_link_leaves_the_old_link_and_its_state() {
 }
 
 #[test]
-fn a_user_link_that_fails_after_the_old_one_is_removed_puts_that_back() {
+fn a_move_to_a_strangers_subject_never_touches_the_old_link() {
     let stage = Stage::instance();
     let (user, heir, holder) = (stage.new_user(), stage.new_user(), stage.new_user());
     stage.deploy(&[&stage.idp("gate"), &user_link("it", &user, "ada")]).ok();
     stage.api.link_user(&holder, &stage.id(GATE), "taken");
     stage.deploy(&[&stage.idp("gate"), &user_link("it", &heir, "taken")]).fails(&["Another account is linked"]);
-    assert_subjects(&stage, &user, &["ada"]);
+    assert_eq!(stage.proxy.count(|seen| is_removal_from(seen, &user)), 0);
+    assert_eq!(stage.api.subjects_of(&user), ["ada"]);
     assert_eq!(stage.state("jwt_idp_user_link.it")["user_id"], user);
+}
 
+#[test]
+fn accounts_pass_their_subjects_round_in_a_circle() {
+    let stage = Stage::instance();
+    let apply = |users: &[String; 6], shift: usize| {
+        let subject = |index: usize| format!("s{}", (index + shift) % users.len());
+        let link = |(index, user): (_, &String)| user_link(&format!("it{index}"), user, &subject(index)).to_string();
+        stage.deploy(&[&stage.idp("gate"), &users.iter().enumerate().map(link).collect::<String>()]).ok();
+        for (index, user) in users.iter().enumerate() {
+            assert_subjects(&stage, user, &[&subject(index)]);
+        }
+    };
+    let [old, new] = [(); 2].map(|()| [(); 6].map(|()| stage.new_user()));
+    apply(&old, 0);
+    apply(&new, 1);
+    old.iter().for_each(|user| assert_subjects(&stage, user, &[]));
+}
+
+#[test]
+fn a_link_that_cannot_be_put_back_is_reported_as_removed() {
+    let stage = Stage::instance();
+    let (user, heir) = (stage.new_user(), stage.new_user());
+    stage.deploy(&[&stage.idp("gate"), &user_link("it", &user, "ada")]).ok();
     let mut is_removed = false;
     stage.proxy.set(move |seen| {
         let is_refused = is_removed && seen.is(Op::UserLinkAdd);

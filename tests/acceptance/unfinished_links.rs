@@ -16,7 +16,7 @@ use zitadel_simulator::{
     web::Reply,
 };
 
-use crate::{GATE, links::link, user_links::user_link};
+use crate::{GATE, links::link, moving_links::is_removal_from, user_links::user_link};
 
 const LINK: &str = "jwt_idp_user_link.it";
 
@@ -67,6 +67,33 @@ fn a_replacement_a_third_configuration_and_a_destroy_remove_both_links() {
         let expected = if command[0] == "apply" { vec![subject.to_owned()] } else { vec![] };
         assert_eq!((stage.api.subjects_of(&user), stage.api.subjects_of(&heir)), (expected, vec![]));
     }
+}
+
+#[test]
+fn a_further_move_to_a_strangers_subject_touches_neither_link() {
+    let stage = Stage::instance();
+    let ([user, heir], _) = fail_to_remove_the_old_link(&stage);
+    stage.api.link_user(&stage.new_user(), &stage.id(GATE), "taken");
+    let moved = user_link("it", &stage.new_user(), "taken");
+    stage.deploy(&[&stage.idp("gate"), &moved]).fails(&["Another account is linked"]);
+    assert_eq!(stage.proxy.count(|seen| is_removal_from(seen, &user) || is_removal_from(seen, &heir)), 0);
+    assert_eq!((stage.api.subjects_of(&user), stage.api.subjects_of(&heir)), (vec!["ada".into()], vec!["bob".into()]));
+}
+
+#[test]
+fn an_unsettled_link_that_made_way_in_vain_is_put_back() {
+    let stage = Stage::instance();
+    let ([user, heir], _) = fail_to_remove_the_old_link(&stage);
+    let third = stage.new_user();
+    let (path_of_third, mut is_removed) = (format!("/{third}/"), false);
+    stage.proxy.set(move |seen| {
+        is_removed |= seen.is(Op::UserLinkRemove);
+        let is_refused = is_removed && seen.is(Op::UserLinkAdd) && seen.path.contains(&path_of_third);
+        if is_refused { Fault::Answer(Reply::html(403, "Blocked")) } else { Fault::None }
+    });
+    stage.deploy(&[&stage.idp("gate"), &user_link("it", &third, "bob")]).fails(&["HTTP 403"]);
+    assert_eq!(stage.proxy.count(|seen| seen.is(Op::UserLinkRemove)), 1);
+    assert_eq!((stage.api.subjects_of(&user), stage.api.subjects_of(&heir)), (vec!["ada".into()], vec!["bob".into()]));
 }
 
 #[test]

@@ -1,4 +1,4 @@
-//! Lets a link pass from one resource to another in one apply, in whichever order the CLI runs the two.
+//! Lets a link or a subject pass from one resource to another in one apply, in whichever order the CLI runs the two.
 
 use std::collections::HashMap;
 
@@ -7,19 +7,21 @@ use tokio::sync::OwnedMutexGuard;
 use super::LinkKey;
 use crate::zitadel::keyed_lock::KeyedLock;
 
-/// This holds the links that resources have created or adopted in this process, by unique part and then by holder.
+/// The links that the resources of this process have asked for, by unique part and then by holder.
 #[derive(Default)]
 pub struct Claims(KeyedLock<String, HashMap<String, Claim>>);
 
 #[derive(Default)]
 pub struct Claim {
-    /// A link that some resource wants is not removed for another resource.
+    /// The number of resources that have created or adopted the link, which no other resource may then remove.
     pub wanted_by: usize,
-    /// Another resource has left the link in place and forgotten it, so the one that wants it must not forget it too.
+    /// The number of resources that are waiting for another holder to give up the link's subject.
+    pub awaited_by: usize,
+    /// Whether another resource has left the link in place and forgotten it.
     pub is_handed_over: bool,
 }
 
-/// While this exists, no other resource writes a link with the same unique part.
+/// A claim that keeps other resources from writing any link with the same unique part.
 pub struct LockedClaim {
     claims: OwnedMutexGuard<HashMap<String, Claim>>,
     holder: String,
@@ -34,5 +36,9 @@ impl Claims {
 impl LockedClaim {
     pub fn get(&mut self) -> &mut Claim {
         self.claims.entry(self.holder.clone()).or_default()
+    }
+
+    pub fn is_awaited_for_another_holder(&self) -> bool {
+        self.claims.iter().any(|(holder, claim)| *holder != self.holder && claim.awaited_by > 0)
     }
 }

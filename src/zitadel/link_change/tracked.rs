@@ -1,102 +1,149 @@
-//! Makes the writes of one link, and keeps track of what is known of that link after each.
+//! Makes the writes of one link, and keeps track of its presence.
 
 use std::time::Duration;
 
-use super::Link;
+use super::{
+    Link,
+    claims::LockedClaim,
+    presence::{Event, Presence},
+};
 use crate::zitadel::{
     ApiErrorClass, OperationError, Zitadel,
     send::{Api, lag},
 };
 
-/// The table skips the insert of a row that it already has only after five tries, and takes no other change until then.
-/// Each add and each removal brings one try, while ZITADEL's own schedule can take a minute.
+/// The repair of a missed removal starts with an add of a row that the table still has. ZITADEL tries that insert five
+/// times before it goes on to the removal. Each write prompts one try, while its own schedule can take a minute.
 const REPAIR_ROUNDS: u32 = 3;
 
-/// This says what is known of a link at one point of a change.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Presence {
-    Live,
-    /// A write may have happened, or has not been read back.
-    InDoubt,
-    NotCreated,
-    Removed,
-    /// The link was there before the change, and no write of the change has touched it.
-    Found,
-    /// Another resource of the same apply wants the link, so it was left in place.
-    HandedOver,
-}
-
+/// One link of a change.
 pub struct Tracked<'a, L> {
     zitadel: &'a Zitadel,
     pub link: L,
-    pub presence: Presence,
-    /// Once a change has begun, its further writes are sent even after a stop, so that it is not left half made.
+    presence: Presence,
+    /// Whether to send writes even after a stop, so that a change that has begun is not left half made.
     pub is_under_way: bool,
+    /// Whether the link was live until this change removed it to free its subject.
+    has_made_way: bool,
 }
 
 impl<'a, L: Link> Tracked<'a, L> {
     pub fn new(zitadel: &'a Zitadel, link: L, presence: Presence) -> Self {
-        Self { zitadel, link, presence, is_under_way: false }
+        Self { zitadel, link, presence, is_under_way: false, has_made_way: false }
     }
 
-    /// Writes the link, or adopts it if it exists. It fails with `SubjectTaken` if another link is in the way.
+    pub fn presence(&self) -> Presence {
+        self.presence
+    }
+
+    fn note(&mut self, event: Event) {
+        self.presence = self.presence.after(event);
+    }
+
+    pub async fn lock_claim(&self) -> LockedClaim {
+        self.zitadel.link_claims.lock(self.link.key()).await
+    }
+
+    /// Writes or adopts the link, and claims it. Fails with `SubjectTaken` if another link is in the way.
     pub async fn add(&mut self) -> Result<(), OperationError> {
-        let outcome = self.link.add(self.zitadel, self.api()).await;
-        self.note_write(&outcome);
-        match outcome {
-            Err(OperationError::Call(error)) if error.is(L::DUPLICATE) => {
-                self.is_under_way = true;
-                self.link.require_own_duplicate(self.zitadel).await?;
-                if self.presence == Presence::NotCreated {
-                    self.presence = Presence::Found;
-                }
-                Ok(())
-            }
-            outcome => outcome,
-        }
+        let mut claim = self.lock_claim().await;
+        self.write_add().await?;
+        claim.get().wanted_by += 1;
+        Ok(())
     }
 
-    /// The table can miss a link for good, while the event log refuses it as a duplicate. A removal reaches only this
-    /// very link, so it clears that case and leaves another holder's link alone.
+    /// Does what [`Self::add`] does, also for a link that ZITADEL refuses as a duplicate although no read shows it.
     pub async fn add_over_unlisted(&mut self) -> Result<(), OperationError> {
-        // This read fails for a caller who may not see the link, and who must not remove it unseen.
-        if self.link.read(self.zitadel).await?.is_none() {
-            self.remove().await?;
-            self.presence = Presence::NotCreated;
-        }
-        self.add().await
+        let mut claim = self.lock_claim().await;
+        self.clear_if_unlisted().await?;
+        self.write_add().await?;
+        claim.get().wanted_by += 1;
+        Ok(())
     }
 
     /// Waits until the table has a link that was added.
     pub async fn confirm_added(&mut self) -> Result<L::Row, OperationError> {
         let mut row = self.wait_until_listed().await?;
         if row.is_none() {
-            self.add_over_unlisted().await?;
+            self.clear_if_unlisted().await?;
+            self.write_add().await?;
             row = self.wait_until_listed().await?;
         }
         let row = row.ok_or(OperationError::NotShown)?;
-        if self.presence != Presence::Found {
-            self.presence = Presence::Live;
-        }
+        self.note(Event::Listed);
         Ok(row)
     }
 
-    /// Removes the link, and waits until the table has dropped it. Other links are written during that wait.
-    pub async fn remove_and_confirm(&mut self) -> Result<(), OperationError> {
-        self.remove().await?;
+    /// Gives up the claim on a link that was only found, unless another resource has relied on that claim.
+    pub async fn release_if_only_found(&mut self) {
+        if self.presence != Presence::Found {
+            return;
+        }
+        let mut claim = self.lock_claim().await;
+        if claim.get().is_handed_over {
+            self.note(Event::LeftByAnother);
+        } else {
+            claim.get().wanted_by -= 1;
+        }
+    }
+
+    /// Removes the link and waits until the table has dropped it, unless another resource has claimed it.
+    pub async fn remove(&mut self) -> Result<(), OperationError> {
+        if self.is_dealt_with() {
+            return Ok(());
+        }
+        // The lock lasts through the read-back, because a missed removal cannot be repaired once the subject is taken.
+        let mut claim = self.lock_claim().await;
+        if claim.get().wanted_by > 0 {
+            claim.get().is_handed_over = true;
+            self.note(Event::LeftToAnother);
+            return Ok(());
+        }
+        self.write_removal().await?;
         if let Some(row) = self.row_that_outlasts(lag()).await? {
             let repair = self.repair_missed_removal(row).await;
             if let Some(error) = repair.map_err(|cause| OperationError::StillListed(Some(cause.into())))? {
-                self.presence = Presence::Live;
+                self.note(Event::Listed);
                 return Err(error);
             }
         }
-        self.presence = Presence::Removed;
+        self.note(Event::Unlisted);
         Ok(())
     }
 
-    /// The event log no longer has the link, so only a new add lets another removal reach the table. If the row stays
-    /// all the same, this gives the reason.
+    /// Removes the link if a new link of this apply is waiting for its subject. Returns whether one was.
+    pub async fn make_way(&mut self) -> Result<bool, OperationError> {
+        if self.is_dealt_with() || !self.lock_claim().await.is_awaited_for_another_holder() {
+            return Ok(false);
+        }
+        self.has_made_way = self.presence == Presence::Live || self.link.find(self.zitadel).await?.is_some();
+        self.remove().await.map(|()| true)
+    }
+
+    /// Restores a link that has made way. A failure needs no error of its own, since the link's presence shows it.
+    pub async fn put_back(&mut self) {
+        let is_missing = matches!(self.presence, Presence::Removed | Presence::InDoubt);
+        if self.has_made_way && is_missing && self.add().await.is_ok() {
+            let _ = self.confirm_added().await;
+        }
+    }
+
+    fn is_dealt_with(&self) -> bool {
+        matches!(self.presence, Presence::Removed | Presence::HandedOver)
+    }
+
+    /// Removes a link that only ZITADEL's event log has. A removal names its holder, so it reaches no other link.
+    async fn clear_if_unlisted(&mut self) -> Result<(), OperationError> {
+        // This read fails for a caller who may not see the link, and who must not remove it unseen.
+        if self.link.read(self.zitadel).await?.is_none() {
+            self.write_removal().await?;
+            self.note(Event::Cleared);
+        }
+        Ok(())
+    }
+
+    /// Adds and removes the link again, since ZITADEL refuses to remove what its event log no longer has. Returns the
+    /// reason if the row stays all the same.
     async fn repair_missed_removal(&self, row: L::Row) -> Result<Option<OperationError>, OperationError> {
         let listed = self.link.as_listed(row);
         for round in 1..=REPAIR_ROUNDS {
@@ -121,7 +168,19 @@ impl<'a, L: Link> Tracked<'a, L> {
         Ok(Some(OperationError::StillListed(None)))
     }
 
-    async fn remove(&mut self) -> Result<(), OperationError> {
+    async fn write_add(&mut self) -> Result<(), OperationError> {
+        let outcome = self.link.add(self.zitadel, self.api()).await;
+        self.note_write(&outcome);
+        if !outcome.as_ref().is_err_and(|error| error.is(L::DUPLICATE)) {
+            return outcome;
+        }
+        self.is_under_way = true;
+        self.link.require_own_duplicate(self.zitadel).await?;
+        self.note(Event::AlreadyThere);
+        Ok(())
+    }
+
+    async fn write_removal(&mut self) -> Result<(), OperationError> {
         let outcome = self.link.remove(self.zitadel, self.api()).await;
         self.note_write(&outcome);
         outcome
@@ -129,7 +188,7 @@ impl<'a, L: Link> Tracked<'a, L> {
 
     fn note_write(&mut self, outcome: &Result<(), OperationError>) {
         if !outcome.as_ref().is_err_and(OperationError::proves_nothing_was_written) {
-            self.presence = Presence::InDoubt;
+            self.note(Event::Written);
             self.is_under_way = true;
         }
     }
