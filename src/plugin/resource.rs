@@ -27,7 +27,10 @@ pub struct IdentityAttribute {
     pub description: &'static str,
 }
 
-/// An `Err` leaves the state as it was. To store what a failed change has done, return it after [`Context::reject`].
+/// A type of managed resource.
+///
+/// An `Err` leaves the attributes as they were, while a change's private state is stored either way. To store the
+/// attributes of a failed change, return them after [`Context::reject`].
 #[async_trait]
 pub trait Resource: Send + Sync + 'static {
     type State: Model;

@@ -65,13 +65,14 @@ impl<R: Resource> ResourceRpcs for R {
     fn move_state(&self, request: MoveResourceStateRequest) -> Result<MoveResourceStateResponse> {
         let json = request.source_state.unwrap_or_default().json;
         // Some OpenTofu versions "move" a type to itself whenever its provider's address changes.
-        let state = if request.source_type_name == R::NAME {
-            open_own_state::<R>(request.source_schema_version, &json)?
+        let (state, target_private) = if request.source_type_name == R::NAME {
+            (open_own_state::<R>(request.source_schema_version, &json)?, request.source_private)
         } else {
-            R::adopt(&request.source_type_name, request.source_schema_version, &json)?
+            (R::adopt(&request.source_type_name, request.source_schema_version, &json)?, Vec::new())
         };
         Ok(MoveResourceStateResponse {
             target_state: Some(encode(&state)?),
+            target_private,
             target_identity: identity_of::<R>(&state)?,
             diagnostics: Vec::new(),
         })
@@ -121,7 +122,6 @@ impl<R: Resource> ResourceRpcs for R {
     }
 
     async fn apply(&self, context: &mut Context, request: ApplyRequest) -> Result<ApplyResourceChangeResponse> {
-        context.private = request.planned_private;
         if is_null(&request.planned_state) {
             self.destroy(context, decode(&request.prior_state)?).await?;
             return Ok(ApplyResourceChangeResponse { new_state: Some(values::null()), ..Default::default() });

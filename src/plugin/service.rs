@@ -80,12 +80,12 @@ impl From<()> for DiagnosticsResponse {
 }
 
 async fn answer<A: Answer, T: Into<A>>(rpc: &str, call: impl AsyncFnOnce(&mut Context) -> Result<T>) -> Reply<A> {
-    answer_or(A::default(), rpc, call).await
+    answer_or(|_| A::default(), rpc, call).await
 }
 
 /// Runs one call, and answers with `on_failure` if it fails. A panic is a failure too, so the calls beside it finish.
 async fn answer_or<A: Answer, T: Into<A>>(
-    on_failure: A,
+    on_failure: impl FnOnce(&Context) -> A,
     rpc: &str,
     call: impl AsyncFnOnce(&mut Context) -> Result<T>,
 ) -> Reply<A> {
@@ -102,7 +102,7 @@ async fn answer_or<A: Answer, T: Into<A>>(
         Ok(response) => response.into(),
         Err(error) => {
             context.reject(error);
-            on_failure
+            on_failure(&context)
         }
     };
     response.attach(values::diagnostics(context.diagnostics));
@@ -159,11 +159,8 @@ impl provider_server::Provider for Service {
     async fn read_resource(&self, request: Request<ReadResourceRequest>) -> Reply<ReadResourceResponse> {
         let request = request.into_inner();
         let resource = self.catalog.resources.find(&request.type_name);
-        let unchanged = ReadResourceResponse {
-            new_state: request.current_state.clone(),
-            private: request.private.clone(),
-            ..Default::default()
-        };
+        let (new_state, private) = (request.current_state.clone(), request.private.clone());
+        let unchanged = |_: &Context| ReadResourceResponse { new_state, private, ..Default::default() };
         let can_read = self.catalog.provider.is_configuration_known();
         answer_or(unchanged, "ReadResource", async |context| {
             if can_read { resource?.read(context, request).await } else { resource?.skip_read(context, request) }
@@ -187,15 +184,18 @@ impl provider_server::Provider for Service {
         let request = request.into_inner();
         let catalog = self.catalog.clone();
         let resource = self.catalog.resources.find(&request.type_name);
-        // The CLI stores this also after an error, so whatever it lacks is lost.
-        let unchanged = ApplyResourceChangeResponse {
-            new_state: request.prior_state.clone(),
-            new_identity: resource.ok().and_then(|resource| resource.identity(&request.prior_state)),
-            private: request.planned_private.clone(),
+        // The CLI stores the answer also after an error, so whatever the answer lacks is lost.
+        let new_state = request.prior_state.clone();
+        let new_identity = resource.ok().and_then(|resource| resource.identity(&new_state));
+        let unchanged = |context: &Context| ApplyResourceChangeResponse {
+            new_state,
+            new_identity,
+            private: context.private.clone(),
             diagnostics: Vec::new(),
         };
         // On a task of its own, a change runs to its end even if the CLI hangs up.
         let change = self.changes.spawn(answer_or(unchanged, "ApplyResourceChange", async move |context| {
+            context.private = request.planned_private.clone();
             catalog.resources.find(&request.type_name)?.apply(context, request).await
         }));
         change.await.map_err(|error| Status::internal(error.to_string()))?
@@ -258,7 +258,7 @@ mod tests {
 
     #[tokio::test]
     async fn a_panic_keeps_the_state_and_becomes_an_error_after_the_calls_own() {
-        let unchanged = ReadResourceResponse { private: b"kept".to_vec(), ..Default::default() };
+        let unchanged = |_: &Context| ReadResourceResponse { private: b"kept".to_vec(), ..Default::default() };
         let response = answer_or::<_, ReadResourceResponse>(unchanged, "ReadResource", async |context| {
             context.reject(diagnostic("first", ""));
             tokio::task::yield_now().await;

@@ -11,8 +11,10 @@ use super::{
     Catalog, Context, Model, Provider, Refreshed, Resource, Result, Text,
     listener::Listener,
     model, open_state, optional, required,
+    resource_rpcs::ResourceRpcs,
     server::{accept_until_shutdown, reattach_setting},
     service::Service,
+    wire::{MoveResourceStateRequest, RawState},
 };
 
 model! {
@@ -112,4 +114,16 @@ fn state_of_version_0_is_upgraded_and_stored_as_version_1() {
 
     store(&workspace, 0, json!({"minutes": "two"}));
     workspace.plan().fails(&["It is damaged"]);
+}
+
+#[test]
+fn a_move_to_the_same_type_keeps_the_private_state() {
+    let request = MoveResourceStateRequest {
+        source_type_name: Timer::NAME.into(),
+        source_schema_version: 1,
+        source_state: Some(RawState { json: br#"{"duration": "2m"}"#.to_vec() }),
+        target_type_name: Timer::NAME.into(),
+        source_private: b"kept".to_vec(),
+    };
+    assert_eq!(Timer.move_state(request).unwrap().target_private, b"kept");
 }

@@ -70,6 +70,22 @@ fn a_replacement_a_third_configuration_and_a_destroy_remove_both_links() {
 }
 
 #[test]
+fn a_destroy_whose_outcome_is_unknown_is_remembered() {
+    let stage = Stage::instance();
+    let user = stage.new_user();
+    let wanted = user_link("it", &user, "ada");
+    stage.deploy(&[&stage.idp("gate"), &wanted]).ok();
+    stage.provider("retry_timeout = \"0s\"");
+    stage.proxy.fail(1, |seen| seen.is(Op::UserLinkRemove), Fault::DropAfter);
+    stage.deploy(&[&stage.idp("gate")]).fails(&["may or may not be live", "The state remembers this"]);
+    stage.provider("");
+    stage.write(&[&stage.idp("gate"), &wanted]);
+    stage.plan().ok().says(&["The last change of this link is unfinished"]);
+    stage.run(&["apply", "-auto-approve", "-refresh=false"]).ok().says(&["1 changed"]);
+    assert_eq!(stage.api.subjects_of(&user), ["ada"]);
+}
+
+#[test]
 fn a_further_move_to_a_strangers_subject_touches_neither_link() {
     let stage = Stage::instance();
     let ([user, heir], _) = fail_to_remove_the_old_link(&stage);

@@ -84,7 +84,8 @@ impl Resource for LoginLinkResource {
         }
         let mut lifecycle = LinkLifecycle::of_stored(context, &self.0, prior.link()?, "move").await?;
         let link = prepare(&mut lifecycle, &planned).await?;
-        Ok(lifecycle.update(link, prior, State { id, ..planned }).await)
+        lifecycle.update(link).await?;
+        Ok(State { id, ..planned })
     }
 
     async fn destroy(&self, context: &mut Context, prior: State) -> Result<()> {

@@ -101,7 +101,8 @@ impl Resource for UserLinkResource {
         let link = planned.link()?;
         let state = State::of(&link);
         let lifecycle = LinkLifecycle::of_stored(context, &self.0, prior.link()?, "move").await?;
-        Ok(lifecycle.update(link, prior, state).await)
+        lifecycle.update(link).await?;
+        Ok(state)
     }
 
     async fn read(&self, context: &mut Context, state: State) -> Result<Refreshed<State>> {

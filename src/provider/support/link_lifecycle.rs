@@ -103,18 +103,10 @@ impl<'a, L: ManagedLink> LinkLifecycle<'a, L> {
         }
     }
 
-    /// Gives the state to store. An error would drop what the private state has to remember, so it goes to the context.
-    pub async fn update<State>(mut self, wanted: L, prior: State, planned: State) -> State {
-        match self.change_to(Some(wanted)).await {
-            Ok(()) => planned,
-            Err(error) => {
-                self.context.reject(error);
-                prior
-            }
-        }
+    pub async fn update(mut self, wanted: L) -> Result<()> {
+        self.change_to(Some(wanted)).await
     }
 
-    /// After an error the CLI keeps the resource as it was, so no link is forgotten.
     pub async fn destroy(mut self) -> Result<()> {
         self.change_to(None).await
     }
