@@ -6,7 +6,7 @@ TF_CLI ?= $(or $(call find_program,terraform),$(call find_program,tofu),$(call f
 # `make test-clis` runs all acceptance tests in each of these.
 CLIS ?= tofu-1.11
 # Terraform 1.0 runs the provider's main job, and the tests of what that version does differently.
-TESTS_FOR_TERRAFORM_1_0 := lifecycle:: docs:: state_formats:: unfinished_links:: install:: interrupt:: protection::
+TESTS_FOR_TERRAFORM_1_0 := lifecycle:: docs:: state_formats:: unfinished_links:: shared_links:: install:: interrupt:: protection::
 # Many tests wait out a timeout, so more threads than cores pay off.
 RUST_TEST_THREADS ?= 6
 # With the whole workspace the dependencies get the same features as in the tests, so they are compiled only once.
@@ -47,7 +47,7 @@ test-package: cli package
 
 soak: cli
 	SEED=$${SEED:-$$$$} SOAK_ROUNDS=$${SOAK_ROUNDS:-30} ROUNDS=$${ROUNDS:-200} sh -c \
-	  'echo "SEED=$$SEED"; cargo test --locked --workspace --test acceptance -- soak:: convergence::'
+	  'echo "SEED=$$SEED"; cargo test --locked --workspace --test acceptance -- soak:: convergence:: link_walk::'
 
 lint: cli
 	cargo fmt --all --check

@@ -31,6 +31,7 @@ pub use credential::{Credential, CredentialKind, RsaKey, ServiceKey, bearer_toke
 pub use idp_users::IdpUser;
 pub use idps::{Found, Gate, Idp, IdpWriteError, Idps, Known, Options, Origin, Selection, Settings};
 pub use ids::{Id, OrgId, Owner, ParseId, UserId, is_chosen_id};
+pub use keyed_lock::KeyedLock;
 pub use link_change::{Link, LinkChange, LinkFailure, LinkKey, LinkStep, Presence};
 pub use login_context::{Account, LoginContext, LoginFeatures};
 pub use login_links::{LinkState, LoginLink, LoginLinks, Shown};

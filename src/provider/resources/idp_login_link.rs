@@ -12,7 +12,7 @@ use crate::{
     provider::support::{
         id_arguments::{import_id, org_id_of, parse_import_id, parse_owner, require_id},
         limits,
-        link_lifecycle::{self, LinkLifecycle, MOVES, ManagedLink, has_unsettled_links},
+        link_lifecycle::{self, LinkLifecycle, MOVES, ManagedLink},
         session::Session,
     },
     text::input::hcl_string,
@@ -60,9 +60,14 @@ impl Resource for LoginLinkResource {
 
     /// A replacement destroys first, so a mistyped id would cost the old link. So a link moves in place.
     async fn plan_update(&self, context: &mut Context, prior: State, config: State) -> Result<Plan<State>> {
-        let is_unchanged = config.is_same_link(&prior) && !has_unsettled_links(context);
-        let state = if is_unchanged { config.planned_after(&prior) } else { config.planned_as_new() };
+        let unchanged = config.clone().planned_after(&prior);
+        let needs_write = link_lifecycle::plan(context, &self.0, &prior.link()?, unchanged == prior).await?;
+        let state = if config.is_same_link(&prior) && !needs_write { unchanged } else { config.planned_as_new() };
         Ok(Plan { state, replaced_for: Vec::new() })
+    }
+
+    async fn plan_destroy(&self, context: &mut Context, prior: State) -> Result<()> {
+        link_lifecycle::plan(context, &self.0, &prior.link()?, false).await.map(drop)
     }
 
     async fn create(&self, context: &mut Context, planned: State) -> Result<State> {
@@ -78,10 +83,11 @@ impl Resource for LoginLinkResource {
     }
 
     async fn update(&self, context: &mut Context, prior: State, planned: State) -> Result<State> {
-        let id = planned.link()?.import_id().into();
-        if planned.is_same_link(&prior) && !has_unsettled_links(context) {
-            return Ok(State { id, ..planned });
+        // The plan keeps the id only if nothing has to be written.
+        if planned.id.is_value() {
+            return Ok(planned);
         }
+        let id = planned.link()?.import_id().into();
         let mut lifecycle = LinkLifecycle::of_stored(context, &self.0, prior.link()?, "move").await?;
         let link = prepare(&mut lifecycle, &planned).await?;
         lifecycle.update(link).await?;

@@ -14,7 +14,7 @@ use crate::{
         diagnostics::{Action, taken_subject},
         id_arguments::require_id,
         limits,
-        link_lifecycle::{self, LinkLifecycle, MOVES, ManagedLink, has_unsettled_links},
+        link_lifecycle::{self, LinkLifecycle, MOVES, ManagedLink},
         session::Session,
     },
     zitadel::{Account, Id, Link, OperationError, ParseId, UserId, UserLink, UserState, Zitadel},
@@ -86,8 +86,13 @@ impl Resource for UserLinkResource {
         let has_new_id = is_new(&config.user_id, &prior.user_id) || is_new(&config.idp_id, &prior.idp_id);
         let replaced_for = if has_new_id { Vec::new() } else { config.replacing_arguments(&prior) };
         let unchanged = config.clone().planned_after(&prior);
-        let is_unchanged = unchanged == prior && !has_unsettled_links(context);
-        Ok(Plan { state: if is_unchanged { unchanged } else { config.planned_as_new() }, replaced_for })
+        let keeps_link = unchanged == prior;
+        let needs_write = link_lifecycle::plan(context, &self.0, &prior.link()?, keeps_link).await?;
+        Ok(Plan { state: if keeps_link && !needs_write { unchanged } else { config.planned_as_new() }, replaced_for })
+    }
+
+    async fn plan_destroy(&self, context: &mut Context, prior: State) -> Result<()> {
+        link_lifecycle::plan(context, &self.0, &prior.link()?, false).await.map(drop)
     }
 
     async fn create(&self, context: &mut Context, planned: State) -> Result<State> {

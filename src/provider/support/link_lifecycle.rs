@@ -6,12 +6,12 @@
 use std::sync::Arc;
 
 use async_trait::async_trait;
-use serde::{Deserialize, Serialize};
 use tf_provider::Diagnostic;
 
 use super::{
     diagnostics::Action,
     instance_guard::{InstanceGuard, LastSeen},
+    link_memory::LinkMemory,
     session::Session,
 };
 use crate::{
@@ -51,51 +51,35 @@ pub trait ManagedLink: Link {
     }
 }
 
-#[derive(Default, Serialize, Deserialize)]
-#[serde(default)]
-struct Private {
-    #[serde(flatten)]
-    last_seen: LastSeen,
-    /// These are the import ids of the links that may not be as the state has them.
-    #[serde(skip_serializing_if = "Vec::is_empty")]
-    unsettled: Vec<String>,
-}
-
-/// A resource with unsettled links needs an update even when no argument changes.
-pub fn has_unsettled_links(context: &Context) -> bool {
-    !context.private::<Private>().unsettled.is_empty()
-}
-
 /// This serves one call of the CLI about one resource.
 pub struct LinkLifecycle<'a, L> {
     pub context: &'a mut Context,
     pub zitadel: Arc<Zitadel>,
     stored: Option<L>,
-    unsettled: Vec<L>,
-    last_seen: LastSeen,
+    memory: LinkMemory<L>,
 }
 
 impl<'a, L: ManagedLink> LinkLifecycle<'a, L> {
     pub fn of_new(context: &'a mut Context, session: &Session, wanted: &L) -> Result<Self> {
         let zitadel = session.zitadel(&wanted.action("create"))?;
         // A replacement passes the old resource's private state on, which says nothing about the new one.
-        Ok(Self { context, zitadel, stored: None, unsettled: Vec::new(), last_seen: LastSeen::default() })
+        Ok(Self { context, zitadel, stored: None, memory: LinkMemory::settled(LastSeen::default()) })
     }
 
     /// Gives the life cycle of a link in the state, once it is sure that writes reach the instance that has it.
     pub async fn of_stored(context: &'a mut Context, session: &Session, stored: L, verb: &str) -> Result<Self> {
         let action = stored.action(verb);
         let zitadel = session.zitadel(&action)?;
-        let Private { last_seen, unsettled } = context.private();
-        let unsettled = unsettled.iter().map(|id| L::from_import_id(id)).collect::<Result<_>>()?;
-        guard(&zitadel, &action, &stored, &last_seen).require_same_instance(context, stored.read(&zitadel)).await?;
-        Ok(Self { context, zitadel, stored: Some(stored), unsettled, last_seen })
+        let memory = LinkMemory::load(context)?;
+        let guard = guard(&zitadel, &action, &stored, &memory.last_seen);
+        guard.require_same_instance(context, stored.read(&zitadel)).await?;
+        Ok(Self { context, zitadel, stored: Some(stored), memory })
     }
 
     /// Succeeds if the state must have the link. After an error in the context, the CLI then marks it as tainted.
     pub async fn create(mut self, wanted: L) -> Result<()> {
         match self.change_to(Some(wanted)).await {
-            Err(error) if has_unsettled_links(self.context) => {
+            Err(error) if !self.memory.unsettled.is_empty() => {
                 self.context.reject(error);
                 Ok(())
             }
@@ -113,21 +97,27 @@ impl<'a, L: ManagedLink> LinkLifecycle<'a, L> {
 
     async fn change_to(&mut self, wanted: Option<L>) -> Result<()> {
         let zitadel = self.zitadel.clone();
-        let mut change = LinkChange::new(&zitadel, self.stored.clone(), self.unsettled.clone());
-        let outcome = self.run(&mut change, wanted.clone()).await;
-        let Err(mut error) = outcome else { return Ok(()) };
+        let mut change = LinkChange::new(&zitadel, self.stored.clone(), self.memory.unsettled.clone());
+        for link in self.memory.shared.iter().filter(|link| Some(link.key()) != wanted.as_ref().map(L::key)) {
+            change.leave_to_another(link);
+        }
+        let Err(mut error) = self.run(&mut change, wanted.clone()).await else { return Ok(()) };
 
         let links = change.abandon().await;
-        let unsettled: Vec<_> = change.unsettled().iter().map(L::import_id).collect();
-        let is_remembered = wanted.is_none() || !unsettled.is_empty();
+        self.memory.shared.clear();
+        self.memory.unsettled = change.unsettled();
+        if let (None, Some(stored)) = (&wanted, &self.stored) {
+            // The resource may be tainted, and `refresh` recognizes a tainted one only by its unsettled link.
+            self.memory.unsettled = self.memory.links_with(stored);
+        }
+        let is_remembered = !self.memory.unsettled.is_empty();
         if self.stored.is_some() || is_remembered {
             error.detail = format!("{}\n\n{}", error.detail, describe_outcome(&links, is_remembered)).into();
         }
-        let mut last_seen = self.last_seen.clone();
         if self.stored.is_none() && is_remembered {
-            last_seen = seen_now(&zitadel, None).await;
+            self.memory.last_seen = seen_now(&zitadel, None).await;
         }
-        self.context.set_private(&Private { last_seen, unsettled });
+        self.memory.store(self.context);
         Err(error)
     }
 
@@ -141,7 +131,7 @@ impl<'a, L: ManagedLink> LinkLifecycle<'a, L> {
         wanted.check_row(self.context, &row);
         wanted.check_written(self.context, &self.zitadel).await;
         let last_seen = seen_now(&self.zitadel, L::instance_id_in(&row)).await;
-        self.context.set_private(&Private { last_seen, unsettled: Vec::new() });
+        LinkMemory::<L>::settled(last_seen).store(self.context);
         Ok(())
     }
 
@@ -151,7 +141,7 @@ impl<'a, L: ManagedLink> LinkLifecycle<'a, L> {
             // If the guard finds that the instance was rebuilt, none of the old links is left to remove.
             Err(LinkFailure { link, cause, .. }) if cause.is_unknown_org() => {
                 let action = link.action("delete");
-                let guard = guard(&self.zitadel, &action, &link, &self.last_seen);
+                let guard = guard(&self.zitadel, &action, &link, &self.memory.last_seen);
                 guard.found_or_gone::<()>(self.context, Err(cause)).await.map(drop)
             }
             Err(failure) => Err(self.explain(&failure).await),
@@ -174,26 +164,56 @@ pub async fn refresh<L: ManagedLink, State>(
     link: &L,
     state: State,
 ) -> Result<Refreshed<State>> {
-    let Private { last_seen, unsettled } = context.private();
-    if !unsettled.is_empty() {
-        // A read cannot settle a link, because a write that is in doubt may show only later.
-        let links = unsettled.iter().map(|id| Ok(format!("\n  - the {}", L::from_import_id(id)?)));
-        let detail = format!(
-            "It failed or was stopped, so these links may or may not be live:\n{}\n\nAn apply leaves only the link \
-             that the configuration has, and a destroy leaves none.",
-            links.collect::<Result<String>>()?
-        );
-        context.warn(diagnostic("The last change of this link is unfinished", detail));
-        return Ok(Refreshed::Exists(state));
+    let mut memory = LinkMemory::<L>::load(context)?;
+    // A read cannot settle a link, because a write that is in doubt may show only later.
+    if memory.unsettled.is_empty() {
+        let action = link.action("read");
+        let zitadel = session.zitadel(&action)?;
+        let guard = guard(&zitadel, &action, link, &memory.last_seen);
+        let Some(row) = guard.found_or_gone(context, link.read(&zitadel).await).await? else {
+            return Ok(Refreshed::Gone);
+        };
+        link.check_row(context, &row);
+        memory.last_seen = seen_now(&zitadel, L::instance_id_in(&row).or(memory.last_seen.instance_id)).await;
     }
-    let action = link.action("read");
-    let zitadel = session.zitadel(&action)?;
-    let found = guard(&zitadel, &action, link, &last_seen).found_or_gone(context, link.read(&zitadel).await).await?;
-    let Some(row) = found else { return Ok(Refreshed::Gone) };
-    link.check_row(context, &row);
-    let last_seen = seen_now(&zitadel, L::instance_id_in(&row).or(last_seen.instance_id)).await;
-    context.set_private(&Private { last_seen, unsettled });
+
+    let links = memory.links_with(link);
+    memory.shared.clear();
+    for link in &links {
+        if !session.shared_links().take_charge(link.key()).await {
+            memory.shared.push(link.clone());
+        }
+    }
+    if !memory.unsettled.is_empty() {
+        // The CLI replaces a tainted resource without its private state, so that destroy would remove a shared link.
+        if memory.shared.len() == links.len() {
+            return Ok(Refreshed::Gone);
+        }
+        context.warn(unfinished_change(&memory.unsettled));
+    }
+    memory.store(context);
     Ok(Refreshed::Exists(state))
+}
+
+/// Announces whether the resource keeps its stored link. Returns whether the apply has to see to its links in any case.
+pub async fn plan<L: ManagedLink>(context: &Context, session: &Session, stored: &L, keeps_link: bool) -> Result<bool> {
+    let (memory, shared_links) = (LinkMemory::<L>::load(context)?, session.shared_links());
+    for link in memory.links_with(stored).iter().filter(|link| !memory.is_shared(link)) {
+        shared_links.announce_plan(link.key(), keeps_link && link.key() == stored.key()).await;
+    }
+    if !memory.unsettled.is_empty() {
+        return Ok(true);
+    }
+    Ok(memory.is_shared(stored) && !(keeps_link && shared_links.is_kept(stored.key()).await))
+}
+
+fn unfinished_change(unsettled: &[impl Link]) -> Diagnostic {
+    let links: String = unsettled.iter().map(|link| format!("\n  - the {link}")).collect();
+    let detail = format!(
+        "It failed or was stopped, so these links may or may not be live:\n{links}\n\nAn apply leaves only the link that \
+         the configuration has, and a destroy leaves none."
+    );
+    diagnostic("The last change of this link is unfinished", detail)
 }
 
 fn guard<'a>(
@@ -221,7 +241,7 @@ fn describe_outcome(links: &[(impl Link, Presence)], is_remembered: bool) -> Str
             Presence::NotCreated => "was not created",
             Presence::Removed => "is removed",
             Presence::Found => "existed before, and was left alone",
-            Presence::HandedOver => "is live, as another resource has it now",
+            Presence::HandedOver => "is left to another resource, which has it too",
         };
         format!("\n  - The {link} {words}.")
     };

@@ -4,7 +4,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use tokio_util::sync::CancellationToken;
 
-use super::diagnostics::Action;
+use super::{diagnostics::Action, shared_links::SharedLinks};
 use crate::{
     plugin::{Context, Model, Result},
     provider::config::{self, ProviderBlock, Severity},
@@ -18,6 +18,7 @@ pub struct Session(Mutex<State>);
 struct State {
     block: ProviderBlock,
     zitadel: Option<Arc<Zitadel>>,
+    shared_links: Arc<SharedLinks>,
     stop: CancellationToken,
 }
 
@@ -58,6 +59,10 @@ impl Session {
     /// Says whether the provider block has a value that only the apply will give.
     pub fn is_unknown(&self) -> bool {
         self.state().block.has_unknown()
+    }
+
+    pub fn shared_links(&self) -> Arc<SharedLinks> {
+        self.state().shared_links.clone()
     }
 
     pub fn zitadel(&self, action: &Action) -> Result<Arc<Zitadel>> {

@@ -59,6 +59,13 @@ impl<'a, L: Link> LinkChange<'a, L> {
         Self { zitadel, stored: stored_key, wanted: None, unwanted }
     }
 
+    /// Leaves `link` to the resource that is in charge of it, so that this change does not remove it.
+    pub fn leave_to_another(&mut self, link: &L) {
+        if let Some(old) = self.unwanted.iter_mut().find(|old| old.link.key() == link.key()) {
+            old.leave_to_another();
+        }
+    }
+
     /// Makes `link` live. If that fails, each old link is left in place or put back.
     pub async fn establish(&mut self, link: L) -> Result<L::Row, LinkFailure<L>> {
         let known = self.unwanted.iter().position(|other| other.link.key() == link.key());

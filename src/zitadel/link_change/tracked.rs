@@ -87,6 +87,10 @@ impl<'a, L: Link> Tracked<'a, L> {
         }
     }
 
+    pub fn leave_to_another(&mut self) {
+        self.note(Event::LeftToAnother);
+    }
+
     /// Removes the link and waits until the table has dropped it, unless another resource has claimed it.
     pub async fn remove(&mut self) -> Result<(), OperationError> {
         if self.is_dealt_with() {
@@ -96,7 +100,7 @@ impl<'a, L: Link> Tracked<'a, L> {
         let mut claim = self.lock_claim().await;
         if claim.get().wanted_by > 0 {
             claim.get().is_handed_over = true;
-            self.note(Event::LeftToAnother);
+            self.leave_to_another();
             return Ok(());
         }
         self.write_removal().await?;

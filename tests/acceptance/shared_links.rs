@@ -1,0 +1,96 @@
+//! Links that two resources of the state have. The one that still wants its link keeps it, whichever is read first.
+
+use harness::{Block, Stage};
+use zitadel_simulator::{
+    Op,
+    proxy::{Fault, Seen},
+    web::Reply,
+};
+
+use crate::{GATE, links::link, user_links::user_link};
+
+#[derive(Clone, Copy)]
+enum ReadFirst {
+    Keeper,
+    Giver,
+}
+
+/// Returns both blocks, where `depends_on` decides which one the CLI reads first.
+fn in_order(keeper: &Block, giver: &Block, resource_type: &str, first: ReadFirst) -> String {
+    let after = |block: &Block, label| block.with_expression("depends_on", &format!("[{resource_type}.{label}]"));
+    match first {
+        ReadFirst::Keeper => format!("{keeper}{}", after(giver, "keeper")),
+        ReadFirst::Giver => format!("{}{giver}", after(keeper, "giver")),
+    }
+}
+
+#[test]
+fn a_corrected_typo_keeps_the_link_that_another_resource_has_adopted_meanwhile() {
+    for first in [ReadFirst::Keeper, ReadFirst::Giver] {
+        let stage = Stage::instance();
+        let (ada, eve) = (stage.new_user(), stage.new_user());
+        stage.deploy(&[&stage.idp("gate"), &user_link("giver", &ada, "a")]).ok();
+        let keeper = user_link("keeper", &ada, "a");
+        stage.deploy(&[&stage.idp("gate"), &user_link("giver", "typo", "e"), &keeper]).fails(&["No user has this id"]);
+
+        let links = in_order(&keeper, &user_link("giver", &eve, "e"), "jwt_idp_user_link", first);
+        stage.deploy(&[&stage.idp("gate"), &links]).ok();
+        assert_eq!((stage.api.subjects_of(&ada), stage.api.subjects_of(&eve)), (vec!["a".into()], vec!["e".into()]));
+        stage.assert_no_changes().without_warnings();
+        stage.deploy(&[&stage.idp("gate")]).ok();
+        assert!(stage.api.subjects_of(&ada).is_empty());
+    }
+}
+
+#[test]
+fn a_login_link_stays_in_the_same_way() {
+    for first in [ReadFirst::Keeper, ReadFirst::Giver] {
+        let stage = Stage::instance();
+        let (old, new) = (stage.new_org(), stage.new_org());
+        let to = |label, org| link(label, GATE, org).with("copy_instance_policy", true);
+        stage.deploy(&[&stage.idp("gate"), &to("giver", &old)]).ok();
+        stage.deploy(&[&stage.idp("gate"), &to("giver", &old).with("org_id", "404"), &to("keeper", &old)]).exits(1);
+
+        let links = in_order(&to("keeper", &old), &to("giver", &new), "jwt_idp_login_link", first);
+        stage.deploy(&[&stage.idp("gate"), &links]).ok();
+        assert!(old.is_linked(&stage.id(GATE)) && new.is_linked(&stage.id(GATE)));
+        stage.assert_no_changes();
+    }
+}
+
+#[test]
+fn a_renamed_link_stays_although_the_removal_under_its_old_name_has_failed() {
+    let stage = Stage::instance();
+    let ada = stage.new_user();
+    stage.deploy(&[&stage.idp("gate"), &user_link("old", &ada, "a")]).ok();
+    stage.provider("retry_timeout = \"2s\"");
+    // The add waits for the removal to begin, as it would otherwise claim the link first.
+    let mut has_removal_begun = false;
+    stage.proxy.set(move |seen| {
+        has_removal_begun |= seen.is(Op::UserLinkRemove);
+        let is_down = seen.is(Op::UserLinkRemove) || (seen.is(Op::UserGet) && !has_removal_begun);
+        if is_down { Fault::Answer(Reply::html(503, "Down")) } else { Fault::None }
+    });
+    stage.deploy(&[&stage.idp("gate"), &user_link("new", &ada, "a")]).fails(&["Cannot delete the link"]);
+    stage.proxy.heal();
+    stage.provider("");
+    stage.apply().ok();
+    assert_eq!(stage.api.subjects_of(&ada), ["a"]);
+    stage.assert_no_changes();
+}
+
+#[test]
+fn a_link_that_is_declared_twice_plans_no_change_and_goes_with_its_last_resource() {
+    let stage = Stage::instance();
+    let ada = stage.new_user();
+    let declared = |count: usize| user_link("it", &ada, "a").with("count", count);
+    stage.deploy(&[&stage.idp("gate"), &declared(4)]).ok();
+    stage.proxy.heal();
+    stage.apply().ok().says(&["0 added, 0 changed, 0 destroyed"]);
+    assert_eq!(stage.proxy.count(Seen::is_write), 0);
+    stage.deploy(&[&stage.idp("gate"), &declared(2)]).ok();
+    assert_eq!(stage.api.subjects_of(&ada), ["a"]);
+    stage.assert_no_changes();
+    stage.deploy(&[&stage.idp("gate")]).ok();
+    assert!(stage.api.subjects_of(&ada).is_empty());
+}
