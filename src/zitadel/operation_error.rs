@@ -131,6 +131,11 @@ impl OperationError {
         }
     }
 
+    /// Returns whether ZITADEL or a gateway has turned a call down, as opposed to being out of service.
+    pub fn is_refusal(&self) -> bool {
+        matches!(self, Self::Call(error) if error.is_refusal())
+    }
+
     pub fn is_missing_permission(&self) -> bool {
         self.is(ApiErrorClass::NoPermission)
     }

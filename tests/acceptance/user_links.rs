@@ -123,6 +123,21 @@ fn a_removed_link_and_a_deleted_account_are_drift() {
 }
 
 #[test]
+fn an_account_whose_organization_is_deleted_does_not_get_its_subject_back() {
+    let (mut stage, idp, heir) = with_idp_and_user(Stage::instance());
+    let gate = stage.idp("gate");
+    let instance = stage.api.clone();
+    stage = stage.in_new_org();
+    let user = stage.new_user();
+    stage.deploy(&[&gate, &user_link("it", &user, "ada")]).ok();
+    stage.api.delete("/orgs/me");
+    stage.api = instance;
+    assert_subjects(&stage, &user, &[]);
+    stage.apply().fails(&["1 to add", "No user has this id", "with its organization"]);
+    stage.api.link_user(&heir, &idp, "ada");
+}
+
+#[test]
 fn only_a_definite_answer_removes_it_from_state() {
     let stage = Stage::instance();
     let idp = stage.api.add_deprecated(&stage.name("gate"), json!({}));

@@ -32,7 +32,7 @@ pub trait ManagedLink: Link {
     fn owner_id(&self) -> Option<&str>;
 
     /// Warns of what a link that has just been written does not achieve.
-    async fn check_written(&self, context: &mut Context, zitadel: &Zitadel);
+    async fn check_written(&self, _context: &mut Context, _zitadel: &Zitadel) {}
 
     /// Warns of what the table says about the link, after a write and in every refresh.
     fn check_row(&self, _context: &mut Context, _row: &Self::Row) {}

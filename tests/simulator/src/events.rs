@@ -14,7 +14,9 @@ pub enum Change {
         name: String,
     },
     OrgDeactivated,
-    OrgRemoved,
+    OrgRemoved {
+        users: Vec<String>,
+    },
     /// The deprecated API's events. Its change events carry only the fields that differ from its own view.
     ConfigAdded {
         id: String,
@@ -119,7 +121,7 @@ impl Table {
     }
 
     pub fn drop_removed_org(&mut self, event: &Event) {
-        if matches!(event.change, Change::OrgRemoved) {
+        if matches!(event.change, Change::OrgRemoved { .. }) {
             self.0.retain(|_, row| row.owner != event.owner);
         }
     }
@@ -178,7 +180,7 @@ impl Table {
                 self.insert(event, &event.owner, Fields::from_iter([("name".into(), name.clone().into())]))
             }
             Change::OrgDeactivated => self.update(event, &event.owner, [("isInactive".into(), true.into())]),
-            Change::OrgRemoved => self.update(event, &event.owner, [("isRemoved".into(), true.into())]),
+            Change::OrgRemoved { .. } => self.update(event, &event.owner, [("isRemoved".into(), true.into())]),
             _ => {}
         }
     }
@@ -202,7 +204,7 @@ impl Links {
     pub fn follow_as_view(&mut self, event: &Event) {
         match &event.change {
             Change::ConfigRemoved { id } | Change::SuccessorRemoved { id } => self.0.retain(|(_, idp)| idp != id),
-            Change::OrgRemoved => self.0.retain(|(owner, _)| *owner != event.owner),
+            Change::OrgRemoved { .. } => self.0.retain(|(owner, _)| *owner != event.owner),
             _ => self.follow(event),
         }
     }

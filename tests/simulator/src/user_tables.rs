@@ -45,6 +45,7 @@ impl UserLinks {
             Change::UserLinked(link) => drop(self.0.insert(link.clone())),
             Change::UserUnlinked(link) => drop(self.0.remove(link)),
             Change::UserRemoved => self.0.retain(|link| link.user != event.owner),
+            Change::OrgRemoved { users } => self.0.retain(|link| !users.contains(&link.user)),
             Change::ConfigRemoved { id } => self.0.retain(|link| link.idp != *id),
             _ => {}
         }

@@ -9,6 +9,10 @@ use crate::{
 const CHECK_ADDRESS: &str = "Check that `url` (or `connect_url`, if set) leads to ZITADEL itself, and not to a login \
     page or another site. If a gateway in between demands a header, set it in `transport_headers`.";
 
+pub const NO_SUCH_USER: &str = "No user has this id. If the account was deleted, alone or with its organization, remove \
+    its entry from the configuration. Its subject is then free, so the issuer must refuse a person who has left. \
+    Otherwise set `user_id` to the account's id, not its name or e-mail address.";
+
 pub fn explain(error: &CallError) -> String {
     let mut advice = match client_certificate::advice(error) {
         Some(Advice::Instead(certificate)) => return format!("{}\n\n{certificate}", what_happened(error)),
@@ -64,10 +68,7 @@ fn advice(error: &CallError) -> String {
         (ApiErrorClass::NoSuchOrg, _) => {
             "No organization has this id. Set `org_id` to the organization's id, not its name or domain."
         }
-        (ApiErrorClass::NoSuchUser, _) => {
-            "No user has this id. If the account was deleted, as a leaver's is, remove its entry from the \
-             configuration. Otherwise set `user_id` to the account's id, not its name or e-mail address."
-        }
+        (ApiErrorClass::NoSuchUser, _) => NO_SUCH_USER,
         (ApiErrorClass::NoIdpToLogInWith, _) => "No IdP has this id. Check `idp_id`.",
         (ApiErrorClass::IdpNotForUser, _) => {
             "This user cannot use that IdP. Set `idp_id` to an IdP of the instance, or of the user's own organization."

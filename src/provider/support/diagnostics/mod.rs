@@ -13,6 +13,7 @@ use crate::{
     zitadel::OperationError,
 };
 
+pub use failed_call::NO_SUCH_USER;
 pub use failed_operation::AUDIENCE_VERSIONS;
 
 /// A user who reads an error may never have heard of the successor, so its name comes with an explanation.

@@ -46,7 +46,8 @@ impl Call<'_> {
     }
 
     pub(super) fn org_remove(&mut self) -> Outcome {
-        self.push(Change::OrgRemoved);
+        let users = self.store.truth.users.0.iter().filter(|(_, user)| user.org == self.owner);
+        self.push(Change::OrgRemoved { users: users.map(|(id, _)| id.clone()).collect() });
         let mut answer = self.written("changeDate");
         answer["details"]["resourceOwner"] = INSTANCE.into();
         Ok(answer)

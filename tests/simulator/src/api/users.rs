@@ -55,7 +55,11 @@ impl Call<'_> {
     }
 
     pub(super) fn user_get(&mut self) -> Outcome {
-        let user = self.permitted_user(false, Refusal::new(5, "QUERY-Dfbg2", NO_SUCH_USER))?;
+        let not_found = || Refusal::new(5, "QUERY-Dfbg2", NO_SUCH_USER);
+        let user = self.permitted_user(false, not_found())?;
+        if !self.has_live_org(&user) {
+            return Err(not_found());
+        }
         Ok(json!({"user": self.user_json(&self.id, &user)}))
     }
 
@@ -64,7 +68,8 @@ impl Call<'_> {
         let filters = self.body["queries"].as_array().cloned().unwrap_or_default();
         let may_read = |org: &str| self.caller.authorize(org, org, false).is_ok();
         let is_counted = |user: &User| {
-            (self.behaviour.counts_hidden_accounts || may_read(&user.org)) && filters.iter().all(|it| passes(user, it))
+            let is_visible = self.behaviour.counts_hidden_accounts || may_read(&user.org);
+            is_visible && self.has_live_org(user) && filters.iter().all(|it| passes(user, it))
         };
         let mut users: Vec<_> = self.store.truth.users.0.iter().filter(|(_, user)| is_counted(user)).collect();
         if self.body["sortingColumn"] == "USER_FIELD_NAME_CREATION_DATE" {
@@ -75,6 +80,11 @@ impl Call<'_> {
         let is_shown = |row: &Value| may_read(row["details"]["resourceOwner"].as_str().unwrap());
         page["result"].as_array_mut().unwrap().retain(is_shown);
         Ok(page)
+    }
+
+    /// Reads lose the accounts of a deleted organization, while writes still take them.
+    fn has_live_org(&self, user: &User) -> bool {
+        self.store.truth.orgs.0.get(&user.org).is_none_or(|org| org.get("isRemoved") != true)
     }
 
     fn user_json(&self, id: &str, user: &User) -> Value {

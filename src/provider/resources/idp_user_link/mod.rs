@@ -1,15 +1,14 @@
 //! The `jwt_idp_user_link` resource says which subject opens an account.
 
+mod account;
+
 use std::sync::Arc;
 
 use async_trait::async_trait;
-use serde_json::json;
 use tf_provider::Diagnostic;
 
 use crate::{
-    plugin::{
-        Context, Model, Plan, Refreshed, Resource, Result, Text, computed, diagnostic, diagnostic_at, model, required,
-    },
+    plugin::{Context, Model, Plan, Refreshed, Resource, Result, Text, computed, diagnostic, model, required},
     provider::support::{
         diagnostics::{Action, taken_subject},
         id_arguments::require_id,
@@ -17,7 +16,7 @@ use crate::{
         link_lifecycle::{self, LinkLifecycle, MOVES, ManagedLink},
         session::Session,
     },
-    zitadel::{Account, Id, Link, OperationError, ParseId, UserId, UserLink, UserState, Zitadel},
+    zitadel::{Id, Link, OperationError, ParseId, UserId, UserLink, Zitadel},
 };
 
 const COLONS: &str = "Write each `:` in the account's id as `%3A`.";
@@ -98,7 +97,9 @@ impl Resource for UserLinkResource {
     async fn create(&self, context: &mut Context, planned: State) -> Result<State> {
         let link = planned.link()?;
         let state = State::of(&link);
-        LinkLifecycle::of_new(context, &self.0, &link)?.create(link).await?;
+        let lifecycle = LinkLifecycle::of_new(context, &self.0, &link)?;
+        account::check(lifecycle.context, &lifecycle.zitadel, &link).await?;
+        lifecycle.create(link).await?;
         Ok(state)
     }
 
@@ -106,6 +107,7 @@ impl Resource for UserLinkResource {
         let link = planned.link()?;
         let state = State::of(&link);
         let lifecycle = LinkLifecycle::of_stored(context, &self.0, prior.link()?, "move").await?;
+        account::check(lifecycle.context, &lifecycle.zitadel, &link).await?;
         lifecycle.update(link).await?;
         Ok(state)
     }
@@ -155,33 +157,6 @@ impl ManagedLink for UserLink {
         Some(self.user.as_str())
     }
 
-    async fn check_written(&self, context: &mut Context, zitadel: &Zitadel) {
-        let user = self.user.as_str().escape_debug();
-        let (summary, detail) = match zitadel.login_context().account(&self.user).await {
-            Ok(Some(account)) if account.is_service_user => (
-                "The link opens a service user",
-                format!(
-                    "Account {user} is a service user. Login v1 refuses it, and login v2 lets whoever has this subject \
-                     in as that service user, with all its roles. Unless you mean that, set `user_id` to a person's \
-                     account."
-                ),
-            ),
-            Ok(Some(account)) if account.state == UserState::Initial => {
-                ("The linked account cannot log in yet", how_to_initialize(&account))
-            }
-            Ok(_) => return,
-            Err(error) => (
-                "The linked account could not be checked",
-                format!(
-                    "The link is live, but it is not known whether account {user} is a service user, or is in \
-                     USER_STATE_INITIAL and so cannot log in. The `jwt_idp_users` data source shows both.\n\n{}",
-                    self.action("check").explain(&error).detail
-                ),
-            ),
-        };
-        context.warn(diagnostic_at("user_id", summary, detail));
-    }
-
     async fn explain(&self, zitadel: &Zitadel, action: &Action, cause: &OperationError) -> Diagnostic {
         if !matches!(cause, OperationError::SubjectTaken) {
             return action.explain(cause);
@@ -189,19 +164,6 @@ impl ManagedLink for UserLink {
         let holder = zitadel.holder_of_subject(&self.idp, &self.subject).await;
         action.error_at("subject", taken_subject::explain(self, holder))
     }
-}
-
-/// The requests have the account's id in the body, where any id is safe.
-fn how_to_initialize(account: &Account) -> String {
-    const SERVICE: &str = "POST /zitadel.user.v2.UserService";
-    let user = json!({"userId": account.id.as_str()});
-    let verified = json!({"userId": account.id.as_str(), "email": {"email": account.email, "isVerified": true}});
-    format!(
-        "Account {} is in USER_STATE_INITIAL, as after an import without a password. It becomes active when the person \
-         follows the \"Initialize User\" e-mail. Or lock and unlock it, and for login v1 also mark its address as \
-         verified:\n\n  {SERVICE}/LockUser {user}\n  {SERVICE}/UnlockUser {user}\n  {SERVICE}/UpdateHumanUser {verified}",
-        account.id.as_str().escape_debug()
-    )
 }
 
 fn split_import_id(text: &str) -> Option<UserLink> {
