@@ -86,7 +86,7 @@ pub enum ApiErrorClass {
     PolicyExists,
     NoSuchOrg,
     NoSuchUser,
-    /// The IdP is unknown, or belongs to another organization than the user.
+    /// The IdP is unknown or belongs to another organization than the user, or ZITADEL's database has failed.
     IdpNotForUser,
     NoIdpToLogInWith,
     NoPermission,

@@ -1,7 +1,12 @@
 //! Removals that ZITADEL acknowledges, and that the table which logins read misses.
 
 use harness::Stage;
-use zitadel_simulator::{Op, proxy::Seen};
+use serde_json::json;
+use zitadel_simulator::{
+    Op,
+    proxy::{Fault, Seen},
+    web::Reply,
+};
 
 use crate::{GATE, links::link, user_links::user_link};
 
@@ -50,6 +55,19 @@ fn a_link_that_stays_after_the_repair_stays_in_the_state() {
     assert_eq!(stage.instances().len(), 3);
     stage.apply().ok().says(&["2 destroyed"]);
     assert!(stage.api.subjects_of(&user).is_empty() && !stage.api.is_linked(&stage.id(GATE)));
+}
+
+#[test]
+fn a_repair_that_is_refused_for_its_idp_succeeds_only_if_that_idp_is_gone() {
+    let Some(stage) = missing_removals(1) else { return };
+    let (idp, user) = (stage.api.add_deprecated(&stage.name("gate"), json!({})), stage.new_user());
+    stage.deploy(&[&user_link("it", &user, "ada").with("idp_id", &*idp)]).ok();
+    let database_error = Reply::json(400, &json!({"code": 9, "message": "no", "details": [{"id": "COMMAND-39nf2"}]}));
+    stage.proxy.fail(9, |seen| seen.is(Op::UserLinkAdd), Fault::Answer(database_error));
+    stage.deploy(&[]).fails(&["the table that logins read still has the link", "when its database fails"]);
+    stage.proxy.heal();
+    stage.api.delete(&format!("/idps/templates/{idp}"));
+    stage.apply().ok().says(&["1 destroyed"]);
 }
 
 #[test]

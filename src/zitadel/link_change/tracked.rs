@@ -154,10 +154,7 @@ impl<'a, L: Link> Tracked<'a, L> {
             let is_taken = match listed.add(self.zitadel, self.api()).await {
                 Ok(()) => false,
                 Err(error) if error.is(L::DUPLICATE) => true,
-                // Without its account or its IdP, the row opens nothing.
-                Err(error) if error.is(ApiErrorClass::NoSuchUser) || error.is(ApiErrorClass::IdpNotForUser) => {
-                    return Ok(None);
-                }
+                Err(error) if self.opens_nothing(&error).await? => return Ok(None),
                 Err(error) => return Err(error),
             };
             listed.remove(self.zitadel, self.api()).await?;
@@ -170,6 +167,15 @@ impl<'a, L: Link> Tracked<'a, L> {
             }
         }
         Ok(Some(OperationError::StillListed(None)))
+    }
+
+    /// Returns whether a refused add shows that the link's account or IdP is gone.
+    async fn opens_nothing(&self, refusal: &OperationError) -> Result<bool, OperationError> {
+        // ZITADEL gives the same refusal when its database fails while it looks for the IdP.
+        if refusal.is(ApiErrorClass::IdpNotForUser) {
+            return Ok(!self.zitadel.has_idp_anywhere(self.link.idp()).await?);
+        }
+        Ok(refusal.is(ApiErrorClass::NoSuchUser))
     }
 
     async fn write_add(&mut self) -> Result<(), OperationError> {

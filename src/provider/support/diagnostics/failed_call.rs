@@ -71,7 +71,8 @@ fn advice(error: &CallError) -> String {
         (ApiErrorClass::NoSuchUser, _) => NO_SUCH_USER,
         (ApiErrorClass::NoIdpToLogInWith, _) => "No IdP has this id. Check `idp_id`.",
         (ApiErrorClass::IdpNotForUser, _) => {
-            "This user cannot use that IdP. Set `idp_id` to an IdP of the instance, or of the user's own organization."
+            "This user cannot use that IdP. Set `idp_id` to an IdP of the instance, or of the user's own organization. \
+             If it is one, apply again: ZITADEL gives the same answer when its database fails."
         }
         (ApiErrorClass::Exhausted, _) => {
             "The instance is blocked, or its quota of requests is used up, and trying again does not help. \
