@@ -98,6 +98,13 @@ pub const LOCATE: Call<ById, Located, OrgId> = Call {
     object: |_, answer| OrgId::parse(&answer.idp?.details?.resource_owner),
 };
 
+/// Gives the options of an IdP of any kind and any owner.
+pub const OPTIONS_GET: Call<ById, Located, Options> = Call {
+    route: LOCATE.route,
+    path_id: by_id,
+    object: |_, answer| Some(answer.idp?.config?.options.unwrap_or_default()),
+};
+
 /// At instance level this call names no organization, and so gives the caller's own.
 pub const ORG_GET: Call<Empty, OrgFound, (OrgId, OrgState)> = Call {
     route: Route::new("GET", "/orgs/me", ["GetMyOrg"; 2]).served_by(Service::Management).about(Subject::Org),

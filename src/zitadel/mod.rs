@@ -17,6 +17,7 @@ mod login_policy;
 mod logins;
 mod lookup;
 mod messages;
+mod newcomers;
 mod operation_error;
 mod org;
 mod paging;
@@ -54,6 +55,7 @@ pub struct Zitadel {
     login_links: login_links::Shared,
     user_links: shared_reads::SharedReads<UserId, Vec<messages::UserLink>>,
     link_claims: link_change::Claims,
+    known_newcomers: newcomers::Known,
     instance_id: tokio::sync::OnceCell<Id>,
     /// This holds `None` if the id could not be read.
     instance_id_to_store: tokio::sync::OnceCell<Option<Id>>,
@@ -71,6 +73,7 @@ impl Zitadel {
             login_links: login_links::Shared::default(),
             user_links: shared_reads::SharedReads::default(),
             link_claims: link_change::Claims::default(),
+            known_newcomers: newcomers::Known::default(),
             instance_id: Default::default(),
             instance_id_to_store: Default::default(),
             default_org: Default::default(),

@@ -14,6 +14,7 @@ mod docs;
 mod drift;
 mod errors;
 mod forward_proxies;
+mod freed_subjects;
 mod gates;
 mod gitops;
 mod idp_users;

@@ -1,6 +1,7 @@
 //! The `jwt_idp_user_link` resource says which subject opens an account.
 
 mod account;
+mod freed_subject;
 
 use std::sync::Arc;
 
@@ -16,6 +17,7 @@ use crate::{
         link_lifecycle::{self, LinkLifecycle, MOVES, ManagedLink},
         session::Session,
     },
+    text::unicode::fold_case,
     zitadel::{Id, Link, OperationError, ParseId, UserId, UserLink, Zitadel},
 };
 
@@ -57,6 +59,12 @@ impl State {
             subject: self.subject.clone().unwrap_or_default(),
         })
     }
+
+    /// Returns whether this configuration is known to have another subject or another IdP than `link`.
+    fn gives_up_subject_of(&self, link: &UserLink) -> bool {
+        self.idp_id.as_deref_option().is_some_and(|idp| idp != link.idp.as_str())
+            || self.subject.as_deref_option().is_some_and(|subject| fold_case(subject) != fold_case(&link.subject))
+    }
 }
 
 pub struct UserLinkResource(pub Arc<Session>);
@@ -86,12 +94,19 @@ impl Resource for UserLinkResource {
         let replaced_for = if has_new_id { Vec::new() } else { config.replacing_arguments(&prior) };
         let unchanged = config.clone().planned_after(&prior);
         let keeps_link = unchanged == prior;
-        let needs_write = link_lifecycle::plan(context, &self.0, &prior.link()?, keeps_link).await?;
+        let link = prior.link()?;
+        let needs_write = link_lifecycle::plan(context, &self.0, &link, keeps_link).await?;
+        if config.gives_up_subject_of(&link) {
+            freed_subject::warn(context, &self.0, &link).await;
+        }
         Ok(Plan { state: if keeps_link && !needs_write { unchanged } else { config.planned_as_new() }, replaced_for })
     }
 
     async fn plan_destroy(&self, context: &mut Context, prior: State) -> Result<()> {
-        link_lifecycle::plan(context, &self.0, &prior.link()?, false).await.map(drop)
+        let link = prior.link()?;
+        link_lifecycle::plan(context, &self.0, &link, false).await?;
+        freed_subject::warn(context, &self.0, &link).await;
+        Ok(())
     }
 
     async fn create(&self, context: &mut Context, planned: State) -> Result<State> {

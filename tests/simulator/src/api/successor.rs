@@ -64,7 +64,8 @@ impl Call<'_> {
     pub(super) fn locate(&mut self) -> Outcome {
         let row = self.store.successor_idps(self.behaviour.get_lag).0.get(&self.id).ok_or_else(not_found)?;
         self.caller.authorize(&row.owner, &row.owner, false)?;
-        Ok(json!({"idp": {"id": row.id, "name": row.name(), "details": super::details(row)}}))
+        let config = json!({"options": pick(row, &OPTIONS)});
+        Ok(json!({"idp": {"id": row.id, "name": row.name(), "details": super::details(row), "config": config}}))
     }
 
     pub(super) fn successor_search(&mut self) -> Outcome {
