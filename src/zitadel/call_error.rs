@@ -175,6 +175,14 @@ impl CallErrorKind {
         }
     }
 
+    pub(super) fn is_rate_limit(&self) -> bool {
+        matches!(
+            self,
+            Self::Http { status: StatusCode::TOO_MANY_REQUESTS, .. }
+                | Self::Refused { code: code::RESOURCE_EXHAUSTED, .. }
+        )
+    }
+
     /// Says whether a write that failed like this may have been carried out, or may be yet.
     pub(super) fn leaves_doubt(&self) -> bool {
         match self {

@@ -2,6 +2,8 @@
 
 mod examples;
 
+use std::time::Duration;
+
 use harness::{Block, Stage, eventually};
 use serde_json::{Value, json};
 use zitadel_simulator::{
@@ -140,6 +142,32 @@ fn one_account_whose_links_cannot_be_read_fails_the_list() {
     stage.deploy(&[&users_of(&idp, stage.api.org.as_deref())]).ok();
     stage.proxy.fail(1, is_second, Fault::Answer(Reply::html(403, "Blocked")));
     stage.plan().fails(&["Cannot list the accounts"]);
+}
+
+#[test]
+fn a_read_that_gets_a_429_is_not_starved_by_the_other_readers() {
+    const ACCOUNTS: usize = 60;
+    let Some(stage) = Stage::simulated() else { return };
+    let idp = stage.api.add_deprecated(&stage.name("gate"), json!({}));
+    let mut users: Vec<_> = (0..ACCOUNTS).map(|_| stage.new_user()).collect();
+    // The newest account is read first.
+    let unlucky = users.pop().unwrap();
+    let mut refusals = 0;
+    let is_unlucky = move |seen: &Seen| seen.path.contains(&unlucky);
+    let is_refused = is_unlucky.clone();
+    stage.proxy.set(move |seen| {
+        if is_refused(seen) && refusals < 5 {
+            refusals += 1;
+            return Fault::Answer(Reply::html(429, "Slow down"));
+        }
+        // The others' answers come late, so that the first refusal arrives before they start further reads.
+        Fault::DelayAnswer(Duration::from_millis(200))
+    });
+    stage.write(&[&users_of(&idp, None)]);
+    stage.plan().ok();
+    let seen = stage.proxy.seen();
+    let after_last_try = seen.iter().rev().take_while(|seen| !is_unlucky(seen)).count();
+    assert!(after_last_try > ACCOUNTS / 2, "only {after_last_try} reads have waited");
 }
 
 #[test]

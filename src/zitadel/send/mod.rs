@@ -8,6 +8,7 @@ mod http_message;
 mod json;
 mod poll;
 mod retry;
+mod throttle;
 mod tokens;
 mod wire;
 mod write_queue;
@@ -24,6 +25,7 @@ pub use retry::Timeouts;
 
 use self::{
     retry::Tries,
+    throttle::Throttle,
     tokens::Tokens,
     wire::{ExchangeError, Wire},
     write_queue::{WriteQueue, WriteTurn},
@@ -59,6 +61,7 @@ pub struct Client {
     timeouts: Timeouts,
     stop: CancellationToken,
     write_queue: WriteQueue,
+    throttle: Throttle,
 }
 
 impl Client {
@@ -72,6 +75,7 @@ impl Client {
             timeouts: connection.timeouts,
             stop: connection.stop,
             write_queue: WriteQueue::new(connection.max_concurrent_writes),
+            throttle: Throttle::default(),
         })
     }
 
@@ -127,13 +131,22 @@ impl<'a> Api<'a> {
         Request: Message + Serialize,
         Answer: Message + DeserializeOwned + Default,
     {
-        let mut tries = self.tries();
+        let Client { throttle, stop, .. } = self.client;
+        // Writes need no throttle, since they take turns anyway.
+        let is_read = !call.route.is_write();
+        if is_read {
+            stop.run_until_cancelled(throttle.give_way(self.tries().remaining())).await;
+        }
+        let (mut tries, mut right_of_way) = (self.tries(), None);
         loop {
-            match self.try_once(call, request, &mut tries).await {
-                Ok(object) => return Ok(object),
-                Err(error) if self.may_retry => tries.wait_after(error).await?,
-                Err(error) => return Err(error),
+            let error = match self.try_once(call, request, &mut tries).await {
+                Err(error) if self.may_retry => error,
+                outcome => return outcome,
+            };
+            if is_read && error.cause.is_rate_limit() {
+                right_of_way.get_or_insert_with(|| throttle.right_of_way());
             }
+            tries.wait_after(error).await?;
         }
     }
 

@@ -82,7 +82,7 @@ impl<'a> Tries<'a> {
         if is_write || has_one_try { REQUEST_TIMEOUT } else { remaining.clamp(SHORTEST_TRY, REQUEST_TIMEOUT) }
     }
 
-    fn remaining(&self) -> Duration {
+    pub(super) fn remaining(&self) -> Duration {
         match (self.timeouts.retry, self.wire.silent_since()) {
             (None, Some(since)) => FIRST_ANSWER_TIMEOUT.saturating_sub(since.elapsed()),
             (chosen, _) => chosen.unwrap_or(RETRY_TIMEOUT).saturating_sub(self.started.elapsed()),
