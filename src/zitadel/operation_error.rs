@@ -68,6 +68,8 @@ pub enum OperationError {
         found: usize,
         total: u64,
     },
+    /// Rows were deleted between the pages of a list, again and again.
+    ChangingList(ListOf),
     NoOwnPolicy(Owner),
     /// The instance's login policy has a value that this release cannot write.
     PolicyNotCopyable,

@@ -42,7 +42,7 @@ pub(super) async fn all_rows<L: List>(list: &L) -> Result<Vec<L::Row>, Operation
 }
 
 /// Gives the rows that the pages yield, and how many ZITADEL counts, which may be more.
-pub(super) async fn reachable_rows<L: List>(list: &L) -> call_error::Result<Rows<L::Row>> {
+pub(super) async fn reachable_rows<L: List>(list: &L) -> call_error::Result<Reached<L::Row>> {
     let mut pager = Pager::<L>::new();
     let mut has_read_parts = false;
     for pass in 1..=MAX_PASSES {
@@ -64,10 +64,17 @@ pub(super) async fn reachable_rows<L: List>(list: &L) -> call_error::Result<Rows
             has_read_parts = true;
         }
     }
-    Ok(Rows { rows: pager.rows, total: pager.total })
+    Ok(Reached { rows: pager.rows, total: pager.total, has_started_over: pager.has_started_over })
 }
 
-impl<Row> Rows<Row> {
+/// The rows that the pages of a list have yielded.
+pub(super) struct Reached<Row> {
+    pub rows: Vec<Row>,
+    total: u64,
+    has_started_over: bool,
+}
+
+impl<Row> Reached<Row> {
     pub(super) fn is_whole(&self) -> bool {
         self.rows.len() as u64 >= self.total
     }
@@ -75,6 +82,9 @@ impl<Row> Rows<Row> {
     pub(super) fn into_whole(self, of: ListOf) -> Result<Vec<Row>, OperationError> {
         if self.is_whole() {
             return Ok(self.rows);
+        }
+        if self.has_started_over {
+            return Err(OperationError::ChangingList(of));
         }
         Err(OperationError::PartialList { of, found: self.rows.len(), total: self.total })
     }
@@ -89,6 +99,8 @@ struct Pager<L: List> {
     total: u64,
     /// Rows from several pages can include a deleted one, which then makes up in the count for a row that was missed.
     is_count_trusted: bool,
+    /// Whether rows had to be dropped, because some row was deleted while the pages were read.
+    has_started_over: bool,
 }
 
 #[derive(PartialEq)]
@@ -102,7 +114,14 @@ enum Scope {
 impl<L: List> Pager<L> {
     fn new() -> Self {
         let limit = PageLimit::default();
-        Self { limit, rows: Vec::new(), positions: HashMap::new(), total: 0, is_count_trusted: false }
+        Self {
+            limit,
+            rows: Vec::new(),
+            positions: HashMap::new(),
+            total: 0,
+            is_count_trusted: false,
+            has_started_over: false,
+        }
     }
 
     fn has_all_rows(&self) -> bool {
@@ -119,7 +138,7 @@ impl<L: List> Pager<L> {
             if scope != Scope::Part && (offset == 0 || !is_past_the_end) {
                 self.note_total(page.total);
             }
-            if scope != Scope::Part && offset == 0 && page.is_whole() {
+            if scope != Scope::Part && offset == 0 && page.rows.len() as u64 >= page.total {
                 // One answer shows the list at one moment, so nothing that was read before can add to it.
                 self.forget_rows();
                 self.is_count_trusted = true;
@@ -138,7 +157,7 @@ impl<L: List> Pager<L> {
         self.is_count_trusted = true;
         self.read_pages(list, Scope::WholeToTheEnd).await?;
         if self.rows.len() as u64 > self.total {
-            self.forget_rows();
+            self.start_over();
         }
         Ok(())
     }
@@ -146,9 +165,14 @@ impl<L: List> Pager<L> {
     fn note_total(&mut self, total: u64) {
         // A lower total means that a row was deleted, and it may be one that has been read.
         if total < self.total {
-            self.forget_rows();
+            self.start_over();
         }
         self.total = total;
+    }
+
+    fn start_over(&mut self) {
+        self.has_started_over = true;
+        self.forget_rows();
     }
 
     fn forget_rows(&mut self) {
@@ -301,6 +325,14 @@ mod tests {
             [[&[1; 6], &[1]], [&[2; 6], &[2]], [&[3; 6], &[3]], [&[4; 6], &[4]], [&[5; 6], &[5]]];
         let (outcome, _) = read(7, &passes.concat()).await;
         assert!(matches!(outcome, Err(OperationError::PartialList { found: 6, total: 7, .. })));
+    }
+
+    #[tokio::test]
+    async fn a_list_that_keeps_losing_rows_is_not_blamed_on_its_pages() {
+        let shrinking =
+            (0..MAX_PASSES as u64).flat_map(|pass| [(20 - 2 * pass, &[1, 2][..]), (19 - 2 * pass, &[3]), (0, &[])]);
+        let outcome = all_rows(&Scripted(Mutex::new(shrinking.collect()))).await;
+        assert!(matches!(outcome, Err(OperationError::ChangingList(_))), "{outcome:?}");
     }
 
     #[tokio::test]

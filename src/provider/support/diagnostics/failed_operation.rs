@@ -15,6 +15,8 @@ pub const AUDIENCE_VERSIONS: &str = "ZITADEL 4.15.2, 3.4.12 or newer";
 
 const MISSED_REMOVAL: &str = "ZITADEL has acknowledged the removal, but the table that logins read still has the link.";
 const LOCK_MEANWHILE: &str = "To keep a person out meanwhile, lock their account.";
+const RAISE_LIMITS: &str = "have ZITADEL's operator raise ZITADEL_SYSTEMDEFAULTS_DEFAULTQUERYLIMIT and \
+    ZITADEL_SYSTEMDEFAULTS_MAXQUERYLIMIT, so that they fit into one answer.";
 
 /// Gives the argument whose line the CLI should show.
 pub fn attribute(error: &OperationError) -> Option<&'static str> {
@@ -120,6 +122,11 @@ pub fn explain(error: &OperationError) -> String {
             "The run was interrupted before ZITADEL showed the result.\n\nPlan again to see what is there.".into()
         }
         OperationError::PartialList { of, found, total } => partial_list(*of, *found, *total),
+        OperationError::ChangingList(of) => format!(
+            "The {} kept changing while their pages were read, and a list from such pages can lack some.\n\nTry again at \
+             a quieter time. If there is none, {RAISE_LIMITS}",
+            rows_of(*of)
+        ),
         OperationError::NoOwnPolicy(org) => format!(
             "ZITADEL can link an IdP only into an organization's own login policy (Org-Ffgw2), and {org} uses the \
              instance's.\n\nSet `copy_instance_policy = true` to give it an exact copy of the instance's policy. That \
@@ -179,18 +186,23 @@ fn asks_for_sign_in(cause: &CallErrorKind) -> bool {
     }
 }
 
+fn rows_of(list: ListOf) -> &'static str {
+    match list {
+        ListOf::Idps => "IdPs",
+        ListOf::Accounts => "accounts",
+        ListOf::UserLinks => "links of this account",
+    }
+}
+
 fn partial_list(of: ListOf, found: usize, total: u64) -> String {
-    const RAISE_LIMITS: &str = "have ZITADEL's operator raise ZITADEL_SYSTEMDEFAULTS_DEFAULTQUERYLIMIT and \
-        ZITADEL_SYSTEMDEFAULTS_MAXQUERYLIMIT, so that they fit into one answer.";
-    let (rows, remedy) = match of {
-        ListOf::Idps => (
-            "IdPs",
+    let rows = rows_of(of);
+    let remedy = match of {
+        ListOf::Idps => {
             "ZITADEL's pages leave some IdPs out, and a search by name could not find them either. Rename the IdPs \
              whose names have no ASCII letter or digit, or delete SAML IdPs that you do not need, since their metadata \
-             fills the pages.",
-        ),
-        ListOf::Accounts => ("accounts", RAISE_LIMITS),
-        ListOf::UserLinks => ("links of this account", RAISE_LIMITS),
+             fills the pages."
+        }
+        ListOf::Accounts | ListOf::UserLinks => RAISE_LIMITS,
     };
     format!(
         "ZITADEL counts {total} {rows}, but its pages gave only {found} different ones, and a partial list would \
