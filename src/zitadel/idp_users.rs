@@ -1,12 +1,14 @@
 //! Finds which accounts an IdP's subjects open. No call lists that, so each account is asked for its links.
 
+use std::collections::BTreeSet;
+
 use futures_util::{Stream, StreamExt, TryStreamExt, stream};
 
 use super::{
     Id, Named, OperationError, OrgId, Owner, ParseId, UserState, Zitadel,
     account_search::AccountSearch,
     calls,
-    messages::{Empty, Page, User, UserOrder},
+    messages::{Empty, Page, User, UserOrder, rfc3339},
     paging::{self, List},
     send::Api,
     user_links::LinksOfAccount,
@@ -24,8 +26,12 @@ pub struct IdpUser {
     pub user_name: String,
     /// A service user has no address.
     pub email: Option<String>,
+    pub is_email_verified: bool,
     pub state: UserState,
+    pub creation_date: Option<String>,
+    pub has_password: bool,
     pub subjects: Vec<String>,
+    pub other_idp_ids: BTreeSet<String>,
 }
 
 impl Zitadel {
@@ -94,16 +100,21 @@ fn with_subjects<'a>(
 
 async fn read_subjects(api: Api<'_>, idp: &Id, account: User) -> Result<IdpUser, OperationError> {
     let links = paging::all_rows(&LinksOfAccount { api, user: &account.user_id }).await?;
-    let mut subjects: Vec<_> =
-        links.into_iter().filter(|link| link.idp_id == idp.as_str()).map(|link| link.user_id).collect();
+    let (own_links, other_links): (Vec<_>, Vec<_>) = links.into_iter().partition(|link| link.idp_id == idp.as_str());
+    let mut subjects: Vec<_> = own_links.into_iter().map(|link| link.user_id).collect();
     subjects.sort();
-    let email = account.human.unwrap_or_default().email.unwrap_or_default().email;
+    let (details, human) = (account.details.unwrap_or_default(), account.human.unwrap_or_default());
+    let email = human.email.unwrap_or_default();
     Ok(IdpUser {
         id: account.user_id,
-        org_id: account.details.unwrap_or_default().resource_owner,
+        org_id: details.resource_owner,
         user_name: account.username,
-        email: account.machine.is_none().then_some(email),
+        email: account.machine.is_none().then_some(email.email),
+        is_email_verified: email.is_verified,
         state: UserState::from_number(account.state),
+        creation_date: details.creation_date.and_then(rfc3339),
+        has_password: human.password_changed.is_some(),
         subjects,
+        other_idp_ids: other_links.into_iter().map(|link| link.idp_id).collect(),
     })
 }

@@ -1,5 +1,6 @@
 //! Includes the messages of `proto/zitadel.proto`, with their JSON mapping.
 
+use chrono::{DateTime, SecondsFormat};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 pub use generated::*;
@@ -8,6 +9,11 @@ pub use generated::*;
 mod generated {
     include!(concat!(env!("OUT_DIR"), "/zitadel.rs"));
     include!(concat!(env!("OUT_DIR"), "/zitadel.serde.rs"));
+}
+
+pub fn rfc3339(time: pbjson_types::Timestamp) -> Option<String> {
+    let time = DateTime::from_timestamp(time.seconds, time.nanos.try_into().ok()?)?;
+    Some(time.to_rfc3339_opts(SecondsFormat::AutoSi, true))
 }
 
 /// A newer server may have more values for such an enum.

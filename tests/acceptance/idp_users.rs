@@ -4,6 +4,7 @@ mod examples;
 
 use std::time::Duration;
 
+use chrono::{DateTime, SecondsFormat, Utc};
 use harness::{Block, Stage, eventually};
 use serde_json::{Value, json};
 use zitadel_simulator::{
@@ -42,22 +43,40 @@ fn it_says_who_is_linked_who_is_not_and_who_cannot_log_in_in_every_encoding() {
     let [idp, other_idp] = ["gate", "other"].map(|label| stage.api.add_deprecated(&stage.name(label), json!({})));
     let linked = stage.new_user_with_id(Some(&format!("auth0|{}", stage.prefix)));
     let (unlinked, initial, service) = (stage.new_user(), stage.new_initial_user(), stage.new_service_user());
+    let with_password = stage.new_user_with(json!({"password": {"password": "Long enough 4 ZITADEL!"}}));
     stage.new_service_user();
-    for (user, idp, subject) in
-        [(&linked, &idp, "z/1"), (&linked, &idp, "Ada"), (&unlinked, &other_idp, "x"), (&service, &idp, "s")]
-    {
+    for (user, idp, subject) in [
+        (&linked, &idp, "z/1"),
+        (&linked, &idp, "Ada"),
+        (&unlinked, &other_idp, "x"),
+        (&unlinked, &other_idp, "y"),
+        (&service, &idp, "s"),
+    ] {
         stage.api.link_user(user, idp, subject);
     }
-    wait_for_accounts(&stage, 5);
+    wait_for_accounts(&stage, 6);
     let row = |user: &str, index: usize, state: &str, subjects: &[&str]| {
         let name = format!("{}-{index}", stage.prefix);
-        let email = (user != service).then(|| format!("{name}@example.com"));
-        json!({"user_id": user, "org_id": stage.api.org, "user_name": name, "email": email, "state": state, "subjects": subjects})
+        let account = stage.api.call("POST /zitadel.user.v2.UserService/GetUserByID", json!({"userId": user}));
+        let created: DateTime<Utc> = account["user"]["details"]["creationDate"].as_str().unwrap().parse().unwrap();
+        json!({
+            "user_id": user,
+            "org_id": stage.api.org,
+            "user_name": name,
+            "email": (user != service).then(|| format!("{name}@example.com")),
+            "email_verified": user != service && user != initial,
+            "state": state,
+            "creation_date": created.to_rfc3339_opts(SecondsFormat::AutoSi, true),
+            "has_password": user == with_password,
+            "subjects": subjects,
+            "other_idp_ids": if user == unlinked { json!([other_idp]) } else { json!([]) },
+        })
     };
     let expected = [
         row(&unlinked, 1, "USER_STATE_ACTIVE", &[]),
         row(&initial, 2, "USER_STATE_INITIAL", &[]),
         row(&service, 3, "USER_STATE_ACTIVE", &["s"]),
+        row(&with_password, 4, "USER_STATE_ACTIVE", &[]),
         row(&linked, 0, "USER_STATE_ACTIVE", &["Ada", "z/1"]),
     ];
     stage.act_as("viewer");

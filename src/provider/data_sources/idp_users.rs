@@ -6,7 +6,7 @@ use async_trait::async_trait;
 use tf_provider::{schema::AttributeType, value::Value};
 
 use crate::{
-    plugin::{Context, DataSource, Field, Model, Result, Text, TextList, computed, model, optional, required},
+    plugin::{Context, DataSource, Field, Flag, Model, Result, Text, TextList, computed, model, optional, required},
     provider::support::{
         diagnostics::Action,
         id_arguments::{parse_owner, require_id},
@@ -33,8 +33,12 @@ model! {
         org_id: Text = computed("The account's organization."),
         user_name: Text = computed("The account's user name."),
         email: Text = computed("The account's address, verified or not. Null for a service user."),
+        email_verified: Flag = computed("Whether ZITADEL has the address as verified. `false` for a service user."),
         state: Text = computed("ZITADEL's own word, such as `USER_STATE_ACTIVE`."),
+        creation_date: Text = computed("When the account was made, in RFC 3339."),
+        has_password: Flag = computed("Whether the account has a password. It says nothing of passkeys."),
         subjects: TextList = computed("The subjects of this IdP that open the account, sorted."),
+        other_idp_ids: TextList = computed("The other IdPs, of any kind, to which the account has a link, sorted."),
     }
 }
 
@@ -51,8 +55,12 @@ impl From<IdpUser> for User {
             org_id: user.org_id.into(),
             user_name: user.user_name.into(),
             email: user.email.into(),
+            email_verified: user.is_email_verified.into(),
             state: user.state.name().to_owned().into(),
+            creation_date: user.creation_date.into(),
+            has_password: user.has_password.into(),
             subjects: user.subjects.into(),
+            other_idp_ids: Vec::from_iter(user.other_idp_ids).into(),
         }
     }
 }

@@ -1,6 +1,5 @@
 //! Describes an IdP in plain types, and maps those to the messages of both APIs.
 
-use chrono::{DateTime, SecondsFormat};
 use serde::{Deserialize, Serialize};
 
 use crate::{
@@ -145,15 +144,11 @@ impl From<DeprecatedIdp> for Record {
 
 impl From<Details> for Stamp {
     fn from(details: Details) -> Self {
-        let text = |time: pbjson_types::Timestamp| {
-            let time = DateTime::from_timestamp(time.seconds, time.nanos.try_into().ok()?)?;
-            Some(time.to_rfc3339_opts(SecondsFormat::AutoSi, true))
-        };
         Self {
             resource_owner: details.resource_owner,
             sequence: details.sequence,
-            creation_date: details.creation_date.and_then(text),
-            change_date: details.change_date.and_then(text),
+            creation_date: details.creation_date.and_then(rfc3339),
+            change_date: details.change_date.and_then(rfc3339),
         }
     }
 }

@@ -22,7 +22,7 @@ pub struct Api {
     pub org: Option<String>,
 }
 
-fn merged(mut base: Value, changes: &Value) -> Value {
+pub(crate) fn merged(mut base: Value, changes: &Value) -> Value {
     base.as_object_mut().unwrap().extend(changes.as_object().unwrap().clone());
     base
 }

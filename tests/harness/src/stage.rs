@@ -9,7 +9,7 @@ use std::{
 use serde_json::{Value, json};
 use zitadel_simulator::{Simulator, Version, World, proxy::Proxy, web::Front};
 
-use crate::{Api, Block, Workspace, side_by_side, skip};
+use crate::{Api, Block, Workspace, api::merged, side_by_side, skip};
 
 /// A real ZITADEL is shared, and loses writes that overlap, so tests take turns on it.
 static REAL_SERVER: Mutex<()> = Mutex::new(());
@@ -182,15 +182,19 @@ impl Stage {
     }
 
     pub fn new_user_with_id(&self, id: Option<&str>) -> String {
+        self.new_user_with(json!({"userId": id}))
+    }
+
+    /// Adds a person's account whose request has these fields in place of the usual ones.
+    pub fn new_user_with(&self, changes: Value) -> String {
         let name = format!("{}-{}", self.prefix, self.new_users.borrow().len());
         let user = json!({
             "organization": {"orgId": self.api.org.as_ref().unwrap_or(&self.world.orgs["home"])},
-            "userId": id,
             "username": name,
             "profile": {"givenName": "Test", "familyName": "User"},
             "email": {"email": format!("{name}@example.com"), "isVerified": true},
         });
-        let id = self.api.call("POST /v2/users/human", user)["userId"].as_str().unwrap().to_owned();
+        let id = self.api.call("POST /v2/users/human", merged(user, &changes))["userId"].as_str().unwrap().to_owned();
         self.new_users.borrow_mut().push(id.clone());
         id
     }

@@ -20,6 +20,7 @@ impl Call<'_> {
         let human = json!({
             "email": {"email": email["email"], "isVerified": email["isVerified"]},
             "passwordChangeRequired": self.body["password"]["changeRequired"],
+            "passwordChanged": self.body["password"].is_object().then(now),
         });
         self.add_user(org, "username", ACTIVE, human)
     }
@@ -32,7 +33,10 @@ impl Call<'_> {
         let email = &self.body["email"];
         let is_initialized = self.body["password"].is_string() && email["isEmailVerified"] == true;
         let state = if is_initialized { ACTIVE } else { "USER_STATE_INITIAL" };
-        let human = json!({"email": {"email": email["email"], "isVerified": is_initialized}});
+        let human = json!({
+            "email": {"email": email["email"], "isVerified": is_initialized},
+            "passwordChanged": self.body["password"].is_string().then(now),
+        });
         self.add_user(self.owner.into(), "userName", state, human)
     }
 
@@ -93,7 +97,7 @@ impl Call<'_> {
         let login_name = org.map_or(user.name.clone(), |org| format!("{}@{}", user.name, domain_of(org)));
         let mut answer = json!({
             "userId": id,
-            "details": {"resourceOwner": user.org},
+            "details": {"resourceOwner": user.org, "creationDate": user.created},
             "state": user.state,
             "username": user.name,
             "loginNames": [login_name],
