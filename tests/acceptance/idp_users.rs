@@ -1,6 +1,6 @@
 //! `jwt_idp_users`.
 
-mod examples;
+pub mod examples;
 
 use std::time::Duration;
 

@@ -74,7 +74,7 @@ impl DataSource for IdpUsers {
 
     const NAME: &str = "jwt_idp_users";
     const DESCRIPTION: &str =
-        "Lists the accounts that could log in with an IdP, each with the subjects that are linked to it.";
+        "Lists the accounts of the instance or of one organization, each with its subjects of one IdP.";
 
     async fn read(&self, _context: &mut Context, config: State) -> Result<State> {
         let idp: Id = require_id("idp_id", &config.idp_id)?;

@@ -1,60 +1,77 @@
-//! The two examples on the page of `jwt_idp_users`, as they are shipped.
+//! The example on the page of `jwt_idp_users`, as it is shipped, while accounts and its file change around it.
 
-use std::fs;
-
-use harness::{CLI, Feature, Stage};
+use harness::{CLI, Feature, Run, Stage, code_blocks, eventually, section};
 use serde_json::{Value, json};
 
 use super::wait_for_accounts;
 use crate::GATE;
 
-fn add_example(stage: &Stage, name: &str) {
-    stage.file(name, fs::read(format!("examples/data-sources/jwt_idp_users/{name}")).unwrap());
+const PAGE: &str = "docs/data-sources/idp_users.md";
+
+pub fn add_example(stage: &Stage) {
+    stage.copy_folder("examples/data-sources/jwt_idp_users");
+    stage.run(&["get"]).ok();
 }
 
-/// Gives a stage with the first example, and accounts whose rows in the file have the subjects `s0`, `s1` and so on.
-fn with_people(count: usize) -> (Stage, Vec<String>) {
+/// Returns a stage with the example, and accounts whose rows in the file have the subjects `s0`, `s1` and so on.
+fn with_people(count: usize) -> Option<(Stage, Vec<String>)> {
+    if CLI.lacks(Feature::ImportAndCheckBlocks) {
+        return None;
+    }
     let stage = Stage::instance().in_new_org();
     stage.deploy(&[&stage.idp("gate")]).ok();
     let users = (0..count).map(|_| stage.new_user()).collect();
     wait_for_accounts(&stage, count);
-    write_rows(&stage, count);
-    add_example(&stage, "data-source.tf");
-    (stage, users)
+    add_example(&stage);
+    write_rows(&stage, 0..count);
+    Some((stage, users))
 }
 
-/// Writes the file as a spreadsheet on Windows does, with the addresses in another letter case than ZITADEL has them.
-fn write_rows(stage: &Stage, count: usize) {
-    let rows = (0..count).map(|index| format!("{}-{index}@Example.COM , s{index}\r\n", stage.prefix.to_uppercase()));
+/// Returns a row's address, in another letter case than ZITADEL has it.
+fn address(stage: &Stage, index: usize) -> String {
+    format!("{}-{index}@Example.COM", stage.prefix.to_uppercase())
+}
+
+/// Writes the file as a spreadsheet on Windows does.
+fn write_rows(stage: &Stage, indexes: impl IntoIterator<Item = usize>) {
+    let rows = indexes.into_iter().map(|index| format!("{} , s{index}\r\n", address(stage, index)));
     stage.file("people.csv", format!("\u{feff}email,subject\r\n{},\r\n", rows.collect::<String>()));
 }
 
-fn output(stage: &Stage, name: &str) -> Value {
-    serde_json::from_str(&stage.run(&["output", "-json", name]).ok().stdout).unwrap()
+fn add_account_with_address(stage: &Stage, index: usize, is_verified: bool) -> String {
+    stage.new_user_with(json!({"email": {"email": address(stage, index).to_lowercase(), "isVerified": is_verified}}))
 }
 
-fn add_second_account(stage: &Stage, index: usize) -> String {
-    let account = json!({
-        "organization": {"orgId": stage.api.org},
-        "username": format!("{}-again-{index}", stage.prefix),
-        "profile": {"givenName": "Test", "familyName": "User"},
-        "email": {"email": format!("{}-{index}@example.com", stage.prefix), "isVerified": true},
+fn set_address(stage: &Stage, user: &str, email: &str, is_verified: bool) {
+    let email = email.to_lowercase();
+    let verification = if is_verified { json!({"email": email, "isVerified": true}) } else { json!({"email": email}) };
+    stage.api.call(&format!("PUT /v2/users/human/{user}"), json!({"email": verification}));
+    eventually("the search has the new address", || {
+        let search = json!({"queries": [{"emailQuery": {"emailAddress": email}}]});
+        stage.api.call("POST /v2/users", search).to_string().contains(user)
     });
-    stage.api.call("POST /v2/users/human", account)["userId"].as_str().unwrap().into()
+}
+
+#[track_caller]
+fn assert_one_error(plan: Run, phrases: &[&str]) {
+    let plan = plan.fails(phrases).lacks(&["destroy"]);
+    assert_eq!(plan.text().matches("Error:").count(), 1, "{}", plan.stderr);
 }
 
 #[test]
 fn sixty_people_are_linked_despite_a_leaver_and_a_person_who_logged_in_too_early() {
-    let (stage, users) = with_people(60);
-    let address = |index: usize| format!("{}-{index}@Example.COM", stage.prefix.to_uppercase());
-    let too_early = add_second_account(&stage, 7);
+    let Some((stage, users)) = with_people(60) else { return };
+    let too_early = stage.new_user();
     stage.api.link_user(&too_early, &stage.id(GATE), "s7");
     wait_for_accounts(&stage, 61);
     stage.apply().ok().says(&["60 added"]);
-    assert_eq!(
-        output(&stage, "rows_with_several_accounts"),
-        json!([format!("{}: {}, {too_early}", address(7), users[7])])
-    );
+    let described = |user: &str, index: usize, words: &str| {
+        let users = stage.state("data.jwt_idp_users.all")["users"].take();
+        let made = &users.as_array().unwrap().iter().find(|it| it["user_id"] == user).unwrap()["creation_date"];
+        format!("{}-{index} ({user}), made {}, {words}", stage.prefix, made.as_str().unwrap())
+    };
+    let both = [described(&users[7], 7, "not linked"), described(&too_early, 60, "linked")].join("; ");
+    assert_eq!(stage.output("rows_with_several_accounts"), json!([format!("{}: {both}", address(&stage, 7))]));
     assert!(stage.api.subjects_of(&users[7]).is_empty());
 
     for deleted in [&too_early, &users[3]] {
@@ -63,51 +80,124 @@ fn sixty_people_are_linked_despite_a_leaver_and_a_person_who_logged_in_too_early
     wait_for_accounts(&stage, 59);
     // A change of the IdP in the same plan must not make the list unknown.
     stage.deploy(&[&stage.idp("gate").with("auto_register", true)]).ok();
-    assert_eq!(output(&stage, "rows_without_account"), json!([address(3)]));
-    assert_eq!(output(&stage, "rows_with_several_accounts"), json!([]));
+    assert_eq!(stage.output("rows_without_account"), json!([address(&stage, 3)]));
+    assert_eq!(stage.output("rows_with_several_accounts"), json!([]));
     for (index, user) in users.iter().enumerate().filter(|(index, _)| *index != 3) {
         assert_eq!(stage.api.subjects_of(user), [format!("s{index}")]);
     }
+    stage.assert_no_changes().without_warnings().lacks(&["@", &format!("{}-", stage.prefix)]);
+}
+
+#[test]
+fn an_account_keeps_its_subject_whoever_has_its_old_address() {
+    let Some((stage, users)) = with_people(2) else { return };
+    stage.apply().ok().says(&["2 added"]);
+    set_address(&stage, &users[0], &format!("married-{}@example.com", stage.prefix), true);
+    stage.assert_no_changes();
+    set_address(&stage, &users[1], &address(&stage, 0), true);
+    stage.apply().ok().says(&["0 added, 0 changed, 0 destroyed"]);
+}
+
+#[test]
+fn a_row_is_left_over_with_its_reason_unless_one_free_account_has_verified_its_address() {
+    let Some((stage, users)) = with_people(3) else { return };
+    stage.api.link_user(&users[0], &stage.id(GATE), "s0");
+    set_address(&stage, &users[0], &address(&stage, 10), true);
+    let twin = add_account_with_address(&stage, 1, true);
+    let [impostor, other_impostor] = [2, 11].map(|index| add_account_with_address(&stage, index, false));
+    wait_for_accounts(&stage, 6);
+    write_rows(&stage, [0, 1, 2, 10, 11, 12]);
+    stage.apply().ok().says(&["2 added"]);
+    let reasons = [
+        (1, "several accounts have this address"),
+        (10, "the account with this address is linked by another row"),
+        (11, "the address is not verified in ZITADEL"),
+        (12, "no account has this address"),
+    ];
+    let left_over = reasons.map(|(index, reason)| format!("{} (s{index}): {reason}", address(&stage, index)));
+    assert_eq!(stage.output("rows_left_over"), json!(left_over));
+    assert_eq!(stage.api.subjects_of(&users[2]), ["s2"]);
+    assert!([&users[1], &twin, &impostor, &other_impostor].iter().all(|user| stage.api.subjects_of(user).is_empty()));
     stage.assert_no_changes();
 }
 
 #[test]
-fn other_line_ends_and_spellings_of_the_column_names_change_no_link() {
-    let (stage, _) = with_people(2);
-    stage.apply().ok().says(&["2 added"]);
-    let saved = stage.read("people.csv");
-    for (old, new) in [("\r\n", "\r"), ("\r\n", "\n  \n"), ("email,subject", " Email, SUBJECT ")] {
-        stage.file("people.csv", saved.replace(old, new));
-        stage.assert_no_changes();
-    }
-    stage.file("people.csv", saved.replace(',', ";"));
-    stage.plan().fails(&["does not have an attribute named \"email\""]);
-}
-
-#[test]
-fn a_second_account_with_the_address_takes_no_link_away_and_gets_none() {
-    let (stage, users) = with_people(2);
-    let unlinked = add_second_account(&stage, 1);
-    wait_for_accounts(&stage, 3);
-    stage.apply().ok().says(&["1 added"]);
-    assert!(stage.api.subjects_of(&unlinked).is_empty() && stage.api.subjects_of(&users[1]).is_empty());
-    add_second_account(&stage, 0);
-    wait_for_accounts(&stage, 4);
-    stage.apply().ok().says(&["0 added, 0 changed, 0 destroyed"]);
-    assert_eq!(stage.api.subjects_of(&users[0]), ["s0"]);
-}
-
-#[test]
-fn the_check_names_the_links_that_the_configuration_does_not_have() {
-    if CLI.lacks(Feature::ImportAndCheckBlocks) {
-        return;
-    }
-    let (stage, users) = with_people(3);
-    add_example(&stage, "unknown-links.tf");
+fn a_plan_names_whose_link_changes_and_each_link_that_the_file_lacks() {
+    let Some((stage, users)) = with_people(3) else { return };
     stage.api.link_user(&users[0], &stage.id(GATE), "S0");
     stage.apply().ok().without_warnings();
+    let name = |index: usize| format!("{}-{index} ({})", stage.prefix, users[index]);
+
+    write_rows(&stage, 0..2);
+    let change = format!("\"{}\" = \"linked to s2\" -> \"not linked by people.csv\"", name(2));
+    stage.apply().ok().says(&[&change]).lacks(&[&format!("~ \"{}\"", name(1))]);
+    stage.assert_no_changes().without_warnings();
 
     stage.api.link_user(&users[1], &stage.id(GATE), "by-hand");
-    let named = format!("The subject by-hand opens {}-1 ({}).", stage.prefix, users[1]);
-    stage.plan().ok().says(&["Check block assertion failed", &named]).lacks(&["The subject s1", "The subject S0"]);
+    let named = format!("The subject by-hand opens {}.", name(1));
+    stage.assert_no_changes().says(&[&named]).lacks(&["The subject s1", "The subject S0"]);
+}
+
+#[test]
+fn other_spellings_of_the_file_change_nothing_and_a_damaged_one_fails_once() {
+    let Some((stage, _)) = with_people(2) else { return };
+    stage.apply().ok().says(&["2 added"]);
+    let saved = stage.read("people.csv");
+    let repeated = format!("{saved}{},s0\n", address(&stage, 0).to_lowercase());
+    for text in [saved.replace("\r\n", "\r"), saved.replace("email,subject", "\n Email,\"SUBJECT\" \n  "), repeated] {
+        stage.file("people.csv", text);
+        stage.assert_no_changes();
+    }
+    let with_row = |row: &str| format!("{saved}{row}\n");
+    for (text, error) in [
+        (String::new(), "must start with the columns email and subject"),
+        ("<html><body>502 Bad Gateway</body></html>\n".into(), "it starts with \"<html>"),
+        ("email,subject\n".into(), "has no rows"),
+        (saved.replace(',', ";"), "not semicolons"),
+        (format!("Staff list\n{saved}"), "without a title row"),
+        (with_row("new@example.com,"), "Line 5 (new@example.com) has no subject"),
+        (with_row("new@example.com,cn=new,o=x"), "Line 5 has another number of cells"),
+        (with_row("new@example.com,S1"), "Lines 3 and 5 have the same subject"),
+        (with_row(&format!("{},other", address(&stage, 0).to_lowercase())), "Lines 2 and 5 give"),
+        (with_row("new@example.com,#N/A"), "Line 5 (new@example.com,#N/A) was damaged"),
+        (with_row("new@example.com,1.08E+20"), "Line 5 (new@example.com,1.08E+20) was damaged"),
+    ] {
+        stage.file("people.csv", text);
+        assert_one_error(stage.plan(), &[error]);
+    }
+}
+
+#[test]
+fn the_last_link_goes_with_the_examples_files() {
+    let Some((stage, users)) = with_people(1) else { return };
+    stage.apply().ok();
+    write_rows(&stage, []);
+    for name in ["data-source.tf", "outputs.tf", "unknown-links.tf"] {
+        std::fs::remove_file(stage.path(name)).unwrap();
+    }
+    stage.apply().ok().says(&["1 destroyed"]);
+    assert!(stage.api.subjects_of(&users[0]).is_empty());
+}
+
+#[test]
+fn the_pages_commands_link_everybody_again_after_the_idp_was_deleted_through_either_api() {
+    for view in ["/idps", "/idps/templates"] {
+        let Some((stage, users)) = with_people(2) else { return };
+        stage.apply().ok();
+        stage.api.delete(&format!("{view}/{}", stage.id(GATE)));
+        stage.plan().fails(&["Invalid for_each argument"]);
+        stage.paste(&code_blocks(&section(PAGE, "If the IdP was deleted by hand"), "shell")[0]).ok();
+        assert_eq!(stage.state("jwt_idp_user_link.people[\"s1\"]")["idp_id"], Value::from(stage.id(GATE)));
+        assert_eq!(stage.api.subjects_of(&users[1]), ["s1"]);
+        stage.assert_no_changes();
+    }
+}
+
+#[test]
+fn the_module_passes_its_own_tests() {
+    if !CLI.lacks(Feature::MockProviders) {
+        let stage = Stage::always_simulated();
+        stage.copy_folder("examples/data-sources/jwt_idp_users");
+        stage.run(&["-chdir=people-file", "test"]).ok().says(&["3 passed"]);
+    }
 }

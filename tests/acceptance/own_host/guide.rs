@@ -1,25 +1,17 @@
 //! The commands of the login guide, as they are printed.
 
-use std::fs;
-
-use harness::{CLI, Daemon, Feature, Gate, Run, Stage, code_blocks, section};
+use harness::{CLI, Daemon, Feature, Gate, Stage, code_blocks, section};
 use serde_json::{Value, json};
 use zitadel_simulator::web::{Front, Reply, Server};
 
 use crate::{
     GATE,
     gates::{example, write_example_for_gate},
+    idp_users::examples::add_example,
 };
 
 fn commands(step: &str) -> Vec<String> {
     code_blocks(&section("docs/guides/login.md", step), "shell")
-}
-
-/// In the script, `terraform` is the CLI that the tests drive. The stage needs no `init`.
-fn paste(stage: &Stage, script: &str) -> Run {
-    let script = format!("terraform() {{ [ \"$1\" = init ] || \"$CLI\" \"$@\"; }}\n{script}");
-    let mut shell = stage.command("sh");
-    Run::of(shell.args(["-ec", &script]).env("CLI", &CLI.path).env("TF_CLI_ARGS_apply", "-auto-approve")).ok()
 }
 
 #[test]
@@ -42,7 +34,7 @@ fn step_2_leaves_no_placeholder_in_any_file() {
     ];
     let [settings, replacement] = commands("2. Fill in the files").try_into().unwrap();
     let settings = values.iter().fold(settings, |text, (placeholder, value)| text.replace(placeholder, value));
-    paste(&stage, &(settings.replace("...", "the-gate") + &replacement));
+    stage.paste(&(settings.replace("...", "the-gate") + &replacement)).ok();
 
     for name in files {
         let expected =
@@ -67,13 +59,13 @@ fn step_5_lets_no_newcomer_in_until_the_existing_people_are_linked() {
         options.into_iter().filter(|option| idp[option] == true).collect::<Vec<_>>()
     };
     let [create, let_newcomers_in] = commands("5. Create the IdP").try_into().unwrap();
-    paste(&stage, &create);
-    stage.file("data-source.tf", fs::read("examples/data-sources/jwt_idp_users/data-source.tf").unwrap());
+    stage.paste(&create).ok();
+    add_example(&stage);
     stage.file("people.csv", format!("email,subject\n{}-0@example.com,u1\n", stage.prefix));
     stage.apply().ok();
     assert_eq!((stage.api.subjects_of(&user), ways_to_an_account()), (vec!["u1".into()], vec![]));
 
-    paste(&stage, &let_newcomers_in).says(&["0 added, 1 changed, 0 destroyed"]);
+    stage.paste(&let_newcomers_in).ok().says(&["0 added, 1 changed, 0 destroyed"]);
     assert_eq!(ways_to_an_account(), ["auto_register"]);
     stage.assert_no_changes();
 }

@@ -125,6 +125,11 @@ impl Workspace {
         path.to_str().unwrap().into()
     }
 
+    /// Copies all that is in a folder of the repository.
+    pub fn copy_folder(&self, folder: &str) {
+        Run::of(Command::new("cp").args(["-R", &format!("{folder}/.")]).arg(self.dir.path())).ok();
+    }
+
     pub fn read(&self, name: &str) -> String {
         fs::read_to_string(self.path(name)).unwrap_or_default()
     }
@@ -159,6 +164,19 @@ impl Workspace {
 
     pub fn run(&self, arguments: &[&str]) -> Run {
         self.start(arguments).finish()
+    }
+
+    /// Runs commands from the docs, where `terraform` is the CLI under test. It skips `init`, and approves each apply.
+    pub fn paste(&self, script: &str) -> Run {
+        let terraform = r#"terraform() { if [ "$1" = init ]; then "$CLI" get; else "$CLI" "$@"; fi; }"#;
+        let mut shell = self.command("sh");
+        shell.args(["-ec", &format!("{terraform}\n{script}")]).env("CLI", &CLI.path);
+        Run::of(shell.env("TF_CLI_ARGS_apply", "-auto-approve").env("TF_CLI_ARGS_destroy", "-auto-approve"))
+    }
+
+    #[track_caller]
+    pub fn output(&self, name: &str) -> Value {
+        serde_json::from_str(&self.run(&["output", "-json", name]).ok().stdout).unwrap()
     }
 
     pub fn plan(&self) -> Run {

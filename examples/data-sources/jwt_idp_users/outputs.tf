@@ -1,0 +1,40 @@
+locals {
+  subjects_by_user_id = { for subject, user_id in local.user_ids : user_id => subject... }
+}
+
+output "accounts" {
+  description = "Each account by name, with what people.csv links it to. A plan shows the entries that change."
+  value = {
+    for user in local.users : "${user.user_name} (${user.user_id})" =>
+    try("linked to ${join(", ", local.subjects_by_user_id[user.user_id])}", "not linked by people.csv")
+  }
+}
+
+output "rows_left_over" {
+  description = "Each row that gets no link, and why."
+  value = [
+    for person in local.people : format("%s (%s): %s", person.email, person.subject, (
+      length(person.with_address) == 0 ? "no account has this address" :
+      length(person.matches) > 1 ? "several accounts have this address" :
+      anytrue(person.with_address[*].email_verified) ? "the account with this address is linked by another row" :
+      "the address is not verified in ZITADEL"
+    )) if length(person.matches) != 1
+  ]
+}
+
+output "rows_without_account" {
+  description = "The address of each row that no account fits at all."
+  value       = [for person in local.people : person.email if length(person.holders) + length(person.with_address) == 0]
+}
+
+output "rows_with_several_accounts" {
+  description = "Each row whose subject or address several accounts have, as after a login that came too early."
+  value = [
+    for person in local.people : format("%s: %s", person.email, join("; ", [
+      for user in distinct(concat(person.with_address, person.holders)) : format(
+        "%s (%s), made %s, %s", user.user_name, user.user_id, user.creation_date,
+        user.user_id == lookup(local.user_ids, person.subject, "") ? "linked" : "not linked",
+      )
+    ])) if length(distinct(concat(person.with_address[*].user_id, person.holders[*].user_id))) > 1
+  ]
+}
