@@ -73,7 +73,7 @@ data "jwt_idp_login_test" "gate" {
     postcondition {
       condition = self.ok || !var.require_login_test
       error_message = join("\n", concat(self.problems, [
-        "To make other changes while this lasts, such as removing a leaver's link, add -var require_login_test=false.",
+        "To make other changes while this lasts, add -var require_login_test=false.",
       ]))
     }
   }

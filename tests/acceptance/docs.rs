@@ -14,7 +14,7 @@ use crate::{GATE, links::link, moved::take_over_state};
 /// The ids that the docs use.
 const IDP_ID: &str = "284720374910238467";
 const ORG_ID: &str = "284719826453817345";
-const USER_ID: &str = "284721093847561923";
+pub const USER_ID: &str = "284721093847561923";
 const ADOPTION: &str = "docs/guides/adoption.md";
 
 fn files_below(dir: impl AsRef<Path>) -> Vec<PathBuf> {

@@ -1,8 +1,10 @@
-//! The security guide's steps for someone who leaves, on both real login pages.
+//! The security guide's steps for someone who leaves, while their session at the gate is still good.
 
 use std::path::Path;
 
-use harness::{Application, Block, Browser, Ending, Gate, LoginPage, Person, Stage, eventually};
+use harness::{
+    Application, Block, Browser, CLI, Daemon, Ending, Feature, Gate, LoginPage, Person, Stage, code_blocks, eventually, section,
+};
 use serde_json::{Value, json};
 use zitadel_simulator::{
     proxy::{Fault, Proxy},
@@ -22,6 +24,19 @@ struct Access {
 const FULL: Access = Access { session: true, access_token: true, refresh_token: true };
 const NONE: Access = Access { session: false, access_token: false, refresh_token: false };
 
+/// Returns a subject, which is also the token's user name. A name that ZITADEL has would block a new account by luck.
+fn subject_of(user: &str) -> String {
+    format!("at-issuer-{user}")
+}
+
+fn follow_the_guide(stage: &Stage, user: &str) {
+    let steps = section("docs/guides/security.md", "When someone leaves").replace(crate::docs::USER_ID, user);
+    let [deactivate, check] = code_blocks(&steps, "shell").try_into().unwrap();
+    stage.paste(&deactivate).ok();
+    let expected = format!("USER_STATE_INACTIVE\n{}\n", subject_of(user));
+    assert_eq!(stage.paste(&format!("USER_ID={user}\n{check}")).ok().stdout, expected);
+}
+
 /// A linked person who has logged in through a gate, and whose application holds their tokens.
 struct Leaver<'a> {
     stage: &'a Stage,
@@ -29,6 +44,7 @@ struct Leaver<'a> {
     user: String,
     application: Application,
     tokens: Value,
+    page: LoginPage,
     idp: Block,
     relay: Proxy,
 }
@@ -37,26 +53,34 @@ impl<'a> Leaver<'a> {
     fn log_in(stage: &'a Stage, browser: &'a Browser, gate: &Gate, page: &LoginPage) -> Self {
         let user = stage.new_user();
         let relay = Proxy::start(stage.world.port(), Front::default());
-        let token = Gate::token(Gate::ISSUER, &user);
+        let token = Gate::token(Gate::ISSUER, &subject_of(&user));
         relay.set(move |_| Fault::SetHeader("x-gate-token", token.clone()));
         let callback = if *page == LoginPage::V1 { "/ui/login/login/jwt/authorize" } else { "/idps/jwt" };
         let idp = stage
             .idp("gate")
             .with("jwt_endpoint", format!("{}{callback}", relay.server.url()))
-            .with("keys_endpoint", gate.keys_endpoint());
-        stage.deploy(&[&idp, &link("gate", GATE, &stage.api), &user_link("leaver", &user, &user)]).ok();
+            .with("keys_endpoint", gate.keys_endpoint())
+            .with("auto_register", true);
+        stage.deploy(&[&idp, &link("gate", GATE, &stage.api), &user_link("leaver", &user, &subject_of(&user))]).ok();
 
         let application = Application::on_page(stage, &stage.world.url, page);
-        let screenshots = Path::new(env!("CARGO_TARGET_TMPDIR")).join(format!("screenshots/leaver-{}", page.name()));
+        let mut leaver = Self { stage, browser, user, application, tokens: Value::Null, page: page.clone(), idp, relay };
+        leaver.tokens = leaver.log_in_afresh().unwrap();
+        assert_eq!(leaver.access(), FULL);
+        leaver
+    }
+
+    /// Logs in without a session in ZITADEL. Returns the application's tokens, or the page that refuses the person.
+    fn log_in_afresh(&self) -> Result<Value, String> {
+        let Self { stage, browser, application, .. } = self;
+        let screenshots = Path::new(env!("CARGO_TARGET_TMPDIR")).join(format!("screenshots/leaver-{}", self.page.name()));
         let person = Person { browser, api: &stage.api, email: String::new(), account: None, screenshots };
         browser.clear_cookies();
         let login_url = application.login_url_with_scope("offline_access");
-        let journey = person.log_in(&login_url, &stage.name("gate"), &application.callback_url());
-        let Ending::Arrived(arrival) = &journey.ending else { panic!("{journey:?}") };
-        let tokens = application.tokens(stage, arrival).unwrap();
-        let mut leaver = Self { stage, browser, user, application, tokens, idp, relay };
-        assert_eq!(leaver.access(), FULL);
-        leaver
+        match person.log_in(&login_url, &stage.name("gate"), &application.callback_url()).ending {
+            Ending::Arrived(arrival) => application.tokens(stage, &arrival),
+            ending => Err(format!("{ending:?}")),
+        }
     }
 
     fn access(&mut self) -> Access {
@@ -100,4 +124,47 @@ fn access_outlives_the_link_and_ends_with_the_accounts_deactivation_or_deletion(
         leaver.call("DELETE", "");
         leaver.wait_for(&NONE);
     }
+}
+
+#[test]
+fn the_guides_steps_keep_a_leaver_out_of_both_pages_and_removing_the_link_lets_them_back_in() {
+    let Some(stage) = Stage::real() else { return };
+    let Some(v2) = LoginPage::v2_from_environment().filter(|_| !Browser::is_missing()) else { return };
+    let (gate, browser) = (Gate::start(Front::default()), Browser::start());
+    for (page, refusal) in [(LoginPage::V1, "EVENT-FJ262"), (v2, "Login failed")] {
+        let mut leaver = Leaver::log_in(&stage, &browser, &gate, &page);
+        follow_the_guide(&stage, &leaver.user);
+        leaver.wait_for(&NONE);
+        stage.apply().ok().says(&["No changes"]);
+        let refused = leaver.log_in_afresh().unwrap_err();
+        assert!(refused.contains(refusal), "{refused}");
+
+        stage.deploy(&[&leaver.idp, &link("gate", GATE, &stage.api)]).ok().says(&["can get a new account"]);
+        let account = leaver.application.user_info(&stage, &leaver.log_in_afresh().unwrap()).unwrap();
+        assert_ne!(account["sub"], leaver.user);
+        stage.api.delete(&format!("/v2/users/{}", account["sub"].as_str().unwrap()));
+    }
+}
+
+#[test]
+fn the_login_test_agrees_that_only_the_kept_link_keeps_the_leaver_out() {
+    if Daemon::is_missing("jq") || Daemon::is_missing("curl") || CLI.lacks(Feature::DestroyPlans) {
+        return;
+    }
+    let (stage, gate) = (Stage::instance(), Gate::start(Front::default()));
+    let user = stage.new_user();
+    let idp = stage.idp("gate").with("keys_endpoint", gate.keys_endpoint()).with("auto_register", true);
+    let (on_page, kept) = (link("gate", GATE, &stage.api), user_link("leaver", &user, &subject_of(&user)));
+    let login = Block::new("data \"jwt_idp_login_test\" \"it\"")
+        .with_expression("idp_id", "jwt_idp.gate.id")
+        .with("token_file", stage.file("token", Gate::token(Gate::ISSUER, &subject_of(&user))));
+    let gets_in = || stage.state("data.jwt_idp_login_test.it")["ok"] == true;
+    stage.deploy(&[&idp, &on_page, &kept]).ok();
+    follow_the_guide(&stage, &user);
+    stage.deploy(&[&idp, &on_page, &kept, &login]).ok();
+    assert!(!gets_in());
+
+    stage.deploy(&[&idp, &on_page]).ok().says(&["can get a new account", "`auto_register`"]);
+    stage.deploy(&[&idp, &on_page, &login]).ok();
+    assert!(gets_in());
 }
