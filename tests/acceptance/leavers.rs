@@ -3,7 +3,8 @@
 use std::path::Path;
 
 use harness::{
-    Application, Block, Browser, CLI, Daemon, Ending, Feature, Gate, LoginPage, Person, Stage, code_blocks, eventually, section,
+    Application, Block, Browser, CLI, Daemon, Ending, Feature, Gate, LoginPage, Person, Stage, code_blocks, eventually,
+    section,
 };
 use serde_json::{Value, json};
 use zitadel_simulator::{
@@ -64,7 +65,8 @@ impl<'a> Leaver<'a> {
         stage.deploy(&[&idp, &link("gate", GATE, &stage.api), &user_link("leaver", &user, &subject_of(&user))]).ok();
 
         let application = Application::on_page(stage, &stage.world.url, page);
-        let mut leaver = Self { stage, browser, user, application, tokens: Value::Null, page: page.clone(), idp, relay };
+        let mut leaver =
+            Self { stage, browser, user, application, tokens: Value::Null, page: page.clone(), idp, relay };
         leaver.tokens = leaver.log_in_afresh().unwrap();
         assert_eq!(leaver.access(), FULL);
         leaver
@@ -73,7 +75,8 @@ impl<'a> Leaver<'a> {
     /// Logs in without a session in ZITADEL. Returns the application's tokens, or the page that refuses the person.
     fn log_in_afresh(&self) -> Result<Value, String> {
         let Self { stage, browser, application, .. } = self;
-        let screenshots = Path::new(env!("CARGO_TARGET_TMPDIR")).join(format!("screenshots/leaver-{}", self.page.name()));
+        let screenshots =
+            Path::new(env!("CARGO_TARGET_TMPDIR")).join(format!("screenshots/leaver-{}", self.page.name()));
         let person = Person { browser, api: &stage.api, email: String::new(), account: None, screenshots };
         browser.clear_cookies();
         let login_url = application.login_url_with_scope("offline_access");

@@ -79,18 +79,27 @@ fn a_renamed_link_stays_although_the_removal_under_its_old_name_has_failed() {
     stage.assert_no_changes();
 }
 
+/// The CLI's order is its own here, so many links go through each case.
 #[test]
 fn a_link_that_is_declared_twice_plans_no_change_and_goes_with_its_last_resource() {
     let stage = Stage::instance();
     let ada = stage.new_user();
-    let declared = |count: usize| user_link("it", &ada, "a").with("count", count);
-    stage.deploy(&[&stage.idp("gate"), &declared(4)]).ok();
+    let subjects: Vec<_> = (0..8).map(|index| index.to_string()).collect();
+    let declared = |times: usize| {
+        let subject = format!("count.index % {}", subjects.len());
+        user_link("it", &ada, "").with("count", times * subjects.len()).with_expression("subject", &subject)
+    };
+    stage.deploy(&[&stage.idp("gate"), &declared(3)]).ok();
     stage.proxy.heal();
     stage.apply().ok().says(&["0 added, 0 changed, 0 destroyed"]);
     assert_eq!(stage.proxy.count(Seen::is_write), 0);
+    for times in [2, 1] {
+        stage.deploy(&[&stage.idp("gate"), &declared(times)]).ok();
+        assert_eq!(stage.api.subjects_of(&ada), subjects);
+        stage.assert_no_changes();
+    }
     stage.deploy(&[&stage.idp("gate"), &declared(2)]).ok();
-    assert_eq!(stage.api.subjects_of(&ada), ["a"]);
-    stage.assert_no_changes();
+    stage.apply().ok();
     stage.deploy(&[&stage.idp("gate")]).ok();
     assert!(stage.api.subjects_of(&ada).is_empty());
 }

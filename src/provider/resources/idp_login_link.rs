@@ -12,7 +12,8 @@ use crate::{
     provider::support::{
         id_arguments::{import_id, org_id_of, parse_import_id, parse_owner, require_id},
         limits,
-        link_lifecycle::{self, LinkLifecycle, MOVES, ManagedLink},
+        link_lifecycle::{LinkLifecycle, MOVES, ManagedLink},
+        link_plan::{self, Repair},
         session::Session,
     },
     text::input::hcl_string,
@@ -61,13 +62,16 @@ impl Resource for LoginLinkResource {
     /// A replacement destroys first, so a mistyped id would cost the old link. So a link moves in place.
     async fn plan_update(&self, context: &mut Context, prior: State, config: State) -> Result<Plan<State>> {
         let unchanged = config.clone().planned_after(&prior);
-        let needs_write = link_lifecycle::plan(context, &self.0, &prior.link()?, unchanged == prior).await?;
-        let state = if config.is_same_link(&prior) && !needs_write { unchanged } else { config.planned_as_new() };
-        Ok(Plan { state, replaced_for: Vec::new() })
+        let repair = link_plan::update(context, &self.0, &prior.link()?, unchanged == prior).await?;
+        let keeps_id = config.is_same_link(&prior) && repair == Repair::None;
+        Ok(Plan {
+            state: if keeps_id { unchanged } else { config.planned_as_new() },
+            replaced_for: repair.replaced_for(),
+        })
     }
 
     async fn plan_destroy(&self, context: &mut Context, prior: State) -> Result<()> {
-        link_lifecycle::plan(context, &self.0, &prior.link()?, false).await.map(drop)
+        link_plan::destroy(context, &self.0, &prior.link()?).await.map(drop)
     }
 
     async fn create(&self, context: &mut Context, planned: State) -> Result<State> {
@@ -79,7 +83,7 @@ impl Resource for LoginLinkResource {
     }
 
     async fn read(&self, context: &mut Context, state: State) -> Result<Refreshed<State>> {
-        link_lifecycle::refresh(context, &self.0, &state.link()?, state).await
+        link_plan::refresh(context, &self.0, &state.link()?, state).await
     }
 
     async fn update(&self, context: &mut Context, prior: State, planned: State) -> Result<State> {

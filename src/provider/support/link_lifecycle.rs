@@ -1,4 +1,4 @@
-//! `jwt_idp_login_link` and `jwt_idp_user_link` share this life cycle.
+//! Creates, moves and destroys a login link or a user link.
 //!
 //! A change that fails keeps the link that the state had. The resource's private state remembers every link that the
 //! change has left unsettled, and the next update or destroy sees to all of them.
@@ -15,7 +15,7 @@ use super::{
     session::Session,
 };
 use crate::{
-    plugin::{Context, Refreshed, Result, diagnostic},
+    plugin::{Context, Result},
     zitadel::{Link, LinkChange, LinkFailure, LinkStep, OperationError, Presence, Zitadel},
 };
 
@@ -107,7 +107,7 @@ impl<'a, L: ManagedLink> LinkLifecycle<'a, L> {
         self.memory.shared.clear();
         self.memory.unsettled = change.unsettled();
         if let (None, Some(stored)) = (&wanted, &self.stored) {
-            // The resource may be tainted, and `refresh` recognizes a tainted one only by its unsettled link.
+            // The resource may be tainted, and a refresh recognizes a tainted one only by its unsettled link.
             self.memory.unsettled = self.memory.links_with(stored);
         }
         let is_remembered = !self.memory.unsettled.is_empty();
@@ -158,65 +158,7 @@ impl<'a, L: ManagedLink> LinkLifecycle<'a, L> {
     }
 }
 
-pub async fn refresh<L: ManagedLink, State>(
-    context: &mut Context,
-    session: &Session,
-    link: &L,
-    state: State,
-) -> Result<Refreshed<State>> {
-    let mut memory = LinkMemory::<L>::load(context)?;
-    // A read cannot settle a link, because a write that is in doubt may show only later.
-    if memory.unsettled.is_empty() {
-        let action = link.action("read");
-        let zitadel = session.zitadel(&action)?;
-        let guard = guard(&zitadel, &action, link, &memory.last_seen);
-        let Some(row) = guard.found_or_gone(context, link.read(&zitadel).await).await? else {
-            return Ok(Refreshed::Gone);
-        };
-        link.check_row(context, &row);
-        memory.last_seen = seen_now(&zitadel, L::instance_id_in(&row).or(memory.last_seen.instance_id)).await;
-    }
-
-    let links = memory.links_with(link);
-    memory.shared.clear();
-    for link in &links {
-        if !session.shared_links().take_charge(link.key()).await {
-            memory.shared.push(link.clone());
-        }
-    }
-    if !memory.unsettled.is_empty() {
-        // The CLI replaces a tainted resource without its private state, so that destroy would remove a shared link.
-        if memory.shared.len() == links.len() {
-            return Ok(Refreshed::Gone);
-        }
-        context.warn(unfinished_change(&memory.unsettled));
-    }
-    memory.store(context);
-    Ok(Refreshed::Exists(state))
-}
-
-/// Announces whether the resource keeps its stored link. Returns whether the apply has to see to its links in any case.
-pub async fn plan<L: ManagedLink>(context: &Context, session: &Session, stored: &L, keeps_link: bool) -> Result<bool> {
-    let (memory, shared_links) = (LinkMemory::<L>::load(context)?, session.shared_links());
-    for link in memory.links_with(stored).iter().filter(|link| !memory.is_shared(link)) {
-        shared_links.announce_plan(link.key(), keeps_link && link.key() == stored.key()).await;
-    }
-    if !memory.unsettled.is_empty() {
-        return Ok(true);
-    }
-    Ok(memory.is_shared(stored) && !(keeps_link && shared_links.is_kept(stored.key()).await))
-}
-
-fn unfinished_change(unsettled: &[impl Link]) -> Diagnostic {
-    let links: String = unsettled.iter().map(|link| format!("\n  - the {link}")).collect();
-    let detail = format!(
-        "It failed or was stopped, so these links may or may not be live:\n{links}\n\nAn apply leaves only the link that \
-         the configuration has, and a destroy leaves none."
-    );
-    diagnostic("The last change of this link is unfinished", detail)
-}
-
-fn guard<'a>(
+pub(super) fn guard<'a>(
     zitadel: &'a Zitadel,
     action: &'a Action,
     link: &'a impl ManagedLink,
@@ -225,7 +167,7 @@ fn guard<'a>(
     InstanceGuard { last_seen: last_seen.clone(), zitadel, action, idp: link.idp(), owner_id: link.owner_id() }
 }
 
-async fn seen_now(zitadel: &Zitadel, known_instance_id: Option<String>) -> LastSeen {
+pub(super) async fn seen_now(zitadel: &Zitadel, known_instance_id: Option<String>) -> LastSeen {
     let instance_id = match known_instance_id {
         Some(known) => Some(known),
         None => zitadel.instance_id_to_store().await,

@@ -7,6 +7,7 @@ pub mod instance_guard;
 pub mod limits;
 pub mod link_lifecycle;
 pub mod link_memory;
+pub mod link_plan;
 pub mod local_arguments;
 pub mod session;
 pub mod shared_links;

@@ -14,7 +14,8 @@ use crate::{
         diagnostics::{Action, taken_subject},
         id_arguments::require_id,
         limits,
-        link_lifecycle::{self, LinkLifecycle, MOVES, ManagedLink},
+        link_lifecycle::{LinkLifecycle, MOVES, ManagedLink},
+        link_plan::{self, Repair},
         session::Session,
     },
     text::unicode::fold_case,
@@ -91,21 +92,24 @@ impl Resource for UserLinkResource {
     async fn plan_update(&self, context: &mut Context, prior: State, config: State) -> Result<Plan<State>> {
         let is_new = |id: &Text, old: &Text| id.is_value() && id != old;
         let has_new_id = is_new(&config.user_id, &prior.user_id) || is_new(&config.idp_id, &prior.idp_id);
-        let replaced_for = if has_new_id { Vec::new() } else { config.replacing_arguments(&prior) };
+        let mut replaced_for = if has_new_id { Vec::new() } else { config.replacing_arguments(&prior) };
         let unchanged = config.clone().planned_after(&prior);
         let keeps_link = unchanged == prior;
         let link = prior.link()?;
-        let needs_write = link_lifecycle::plan(context, &self.0, &link, keeps_link).await?;
+        let repair = link_plan::update(context, &self.0, &link, keeps_link).await?;
         if config.gives_up_subject_of(&link) {
             freed_subject::warn(context, &self.0, &link).await;
         }
-        Ok(Plan { state: if keeps_link && !needs_write { unchanged } else { config.planned_as_new() }, replaced_for })
+        replaced_for.extend(repair.replaced_for());
+        let state = if keeps_link && repair == Repair::None { unchanged } else { config.planned_as_new() };
+        Ok(Plan { state, replaced_for })
     }
 
     async fn plan_destroy(&self, context: &mut Context, prior: State) -> Result<()> {
         let link = prior.link()?;
-        link_lifecycle::plan(context, &self.0, &link, false).await?;
-        freed_subject::warn(context, &self.0, &link).await;
+        if link_plan::destroy(context, &self.0, &link).await? {
+            freed_subject::warn(context, &self.0, &link).await;
+        }
         Ok(())
     }
 
@@ -128,7 +132,7 @@ impl Resource for UserLinkResource {
     }
 
     async fn read(&self, context: &mut Context, state: State) -> Result<Refreshed<State>> {
-        link_lifecycle::refresh(context, &self.0, &state.link()?, state).await
+        link_plan::refresh(context, &self.0, &state.link()?, state).await
     }
 
     async fn destroy(&self, context: &mut Context, prior: State) -> Result<()> {
