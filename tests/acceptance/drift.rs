@@ -6,6 +6,9 @@ use zitadel_simulator::proxy::Seen;
 
 use crate::GATE;
 
+const LINKS_ARE_LOST: [&str; 3] =
+    ["Warning: The IdP was deleted outside Terraform", "Every user link went with it", "\"Restore the links\""];
+
 #[test]
 fn an_edit_through_either_api_is_drift_that_one_apply_undoes() {
     for stage in Stage::both_levels() {
@@ -49,7 +52,7 @@ fn a_removed_idp_is_made_again() {
         stage.provider(r#"transport_headers = { Accept-Language = "de" }"#);
         stage.deploy(&[&stage.idp("gate")]).ok();
         stage.api.delete(&format!("/idps/{}", stage.id(GATE)));
-        stage.apply().ok().says(&["1 added, 0 changed, 0 destroyed"]);
+        stage.apply().ok().says(&["1 added, 0 changed, 0 destroyed"]).says(&LINKS_ARE_LOST);
         stage.assert_state_matches_server();
     }
 }
@@ -61,7 +64,7 @@ fn a_leftover_record_is_kept_in_state_and_replaced_by_one_apply() {
         let old = stage.id(GATE);
         stage.api.delete(&format!("/idps/templates/{old}"));
         stage.proxy.heal();
-        stage.run(&["apply", "-refresh-only", "-auto-approve"]).ok().says(&["Warning: The IdP was deleted outside"]);
+        stage.run(&["apply", "-refresh-only", "-auto-approve"]).ok().says(&LINKS_ARE_LOST);
         assert_eq!(stage.id(GATE), old);
         assert_eq!(stage.planned(GATE)["actions"], json!(["delete", "create"]));
         assert_eq!(stage.proxy.count(Seen::is_write), 0, "a plan never writes");

@@ -87,7 +87,10 @@ impl Resource for IdpResource {
                 context.set_private(&Private { is_leftover: true, instance_id, ..Private::default() });
                 Ok(Refreshed::Exists(state))
             }
-            None => Ok(Refreshed::Gone),
+            None => {
+                plan::warn_of_deletion(context, &state);
+                Ok(Refreshed::Gone)
+            }
         }
     }
 

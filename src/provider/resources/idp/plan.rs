@@ -14,6 +14,11 @@ use crate::{
     zitadel::{AutoLinking, Named, Origin, StylingType},
 };
 
+const DELETED: &str = "The IdP was deleted outside Terraform";
+const LINKS_ARE_LOST: &str = "Every user link went with it, and a new IdP gets a new id. People who are not linked again \
+    are refused, or get a second account. Before you apply, see \"Restore the links\" in the guide \"Running an IdP, and \
+    retiring it\" (docs/guides/operations.md).";
+
 pub fn create(context: &mut Context, session: &Session, config: IdpState) -> IdpState {
     let planned = config.planned_as_new();
     let nothing = IdpState::default();
@@ -107,14 +112,18 @@ fn check_styling(context: &mut Context, session: &Session, planned: &IdpState, o
     context.reject(diagnostic_at("styling_type", "STYLING_TYPE_GOOGLE is not possible here", detail));
 }
 
+pub fn warn_of_deletion(context: &mut Context, prior: &IdpState) {
+    context.warn(diagnostic(DELETED, format!("{} no longer exists. {LINKS_ARE_LOST}", prior.describe())));
+}
+
 pub fn warn_of_leftover(context: &mut Context, prior: &IdpState) {
     let detail = format!(
         "{} was deleted through {SUCCESSOR}, so nobody can log in with it. The older API keeps its own record of each \
          IdP, and that leftover record keeps the name taken. The next ordinary apply removes that record and creates \
-         the IdP again, with a new id.",
+         the IdP again.\n\n{LINKS_ARE_LOST}",
         prior.describe()
     );
-    context.warn(diagnostic("The IdP was deleted outside Terraform", detail));
+    context.warn(diagnostic(DELETED, detail));
 }
 
 fn warn_of_new_jwt_endpoint(context: &mut Context, session: &Session, prior: &IdpState, planned: &IdpState) {
