@@ -11,17 +11,21 @@ TESTS_FOR_TERRAFORM_1_0 := lifecycle:: docs:: state_formats:: unfinished_links::
 RUST_TEST_THREADS ?= 6
 # With the whole workspace the dependencies get the same features as in the tests, so they are compiled only once.
 BUILD := cargo build --locked --workspace --bin terraform-provider-jwt --bin zitadel-simulator
-PYTHON_SCRIPTS := examples/gitops/.github/*.py
+PYTHON_SCRIPTS := examples/gitops/.github/*.py examples/own-app/gate.py
 
 export TF_CLI RUST_TEST_THREADS
 export CHECKPOINT_DISABLE := 1
 export PATH := $(PATH):$(CURDIR)/target/tools/bin
 
-.PHONY: demo install test test-unit test-real test-clis test-package soak lint lint-scripts docs docs-check bench package tools cli
+.PHONY: demo demo-own-app install test test-unit test-real test-clis test-package soak lint lint-scripts docs docs-check bench package tools cli
 
 demo: cli
 	@$(BUILD)
 	@tools/demo
+
+demo-own-app: cli
+	@$(BUILD)
+	@tools/demo-own-app
 
 install:
 	cargo run --locked --release -- install

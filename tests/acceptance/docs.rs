@@ -12,7 +12,7 @@ use zitadel_simulator::{proxy::Seen, web::Front};
 use crate::{GATE, links::link, moved::take_over_state};
 
 /// The ids that the docs use.
-const IDP_ID: &str = "284720374910238467";
+pub const IDP_ID: &str = "284720374910238467";
 const ORG_ID: &str = "284719826453817345";
 pub const USER_ID: &str = "284721093847561923";
 const ADOPTION: &str = "docs/guides/adoption.md";
@@ -29,7 +29,7 @@ fn snippets() -> Vec<(PathBuf, String)> {
         code_blocks(&fs::read_to_string(&page).unwrap(), "terraform").into_iter().map(move |hcl| (page.clone(), hcl))
     });
     let is_example = |path: &PathBuf| {
-        let has_tests_of_its_own = ["examples/gitops", "examples/data-sources/jwt_idp_users"];
+        let has_tests_of_its_own = ["examples/gitops", "examples/own-app", "examples/data-sources/jwt_idp_users"];
         !has_tests_of_its_own.iter().any(|dir| path.starts_with(dir))
             && (path.extension().is_some_and(|it| it == "tf" || it == "hcl"))
     };

@@ -43,6 +43,7 @@ mod moving_links;
 mod names;
 mod network;
 mod overlapping_writes;
+mod own_app;
 mod own_host;
 mod owner;
 mod plan_checks;

@@ -3,10 +3,10 @@
 use std::fs;
 
 use harness::{CLI, Feature, Gate, Stage, code_blocks, section, side_by_side};
-use serde_json::{Value, json};
-use zitadel_simulator::{keys, web::Front};
+use serde_json::json;
+use zitadel_simulator::keys;
 
-use super::{example, subject_with_headers};
+use super::subject_with_headers;
 use crate::{GATE, relay::site::RecordedSite};
 
 const GUIDE: &str = "docs/guides/gates.md";
@@ -63,31 +63,4 @@ fn each_preset_brings_the_vendors_header_through_the_relay_to_zitadel() {
         claims["groups"] = "g".repeat(12_000).into();
         assert_eq!(subject_with_headers(&stage, &format!("{header}: {}", keys::sign(&claims))), "u1", "{vendor}");
     });
-}
-
-#[test]
-fn the_claims_for_an_application_of_ones_own_let_a_newcomer_in_without_a_stop() {
-    if CLI.lacks(Feature::ImportAndCheckBlocks) {
-        return;
-    }
-    let (stage, gate) = (Stage::always_simulated(), Gate::start(Front::default()));
-    let mut claims: Value = serde_json::from_str(&block("Your own application", "json")).unwrap();
-    let fresh = Gate::claims("", "");
-    for time in ["iat", "exp"] {
-        *claims.get_mut(time).unwrap() = fresh[time].clone();
-    }
-    stage.file("sample.jwt", keys::sign(&claims));
-    let changes = [
-        ("https://auth.example.com", &*stage.world.url),
-        ("https://gate.example.com/jwt", &gate.jwt_endpoint()),
-        ("gate_headers_file = var.gate_headers_file", "token_file = \"sample.jwt\""),
-    ];
-    apply_preset(
-        &stage,
-        &example("relay/main.tf", &changes),
-        &block("Your own application", "hcl"),
-        &gate.keys_endpoint(),
-    );
-    let result = stage.state("data.jwt_idp_login_test.gate");
-    assert_eq!(json!([result["subject"], result["warnings"]]), json!([claims["sub"], []]));
 }

@@ -36,6 +36,10 @@ impl Daemon {
         });
         if process.is_running() { Ok(Self(Some(process))) } else { Err(process.finish()) }
     }
+
+    pub(crate) fn log(&self) -> String {
+        self.0.as_ref().map(Running::stdout_so_far).unwrap_or_default()
+    }
 }
 
 impl Drop for Daemon {

@@ -168,7 +168,7 @@ impl Workspace {
 
     /// Runs commands from the docs, where `terraform` is the CLI under test. It skips `init`, and approves each apply.
     pub fn paste(&self, script: &str) -> Run {
-        let terraform = r#"terraform() { if [ "$1" = init ]; then "$CLI" get; else "$CLI" "$@"; fi; }"#;
+        let terraform = r#"terraform() { case "$*" in *init) "$CLI" ${*%init} get ;; *) "$CLI" "$@" ;; esac; }"#;
         let mut shell = self.command("sh");
         shell.args(["-ec", &format!("{terraform}\n{script}")]).env("CLI", &CLI.path);
         Run::of(shell.env("TF_CLI_ARGS_apply", "-auto-approve").env("TF_CLI_ARGS_destroy", "-auto-approve"))

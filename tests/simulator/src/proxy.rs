@@ -3,7 +3,7 @@
 use std::{
     sync::{
         Arc, Mutex,
-        atomic::{AtomicBool, Ordering},
+        atomic::{AtomicBool, AtomicU16, Ordering},
     },
     time::{Duration, Instant},
 };
@@ -25,6 +25,7 @@ pub struct Seen {
     /// The same in every encoding.
     pub op: Option<Op>,
     pub path: String,
+    pub query: String,
     pub headers: HeaderMap,
     pub body: Bytes,
     pub at: Instant,
@@ -88,25 +89,32 @@ struct State {
 pub struct Proxy {
     pub server: Server,
     state: Arc<Mutex<State>>,
+    upstream_port: Arc<AtomicU16>,
 }
 
 impl Proxy {
     pub fn start(upstream_port: u16, front: Front) -> Self {
         let state = Arc::new(Mutex::new(State { rule: Box::new(|_| Fault::None), seen: Vec::new(), answer_bytes: 0 }));
-        let (shared, is_tls) = (state.clone(), front.tls.is_some());
+        let upstream_port = Arc::new(AtomicU16::new(upstream_port));
+        let (shared, port, is_tls) = (state.clone(), upstream_port.clone(), front.tls.is_some());
         let server = Server::http(front, move |mut request| {
-            let state = shared.clone();
+            let (state, port) = (shared.clone(), port.load(Ordering::SeqCst));
             async move {
                 let fault = state.lock().unwrap().record(&request);
                 if let Fault::SetHeader(name, value) = &fault {
                     request.headers_mut().insert(*name, value.parse().ok()?);
                 }
-                let reply = inject(fault, forward(request, upstream_port, is_tls)).await?;
+                let reply = inject(fault, forward(request, port, is_tls)).await?;
                 state.lock().unwrap().answer_bytes += reply.body.len();
                 Some(reply)
             }
         });
-        Self { server, state }
+        Self { server, state, upstream_port }
+    }
+
+    /// Sends new requests to another port, as a load balancer does in a rolling restart.
+    pub fn switch_to(&self, upstream_port: u16) {
+        self.upstream_port.store(upstream_port, Ordering::SeqCst);
     }
 
     /// Decides the fault of each request from now on, and starts a new record.
@@ -145,6 +153,7 @@ impl State {
         let seen = Seen {
             op: routes::find(request).map(|found| found.route.op),
             path: request.uri().path().into(),
+            query: request.uri().query().unwrap_or_default().into(),
             headers: request.headers().clone(),
             body: request.body().clone(),
             at: Instant::now(),

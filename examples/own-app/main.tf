@@ -1,0 +1,100 @@
+# ZITADEL's side of gate.py. The server and the credential come from ZITADEL_URL and ZITADEL_ACCESS_TOKEN.
+
+terraform {
+  required_version = ">= 1.2"
+
+  required_providers {
+    jwt = { source = "terraform.local/local/jwt", version = ">= 0.1.0" }
+  }
+}
+
+variable "gate_url" {
+  description = "The application's own address, as in GATE_URL."
+  type        = string
+
+  validation {
+    condition     = can(regex("^https?://[^/\\s]+$", var.gate_url))
+    error_message = "Write it without a path or a trailing slash, such as https://app.example.com."
+  }
+}
+
+variable "org_id" {
+  description = "The organization that gets the IdP. Leave it out for the instance."
+  type        = string
+  default     = null
+}
+
+variable "auto_register" {
+  description = "Whether a newcomer gets an account. Keep it false until the people who already have one are linked."
+  type        = bool
+  default     = true
+}
+
+variable "gate_headers_file" {
+  description = "A file with the Cookie header of a signed-in browser. Without it, the test judges no person's login."
+  type        = string
+  default     = null
+}
+
+variable "require_login_test" {
+  description = "Whether a failed login test stops the run. Set it to false to make other changes while the gate is down."
+  type        = bool
+  default     = true
+}
+
+resource "jwt_idp" "gate" {
+  org_id        = var.org_id
+  name          = "Own application"
+  jwt_endpoint  = "${var.gate_url}/jwt"
+  issuer        = var.gate_url
+  keys_endpoint = "${var.gate_url}/keys"
+  header_name   = "x-gate-token"
+  audience      = "zitadel"
+  auto_register = var.auto_register
+
+  # These two are off because attackers have used them to take over accounts. A complete token needs neither.
+  is_linking_allowed  = false
+  is_creation_allowed = false
+
+  # Destroying an IdP disconnects its users for good.
+  deletion_protection = true
+}
+
+resource "jwt_idp_login_link" "gate" {
+  idp_id               = jwt_idp.gate.id
+  org_id               = var.org_id
+  copy_instance_policy = var.org_id != null
+}
+
+data "jwt_idp_login_test" "gate" {
+  idp_id            = jwt_idp.gate.id
+  org_id            = var.org_id
+  gate_headers_file = var.gate_headers_file
+  visit_gate        = true
+  depends_on        = [jwt_idp_login_link.gate]
+
+  lifecycle {
+    postcondition {
+      condition = self.ok || !var.require_login_test
+      error_message = join("\n", concat(self.problems, [
+        "To make other changes while this lasts, add -var require_login_test=false.",
+      ]))
+    }
+  }
+}
+
+output "login_test" {
+  value = {
+    ok       = data.jwt_idp_login_test.gate.ok
+    subject  = data.jwt_idp_login_test.gate.subject
+    warnings = data.jwt_idp_login_test.gate.warnings
+  }
+}
+
+output "scopes" {
+  description = "With these scopes in a login, ZITADEL skips its own page and goes straight to the gate."
+  value = concat(
+    ["urn:zitadel:iam:org:idp:id:${jwt_idp.gate.id}"],
+    var.org_id == null ? [] : ["urn:zitadel:iam:org:id:${var.org_id}"],
+  )
+}
