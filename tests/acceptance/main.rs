@@ -42,6 +42,7 @@ mod moved;
 mod moving_links;
 mod names;
 mod network;
+mod operations;
 mod overlapping_writes;
 mod own_app;
 mod own_host;

@@ -18,7 +18,7 @@ use crate::{
 
 model! {
     pub struct State {
-        idp_id: Text = required("The IdP: one of the instance, or of an organization.").limit(limits::ID),
+        idp_id: Text = required("A JWT or OIDC IdP: one of the instance, or of an organization.").limit(limits::ID),
         org_id: Text = optional("Only this organization's accounts.")
             .limit(limits::ORG_ID)
             .when_omitted("those of all organizations, which needs a role on the instance"),

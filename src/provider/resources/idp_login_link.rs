@@ -22,7 +22,7 @@ use crate::{
 
 model! {
     pub struct State {
-        idp_id: Text = required("The IdP: one of the instance, or of the same organization.")
+        idp_id: Text = required("A JWT or OIDC IdP: one of the instance, or of the same organization.")
             .limit(limits::ID)
             .note(MOVES),
         org_id: Text = optional("The organization whose policy gets the link.")

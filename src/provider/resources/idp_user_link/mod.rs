@@ -26,7 +26,7 @@ const COLONS: &str = "Write each `:` in the account's id as `%3A`.";
 
 model! {
     pub struct State {
-        idp_id: Text = required("The IdP: one of the instance, or of the account's organization.")
+        idp_id: Text = required("A JWT or OIDC IdP: one of the instance, or of the account's organization.")
             .limit(limits::ID)
             .note(MOVES),
         user_id: Text = required("The id of the ZITADEL account, such as `284721093847561923` or `auth0|64b7c2`.")
