@@ -17,8 +17,8 @@ pub async fn warn(context: &mut Context, session: &Session, link: &UserLink) {
         (false, false) => return,
     };
     let detail = format!(
-        "This plan removes the {link}. {options} on for that IdP, so unless another link takes the subject, its next \
-         login can make a new, active account.\n\nIf this person has left, deactivate their account and keep the link, \
+        "This plan removes the {link}. {options} on for that IdP, so the subject's next login can make a new, active \
+         account, unless another link takes the subject or the IdP goes too.\n\nIf this person has left, deactivate their account and keep the link, \
          at least until the issuer refuses them and their session at the gate has run out."
     );
     context.warn(diagnostic("This subject can get a new account", detail));
