@@ -61,7 +61,7 @@ fn pasted_values_work_like_clean_ones() {
 }
 
 #[test]
-fn a_mix_up_names_its_cause_on_the_attribute() {
+fn a_mix_up_names_its_cause_and_its_argument() {
     let stage = Stage::instance();
     let (token, key) = (&stage.world.tokens["owner"], stage.world.key.to_string());
     let application =
@@ -94,11 +94,8 @@ fn a_mix_up_names_its_cause_on_the_attribute() {
         ("max_concurrent_writes", "0".into(), "from 1"),
         ("transport", "rest".into(), "\"grpc-web\""),
     ] {
-        // Through a variable, since the CLI shows the line that it points at.
-        stage.file("terraform.tfvars.json", json!({"value": value}).to_string());
-        stage.file("variables.tf", "variable \"value\" {}");
-        stage.provider(&format!("{attribute} = var.value"));
-        stage.plan().fails(&[cause, &format!(": {attribute} = var.value")]).lacks(&[token, "MII"]);
+        stage.provider(&format!("{attribute} = {}", harness::literal(value)));
+        stage.plan().fails(&[cause, &format!("`{attribute}`")]).lacks(&[token, "MII"]);
     }
     assert!(stage.proxy.seen().is_empty());
 }

@@ -1,6 +1,6 @@
 //! No secret reaches a log, a diagnostic or the state.
 
-use harness::{Stage, literal};
+use harness::{Block, Stage, literal};
 use rustls::version::TLS13;
 use serde_json::json;
 use zitadel_simulator::{
@@ -75,6 +75,31 @@ fn a_client_key_is_not_shown_whether_it_works_is_damaged_or_belongs_to_another_c
         assert!(written.contains("provider.terraform-provider-jwt"), "the provider's log is there");
         let mut secret_lines = key.lines().filter(|line| !line.starts_with('-'));
         assert!(!secret_lines.any(|line| written.contains(line)), "{written}");
+    }
+}
+
+#[test]
+fn no_diagnostic_makes_the_cli_print_a_line_with_a_secret() {
+    const SECRET: &str = "eyJs3cret.s3cret.s3cret";
+    let stage = Stage::instance();
+    stage.write(&[&stage.idp("gate")]);
+    for (block, named) in [
+        ("access_token = \"SECRET\"\nclient_secret = \"SECRET\"", "`access_token` and `client_secret` are both set"),
+        ("access_token = \"SECRET SECRET\"", "Invalid access_token"),
+        ("access_token_file = \"SECRET\"", "`access_token_file`"),
+        ("jwt_profile_json = \"SECRET\"", "`jwt_profile_json`"),
+        ("system_api { key = \"SECRET\" }", "`system_api.key`"),
+        ("client_cert_pem = \"SECRET\"\nclient_key_pem = \"SECRET\"", "`client_key_pem`"),
+        ("transport_headers = { Authorization = \"SECRET\" }", "`transport_headers`"),
+        ("url = \"http://me:SECRET@localhost:1\"", "Invalid url"),
+    ] {
+        stage.provider(&block.replace("SECRET", SECRET));
+        stage.plan().fails(&[named]).lacks(&["s3cret"]);
+    }
+    stage.provider("");
+    for argument in ["token_file", "gate_headers_file"] {
+        stage.write(&[&Block::new("data \"jwt_idp_login_test\" \"it\"").with("idp_id", "1").with(argument, SECRET)]);
+        stage.plan().fails(&[&format!("Invalid {argument}")]).lacks(&["s3cret"]);
     }
 }
 

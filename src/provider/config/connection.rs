@@ -92,7 +92,11 @@ fn endpoint(
     parse: fn(&str) -> Result<Endpoint, &'static str>,
 ) -> Option<(Endpoint, Source)> {
     let given = given?;
-    let endpoint = reader.parse(&given, parse)?;
+    let Some(endpoint) = reader.parse(&given, parse) else {
+        // An address may have been refused for the password in it.
+        reader.hide_last_line();
+        return None;
+    };
     if endpoint.is_exposed() {
         let risk = "uses plain http beyond this machine, so anyone on the way can read the credential. Use https.";
         reader.note(Severity::Risky, given.source, "Unencrypted connection to ZITADEL", risk);

@@ -1,6 +1,6 @@
 //! Reads arguments, and collects what is wrong with them, so that one run reports it all.
 
-use tf_provider::Diagnostic;
+use tf_provider::{AttributePath, Diagnostic};
 
 use super::source::{Argument, Given, Source, variable};
 use crate::{
@@ -110,6 +110,13 @@ impl Reader {
 
     pub fn invalid(&mut self, source: Source, problem: &str) {
         self.note(Severity::Invalid, source, &format!("Invalid {}", source.name()), problem);
+    }
+
+    /// Keeps the CLI from printing the line of the argument that the last finding is about.
+    pub fn hide_last_line(&mut self) {
+        if let Some(finding) = self.findings.last_mut() {
+            finding.diagnostic.attribute = AttributePath::root();
+        }
     }
 
     pub fn note(&mut self, severity: Severity, source: Source, summary: &str, problem: &str) {

@@ -7,6 +7,18 @@ use crate::plugin::Text;
 /// This is an argument's name, and its value in the block.
 pub type Argument<'a> = (&'static str, &'a Text);
 
+/// The arguments that can hold no secret. A token can end up in place of a path, and a key beside a certificate.
+const PRINTABLE: [&str; 8] = [
+    "url",
+    "connect_url",
+    "insecure_skip_verify_tls",
+    "transport",
+    "request_timeout",
+    "retry_timeout",
+    "max_concurrent_writes",
+    "use_deprecated_api",
+];
+
 /// A nested argument goes by a name such as `system_api.user`.
 pub fn variable(name: &str) -> String {
     format!("ZITADEL_{}", name.replace('.', "_").to_uppercase())
@@ -39,11 +51,11 @@ impl Source {
         }
     }
 
+    /// Returns the argument whose line the CLI should print, if that line can hold no secret.
     pub fn path(self) -> AttributePath {
-        let Self::Argument(name) = self else { return AttributePath::root() };
-        match name.split_once('.') {
-            Some((block, name)) => AttributePath::new(block).index(0).attribute(name),
-            None => AttributePath::new(name),
+        match self {
+            Self::Argument(name) if PRINTABLE.contains(&name) => AttributePath::new(name),
+            _ => AttributePath::root(),
         }
     }
 }

@@ -6,7 +6,7 @@ use tf_provider::Diagnostic;
 use crate::{
     login::server_trial::GateHeaders,
     net::{Trust, parse_certificates},
-    plugin::{Result, Text, diagnostic_at},
+    plugin::{Result, Text, diagnostic},
     text::input,
 };
 
@@ -40,6 +40,7 @@ pub fn trust(ca_cert_pem: &Text) -> Result<Trust> {
     Ok(Trust { extra_roots, ..Trust::default() })
 }
 
-fn invalid(attribute: &'static str, problem: &str) -> Diagnostic {
-    diagnostic_at(attribute, format!("Invalid {attribute}"), format!("`{attribute}` {problem}"))
+/// Returns an error that points at no line, since the CLI would print a token that stands in place of its file's path.
+fn invalid(attribute: &str, problem: &str) -> Diagnostic {
+    diagnostic(format!("Invalid {attribute}"), format!("`{attribute}` {problem}"))
 }
