@@ -89,15 +89,20 @@ fn leads_back_over_http(addresses: &[Url]) -> bool {
         let has_its_port = url.port().is_none() || url.port() == endpoint.port_or_known_default();
         url.host() == endpoint.host() && (has_its_port || url.path() == endpoint.path())
     };
-    endpoint.scheme() == "https" && redirects.iter().flat_map(http_urls_in_parameters).any(|url| is_at_endpoint(&url))
+    let shows_endpoint = |address| http_urls_in(&decoded_parameters(address)).any(|url| is_at_endpoint(&url));
+    endpoint.scheme() == "https" && redirects.iter().any(shows_endpoint)
 }
 
-fn http_urls_in_parameters(address: &Url) -> Vec<Url> {
+/// Returns each `http://` address in the parameters, up to the start of the next, so that no text is parsed twice.
+fn http_urls_in(parameters: &str) -> impl Iterator<Item = Url> {
+    let parse = |rest: &str| Url::parse(&format!("http://{}", rest.split(['&', '"']).next()?)).ok();
+    parameters.split("http://").skip(1).filter_map(parse)
+}
+
+fn decoded_parameters(address: &Url) -> String {
     // A parameter can hold an address that has the way back in a parameter of its own, so it is decoded twice.
     let decode = |text: &str| percent_decode_str(text).decode_utf8_lossy().into_owned();
-    let parameters = decode(&decode(&address[Position::AfterPath..]));
-    let url_at = |(start, _)| Url::parse(parameters[start..].split(['&', '"']).next()?).ok();
-    parameters.match_indices("http://").filter_map(url_at).collect()
+    decode(&decode(&address[Position::AfterPath..]))
 }
 
 #[cfg(test)]
@@ -121,6 +126,14 @@ mod tests {
             assert!(is_noticed("https://auth.example.com/gate/jwt", parameters), "{parameters}");
             assert!(!is_noticed("http://auth.example.com/gate/jwt", parameters), "{parameters}");
         }
+    }
+
+    #[test]
+    fn the_addresses_in_a_redirect_are_together_no_longer_than_it() {
+        let parameters = "http://a.example/".repeat(3000);
+        let lengths: Vec<_> = http_urls_in(&parameters).map(|url| url.as_str().len()).collect();
+        assert_eq!((lengths.len(), lengths.iter().sum()), (3000, parameters.len()));
+        assert!(is_noticed("https://auth.example.com/jwt", &format!("?rd={parameters}http://auth.example.com/jwt")));
     }
 
     #[test]
