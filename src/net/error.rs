@@ -43,6 +43,8 @@ pub enum NetworkError {
     Timeout,
     #[error("the connection broke ({0})")]
     Broken(String),
+    #[error("the answer's headers are too large or too many")]
+    HeadersTooLarge,
     #[error("the answer is larger than {} MiB", max_bytes >> 20)]
     TooLarge { max_bytes: usize },
 }
@@ -50,7 +52,7 @@ pub enum NetworkError {
 impl NetworkError {
     /// Says whether the server may have received the request.
     pub fn may_have_arrived(&self) -> bool {
-        matches!(self, Self::Timeout | Self::Broken(_) | Self::TooLarge { .. })
+        matches!(self, Self::Timeout | Self::Broken(_) | Self::HeadersTooLarge | Self::TooLarge { .. })
     }
 
     /// Rewrites the parts that may quote the other side.
@@ -76,6 +78,10 @@ impl From<reqwest::Error> for NetworkError {
         let is_root = |alert: &AlertDescription| root.contains(&rustls::Error::AlertReceived(*alert).to_string());
         if let Some(alert) = REFUSING_ALERTS.into_iter().find(is_root) {
             return Self::Handshake(tls_errors::alert_fault(alert));
+        }
+        // The HTTP library has no type for headers that are too large, so its text has to do.
+        if root.contains("head is too large") {
+            return Self::HeadersTooLarge;
         }
         if !error.is_connect() {
             return if error.is_timeout() { Self::Timeout } else { Self::Broken(root) };

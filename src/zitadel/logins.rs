@@ -100,12 +100,6 @@ impl TokenVerdict {
         let reason = format!("{} {}", query.remove("error")?, query.remove("error_description").unwrap_or_default());
         Some(Self::Refused(reason))
     }
-
-    pub fn in_failure(failure: &NetworkError) -> Option<Self> {
-        // The HTTP library has no type for headers that are too large, so its text has to do.
-        matches!(failure, NetworkError::Broken(why) if why.contains("head is too large"))
-            .then_some(Self::RefusedAtLength)
-    }
 }
 
 impl<'a> Logins<'a> {
@@ -130,7 +124,7 @@ impl<'a> Logins<'a> {
                 Err(error) => error,
             };
             if let CallErrorKind::Network(failure) = &error.cause
-                && let Some(verdict) = TokenVerdict::in_failure(failure)
+                && let Some(verdict) = self.verdict_in_failure(&login, failure).await
             {
                 return Ok((login, verdict));
             }
@@ -140,6 +134,13 @@ impl<'a> Logins<'a> {
             }
             tries.wait_after(error).await.map_err(OperationError::NoVerdict)?;
         }
+    }
+
+    /// Recognizes a refusal that was too long to read. Anything else on the way can send long headers too, so this counts
+    /// only if the login has reached ZITADEL.
+    pub async fn verdict_in_failure(&self, login: &Login, failure: &NetworkError) -> Option<TokenVerdict> {
+        let is_refusal = matches!(failure, NetworkError::HeadersTooLarge) && self.has_arrived(login).await;
+        is_refusal.then_some(TokenVerdict::RefusedAtLength)
     }
 
     /// Asks whether something has brought this login to ZITADEL's callback. Asking uses the login up.

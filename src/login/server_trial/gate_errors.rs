@@ -58,6 +58,7 @@ pub fn explain_unreachable(failure: &NetworkError, quote: impl Fn(&str) -> Strin
     let fix = match failure {
         NetworkError::Certificate(_) => "if users' browsers trust its CA, give that CA in `ca_cert_pem`",
         NetworkError::NoRoots => "install them, or give the gate's CA in `ca_cert_pem`",
+        NetworkError::HeadersTooLarge => "look at what the gate sends, for example with `curl -i`",
         _ => "check the URL, and that the gate answers from here",
     };
     format!("`jwt_endpoint` is unreachable, as {}: {fix}.", quote(&failure.to_string()))

@@ -45,6 +45,8 @@ impl GateError {
 
     pub fn may_have_reached_zitadel(&self) -> bool {
         match self {
+            // The visit has already asked about such a login, and the asking itself has arrived.
+            Self::Unreachable(NetworkError::HeadersTooLarge) => false,
             Self::Unreachable(failure) => failure.may_have_arrived(),
             Self::Page(_) | Self::PageTooLarge | Self::SentElsewhere(_) | Self::Loop { .. } => true,
             Self::NotAbsolute | Self::Unencrypted | Self::SentToCallback => false,
@@ -82,7 +84,7 @@ async fn follow_redirects(
         let answer = match net::exchange(request, MAX_PAGE_MIB << 20).await {
             Ok(answer) => answer,
             Err(NetworkError::TooLarge { .. }) => return Err(GateError::PageTooLarge),
-            Err(failure) => return TokenVerdict::in_failure(&failure).ok_or(GateError::Unreachable(failure)),
+            Err(failure) => return Err(GateError::Unreachable(failure)),
         };
         if let Some(verdict) = TokenVerdict::in_answer(&answer) {
             return Ok(verdict);

@@ -62,6 +62,21 @@ fn each_dead_end_is_a_problem() {
 }
 
 #[test]
+fn endless_headers_are_blamed_on_whatever_sends_them() {
+    const CAUSE: &str = "the answer's headers are too large";
+    let mut setup = Setup::on(Stage::instance());
+    let gate = setup.start_gate_before_callback(Front::default());
+    let endless = Fault::Answer(Reply::html(200, "").with_header("x-filler", &"x".repeat(900_000)));
+    gate.fail(9, |_| true, endless.clone());
+    assert_problem(&setup.result(&visit(&setup)), &["`jwt_endpoint` is unreachable", CAUSE]);
+    let signed_in = setup.test("it").with("gate_headers_file", setup.stage.file("headers", "Cookie: session=1"));
+    assert_problem(&setup.result(&signed_in), &["`jwt_endpoint` is unreachable", CAUSE]);
+
+    setup.stage.proxy.fail(9, |seen| seen.path == "/idps/jwt", endless);
+    setup.stage.deploy(&[&setup.idp, &setup.link, &setup.test("it")]).fails(&[CAUSE]);
+}
+
+#[test]
 fn a_gate_on_plain_http_is_visited_too() {
     let mut setup = Setup::on(Stage::instance());
     // A label this long is refused without asking any name server.

@@ -12,7 +12,7 @@ use crate::{
         token_error,
     },
     net::Trust,
-    zitadel::{Id, Idp, OperationError, TokenVerdict, Zitadel},
+    zitadel::{Id, Idp, Login, OperationError, Zitadel},
 };
 
 impl Attempt<'_> {
@@ -20,7 +20,7 @@ impl Attempt<'_> {
         headers.hide_in(&self.gate_secrets);
         let logins = self.zitadel.logins();
         let login = logins.start(self.id).await?;
-        let ending = self.visit(&login.auth_url, headers).await?;
+        let ending = visit_with(self.zitadel, &login, headers, self.trust.clone()).await?.ending;
         let mut signed_out_status = None;
         if !matches!(ending, Err(GateError::NotAbsolute | GateError::Unencrypted | GateError::Unreachable(_))) {
             let visit = visit_signed_out(self.zitadel, self.id, self.trust.clone()).await?;
@@ -48,18 +48,31 @@ impl Attempt<'_> {
     /// Only login v1's own page can start a login v1, so the test has so far gone the way of a login v2.
     pub async fn proxy_serves_only_v2(&self, headers: &GateHeaders) -> Result<bool, OperationError> {
         let login = self.zitadel.logins().start(self.id).await?;
-        let ending = self.visit(&login.auth_url_like_v1(), headers).await?;
+        let url = login.auth_url_like_v1();
+        let visit = gate_visit::visit(&url, headers, self.trust.clone());
+        let ending = self.zitadel.logins().apart_from_writes(visit).await?.ending;
         // A proxy may show a page of its own in place of ZITADEL's LOGIN-adfzz, so the status decides.
         Ok(ending.is_err_and(|gate_error| gate_error.status() == Some(StatusCode::BAD_REQUEST)))
-    }
-
-    async fn visit(&self, url: &str, headers: &GateHeaders) -> Result<Result<TokenVerdict, GateError>, OperationError> {
-        let visit = gate_visit::visit(url, headers, self.trust.clone());
-        Ok(self.zitadel.logins().apart_from_writes(visit).await?.ending)
     }
 }
 
 pub async fn visit_signed_out(zitadel: &Zitadel, idp: &Id, trust: Trust) -> Result<Visit, OperationError> {
     let login = zitadel.logins().start(idp).await?;
-    zitadel.logins().apart_from_writes(gate_visit::visit(&login.auth_url, &GateHeaders::default(), trust)).await
+    visit_with(zitadel, &login, &GateHeaders::default(), trust).await
+}
+
+async fn visit_with(
+    zitadel: &Zitadel,
+    login: &Login,
+    headers: &GateHeaders,
+    trust: Trust,
+) -> Result<Visit, OperationError> {
+    let logins = zitadel.logins();
+    let mut visit = logins.apart_from_writes(gate_visit::visit(&login.auth_url, headers, trust)).await?;
+    if let Err(GateError::Unreachable(failure)) = &visit.ending
+        && let Some(verdict) = logins.verdict_in_failure(login, failure).await
+    {
+        visit.ending = Ok(verdict);
+    }
+    Ok(visit)
 }

@@ -207,7 +207,7 @@ fn network_advice(failure: &NetworkError) -> &'static str {
             "Check the server and the network, and try again. For a slow server, raise `request_timeout` and \
              `retry_timeout`."
         }
-        NetworkError::TooLarge { .. } => CHECK_ADDRESS,
+        NetworkError::HeadersTooLarge | NetworkError::TooLarge { .. } => CHECK_ADDRESS,
     }
 }
 
