@@ -23,7 +23,7 @@ use url::{Host, Url};
 
 pub use client_certificate::{CertificateRequest, ClientCertificate, ClientKey, Presenter};
 pub use error::NetworkError;
-pub use proxy::proxy_for;
+pub use proxy::{proxy_for, skipped_proxy_variables};
 pub use trust::{Trust, parse_certificates};
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(10);

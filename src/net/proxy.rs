@@ -6,29 +6,50 @@ use url::Url;
 
 use super::no_proxy;
 
+/// reqwest sends a request directly if its proxy has any other scheme.
+const SCHEMES: [&str; 6] = ["http", "https", "socks4", "socks4a", "socks5", "socks5h"];
+
 pub struct ProxyVariable {
     pub name: &'static str,
     pub(super) address: String,
 }
 
-/// Gives `None` if a request to `url` goes there directly.
+/// Returns `None` if a request to `url` goes there directly.
 pub fn proxy_for(url: &Url) -> Option<ProxyVariable> {
-    // Below a CGI program, a visitor's `Proxy` header arrives as `HTTP_PROXY`.
-    let is_cgi = env::var_os("REQUEST_METHOD").is_some();
-    if is_cgi || first_set(["NO_PROXY", "no_proxy"]).is_some_and(|(_, list)| no_proxy::exempts(&list, url)) {
-        return None;
+    variables_for(url).into_iter().find(ProxyVariable::is_usable)
+}
+
+/// Returns the names of the variables that would give `url` its proxy if their values were addresses.
+pub fn skipped_proxy_variables(url: &Url) -> Vec<&'static str> {
+    variables_for(url).into_iter().take_while(|variable| !variable.is_usable()).map(|variable| variable.name).collect()
+}
+
+impl ProxyVariable {
+    fn is_usable(&self) -> bool {
+        let scheme = if self.address.contains("://") { "" } else { "http://" };
+        let url = Url::parse(&format!("{scheme}{}", self.address));
+        let has_host = self.address.parse::<http::Uri>().is_ok_and(|uri| uri.host().is_some());
+        has_host && url.is_ok_and(|url| SCHEMES.contains(&url.scheme()))
     }
-    let own = if url.scheme() == "https" { ["HTTPS_PROXY", "https_proxy"] } else { ["HTTP_PROXY", "http_proxy"] };
-    proxy_in(own).or_else(|| proxy_in(["ALL_PROXY", "all_proxy"]))
 }
 
-/// Gives `None` also if the variable's value is not an address.
-fn proxy_in(names: [&'static str; 2]) -> Option<ProxyVariable> {
-    let (name, address) = first_set(names)?;
-    address.parse::<http::Uri>().is_ok().then_some(ProxyVariable { name, address })
+/// Returns the variables that apply to `url`, with the one that takes precedence first.
+fn variables_for(url: &Url) -> Vec<ProxyVariable> {
+    if first_set(&["NO_PROXY", "no_proxy"]).is_some_and(|(_, list)| no_proxy::exempts(&list, url)) {
+        return Vec::new();
+    }
+    let of_scheme = match url.scheme() {
+        "https" => &["HTTPS_PROXY", "https_proxy"][..],
+        // Below a CGI program, a visitor's `Proxy` header arrives as `HTTP_PROXY`.
+        _ if env::var_os("REQUEST_METHOD").is_some() => &["http_proxy"],
+        _ => &["HTTP_PROXY", "http_proxy"],
+    };
+    let set = [of_scheme, &["ALL_PROXY", "all_proxy"]].into_iter().filter_map(first_set);
+    set.map(|(name, address)| ProxyVariable { name, address }).collect()
 }
 
-/// An empty variable counts as unset, as it does for the CLI.
-fn first_set(names: [&'static str; 2]) -> Option<(&'static str, String)> {
-    names.into_iter().filter_map(|name| Some((name, env::var(name).ok()?))).find(|(_, value)| !value.is_empty())
+/// Returns the first of these variables that has a value. An empty one counts as unset, as it does for the CLI.
+fn first_set(names: &[&'static str]) -> Option<(&'static str, String)> {
+    let value = |name: &&'static str| Some((*name, env::var_os(name)?.to_string_lossy().into_owned()));
+    names.iter().filter_map(value).find(|(_, value)| !value.is_empty())
 }

@@ -78,6 +78,40 @@ fn an_empty_proxy_variable_gives_way_to_the_one_in_lower_case() {
 }
 
 #[test]
+fn a_proxy_variable_that_is_no_address_is_named_without_its_value() {
+    let stage = Stage::instance();
+    stage.deploy(&[&stage.idp("gate")]).ok();
+    for (variable, value) in [
+        ("HTTP_PROXY", "http://me:hunter 2@127.0.0.1:1"),
+        ("http_proxy", "http://me:hunter#2@127.0.0.1:1"),
+        ("ALL_PROXY", "htp://me:hunter2@127.0.0.1:1"),
+        ("all_proxy", "me:hunter2@127.0.0.1:99999"),
+    ] {
+        stage.set_env(variable, value);
+        stage.assert_no_changes().says(&[&format!("Warning: {variable} is ignored")]).lacks(&["hunter"]);
+        stage.unset_env(variable);
+    }
+    stage.set_env("HTTP_PROXY", "not an address");
+    stage.set_env("NO_PROXY", "localhost");
+    stage.assert_no_changes().without_warnings();
+}
+
+#[test]
+fn below_a_cgi_program_only_http_proxy_in_upper_case_is_ignored() {
+    let stage = Stage::instance();
+    stage.deploy(&[&stage.idp("gate")]).ok();
+    let forward = Proxy::start(stage.world.port(), Front::default());
+    forward.set(|_| Fault::Answer(Reply::html(403, "Not through me")));
+    stage.set_env("REQUEST_METHOD", "GET");
+    stage.set_env("HTTP_PROXY", &forward.server.url());
+    stage.assert_no_changes();
+    for variable in ["ALL_PROXY", "http_proxy"] {
+        stage.set_env(variable, &forward.server.url());
+        stage.plan().fails(&["Not through me", &format!("{variable} is set")]);
+    }
+}
+
+#[test]
 fn no_proxy_also_counts_for_a_keys_endpoint() {
     let (workspace, gate) = (Workspace::default(), Gate::start(Front::default()));
     let port = gate.proxy.server.port;

@@ -56,6 +56,7 @@ fn zitadel(reader: &mut Reader, block: &ProviderBlock, stop: CancellationToken) 
     let connect_url = endpoint(reader, Given::find("connect_url", &block.connect_url), Endpoint::with_any_path);
     if let Some((target, source)) = connect_url.as_ref().or(url.as_ref()) {
         warn_of_reading_proxy(reader, target, *source);
+        warn_of_skipped_proxies(reader, target, *source);
     }
     let credential = credential_choice::read(reader, block);
     let trust = tls::trust(reader, block);
@@ -112,6 +113,17 @@ fn warn_of_reading_proxy(reader: &mut Reader, target: &Endpoint, source: Source)
             target.host()
         );
         reader.note(Severity::Risky, source, "The credential goes to a proxy unencrypted", &risk);
+    }
+}
+
+fn warn_of_skipped_proxies(reader: &mut Reader, target: &Endpoint, source: Source) {
+    for variable in target.skipped_proxy_variables() {
+        // The value is not quoted, since it can hold a password.
+        let risk = format!(
+            "is not reached through the proxy in {variable}, because that is not a proxy's address. Write it as \
+             http://HOST:PORT, and percent-encode a user name and password, such as %40 for `@`."
+        );
+        reader.note(Severity::Risky, source, &format!("{variable} is ignored"), &risk);
     }
 }
 

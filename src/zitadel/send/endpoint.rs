@@ -53,6 +53,10 @@ impl Endpoint {
         net::proxy_for(&self.0).filter(|_| self.scheme() == "http").map(|proxy| proxy.name)
     }
 
+    pub fn skipped_proxy_variables(&self) -> Vec<&'static str> {
+        net::skipped_proxy_variables(&self.0)
+    }
+
     /// An IPv6 address comes without its brackets, which is how `NO_PROXY` takes it.
     pub fn host(&self) -> &str {
         self.0.host_str().unwrap_or_default().trim_matches(['[', ']'])
