@@ -22,7 +22,12 @@ pub fn new_block(mirror: &Path) -> String {
 }
 
 pub fn only_for_project(project: &Path) -> String {
-    format!("Both CLIs search this directory without any setting, when they run in {}.", project.display())
+    format!(
+        "Both CLIs search this directory without any setting, when they run in {}.\n\
+         That does not hold with -chdir, or if the binary loses its executable bit on the way to another machine.\n\
+         For those cases, see \"Hosted runners\" in the installation guide.",
+        project.display()
+    )
 }
 
 pub fn add_to_block(file: &Path, mirror: &Path) -> String {

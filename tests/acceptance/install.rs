@@ -1,6 +1,6 @@
 //! The `install` command, and the advice that it prints.
 
-use std::{fs, io::Write};
+use std::{fs, io::Write, path::Path};
 
 use harness::{CLI, Daemon, Run, Stage, code_blocks, provider_binary, section};
 
@@ -98,15 +98,34 @@ fn the_block_for_another_directory_works_and_leaves_other_providers_to_their_reg
 #[test]
 fn a_directory_that_the_cli_searches_by_itself_gets_no_block() {
     let stage = new_user();
-    let guide = section("docs/guides/installation.md", "Hosted runners");
-    let command = code_blocks(&guide, "shell").remove(0);
-    let arguments: Vec<_> = command.split_once(" install ").unwrap().1.split_whitespace().collect();
     let project = fs::canonicalize(stage.path("")).unwrap();
-    install(&stage, &arguments).says(&[&format!("when they run in {}.", project.display())]).lacks(&[BLOCK]);
+    install(&stage, &["--dir", "terraform.d/plugins"])
+        .says(&[&format!("when they run in {}.", project.display())])
+        .lacks(&[BLOCK]);
     assert_it_works(&stage);
 
     let in_home = stage.path("home/.terraform.d/plugins/");
     install(&stage, &["--dir", in_home.to_str().unwrap()]).lacks(&[BLOCK, "when they run in"]);
+}
+
+#[test]
+fn the_steps_for_hosted_runners_work_without_an_executable_bit_and_with_chdir() {
+    if Daemon::is_missing("zip") {
+        return;
+    }
+    let stage = new_user();
+    let installed = install(&stage, &["--dir", "unpacked"]);
+    let binary = Path::new(installed_path(&installed));
+    let platform = binary.parent().unwrap().file_name().unwrap().display();
+    let zip = format!("terraform-provider-jwt_{}_{platform}.zip", env!("CARGO_PKG_VERSION"));
+    Run::of(stage.command("zip").args(["-0j", &zip]).arg(binary)).ok();
+    let steps = code_blocks(&section("docs/guides/installation.md", "Hosted runners"), "shell").remove(0);
+    stage.paste(&steps).ok();
+    assert_it_works(&stage);
+
+    stage.paste(&format!("mkdir infra; mv *.tf infra; cp *.zip infra; cd infra\n{steps}")).ok();
+    stage.run(&["-chdir=infra", "init"]).ok();
+    stage.run(&["-chdir=infra", "plan"]).ok().says(&["1 to add"]);
 }
 
 #[test]
