@@ -11,6 +11,8 @@ TESTS_FOR_TERRAFORM_1_0 := lifecycle:: docs:: state_formats:: unfinished_links::
 RUST_TEST_THREADS ?= 6
 # With the whole workspace the dependencies get the same features as in the tests, so they are compiled only once.
 BUILD := cargo build --locked --workspace --bin terraform-provider-jwt --bin zitadel-simulator
+# The other examples are fragments for the reference pages.
+WHOLE_EXAMPLES := demo gitops own-app own-host relay data-sources/jwt_idp_users/people-file
 PYTHON_SCRIPTS := examples/gitops/.github/*.py examples/own-app/gate.py
 
 export TF_CLI RUST_TEST_THREADS
@@ -64,6 +66,7 @@ lint-scripts:
 	ruff check --line-length 120 $(PYTHON_SCRIPTS) && ruff format --check --line-length 120 $(PYTHON_SCRIPTS)
 	mypy --strict $(PYTHON_SCRIPTS)
 	actionlint .github/workflows/*.yml examples/gitops/.github/workflows/*.yml
+	@set -ex; for example in $(WHOLE_EXAMPLES); do tflint --recursive --chdir examples/$$example; done
 
 docs: cli
 	$(BUILD)

@@ -1,8 +1,10 @@
 # What `make demo` applies. The server and the credential come from the environment.
 
 terraform {
+  required_version = ">= 1.0"
+
   required_providers {
-    jwt = { source = "terraform.local/local/jwt" }
+    jwt = { source = "terraform.local/local/jwt", version = ">= 0.1.0" }
   }
 }
 

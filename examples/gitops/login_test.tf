@@ -15,6 +15,8 @@ data "jwt_idp" "tested" {
   name   = each.value.name
 }
 
+# Nothing refers to this test, since its postcondition is its whole purpose. `tflint --fix` would delete it.
+# tflint-ignore: terraform_unused_declarations
 data "jwt_idp_login_test" "tenant" {
   for_each = data.jwt_idp.tested
 

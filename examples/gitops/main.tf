@@ -5,7 +5,7 @@ terraform {
   required_version = ">= 1.8"
 
   required_providers {
-    jwt = { source = "terraform.local/local/jwt" }
+    jwt = { source = "terraform.local/local/jwt", version = ">= 0.1.0" }
   }
 
   # Add your backend here: the workflow's jobs must share one state.

@@ -1,8 +1,10 @@
 # ZITADEL's side of the gate in gate.conf. The credential comes from ZITADEL_ACCESS_TOKEN.
 
 terraform {
+  required_version = ">= 1.5"
+
   required_providers {
-    jwt = { source = "terraform.local/local/jwt" }
+    jwt = { source = "terraform.local/local/jwt", version = ">= 0.1.0" }
   }
 }
 

@@ -1,6 +1,10 @@
 # Reads tenants.yaml, and fails the plan if anything in it is wrong. It is a module because nothing that uses a module's
 # output is planned once that output's precondition has failed, so the real mistake is the only error.
 
+terraform {
+  required_version = ">= 1.8"
+}
+
 variable "yaml" {
   description = "The text of tenants.yaml."
   type        = string
