@@ -33,7 +33,7 @@ resource "jwt_idp" "tenant" {
   header_name   = each.value.header_name
   auto_register = true
 
-  # Published takeovers of ZITADEL need these two options, and a newcomer with a complete token needs neither.
+  # These two are off by default, because attackers have used them to take over accounts. A complete token needs neither.
   is_linking_allowed  = false
   is_creation_allowed = each.value.is_creation_allowed
 

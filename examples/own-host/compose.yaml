@@ -10,7 +10,7 @@ services:
       - ./gate/traefik.yaml:/etc/traefik/dynamic/gate.yaml:ro
 
   gate:
-    image: quay.io/oauth2-proxy/oauth2-proxy:v7.15.3
+    image: quay.io/oauth2-proxy/oauth2-proxy:v7.15.5
     restart: unless-stopped
     command: [--config=/etc/oauth2-proxy.cfg]
     environment:

@@ -50,10 +50,10 @@ resource "jwt_idp" "gate" {
   audience      = var.client_id
   auto_register = var.auto_register
 
-  # A published takeover of accounts needs this option, and user links do its job.
+  # This is off because attackers have used it to take over accounts. User links do its job.
   is_linking_allowed = false
-  # Another one needs this, before ZITADEL 4.16.2. Only login v1 uses it, to ask a newcomer for the names that a token
-  # lacks, as Dex's do. In that case, set it to var.auto_register.
+  # This is off for the same reason, which holds before ZITADEL 4.16.2. Login v1 needs it to ask a newcomer for the names
+  # that a token lacks, as Dex's do. In that case, upgrade first and set it to var.auto_register.
   is_creation_allowed = false
 
   # Destroying an IdP disconnects its users for good.

@@ -93,13 +93,15 @@ fn every_snippet_is_valid_and_those_that_need_nothing_else_apply() {
 }
 
 #[test]
-fn every_idp_that_users_are_shown_has_linking_off() {
+fn every_idp_that_users_are_shown_has_linking_off_and_an_audience_if_it_registers_people() {
     let pages = [files_below("docs"), files_below("examples"), vec!["README.md".into()]].concat();
     let mut idps = 0;
     for (page, text) in pages.into_iter().map(|page| (page.clone(), fs::read_to_string(page).unwrap())) {
         for rest in text.split("\nresource \"jwt_idp\" ").skip(1) {
             let block = rest.split("\n}").next().unwrap().replace(' ', "");
             assert!(block.contains("\nis_linking_allowed=false"), "{}: {block}", page.display());
+            let is_open = block.contains("\nauto_register=true") || block.contains("\nauto_register=var.auto_register");
+            assert!(!is_open || block.contains("\naudience="), "{}: {block}", page.display());
             idps += 1;
         }
     }

@@ -113,11 +113,13 @@ fn an_issuer_that_signs_for_anyone_warns_until_only_linked_people_get_in() {
         stage.plan().ok().says(&[WARNING, ": issuer = ", "and set `is_creation_allowed = false`."]);
     }
 
-    let only_linked = with_issuer("https://accounts.google.com").with("is_creation_allowed", false);
+    let only_linked = with_issuer("https://accounts.google.com")
+        .with_all(&json!({"is_creation_allowed": false, "is_linking_allowed": false}));
     stage.write(&[&only_linked]);
     stage.plan().ok().without_warnings();
     for (opening, fix) in [
         (json!({"auto_register": true}), "and set `auto_register = false`."),
+        (json!({"is_linking_allowed": true}), "and set `is_linking_allowed = false`."),
         (json!({"auto_linking": "AUTO_LINKING_OPTION_EMAIL"}), "and remove `auto_linking`."),
     ] {
         stage.write(&[&only_linked.with_all(&opening)]);

@@ -7,7 +7,7 @@ resource "jwt_idp" "gate" {
   audience      = "zitadel"
   auto_register = true
 
-  # Published takeovers of ZITADEL need these two options, and a newcomer with a complete token needs neither.
+  # These two are off because attackers have used them to take over accounts. A complete token needs neither.
   is_linking_allowed  = false
   is_creation_allowed = false
 

@@ -4,6 +4,8 @@ use semver::Version;
 
 use crate::zitadel::Options;
 
+const UPGRADE: &str = "upgrade to the newest 4.x, which fixes further takeovers";
+
 /// The default is a version that could not be read or parsed, which counts as current.
 #[derive(Default)]
 pub struct ServerVersion(Option<Version>);
@@ -29,7 +31,7 @@ impl ServerVersion {
         if options.is_linking_allowed && *version < Version::new(4, 17, 3) {
             warnings.push(format!(
                 "{server}, and the IdP has `is_linking_allowed`. By CVE-2026-105207, someone who can log in with the IdP \
-                 can then take over another person's account on login v2. Upgrade ZITADEL: 4.17.3 fixes it. Until then, \
+                 can then take over another person's account on login v2. 4.17.3 fixes it, but {UPGRADE}. Until then, \
                  set `is_linking_allowed = false`, which closes the way through the login page but not the one through \
                  the API."
             ));
@@ -38,8 +40,8 @@ impl ServerVersion {
         if options.is_creation_allowed && *version < fixed_in {
             warnings.push(format!(
                 "{server}, and the IdP has `is_creation_allowed`. By CVE-2026-105215, someone can then make an account on \
-                 login v1 for a subject that never logged in. Upgrade ZITADEL: {fixed_in} fixes it. Until then, set \
-                 `is_creation_allowed = false`."
+                 login v1 for a subject that never logged in. {fixed_in} fixes it, but {UPGRADE}. Until then, set \
+                 `is_creation_allowed = false` on every IdP of the login page, since any one of them opens it for all."
             ));
         }
         warnings

@@ -71,7 +71,7 @@ fn the_idps_options_and_the_gates_claims_fix_a_login() {
 
     stage.new_user();
     let linking = shut.with("auto_linking", "AUTO_LINKING_OPTION_EMAIL");
-    stage.deploy(&[&linking, link, &test(json!({}))]).fails(&["turn on `is_linking_allowed`"]);
+    stage.deploy(&[&linking, link, &test(json!({}))]).fails(&["turn on `is_linking_allowed` (before ZITADEL 4.17.3"]);
     stage.deploy(&[&linking.with("is_linking_allowed", true), link, &test(json!({}))]).ok();
     assert_passes(&stage.state(TEST));
 }
@@ -82,9 +82,14 @@ fn a_token_without_a_user_name_gets_in_by_the_form_and_is_not_sent_back_to_auto_
     let Setup { stage, idp, link, .. } = &setup;
     let test = guarded_test(&setup, &json!({"preferred_username": null}));
     let idp = idp.with("is_creation_allowed", false);
-    stage.deploy(&[&idp, link, &test]).fails(&["set `auto_register = false` and `is_creation_allowed = true`"]);
+    stage
+        .deploy(&[&idp, link, &test])
+        .fails(&["set `auto_register = false` and `is_creation_allowed = true` (before ZITADEL 4.16.2"]);
     let idp = idp.with("auto_register", false);
-    stage.deploy(&[&idp, link, &test]).fails(&["turn on `is_creation_allowed`"]).lacks(&["turn on `auto_register`"]);
+    stage
+        .deploy(&[&idp, link, &test])
+        .fails(&["turn on `is_creation_allowed` (before ZITADEL 4.16.2"])
+        .lacks(&["turn on `auto_register`"]);
 
     for version in [json!("v1"), json!("v2"), Value::Null] {
         stage.deploy(&[&idp.with("is_creation_allowed", true), link, &test.with("login_version", version)]).ok();

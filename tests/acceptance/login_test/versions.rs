@@ -25,7 +25,10 @@ fn advisories(setup: &Setup) -> Vec<&'static str> {
     let result = setup.result(&setup.test("it"));
     assert_eq!(result["ok"], true, "{result}");
     let warnings = result["warnings"].to_string();
-    ["CVE-2026-105207", "CVE-2026-105215"].into_iter().filter(|number| warnings.contains(number)).collect()
+    ["CVE-2026-105207", "CVE-2026-105215"]
+        .into_iter()
+        .filter(|number| warnings.contains(&format!("By {number}")))
+        .collect()
 }
 
 #[test]

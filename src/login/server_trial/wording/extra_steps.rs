@@ -1,6 +1,6 @@
 //! Explains the extra steps that a person meets on the way in, such as a form or a code.
 
-use super::{DEPENDS_ON, Explanation, claim_errors, have_the_issuer_put, link_the_subject};
+use super::{DEPENDS_ON, Explanation, allow_creation_or_link, claim_errors, have_the_issuer_put, link_the_subject};
 use crate::login::server_trial::{facts::Site, judgement::ExtraStep};
 
 const FORM: &str = "fills in a form at the first login";
@@ -48,7 +48,7 @@ pub fn describe(stop: &ExtraStep, site: &Site) -> Explanation {
         ExtraStep::Password(None) => Explanation::new(
             "The subject is linked to no account and cannot get a new one, and no account has its user name or address",
             "gives the password of an account that they have, and does not get in without one",
-            format!("turn on `is_creation_allowed`. Or {}", link_the_subject()),
+            allow_creation_or_link(),
         ),
         ExtraStep::NewPassword(account) => Explanation::new(
             format!("Account {account} must change its password"),
@@ -58,7 +58,7 @@ pub fn describe(stop: &ExtraStep, site: &Site) -> Explanation {
         ExtraStep::SecondFactor(owner) => Explanation::new(
             format!("The login policy of {owner} has `forceMfa`"),
             "gives a second factor, or sets one up",
-            "turn `forceMfa` off, if the gate's own sign-in is enough",
+            "turn `forceMfa` off, but only if you can do without its protection against a forwarded login address",
         ),
         ExtraStep::AsServiceUser(account) => Explanation::new(
             format!("The token opens account {account}, which is a service user"),

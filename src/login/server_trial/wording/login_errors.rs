@@ -1,6 +1,8 @@
 //! Explains the errors that end a login.
 
-use super::{DEPENDS_ON, Explanation, claim_errors, link_the_subject};
+use super::{
+    CREATION_CAVEAT, DEPENDS_ON, Explanation, LINKING_CAVEAT, allow_creation_or_link, claim_errors, link_the_subject,
+};
 use crate::{
     login::server_trial::{
         facts::{Site, Version},
@@ -13,8 +15,8 @@ use crate::{
 const LOGIN_FAILED: &str = "sees \"Login failed\"";
 const LINKING_FAILED: &str = "sees \"Failed to link identity provider\"";
 const VALIDATION_FAILED: &str = "sees \"Failed to link identity provider\" with `validation_failed`";
-const USE_THE_FORM: &str = "If the issuer has no `preferred_username`, set `auto_register = false` and \
-    `is_creation_allowed = true`: people then get in by a form, which needs the policy's `allowRegister`";
+const USE_THE_FORM: &str = "If the issuer has no `preferred_username`, people can get in by a form, which needs the \
+    policy's `allowRegister`: set `auto_register = false` and `is_creation_allowed = true`";
 const NO_BUTTON: &str = "finds no button for the IdP";
 
 /// `is_for_token` is true if the error is about one person's token, and false if it is about the settings alone.
@@ -90,15 +92,18 @@ pub fn describe(error: &LoginError, version: Version, site: &Site, is_for_token:
             no_way_to_account(site, is_for_token),
             by_page("LOGIN-3kl44", "sees \"Account Not Found\""),
             match may_auto_register {
-                true => format!("turn on `auto_register` or `is_creation_allowed`. Or {}", link_the_subject()),
-                false => format!("turn on `is_creation_allowed`. Or {}", link_the_subject()),
+                true => format!(
+                    "turn on `auto_register` or `is_creation_allowed` {CREATION_CAVEAT}. Or {}",
+                    link_the_subject()
+                ),
+                false => allow_creation_or_link(),
             },
         ),
         LoginError::AccountNotCreated(flaws) => Explanation::new(
             claim_errors::cause(flaws),
             by_page(flaws.first().map_or("", claim_errors::error_id), LOGIN_FAILED),
             match version == Version::V2 && flaws.contains(&ClaimError::Missing("preferred_username")) {
-                true => format!("{}. {USE_THE_FORM}", claim_errors::fix(flaws)),
+                true => format!("{}. {USE_THE_FORM} {CREATION_CAVEAT}", claim_errors::fix(flaws)),
                 false => claim_errors::fix(flaws),
             },
         ),
@@ -119,12 +124,12 @@ pub fn describe(error: &LoginError, version: Version, site: &Site, is_for_token:
         LoginError::PasswordsOff(owner) => Explanation::new(
             format!("The subject can only be linked by hand, and the login policy of {owner} allows no passwords"),
             "is offered a link, which only leads back to \"External User Not Found\"",
-            format!("turn on `is_creation_allowed`. Or {}", link_the_subject()),
+            allow_creation_or_link(),
         ),
         LoginError::AutoLinkingWithoutLinking => Explanation::new(
             "`auto_linking` cannot link a matching account, because `is_linking_allowed` is off",
             VALIDATION_FAILED,
-            "turn on `is_linking_allowed`",
+            format!("turn on `is_linking_allowed` {LINKING_CAVEAT}"),
         ),
         LoginError::LinkNotCreated(flaws) => Explanation::new(
             format!("`auto_linking` cannot link the account. {}", claim_errors::cause(flaws)),

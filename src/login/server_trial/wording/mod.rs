@@ -13,6 +13,10 @@ use crate::login::findings::Findings;
 /// Without `depends_on`, a `postcondition` on the test would stop the very plan that adds the link.
 const DEPENDS_ON: &str = "name that link in this test's `depends_on`";
 
+/// These two options have been used to take over accounts, so advice to turn one on comes with its caveat.
+const CREATION_CAVEAT: &str = "(before ZITADEL 4.16.2, allowing creation opens CVE-2026-105215, so upgrade first)";
+const LINKING_CAVEAT: &str = "(before ZITADEL 4.17.3, allowing linking opens CVE-2026-105207, so upgrade first)";
+
 struct Explanation {
     cause: String,
     /// This completes a sentence that starts with "the person".
@@ -78,6 +82,10 @@ fn have_the_issuer_put(claims: &str) -> String {
         "have the issuer put {claims} into the token itself, since UserInfo does not count (where the gate only passes \
          an ID token on, as oauth2-proxy does, that is a setting of the gate's issuer)"
     )
+}
+
+fn allow_creation_or_link() -> String {
+    format!("turn on `is_creation_allowed` {CREATION_CAVEAT}. Or {}", link_the_subject())
 }
 
 fn link_the_subject() -> String {

@@ -61,12 +61,12 @@ pub fn warn(context: &mut Context, config: &IdpState) {
     }
 }
 
-/// `is_linking_allowed` is not one of these settings, because linking by hand takes the password of an existing
-/// account.
 fn settings_that_keep_strangers_out(planned: &IdpState) -> Vec<&'static str> {
     let auto_linking = planned.auto_linking.as_deref_option().and_then(AutoLinking::from_name);
     let ways_in = [
         (planned.auto_register == Value::Value(true), "set `auto_register = false`"),
+        // On login v2 before 4.17.3, linking by hand takes no password.
+        (planned.is_linking_allowed == Value::Value(true), "set `is_linking_allowed = false`"),
         (planned.is_creation_allowed == Value::Value(true), "set `is_creation_allowed = false`"),
         (matches!(auto_linking, Some(AutoLinking::OptionEmail | AutoLinking::OptionUsername)), "remove `auto_linking`"),
     ];
