@@ -21,7 +21,7 @@ fn shell(stage: &Stage, script: &str) -> Run {
     Run::of(stage.command("sh").args(["-ec", script]).env("CHECKOUT", in_checkout(""))).ok()
 }
 
-/// A user who has installed nothing. Rust's toolchain and caches stay where they are.
+/// Returns a user who has installed nothing. Rust's toolchain and caches stay where they are.
 fn new_user() -> Stage {
     let stage = Stage::instance();
     stage.unset_env("TF_CLI_CONFIG_FILE");
@@ -111,7 +111,7 @@ fn the_checksums_cover_zip_and_manifest_and_are_signed_when_a_key_is_given() {
 
 #[test]
 fn the_zip_has_the_licence_of_each_crate_that_the_binary_links() {
-    /// These crates are published without the text of their licence, so their entries only name it.
+    /// The crates that are published without the text of their licence, so that their entries only name it.
     const WITHOUT_TEXT: [&str; 3] = ["pbjson", "pbjson-types", "yasna"];
     let stage = new_user();
     let notices =

@@ -61,7 +61,7 @@ impl Contest {
         [time(ours, "-parallelism=10"), time(official, "-parallelism=1"), time(floor, "-parallelism=10")]
     }
 
-    /// The median of several plans, which take turns so that noise hits all alike.
+    /// Returns the median of several plans, which take turns so that noise hits all alike.
     fn plan(&self) -> [Option<f64>; 3] {
         let round = |_| self.workspaces().map(|workspace| Some(seconds(workspace?, PLAN)));
         let rounds: Vec<_> = (0..setting("RUNS", 5)).map(round).collect();

@@ -12,7 +12,7 @@ use zitadel_simulator::{relay, web::Server};
 pub const FAR: Duration = Duration::from_millis(40);
 pub const PLAN: &[&str] = &["plan", "-detailed-exitcode"];
 
-/// The stage's provider reaches its server with this round trip for as long as the relay is kept.
+/// Puts this round trip between the stage's provider and its server, for as long as the relay is kept.
 pub fn move_away(stage: &Stage, round_trip: Duration) -> Server {
     stage.take_no_shortcuts();
     let relay = relay::distant(stage.world.port(), round_trip);
@@ -32,7 +32,7 @@ pub fn seconds(workspace: &Workspace, arguments: &[&str]) -> f64 {
     started.elapsed().as_secs_f64()
 }
 
-/// The highest resident size of a plugin process during a plan, in MiB. Only Linux tells.
+/// Returns the highest resident size of a plugin process during a plan, in MiB. Only Linux tells.
 pub fn peak_memory(workspace: &Workspace) -> Option<f64> {
     let mut plan = workspace.start(PLAN);
     let mut peak = None;

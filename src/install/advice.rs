@@ -40,7 +40,10 @@ pub fn add_to_block(file: &Path, mirror: &Path) -> String {
     )
 }
 
-/// The command alone would keep the old checksum beside the new one, and a cached copy of the old build would go on running.
+/// Words the steps for a lock file that has an older build.
+///
+/// The command alone would keep the old checksum beside the new one, and a cached copy of the old build would go on
+/// running.
 pub fn fix_lock_files(mirror: &Path) -> String {
     format!(
         "This replaced a different build. A lock file that has the old checksum now fails `init`, even with -upgrade.\n\
@@ -51,6 +54,8 @@ pub fn fix_lock_files(mirror: &Path) -> String {
     )
 }
 
+/// Words the two entries for a `provider_installation` block.
+///
 /// Without the `exclude`, the CLI also asks for this provider at a host of that name. Without the `direct`, it finds no
 /// other provider.
 fn methods(mirror: &Path) -> String {

@@ -30,7 +30,7 @@ fn block_in(file: PathBuf, mirror: &Path) -> Option<InstallationBlock> {
     Some(InstallationBlock { file, names_the_mirror })
 }
 
-/// Gives the file's words and strings in their order, without comments and punctuation.
+/// Returns the file's words and strings in their order, without comments and punctuation.
 fn words_and_strings(mut rest: &str) -> Vec<String> {
     let is_in_word = |character: char| character.is_alphanumeric() || character == '_';
     let mut found = Vec::new();
@@ -54,7 +54,7 @@ fn words_and_strings(mut rest: &str) -> Vec<String> {
     found
 }
 
-/// Gives the string's value, and its length in the text. HCL's usual escapes are the same as JSON's.
+/// Returns the string's value, and its length in the text. HCL's usual escapes are the same as JSON's.
 fn leading_string(text: &str) -> Option<(String, usize)> {
     if !text.starts_with('"') {
         return None;

@@ -5,7 +5,7 @@ use std::{
     path::{Path, PathBuf},
 };
 
-/// Gives a directory that both CLIs search without being told to.
+/// Returns a directory that both CLIs search without being told to.
 pub fn default_mirror() -> Option<PathBuf> {
     let classic = classic_dir()?;
     // Once `~/.terraform.d` exists, OpenTofu ignores its configuration under XDG_CONFIG_HOME, login tokens included.
@@ -15,7 +15,7 @@ pub fn default_mirror() -> Option<PathBuf> {
     Some(classic.join("plugins"))
 }
 
-/// Gives the platform's place for Terraform's data, which OpenTofu searches too.
+/// Returns the platform's place for Terraform's data, which OpenTofu searches too.
 pub fn data_mirror() -> Option<PathBuf> {
     if cfg!(windows) {
         return None;
@@ -30,18 +30,18 @@ pub fn data_mirror() -> Option<PathBuf> {
     Some(data_home.join("terraform/plugins"))
 }
 
-/// Says whether both CLIs search this directory without being told to, wherever they run.
+/// Returns whether both CLIs search this directory without being told to, wherever they run.
 pub fn is_searched_everywhere(mirror: &Path) -> bool {
     let searched = [classic_dir().map(|dir| dir.join("plugins")), data_mirror()];
     searched.into_iter().flatten().any(|dir| dir == mirror)
 }
 
-/// Both CLIs also search `terraform.d/plugins` below the directory that they run in.
+/// Returns the project whose `terraform.d/plugins` this is. Both CLIs search that when they run in the project.
 pub fn project_that_searches(mirror: &Path) -> Option<&Path> {
     mirror.ancestors().nth(2).filter(|_| mirror.ends_with("terraform.d/plugins"))
 }
 
-/// Gives every file that one of the CLIs would read its configuration from. Not all of them need exist.
+/// Returns every file that one of the CLIs would read its configuration from. Not all of them need exist.
 pub fn config_files() -> Vec<PathBuf> {
     if let Some(only) = variable("TF_CLI_CONFIG_FILE").or_else(|| variable("TERRAFORM_CONFIG")) {
         return vec![only];

@@ -54,7 +54,7 @@ fn binary_in(mirror: &Path) -> PathBuf {
     mirror.join(SOURCE).join(VERSION).join(platform()).join(name)
 }
 
-/// Gives the platform by the names that Go has for it, which the CLIs use.
+/// Returns the platform by the names that Go has for it, which the CLIs use.
 fn platform() -> String {
     let os = if consts::OS == "macos" { "darwin" } else { consts::OS };
     let arch = match consts::ARCH {
@@ -66,7 +66,7 @@ fn platform() -> String {
     format!("{os}_{arch}")
 }
 
-/// Goes through a rename, so that it is safe while the target is running, or is this very file.
+/// Copies this binary through a rename, which is safe while the target is running, or is this very file.
 fn copy_self(target: &Path) -> io::Result<()> {
     let dir = target.parent().ok_or(io::ErrorKind::InvalidInput)?;
     fs::create_dir_all(dir)?;

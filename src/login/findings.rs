@@ -2,12 +2,12 @@
 
 #[derive(Debug, Default)]
 pub struct Findings {
-    /// Each of these makes a login fail, and names its fix.
+    /// What makes a login fail, each with its fix.
     pub problems: Vec<String>,
-    /// Each of these stops only some logins and may be intended, or says what could not be checked.
+    /// What stops only some logins and may be intended, or could not be checked.
     pub warnings: Vec<String>,
     pub subject: Option<String>,
-    /// Only `jwt_idp_login_test` sets this, since the check never sees an account.
+    /// The subject's account. Only `jwt_idp_login_test` sets it, since the check never sees an account.
     pub user_id: Option<String>,
 }
 

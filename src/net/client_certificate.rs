@@ -20,7 +20,7 @@ use crate::text::input;
 pub struct ClientKey(Arc<dyn SigningKey>);
 
 impl ClientKey {
-    /// Takes PKCS#1, SEC1 and PKCS#8, also from a file that has certificates too.
+    /// Parses a key in PKCS#1, SEC1 or PKCS#8, also from a file that has certificates too.
     pub fn parse(text: &str) -> Result<Self, &'static str> {
         if input::looks_like_path(text) {
             return Err("holds a path, not a key. A path belongs in `client_key_file`.");
@@ -38,7 +38,8 @@ impl ClientKey {
         )
     }
 
-    /// rustls's own comparison cannot read X.509 version 1, which `openssl x509 -req` makes and gateways accept.
+    /// Returns whether this is the certificate's key. rustls's own comparison cannot read X.509 version 1, which
+    /// `openssl x509 -req` makes and gateways accept.
     fn belongs_to(&self, certificate: &CertificateDer) -> bool {
         let Ok(parsed) = webpki::anchor_from_trusted_cert(certificate) else { return false };
         // webpki gives the public key without the header of its outer sequence.
@@ -50,7 +51,7 @@ impl ClientKey {
 pub struct ClientCertificate(Arc<CertifiedKey>);
 
 impl ClientCertificate {
-    /// Gives `None` if the key belongs to no certificate of the chain.
+    /// Returns `None` if the key belongs to no certificate of the chain.
     pub fn new(mut chain: Vec<CertificateDer<'static>>, key: ClientKey) -> Option<Self> {
         // TLS wants the key's own certificate first, and not every bundle has it there.
         let own = chain.iter().position(|certificate| key.belongs_to(certificate))?;
@@ -59,7 +60,7 @@ impl ClientCertificate {
     }
 }
 
-/// This says whether the server asked for a client certificate, and whether it got one.
+/// Whether the server asked for a client certificate, and whether it got one.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum CertificateRequest {
     NotMade,
@@ -67,7 +68,7 @@ pub enum CertificateRequest {
     Met,
 }
 
-/// Answers a server's request for a certificate, and remembers that there was one.
+/// The part of a client that answers a request for a certificate, and remembers that there was one.
 #[derive(Debug, Default)]
 pub struct Presenter {
     certificate: Option<ClientCertificate>,

@@ -6,7 +6,7 @@ use rustls::{AlertDescription, CertificateError};
 
 use super::{tls_errors, trust::NoSystemRoots};
 
-/// A server sends one of these alerts when it refuses a client certificate, or the lack of one.
+/// The alerts that a server sends when it refuses a client certificate, or the lack of one.
 const REFUSING_ALERTS: [AlertDescription; 10] = [
     AlertDescription::CertificateRequired,
     AlertDescription::HandshakeFailure,
@@ -50,7 +50,7 @@ pub enum NetworkError {
 }
 
 impl NetworkError {
-    /// Says whether the server may have received the request.
+    /// Returns whether the server may have received the request.
     pub fn may_have_arrived(&self) -> bool {
         matches!(self, Self::Timeout | Self::Broken(_) | Self::HeadersTooLarge | Self::TooLarge { .. })
     }
@@ -103,7 +103,7 @@ impl From<reqwest::Error> for NetworkError {
     }
 }
 
-/// Gives the chain of causes, including those inside an `io::Error`, which its `source` skips.
+/// Returns the chain of causes, including those inside an `io::Error`, which its `source` skips.
 fn causes<'a>(error: &'a (dyn Error + 'static)) -> impl Iterator<Item = &'a (dyn Error + 'static)> {
     iter::successors(Some(error), |&error| match error.downcast_ref::<io::Error>().and_then(io::Error::get_ref) {
         Some(inner) => Some(inner as &(dyn Error + 'static)),

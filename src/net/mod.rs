@@ -27,7 +27,7 @@ pub use proxy::{proxy_for, skipped_proxy_variables};
 pub use trust::{Trust, parse_certificates};
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(10);
-/// ZITADEL puts the reason for a refused login into a redirect, and that can quote a whole page.
+/// Room for ZITADEL's reason for a refused login, which comes in a redirect and can quote a whole page.
 const MAX_HEADER_BYTES: u32 = 1 << 20;
 
 #[derive(Clone, Copy)]
@@ -37,12 +37,12 @@ pub enum HttpVersions {
     Http2,
 }
 
-/// Gives a client that takes its proxy from the environment, follows no redirect and repeats no request by itself.
+/// Returns a client that takes its proxy from the environment, follows no redirect and repeats no request by itself.
 pub fn client(trust: Trust) -> Result<reqwest::Client, NetworkError> {
     presenting_client(trust, Arc::default(), HttpVersions::Any)
 }
 
-/// Gives a client like [`client`]'s that can also present a certificate.
+/// Returns a client like [`client`]'s that can also present a certificate.
 pub fn presenting_client(
     trust: Trust,
     presenter: Arc<Presenter>,
@@ -52,7 +52,7 @@ pub fn presenting_client(
     Ok(builder(trust, presenter, versions)?.proxy(proxy).build()?)
 }
 
-/// Gives a client for requests that must not leave this machine: it uses no proxy, and finds `host` at loopback.
+/// Returns a client for requests that must not leave this machine: it uses no proxy, and finds `host` at loopback.
 pub fn loopback_client(trust: Trust, host: &str) -> Result<reqwest::Client, NetworkError> {
     let loopback = [SocketAddr::from((Ipv4Addr::LOCALHOST, 0)), SocketAddr::from((Ipv6Addr::LOCALHOST, 0))];
     let builder = builder(trust, Arc::default(), HttpVersions::Any)?;
@@ -86,7 +86,7 @@ fn builder(
 #[derive(Default)]
 pub struct Answer {
     pub status: StatusCode,
-    /// The trailers are among these, if the answer had any.
+    /// The headers, with any trailers among them.
     pub headers: HeaderMap,
     pub body: Bytes,
 }
@@ -115,7 +115,7 @@ pub async fn exchange(request: reqwest::RequestBuilder, max_bytes: usize) -> Res
     Ok(Answer { status: head.status, headers: head.headers, body: body.into() })
 }
 
-/// Says whether requests to `url` cross a network unencrypted.
+/// Returns whether requests to `url` cross a network unencrypted.
 pub fn is_exposed(url: &Url) -> bool {
     let is_loopback = match url.host() {
         Some(Host::Domain(name)) => name == "localhost" || name.ends_with(".localhost"),

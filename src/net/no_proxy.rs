@@ -30,7 +30,7 @@ fn entry_covers(entry: &str, url: &Url) -> bool {
     }
 }
 
-/// The port is empty if there is none. An IPv6 address has one only after brackets.
+/// Splits off the port, which is empty if there is none. An IPv6 address has one only after brackets.
 fn split_port(entry: &str) -> (&str, &str) {
     let bracketed = entry.strip_prefix('[').and_then(|rest| rest.split_once("]:"));
     bracketed.or(entry.split_once(':').filter(|(_, port)| !port.contains(':'))).unwrap_or((entry, ""))
@@ -52,7 +52,7 @@ fn covers_name(pattern: &str, name: &str) -> bool {
 mod tests {
     use super::*;
 
-    /// Each row has a list, hosts that it exempts, and hosts that it does not. Go's `httpproxy` gives the same answers.
+    /// Lists, each with hosts that it exempts and hosts that it does not. Go's `httpproxy` gives the same answers.
     const AS_IN_GO: &[(&str, &str, &str)] = &[
         ("*", "a.example 192.0.2.1 [2001:db8::1]:8443", ""),
         ("b.example, * ,", "a.example 192.0.2.1", ""),

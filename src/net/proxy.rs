@@ -6,7 +6,7 @@ use url::Url;
 
 use super::no_proxy;
 
-/// reqwest sends a request directly if its proxy has any other scheme.
+/// The schemes of proxies that reqwest knows. With any other, it sends a request directly.
 const SCHEMES: [&str; 6] = ["http", "https", "socks4", "socks4a", "socks5", "socks5h"];
 
 pub struct ProxyVariable {

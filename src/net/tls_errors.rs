@@ -46,7 +46,7 @@ pub fn alert_fault(alert: AlertDescription) -> String {
     format!("the server sent the alert \"{}\"", name_in_words(&alert))
 }
 
-/// webpki gives each name of a certificate as text such as `DnsName("a.example")` or `IpAddress(192.0.2.1)`.
+/// Words a name mismatch. webpki gives each name as text such as `DnsName("a.example")` or `IpAddress(192.0.2.1)`.
 fn wrong_name(expected: &str, presented: &[String]) -> String {
     let hosts = presented.iter().filter_map(|name| name.strip_prefix("DnsName(").or(name.strip_prefix("IpAddress(")));
     let hosts: Vec<_> = hosts.map(|host| host.trim_matches(['"', ')'])).take(MAX_NAMES_SHOWN).collect();
@@ -61,7 +61,7 @@ fn date(time: UnixTime) -> String {
     time.map_or("an unreadable date".into(), |time| time.to_string())
 }
 
-/// `UnknownCA` becomes "unknown ca". What a variant carries is left out.
+/// Turns a variant such as `UnknownCA` into "unknown ca", without what it carries.
 fn name_in_words(variant: &impl Debug) -> String {
     let dump = format!("{variant:?}");
     let name = dump.split(|character: char| !character.is_ascii_alphanumeric()).next().unwrap_or_default();

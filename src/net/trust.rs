@@ -18,7 +18,7 @@ use crate::text::input;
 
 #[derive(Clone, Debug, Default)]
 pub struct Trust {
-    /// These are trusted in addition to the system's roots.
+    /// The certificates to trust in addition to the system's roots.
     pub extra_roots: Vec<CertificateDer<'static>>,
     pub accept_any: bool,
 }
@@ -71,7 +71,7 @@ impl Trust {
 struct Verifier {
     extra_roots: Vec<CertificateDer<'static>>,
     algorithms: WebPkiSupportedAlgorithms,
-    /// The roots are loaded at the first handshake, which many runs never have.
+    /// The roots, which are loaded at the first handshake. Many runs never have one.
     roots: OnceLock<Roots>,
 }
 
@@ -81,7 +81,7 @@ struct Roots {
     has_systems: bool,
 }
 
-/// This error takes the place of an unknown issuer, so that the server is not blamed for what this machine lacks.
+/// The error in place of an unknown issuer, so that the server is not blamed for what this machine lacks.
 #[derive(Debug, thiserror::Error)]
 #[error("the system has no root certificates")]
 pub(super) struct NoSystemRoots;
@@ -98,8 +98,10 @@ impl Verifier {
     }
 }
 
-/// `openssl req -x509` marks a self-signed certificate as a CA, and webpki refuses a server that presents one.
-/// It checks the dates first, so this error means that they are good.
+/// Returns whether a certificate's only known fault is that it is marked as a CA.
+///
+/// `openssl req -x509` marks a self-signed certificate as a CA, and webpki refuses a server that presents one. It
+/// checks the dates first, so this error means that they are good.
 fn is_ca_as_server(error: &rustls::Error) -> bool {
     let rustls::Error::InvalidCertificate(CertificateError::Other(other)) = error else { return false };
     matches!(other.0.downcast_ref(), Some(webpki::Error::CaUsedAsEndEntity))
@@ -131,8 +133,10 @@ impl ServerCertVerifier for Verifier {
     handshake_signature_checks!();
 }
 
-/// This verifier does not check the handshake's signature either. That would prove nothing when any key will do, and it
-/// would refuse the certificates that webpki cannot read, such as those of X.509 version 1.
+/// A verifier that accepts any certificate.
+///
+/// It does not check the handshake's signature either. That would prove nothing when any key will do, and it would
+/// refuse the certificates that webpki cannot read, such as those of X.509 version 1.
 #[derive(Debug)]
 struct AcceptAny {
     algorithms: WebPkiSupportedAlgorithms,

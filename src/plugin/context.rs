@@ -3,15 +3,15 @@
 use serde::{Serialize, de::DeserializeOwned};
 use tf_provider::{AttributePath, Diagnostic, Diagnostics};
 
-/// A failure always says why, so nothing can fail in silence.
+/// The result of a call. A failure always has a diagnostic, so nothing can fail in silence.
 pub type Result<T> = std::result::Result<T, Diagnostic>;
 
-/// Unlike tf-provider's constructors, this appends no backtrace when `RUST_BACKTRACE` is set.
+/// Creates a diagnostic. Unlike tf-provider's constructors, it appends no backtrace when `RUST_BACKTRACE` is set.
 pub fn diagnostic(summary: impl Into<String>, detail: impl Into<String>) -> Diagnostic {
     Diagnostic { summary: summary.into().into(), detail: detail.into().into(), attribute: AttributePath::root() }
 }
 
-/// Gives a diagnostic for which the CLI shows the line of `attribute`.
+/// Returns a diagnostic for which the CLI shows the line of `attribute`.
 pub fn diagnostic_at(attribute: &'static str, summary: impl Into<String>, detail: impl Into<String>) -> Diagnostic {
     Diagnostic { attribute: AttributePath::new(attribute), ..diagnostic(summary, detail) }
 }
@@ -32,7 +32,7 @@ impl Context {
         self.diagnostics.add_error(error);
     }
 
-    /// Gives both values. If both are errors, the user sees both.
+    /// Returns both values. If both are errors, the user sees both.
     pub fn both<A, B>(&mut self, first: Result<A>, second: Result<B>) -> Result<(A, B)> {
         if let (Err(first_error), Err(second_error)) = (&first, &second) {
             self.reject(first_error.clone());
@@ -45,12 +45,12 @@ impl Context {
         !self.diagnostics.errors.is_empty()
     }
 
-    /// Gives what the CLI keeps beside a resource's state. If that came from another provider, it counts as absent.
+    /// Returns what the CLI keeps beside a resource's state. If that came from another provider, it counts as absent.
     pub fn private<T: DeserializeOwned + Default>(&self) -> T {
         serde_json::from_slice(&self.private).unwrap_or_default()
     }
 
-    /// Unless this is called, the private state passes through the call unchanged.
+    /// Replaces the private state, which otherwise passes through the call unchanged.
     pub fn set_private(&mut self, private: &impl Serialize) {
         self.private = serde_json::to_vec(private).unwrap_or_default();
     }

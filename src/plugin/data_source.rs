@@ -14,7 +14,7 @@ use super::{
 #[async_trait]
 pub trait DataSource: Send + Sync + 'static {
     type Config: Model;
-    /// This has exactly the attributes of [`Self::schema`]. Usually it is the same type as `Config`.
+    /// The result, with exactly the attributes of [`Self::schema`]. Usually it is the same type as `Config`.
     type State: Serialize;
 
     const NAME: &str;
@@ -32,7 +32,7 @@ pub trait DataSource: Send + Sync + 'static {
     async fn read(&self, context: &mut Context, config: Self::Config) -> Result<Self::State>;
 }
 
-/// This hides the types of a [`DataSource`], so that the catalog can hold different ones.
+/// A [`DataSource`] without its types, so that the catalog can hold different ones.
 #[async_trait]
 pub trait DataSourceRpcs: Send + Sync {
     fn schema(&self) -> Schema;

@@ -12,22 +12,22 @@ pub struct Declaration {
     pub(super) is_sensitive: bool,
     pub(super) limit: Option<Limit>,
     pub(super) default: Option<Scalar>,
-    /// These words follow "Default: " in the description.
+    /// The words that follow "Default: " in the description.
     default_words: Option<String>,
-    /// This names what a change replaces, such as "link".
+    /// The name of what a change replaces, such as "link".
     pub(super) replaces: Option<&'static str>,
     pub(super) changes_with_every_update: bool,
-    /// Such an attribute is a setting of the provider's, and says nothing about the object in ZITADEL.
+    /// Whether the attribute is a setting of the provider's, and says nothing about the object in ZITADEL.
     pub is_only_in_state: bool,
     note: Option<String>,
 }
 
-/// A limit says which texts an attribute takes.
+/// A rule for the texts that an attribute takes.
 #[derive(Clone, Copy)]
 pub struct Limit {
-    /// These words go into the description. They are empty if the attribute's meaning already says as much.
+    /// The words for the description, or none if the attribute's meaning already says as much.
     pub words: &'static str,
-    /// This function takes the attribute's name and its text.
+    /// The check, which takes the attribute's name and its text.
     pub check: fn(&'static str, &str) -> Result<()>,
 }
 
@@ -96,7 +96,7 @@ impl Declaration {
         Self { is_sensitive: true, ..self }
     }
 
-    /// `object` is what the description calls the resource.
+    /// Marks an argument whose change replaces the resource, which the description calls `object`.
     pub fn replaces(self, object: &'static str) -> Self {
         Self { replaces: Some(object), ..self }
     }

@@ -10,17 +10,17 @@ pub type Flag = Value<bool>;
 pub type TextList = Value<Vec<String>>;
 pub type TextMap = Value<BTreeMap<String, Text>>;
 
-/// The CLI sends a number in one of three forms.
+/// A number, in one of the three forms that the CLI sends.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(untagged)]
 pub enum Number {
     Whole(i64),
     Fraction(f64),
-    /// This form is for a number that fits neither of the others exactly.
+    /// A number that fits neither of the other forms exactly.
     Decimal(String),
 }
 
-/// Defaults, limits and plans can work on this value without knowing its attribute.
+/// A value that defaults, limits and plans can work on without knowing its attribute.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[serde(untagged)]
 pub enum Scalar {
@@ -47,7 +47,7 @@ impl From<i64> for Scalar {
     }
 }
 
-/// A field's type can stand inside the `Value` of an attribute. Only a scalar can have a default or a limit.
+/// A type that can stand inside the `Value` of an attribute. Only a scalar can have a default or a limit.
 pub trait Field: Sized {
     fn attribute_type() -> AttributeType;
 

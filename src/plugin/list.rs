@@ -23,7 +23,7 @@ pub trait Listable: Resource {
     fn display_name(state: &Self::State) -> String;
 }
 
-/// This hides the types of a [`Listable`], so that the catalog can hold different ones.
+/// A [`Listable`] without its types, so that the catalog can hold different ones.
 #[async_trait]
 pub trait ListRpcs: Send + Sync {
     fn schema(&self) -> Schema;
@@ -65,7 +65,7 @@ impl<L: Listable> ListRpcs for L {
     }
 }
 
-/// A list block may leave its `config` block out.
+/// Decodes a list block's `config` block, which may be left out.
 fn decode_query<Query: Model>(config: &Option<DynamicValue>) -> Result<Query> {
     if is_null(config) { Ok(Query::default()) } else { decode(config) }
 }

@@ -18,7 +18,7 @@ pub struct Listener {
 }
 
 enum Socket {
-    /// The directory is this user's alone, and goes away with the listener.
+    /// A socket in a directory that is this user's alone, and goes away with the listener.
     #[cfg(unix)]
     Unix {
         listener: tokio::net::UnixListener,

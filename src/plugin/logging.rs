@@ -7,7 +7,7 @@ use log::{LevelFilter, Log, Metadata, Record};
 struct CliLog;
 
 impl Log for CliLog {
-    /// Only this crate's records pass: the HTTP and TLS libraries would log headers.
+    /// Passes only this crate's records, since the HTTP and TLS libraries would log headers.
     fn enabled(&self, metadata: &Metadata) -> bool {
         metadata.target().starts_with(env!("CARGO_CRATE_NAME"))
     }

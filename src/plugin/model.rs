@@ -40,7 +40,7 @@ macro_rules! model {
 
 pub(crate) use model;
 
-/// This is one attribute of the model `M`.
+/// One attribute of the model `M`.
 pub struct Attribute<M> {
     pub name: &'static str,
     pub attribute_type: AttributeType,
@@ -51,7 +51,7 @@ pub struct Attribute<M> {
 }
 
 impl<M> Attribute<M> {
-    /// Gives `None` unless the value is a known text.
+    /// Returns `None` unless the value is a known text.
     pub fn text(&self, model: &M) -> Option<String> {
         if let Value::Value(Scalar::Text(text)) = (self.get)(model) { Some(text) } else { None }
     }
@@ -64,7 +64,7 @@ impl<M> Attribute<M> {
         (self.set)(to, (self.get)(from));
     }
 
-    /// Gives the attribute as a data source returns it. Its description has only its meaning, since the rest matters
+    /// Returns the attribute as a data source returns it. Its description has only its meaning, since the rest matters
     /// only to those who write it.
     pub fn as_result(&self) -> schema::Attribute {
         let description = Description::markdown(self.declaration.meaning);
@@ -82,7 +82,7 @@ impl<M> Attribute<M> {
     }
 }
 
-/// The macro [`model!`] implements this trait.
+/// A block of configuration or state. The macro [`model!`] implements it.
 pub trait Model: Clone + Default + PartialEq + Serialize + DeserializeOwned + Send + Sync + 'static {
     fn attributes() -> &'static [Attribute<Self>];
 
@@ -94,12 +94,12 @@ pub trait Model: Clone + Default + PartialEq + Serialize + DeserializeOwned + Se
         Self::attributes().iter().filter(|attribute| attribute.declaration.is_result())
     }
 
-    /// Gives the attributes that describe the object, which are those that a data source can read.
+    /// Returns the attributes that describe the object, which are those that a data source can read.
     fn facts() -> impl Iterator<Item = &'static Attribute<Self>> {
         Self::attributes().iter().filter(|attribute| !attribute.declaration.is_only_in_state)
     }
 
-    /// Gives the schema at version 0. Only a resource has stored state, and it sets its own version.
+    /// Returns the schema at version 0. Only a resource has stored state, and it sets its own version.
     fn schema(description: &str) -> Schema {
         let attributes = Self::attributes().iter().map(|attribute| (attribute.name.into(), attribute.as_declared()));
         let description = Description::markdown(description);
@@ -109,7 +109,7 @@ pub trait Model: Clone + Default + PartialEq + Serialize + DeserializeOwned + Se
         }
     }
 
-    /// Gives the type that the model's facts have when they stand inside another attribute.
+    /// Returns the type that the model's facts have when they stand inside another attribute.
     fn object_type() -> AttributeType {
         let members = Self::facts().map(|member| (member.name.into(), member.attribute_type.clone()));
         AttributeType::Object(members.collect())
@@ -158,7 +158,7 @@ pub trait Model: Clone + Default + PartialEq + Serialize + DeserializeOwned + Se
         planned
     }
 
-    /// Says whether the two differ in an attribute that describes the object, and is not only in the state.
+    /// Returns whether the two differ in an attribute that describes the object, and is not only in the state.
     fn has_other_facts_than(&self, other: &Self) -> bool {
         Self::facts().any(|fact| fact.differs(self, other))
     }
@@ -179,7 +179,7 @@ pub trait Model: Clone + Default + PartialEq + Serialize + DeserializeOwned + Se
         }
     }
 
-    /// Gives the names of the arguments that differ from `prior` and cannot change in place.
+    /// Returns the names of the arguments that differ from `prior` and cannot change in place.
     fn replacing_arguments(&self, prior: &Self) -> Vec<&'static str> {
         let replacing = Self::arguments().filter(|argument| argument.declaration.replaces.is_some());
         replacing.filter(|argument| argument.differs(self, prior)).map(|argument| argument.name).collect()

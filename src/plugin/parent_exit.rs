@@ -31,7 +31,7 @@ fn parent_id() -> Option<u32> {
     Some(std::os::unix::process::parent_id())
 }
 
-/// Windows gives an orphan no new parent.
+/// Returns `None`, since Windows gives an orphan no new parent.
 #[cfg(windows)]
 fn parent_id() -> Option<u32> {
     None

@@ -16,14 +16,14 @@ pub trait Provider: Send + Sync + 'static {
 
     fn configure(&self, context: &mut Context, config: Self::Config);
 
-    /// Gives false while the block has a value that only the apply will give. Then no resource is refreshed.
+    /// Returns false while the block has a value that only the apply will give. Then no resource is refreshed.
     fn is_configuration_known(&self) -> bool;
 
-    /// The user has interrupted the run, so waits and retries must end, while requests in flight go on.
+    /// Ends waits and retries because the user has interrupted the run. Requests in flight go on.
     fn stop(&self);
 }
 
-/// This hides the types of a [`Provider`], so that the catalog needs no type parameter.
+/// A [`Provider`] without its types, so that the catalog needs no type parameter.
 pub trait ProviderRpcs: Send + Sync {
     fn schema(&self) -> Schema;
     fn configure(&self, context: &mut Context, request: ConfigureRequest) -> Result<()>;

@@ -10,17 +10,17 @@ use super::{
 
 pub enum Refreshed<State> {
     Exists(State),
-    /// The CLI forgets the object, so only a definite answer may lead here.
+    /// An object that the CLI should forget. Only a definite answer may lead here.
     Gone,
 }
 
 pub struct Plan<State> {
     pub state: State,
-    /// These attributes force a replacement. The list is empty for a change in place.
+    /// The attributes that force a replacement, or none for a change in place.
     pub replaced_for: Vec<&'static str>,
 }
 
-/// This is a text attribute of the state that is also part of the resource's identity.
+/// A text attribute of the state that is also part of the resource's identity.
 pub struct IdentityAttribute {
     pub name: &'static str,
     pub required: bool,
@@ -37,12 +37,12 @@ pub trait Resource: Send + Sync + 'static {
 
     const NAME: &str;
     const DESCRIPTION: &str;
-    /// A resource that raises this version must override [`Self::upgrade`].
+    /// The version of the stored state. A resource that raises it must override [`Self::upgrade`].
     const SCHEMA_VERSION: i64 = 0;
-    /// This is empty for a resource without an identity.
+    /// The attributes of the resource's identity, or none if it has no identity.
     const IDENTITY: &[IdentityAttribute] = &[];
 
-    /// Runs only if every argument keeps its declared limit.
+    /// Checks the rules that go beyond the declared limits, once every argument keeps those.
     fn validate(&self, _context: &mut Context, _config: &Self::State) {}
 
     async fn plan_create(&self, _context: &mut Context, config: Self::State) -> Result<Self::State> {
@@ -70,7 +70,7 @@ pub trait Resource: Send + Sync + 'static {
 
     async fn read(&self, context: &mut Context, state: Self::State) -> Result<Refreshed<Self::State>>;
 
-    /// By default, what changes in place exists only in the state.
+    /// Applies a change in place. By default, that changes only the state.
     async fn update(&self, _context: &mut Context, _prior: Self::State, planned: Self::State) -> Result<Self::State> {
         Ok(planned)
     }
@@ -79,12 +79,12 @@ pub trait Resource: Send + Sync + 'static {
 
     async fn import(&self, context: &mut Context, import_id: &str) -> Result<Self::State>;
 
-    /// Says whether `state` says enough to give the object's identity.
+    /// Returns whether `state` says enough to give the object's identity.
     fn has_identity(_state: &Self::State) -> bool {
         false
     }
 
-    /// Gives the import id of the object with this identity. `identity` has only the attributes in [`Self::IDENTITY`].
+    /// Returns the import id of the object with this identity. `identity` has only the attributes in [`Self::IDENTITY`].
     fn import_id(_identity: &Self::State) -> Result<String> {
         Err(diagnostic(format!("A {} has no identity", Self::NAME), "Import it by its id."))
     }

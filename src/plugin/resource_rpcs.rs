@@ -13,8 +13,8 @@ use super::{
     wire::{self, *},
 };
 
-/// This hides the types of a [`Resource`], so that the catalog can hold different ones. The responses leave
-/// `diagnostics` to the caller.
+/// A [`Resource`] without its types, so that the catalog can hold different ones. The responses leave `diagnostics` to
+/// the caller.
 #[async_trait]
 pub trait ResourceRpcs: Send + Sync {
     fn schema(&self) -> Schema;
@@ -154,7 +154,7 @@ impl<R: Resource> ResourceRpcs for R {
     }
 }
 
-/// An argument that is newer than the state gets its default.
+/// Opens the stored state of any version. An argument that is newer than that state gets its default.
 fn open_own_state<R: Resource>(version: i64, json: &[u8]) -> Result<R::State> {
     let state = if version < R::SCHEMA_VERSION {
         R::upgrade(version, json)?
@@ -179,7 +179,7 @@ pub fn identity_of<R: Resource>(state: &R::State) -> Result<Option<wire::Resourc
     Ok(Some(ResourceIdentityData { identity_data: Some(encode(&identity)?) }))
 }
 
-/// Identities have had one version, so the stored JSON is current.
+/// Passes a stored identity on as it is, since identities have had only one version.
 pub fn upgrade_identity(request: UpgradeResourceIdentityRequest) -> Result<UpgradeResourceIdentityResponse> {
     let stored = serde_json::from_slice::<serde_json::Value>(&request.raw_identity.unwrap_or_default().json);
     let (0, Ok(identity)) = (request.version, stored) else {

@@ -30,11 +30,11 @@ use super::{
 };
 
 const MAGIC_COOKIE: &str = "d602bf8f470bc67ca7faa0386276bbdd4330efaf76d1a219cb4d6991ca9872b2";
-/// Providers written in Go accept this much, while tonic's default is 4 MiB.
+/// The largest message that providers written in Go accept. tonic's default is only 4 MiB.
 const MAX_MESSAGE_BYTES: usize = 256 << 20;
-/// After Shutdown, the CLI gets this long to hang up. It normally does so at once.
+/// How long the CLI gets to hang up after Shutdown. It normally does so at once.
 const SHUTDOWN_GRACE: Duration = Duration::from_millis(500);
-/// Changes that are under way may go on for this long once the CLI is gone.
+/// How long changes that are under way may go on once the CLI is gone.
 const ORPHAN_GRACE: Duration = Duration::from_secs(2);
 
 pub fn started_by_cli() -> bool {
@@ -79,7 +79,7 @@ pub async fn serve_for_debugging(catalog: Catalog, provider_name: &str, source: 
     Ok(())
 }
 
-/// Gives the value of `TF_REATTACH_PROVIDERS` that leads a CLI to this listener.
+/// Returns the value of `TF_REATTACH_PROVIDERS` that leads a CLI to this listener.
 pub(super) fn reattach_setting(listener: &Listener, source: &str) -> String {
     let provider = serde_json::json!({
         "Protocol": "grpc",

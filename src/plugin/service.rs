@@ -34,7 +34,7 @@ impl Service {
 
 type Reply<T> = std::result::Result<Response<T>, Status>;
 
-/// This is a response that can carry diagnostics.
+/// A response that can carry diagnostics.
 trait Answer: Default {
     fn attach(&mut self, diagnostics: Vec<Diagnostic>);
 }
@@ -63,7 +63,7 @@ answers!(
 );
 
 impl Answer for Vec<ListResourceEvent> {
-    /// The diagnostics travel with the first result, because the CLI stops reading at its limit.
+    /// Attaches the diagnostics to the first result, because the CLI stops reading at its limit.
     fn attach(&mut self, diagnostics: Vec<Diagnostic>) {
         if let Some(first) = self.first_mut() {
             first.diagnostic = diagnostics;
@@ -119,7 +119,7 @@ impl provider_server::Provider for Service {
         Ok(Response::new(schema::of_identities(&self.catalog)))
     }
 
-    /// The block is checked when it is configured, since only then the environment counts.
+    /// Checks nothing yet, since the environment counts only when the block is configured.
     async fn prepare_provider_config(&self, _: Request<Empty>) -> Reply<Empty> {
         Ok(Response::new(Empty {}))
     }

@@ -14,7 +14,7 @@ use crate::net::tls_signatures::handshake_signature_checks;
 
 pub struct MutualTls {
     pub acceptor: TlsAcceptor,
-    /// This certificate is made for this process alone, and the CLI learns it from the handshake line.
+    /// A certificate for this process alone, which the CLI learns from the handshake line.
     pub certificate: CertificateDer<'static>,
 }
 
@@ -42,7 +42,7 @@ impl MutualTls {
     }
 }
 
-/// Compares bytes, because the stock verifier refuses the CLI's certificate for being marked as a CA.
+/// A verifier that compares bytes, because the stock one refuses the CLI's certificate for being marked as a CA.
 #[derive(Debug)]
 struct PinnedClient {
     certificate: CertificateDer<'static>,

@@ -1,4 +1,4 @@
-//! These tests take a resource from schema version 0 to 1, under a real CLI.
+//! Tests that take a resource from schema version 0 to 1, under a real CLI.
 
 use async_trait::async_trait;
 use harness::{Block, Workspace};

@@ -8,11 +8,11 @@ use std::{
 
 const MAX_FILE_BYTES: u64 = 1 << 20;
 
-/// This is longer than any valid value, so only an invalid one is cut short.
+/// A length beyond any valid value, so that only an invalid one is cut short.
 const MAX_QUOTED_CHARS: usize = 250;
 const LONGEST_WORD_IN_A_PATH: usize = 20;
 
-/// None of these errors quotes a path that may be a secret in the wrong argument.
+/// Why a file cannot be read. None quotes a path that may be a secret in the wrong argument.
 #[derive(Debug, thiserror::Error)]
 pub enum FileError {
     #[error("is not a path but looks like the content itself")]
@@ -50,7 +50,7 @@ pub fn read_file(path: &str) -> Result<String, FileError> {
     }
 }
 
-/// Gives the path as given and, if that is relative, where it leads.
+/// Returns the path as given and, if that is relative, where it leads.
 fn describe_path(path: &str) -> String {
     match std::path::absolute(expand_home(path)) {
         Ok(full) if full != Path::new(path) => format!("{} (in full, {})", quote(path), quote(&full.to_string_lossy())),
@@ -92,7 +92,7 @@ pub fn is_encrypted_key(pem: &str) -> bool {
     pem.contains("BEGIN ENCRYPTED PRIVATE KEY") || pem.contains("4,ENCRYPTED")
 }
 
-/// Says whether a value that should be content is more likely the name of a file.
+/// Returns whether a value that should be content is more likely the name of a file.
 pub fn looks_like_path(text: &str) -> bool {
     let starts = ["/", "./", "../", "~/", "~\\", ".\\"].iter().any(|start| text.starts_with(start));
     let has_drive = text.get(1..3).is_some_and(|start| start == ":\\" || start == ":/");
@@ -101,7 +101,8 @@ pub fn looks_like_path(text: &str) -> bool {
     (starts || has_drive || ends) && !looks_like_content(text)
 }
 
-/// A file's name is made of short words. A secret has a long run of random characters, or is a header's line.
+/// Tells a secret from a file's name, which is made of short words. A secret has a long random run, or is a header's
+/// line.
 fn may_be_a_secret(text: &str) -> bool {
     let mut words = text.split(|character: char| !character.is_ascii_alphanumeric());
     let has_long_word = words.any(|word| word.len() > LONGEST_WORD_IN_A_PATH);
@@ -121,7 +122,7 @@ fn expand_home(path: &str) -> PathBuf {
     }
 }
 
-/// A byte-order mark stays in the text, for [`clean`] to drop.
+/// Decodes UTF-8 or UTF-16. A byte-order mark stays in the text, for [`clean`] to drop.
 fn decode(bytes: &[u8]) -> Option<String> {
     // All these files start with an ASCII character, so a zero beside it gives away UTF-16 without a mark.
     let text = match bytes {

@@ -5,9 +5,9 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use secrecy::{ExposeSecret, SecretString};
 
 const MAX_QUOTE_CHARS: usize = 400;
-/// Hiding a shorter value, such as a header's `1`, would only garble the text.
+/// The shortest value that is hidden. Hiding a shorter one, such as a header's `1`, would only garble the text.
 const SHORTEST_HIDDEN: usize = 4;
-/// A shorter credential could be part of an IdP's name by chance.
+/// The shortest credential that cannot be part of an IdP's name by chance.
 const SHORTEST_UNMISTAKABLE: usize = 16;
 
 #[derive(Default)]
@@ -16,7 +16,7 @@ pub struct Secrets(Mutex<Known>);
 #[derive(Default)]
 struct Known {
     credentials: Vec<SecretString>,
-    /// This has each secret in each form in which it may come back, the longest first.
+    /// Each secret in each form in which it may come back, the longest first.
     spellings: Vec<SecretString>,
 }
 
@@ -28,7 +28,7 @@ impl Secrets {
         }
     }
 
-    /// A header's value need not be secret, and may rightly occur in an answer, so it is only hidden in errors.
+    /// Hides a header's value in errors only, since it need not be secret and may rightly occur in an answer.
     pub fn add_header(&self, value: &str) {
         self.add_spellings(value);
         if let Some((_scheme, secret)) = value.split_once([' ', '=']) {

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use icu_normalizer::ComposingNormalizerBorrowed;
 use icu_properties::{CodePointSetData, props::DefaultIgnorableCodePoint};
 
-/// Gives the spelling (NFC) that the CLI gives every string, such as one character for an "e" with an accent.
+/// Returns the spelling (NFC) that the CLI gives every string, such as one character for an "e" with an accent.
 pub fn nfc(text: &str) -> Cow<'_, str> {
     ComposingNormalizerBorrowed::new_nfc().normalize(text)
 }
@@ -15,7 +15,7 @@ pub fn fold_case(text: &str) -> String {
     nfc(text).chars().filter_map(|letter| letter.to_lowercase().next()).collect()
 }
 
-/// Says whether the character shows as nothing, or looks like an ordinary space without being one.
+/// Returns whether the character shows as nothing, or looks like an ordinary space without being one.
 pub fn is_invisible(character: char) -> bool {
     let is_odd_space = character.is_whitespace() && character != ' ';
     is_odd_space || character.is_control() || CodePointSetData::new::<DefaultIgnorableCodePoint>().contains(character)

@@ -10,7 +10,7 @@ use crate::net::{CertificateRequest, NetworkError};
 #[derive(Clone, Debug)]
 pub struct CallError {
     pub cause: CallErrorKind,
-    /// This is the method and the URL, such as `GET https://auth.example.com/admin/v1/idps/1`.
+    /// The method and the URL, such as `GET https://auth.example.com/admin/v1/idps/1`.
     pub request: String,
     pub owner: Owner,
     pub subject: Subject,
@@ -20,15 +20,15 @@ pub struct CallError {
     pub credential: CredentialKind,
     pub credential_origin: String,
     pub certificate_request: CertificateRequest,
-    /// This is true if the request for a token failed, so that the call itself was not sent.
+    /// Whether the request for a token failed, so that the call itself was not sent.
     pub at_token_endpoint: bool,
-    /// This is true if the call is a write, and this try or an earlier one may have taken effect.
+    /// Whether the call is a write, and this try or an earlier one may have taken effect.
     pub may_have_applied: bool,
     pub retry_after: Option<Duration>,
     pub ending: RetryEnd,
 }
 
-/// This says why there was no further try.
+/// The reason why there was no further try.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum RetryEnd {
     Permanent,
@@ -36,32 +36,32 @@ pub enum RetryEnd {
     Stopped,
 }
 
-/// Any text in here that came from the server is free of secrets.
+/// What went wrong with a call. Any text from the server has its secrets hidden.
 #[derive(Clone, Debug)]
 pub enum CallErrorKind {
-    /// The answer is an error in ZITADEL's own format.
+    /// An error in ZITADEL's own format.
     Refused {
         code: i32,
         id: Option<String>,
         message: String,
     },
-    /// The answer is an error in OAuth's format.
+    /// An error in OAuth's format.
     TokenRefused {
         status: StatusCode,
         message: String,
     },
-    /// The answer is a failure in none of ZITADEL's formats, so it most likely came from a proxy.
+    /// A failure in none of ZITADEL's formats, which most likely came from a proxy.
     Http {
         status: StatusCode,
         excerpt: String,
     },
-    /// The answer is a 429 with ZITADEL's cookie for a blocked instance or a used-up quota.
+    /// A 429 with ZITADEL's cookie for a blocked instance or a used-up quota.
     Exhausted,
     Redirect {
         status: StatusCode,
         location: String,
     },
-    /// The request succeeded, but its answer is not the expected one. The text completes "the answer …".
+    /// A successful answer that is not the expected one. The text completes "the answer …".
     Unexpected(String),
     Network(NetworkError),
     /// The credential could not be turned into a token on this side.
@@ -70,10 +70,10 @@ pub enum CallErrorKind {
     NotSent,
 }
 
-/// The provider acts on these refusals, or explains them.
+/// The refusals that the provider acts on, or explains.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum ApiErrorClass {
-    /// A read has not found the IdP. This is the only refusal that may remove an IdP from the state.
+    /// A read has not found the IdP. No other refusal may remove an IdP from the state.
     NoSuchIdp,
     /// A write has not found the IdP.
     IdpNotWritable,
@@ -118,11 +118,12 @@ mod code {
 }
 
 const UNKNOWN_INSTANCE: &str = "QUERY-1kIjX";
-/// This text comes from the gRPC library behind ZITADEL's JSON gateway, so it has no id and is never translated.
+/// The words for an oversized answer. They come from the gRPC library behind ZITADEL's JSON gateway, so they have no id
+/// and are never translated.
 const OVER_MESSAGE_LIMIT: &str = "larger than max";
 
 impl CallErrorKind {
-    /// Goes by error ids and fixed tokens, because the text around them is translated.
+    /// Classifies the failure by its error id or a fixed token, because the text around those is translated.
     pub fn class(&self) -> ApiErrorClass {
         let (code, id, message) = match self {
             Self::Refused { code, id, message } => (*code, id.as_deref(), message),
@@ -159,7 +160,7 @@ impl CallErrorKind {
         }
     }
 
-    /// Says whether the same request may succeed a moment later.
+    /// Returns whether the same request may succeed a moment later.
     pub fn may_pass(&self) -> bool {
         match (self, self.class()) {
             (_, ApiErrorClass::Collision) => true,
@@ -183,7 +184,7 @@ impl CallErrorKind {
         )
     }
 
-    /// Says whether a write that failed like this may have been carried out, or may be yet.
+    /// Returns whether a write that failed like this may have been carried out, or may be yet.
     pub(super) fn leaves_doubt(&self) -> bool {
         match self {
             Self::Refused { .. } if self.class() == ApiErrorClass::Collision => false,
@@ -205,17 +206,18 @@ impl CallErrorKind {
 }
 
 impl CallError {
-    /// A refusal by the token endpoint says nothing about the object of the call.
+    /// Returns whether the call itself got this refusal. One by the token endpoint says nothing about the call's
+    /// object.
     pub(super) fn is(&self, refusal: ApiErrorClass) -> bool {
         !self.at_token_endpoint && self.cause.class() == refusal
     }
 
-    /// Says whether a gateway, or an older server, has no way for this kind of call.
+    /// Returns whether a gateway, or an older server, has no way for this kind of call.
     pub fn is_unrouted(&self) -> bool {
         self.is_refusal() && (self.is(ApiErrorClass::NoRoute) || !matches!(self.cause, CallErrorKind::Refused { .. }))
     }
 
-    /// Says whether ZITADEL or a gateway turned this call down, so that another kind of call may yet work. An outage
+    /// Returns whether ZITADEL or a gateway turned this call down, so that another kind of call may yet work. An outage
     /// does not count.
     pub(super) fn is_refusal(&self) -> bool {
         if self.at_token_endpoint || self.cause.may_pass() {

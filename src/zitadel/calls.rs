@@ -11,13 +11,13 @@ pub struct Added {
     pub details: Details,
 }
 
-/// This is one page of a search.
+/// One page of a search.
 pub struct Rows<Row> {
     pub rows: Vec<Row>,
     pub total: u64,
 }
 
-/// The answer to such a call only says that it worked.
+/// A call whose answer only says that it worked.
 type Write<Request> = Call<Request, Written, ()>;
 
 const fn write<Request>(route: Route, path_id: fn(&Request) -> &str) -> Write<Request> {
@@ -91,21 +91,21 @@ pub const SUCCESSOR_UPDATE: Write<SuccessorUpdate> =
 pub const SUCCESSOR_DELETE: Write<ById> =
     write(Route::new("DELETE", "/idps/templates/{id}", ["DeleteProvider"; 2]), by_id);
 
-/// Gives the id of the organization or instance that owns an IdP.
+/// The call that finds the organization or instance which owns an IdP.
 pub const LOCATE: Call<ById, Located, OrgId> = Call {
     route: Route::new("GET", "/idps/{id}", ["GetIDPByID"; 2]).served_by(Service::IdpV2),
     path_id: by_id,
     object: |_, answer| OrgId::parse(&answer.idp?.details?.resource_owner),
 };
 
-/// Gives the options of an IdP of any kind and any owner.
+/// The call that reads the options of an IdP of any kind and any owner.
 pub const OPTIONS_GET: Call<ById, Located, Options> = Call {
     route: LOCATE.route,
     path_id: by_id,
     object: |_, answer| Some(answer.idp?.config?.options.unwrap_or_default()),
 };
 
-/// At instance level this call names no organization, and so gives the caller's own.
+/// The call that reads an organization. At instance level it names none, and so reads the caller's own.
 pub const ORG_GET: Call<Empty, OrgFound, (OrgId, OrgState)> = Call {
     route: Route::new("GET", "/orgs/me", ["GetMyOrg"; 2]).served_by(Service::Management).about(Subject::Org),
     path_id: no_id,
@@ -121,7 +121,7 @@ pub const INSTANCE_GET: Call<Empty, InstanceFound, Id> = Call {
 pub const VERSION_GET: Call<Empty, InstanceFound, String> =
     Call { route: INSTANCE_GET.route, path_id: no_id, object: |_, answer| Some(answer.instance?.version) };
 
-/// Gives the caller's permissions in the organization that the call names, with those that it has on the instance.
+/// The call that lists the caller's permissions in an organization, with those that it has on the instance.
 pub const PERMISSIONS_GET: Call<Empty, Permissions, Vec<String>> = Call {
     route: Route::new("POST", "/permissions/zitadel/me/_search", ["ListMyZitadelPermissions"; 2])
         .served_by(Service::Auth)
@@ -148,7 +148,7 @@ pub const DEFAULT_ORG_GET: Call<Empty, GeneralSettingsFound, OrgId> = Call {
     object: |_, answer| OrgId::parse(&answer.default_organization_id).or(OrgId::parse(&answer.default_org_id)),
 };
 
-/// Gives whether login names have the organization's domain.
+/// The call that tells whether login names have the organization's domain.
 pub const DOMAIN_SETTINGS_GET: Call<Empty, DomainSettingsFound, bool> = Call {
     route: settings_route("/settings/domain", "GetDomainSettings"),
     path_id: no_id,
@@ -163,7 +163,7 @@ pub const FEATURES_GET: Call<FeaturesGet, Features, Features> = Call {
     object: |_, answer| answer.login_v2.is_some().then_some(answer),
 };
 
-/// Unlike [`INSTANCE_GET`], this gives the instance's id to a caller without any role.
+/// The call that tells the instance's id to a caller without any role, which [`INSTANCE_GET`] does not.
 pub const FEATURES_OWNER_GET: Call<FeaturesGet, Features, Id> =
     Call { route: FEATURES_GET.route, path_id: no_id, object: |_, answer| Id::parse(&answer.details?.resource_owner) };
 
@@ -216,14 +216,14 @@ pub const USER_LINK_SEARCH: Call<UserLinkSearch, UserLinkRows, Rows<UserLink>> =
     object: |_, answer| Some(Rows { total: answer.details?.total_result, rows: answer.result }),
 };
 
-/// This call's ordinary route has the subject in the path, where a `/` cannot be routed however it is escaped.
+/// The call that removes a user link. Its ordinary route has the subject in the path, where no `/` can be routed.
 pub const USER_LINK_REMOVE: Call<UserLinkRemove, WrittenV2, ()> = Call {
     route: user_route("POST", "", "RemoveIDPLink").with_json_at_rpc_path(),
     path_id: no_id,
     object: |_, answer| answer.details.map(drop),
 };
 
-/// This call adds an event, so it queues like a write. Repeating it does no harm.
+/// The call that starts a login. It adds an event, so it queues like a write, but repeating it does no harm.
 pub const INTENT_START: Call<IntentStart, IntentStarted, String> = Call {
     route: user_route("POST", "/idp_intents", "StartIdentityProviderIntent"),
     path_id: no_id,

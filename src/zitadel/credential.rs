@@ -9,7 +9,7 @@ use serde::Deserialize;
 use crate::text::input;
 
 pub enum Credential {
-    /// After a refusal, `file` is read again for a newer token.
+    /// A bearer token. After a refusal, `file` is read again for a newer one.
     Token {
         token: SecretString,
         file: Option<String>,
@@ -19,7 +19,7 @@ pub enum Credential {
         id: String,
         secret: SecretString,
     },
-    /// Without an `audience`, the instance's URL is used.
+    /// A System API user. Without an `audience`, the instance's URL is used.
     System {
         user: String,
         key: RsaKey,
@@ -27,7 +27,7 @@ pub enum Credential {
     },
 }
 
-/// An error may name a credential's kind, which holds no secret.
+/// A credential's kind, which holds no secret and so may appear in an error.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum CredentialKind {
     Token,
@@ -73,7 +73,7 @@ pub fn bearer_token(text: &str) -> Result<SecretString, &'static str> {
 pub struct RsaKey(EncodingKey);
 
 impl RsaKey {
-    /// Takes PKCS#1 and PKCS#8.
+    /// Parses a private key in PKCS#1 or PKCS#8.
     pub fn parse(pem: &str) -> Result<Self, &'static str> {
         if input::looks_like_path(pem) {
             return Err("holds a path, not a key. A path belongs in `key_file`.");
@@ -97,7 +97,7 @@ impl RsaKey {
     }
 }
 
-/// This is a service user's key file.
+/// A service user's key file.
 pub struct ServiceKey {
     pub(super) user_id: String,
     pub(super) key_id: String,

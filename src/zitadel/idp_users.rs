@@ -15,16 +15,16 @@ use super::{
 };
 use crate::text::unicode::fold_case;
 
-/// The CLI's own default parallelism puts the same load on ZITADEL when it refreshes links.
+/// The CLI's own default parallelism, so the load on ZITADEL is that of a refresh of links.
 const READS_AT_ONCE: usize = 10;
-/// An account that a first login has made is among the newest, and this many take little time to ask.
+/// How many of the newest accounts to ask for a taken subject. One that a first login has made is among them.
 const ACCOUNTS_SEARCHED_FOR_A_HOLDER: u32 = 50;
 
 pub struct IdpUser {
     pub id: String,
     pub org_id: String,
     pub user_name: String,
-    /// A service user has no address.
+    /// The account's address, or `None` for a service user.
     pub email: Option<String>,
     pub is_email_verified: bool,
     pub state: UserState,
@@ -35,7 +35,7 @@ pub struct IdpUser {
 }
 
 impl Zitadel {
-    /// Gives every person's account and each linked service user, sorted by id, or an error.
+    /// Returns every person's account and each linked service user, sorted by id, or an error.
     pub async fn idp_users(&self, idp: &Id, scope: &Owner) -> Result<Vec<IdpUser>, OperationError> {
         self.org(scope).require_live().await?;
         if !self.may_read_every_account_of(scope).await? {
@@ -53,7 +53,8 @@ impl Zitadel {
         Ok(users)
     }
 
-    /// Looks among the newest accounts only. Each read gets one try, since the answer only improves an error.
+    /// Looks for the subject among the newest accounts. Each read gets one try, since the answer only improves an
+    /// error.
     pub async fn holder_of_subject(&self, idp: &Id, subject: &str) -> Option<IdpUser> {
         let api = self.client.api(&Owner::Instance).without_retries();
         let newest = AccountSearch { order: UserOrder::UserFieldNameCreationDate, ..AccountSearch::within(api, None) };
@@ -68,7 +69,7 @@ impl Zitadel {
         None
     }
 
-    /// The search for accounts cannot tell this, because it leaves out what the caller may not read.
+    /// Checks the caller's permissions, since the search for accounts silently leaves out what the caller may not read.
     async fn may_read_every_account_of(&self, scope: &Owner) -> Result<bool, OperationError> {
         match self.instance_id().await {
             // Every role that may read the instance may read all accounts. A System API user lists no permissions.

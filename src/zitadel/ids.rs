@@ -5,7 +5,7 @@ use std::fmt;
 const MAX_CHARACTERS: usize = 200;
 
 pub trait ParseId: Sized {
-    /// This sentence tells a user what such an id looks like.
+    /// A sentence that tells a user what such an id looks like.
     const RULE: &str;
 
     fn parse(text: &str) -> Option<Self>;
@@ -41,37 +41,42 @@ macro_rules! id_type {
 }
 
 id_type!(
-    /// This is an id that ZITADEL chose, such as an IdP's.
+    /// An id that ZITADEL chose, such as an IdP's.
     Id,
     is_safe_in_a_path,
     "An id is 1 to 200 ASCII letters, digits, `_` or `-`, such as 284720374910238467."
 );
 
 id_type!(
-    /// Whoever creates an organization may choose its id. It travels in a header.
+    /// An organization's id, which its creator may choose. It travels in a header.
     OrgId,
     is_safe_in_a_header,
     "An organization's id is 1 to 200 printable ASCII characters, with no space at either end."
 );
 
 id_type!(
-    /// Whoever creates an account may choose its id, and those who migrate keep ids such as `auth0|64b7c2`.
+    /// An account's id, which its creator may choose. Those who migrate keep ids such as `auth0|64b7c2`.
     UserId,
     |text: &str| !text.contains('\0'),
     "An account's id is 1 to 200 characters, none of them NUL."
 );
 
-/// ZITADEL generates long numbers, which no two instances share. Any other id was chosen, and can be in several.
+/// Returns whether somebody chose this id, so that several instances can have it. ZITADEL's own are long, unique
+/// numbers.
 pub fn is_chosen_id(id: &str) -> bool {
     id.len() < 15 || !id.bytes().all(|byte| byte.is_ascii_digit())
 }
 
-/// Escaping the other characters would not do: the server decodes a path before routing it.
+/// Returns whether an id can stand in a path as it is. Escaping is no help, as the server decodes a path before routing
+/// it.
 pub(super) fn is_safe_in_a_path(text: &str) -> bool {
     text.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_' || byte == b'-')
 }
 
-/// HTTP drops spaces around a value. ZITADEL drops a value beyond ASCII, and then acts on the caller's own organization.
+/// Returns whether an id reaches ZITADEL unchanged in a header.
+///
+/// HTTP drops spaces around a value. ZITADEL drops a value beyond ASCII, and then acts on the caller's own
+/// organization.
 fn is_safe_in_a_header(text: &str) -> bool {
     text.trim() == text && text.bytes().all(|byte| (b' '..=b'~').contains(&byte))
 }

@@ -10,7 +10,7 @@ use super::{
     send::Api,
 };
 
-/// ZITADEL refuses to search for a longer text, and its API stores none.
+/// The longest text that ZITADEL searches for, or that its API stores.
 const MAX_SEARCHED_CHARACTERS: usize = 200;
 
 pub struct LoginContext<'a>(pub(super) Api<'a>);
@@ -22,7 +22,7 @@ pub struct Account {
     pub state: UserState,
     pub is_service_user: bool,
     pub user_name: String,
-    /// A login name is the user name, or the user name with an `@` and one of the organization's domains.
+    /// The user name, or the user name with an `@` and each of the organization's domains.
     pub login_names: Vec<String>,
     pub email: String,
     pub is_email_verified: bool,
@@ -31,7 +31,7 @@ pub struct Account {
 
 pub struct LoginFeatures {
     pub requires_v2: bool,
-    /// If this is false, a login that names no organization shows the instance's policy on login v1.
+    /// Whether a login v1 that names no organization shows the default organization's policy, and not the instance's.
     pub v1_shows_default_org: bool,
 }
 
@@ -44,7 +44,7 @@ impl LoginContext<'_> {
         })
     }
 
-    /// A release answers with a text such as `v4.16.1`, and a build from source with any text.
+    /// Returns the server's version: a text such as `v4.16.1` for a release, and any text for a build from source.
     pub async fn server_version(&self) -> Result<String, OperationError> {
         Ok(self.0.call(&calls::VERSION_GET, &Empty {}).await?)
     }
@@ -61,12 +61,12 @@ impl LoginContext<'_> {
         }
     }
 
-    /// Where login names have the domain, a user name need only be unique in its organization.
+    /// Returns whether login names have the domain, in which case a user name need only be unique in its organization.
     pub async fn has_domain_in_login_names(&self, org: &Owner) -> Result<bool, OperationError> {
         Ok(self.0.of(org).call(&calls::DOMAIN_SETTINGS_GET, &Empty {}).await?)
     }
 
-    /// Gives the organization that has verified this domain, if the caller may read it.
+    /// Returns the organization that has verified this domain, if the caller may read it.
     pub async fn owner_of_domain(&self, domain: &str) -> Result<Option<Owner>, OperationError> {
         if !is_searchable(domain) {
             return Ok(None);
@@ -77,13 +77,13 @@ impl LoginContext<'_> {
         Ok(self.0.call(&calls::ORG_SEARCH, &request).await?.map(Owner::Org))
     }
 
-    /// Gives `None` for an account that does not exist.
+    /// Returns `None` for an account that does not exist.
     pub async fn account(&self, user: &UserId) -> Result<Option<Account>, OperationError> {
         let outcome = self.0.call(&calls::USER_GET, &ByUserId { user_id: user.to_string() }).await;
         Ok(outcome.tolerate(&[ApiErrorClass::NoSuchUser])?.and_then(Account::from_user))
     }
 
-    /// Gives the accounts with one of these user names or this address, in any letter case, and in ZITADEL's own order.
+    /// Returns the accounts with one of these user names or this address, in any letter case, and in ZITADEL's own order.
     /// Those that the caller may not read are left out without a word.
     pub async fn accounts_with(&self, user_names: &[&str], email: &str) -> Result<Vec<Account>, OperationError> {
         let mut alternatives = Vec::new();
@@ -112,7 +112,7 @@ impl LoginContext<'_> {
         self.0.call(&calls::INSTANCE_GET, &Empty {}).await.is_err_and(|error| error.is(ApiErrorClass::NoPermission))
     }
 
-    /// Gives the account that a search without any name finds first, in one organization or in all.
+    /// Returns the account that a search without any name finds first, in one organization or in all.
     pub async fn first_account(&self, org: Option<&OrgId>) -> Result<Option<Account>, OperationError> {
         let page = AccountSearch::within(self.0, org).page(Page { offset: 0, limit: 1 }).await?;
         Ok(page.rows.into_iter().find_map(Account::from_user))

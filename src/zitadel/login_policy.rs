@@ -2,7 +2,7 @@
 
 use super::{Id, OperationError, Owner, messages::Policy};
 
-/// This is what the policy in force says about a login with one IdP, whether that policy is the owner's own or not.
+/// What the policy in force says about a login with one IdP, whether that policy is the owner's own or not.
 #[derive(Clone, Copy)]
 pub struct LoginPolicy {
     pub is_inherited: bool,
@@ -41,7 +41,7 @@ impl Policy {
         self.is_default && *owner != Owner::Instance
     }
 
-    /// The default policy names the instance, also to a caller without a role on it.
+    /// Returns the instance's id, which the default policy shows even to a caller without a role on the instance.
     pub(super) fn instance_id(&self) -> Option<&str> {
         let details = self.details.as_ref().filter(|_| self.is_default)?;
         Some(&details.resource_owner)

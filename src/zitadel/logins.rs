@@ -19,39 +19,40 @@ use crate::{
 pub const CALLBACK_PATH: &str = "/idps/jwt";
 pub const CALLBACK_PATH_LOGIN_V1: &str = "/ui/login/login/jwt/authorize";
 
-/// A proxy that follows redirects would deliver the login's token to this host, so it is one that cannot exist.
+/// The host of a login's return addresses. It cannot exist, since a proxy that follows redirects would send a token
+/// there.
 const RETURN_HOST: &str = "login-test.invalid";
-/// ZITADEL waits 30 s for the keys endpoint, and its refusal must still arrive in time.
+/// The time for a login. ZITADEL waits 30 s for the keys endpoint, and its refusal must still arrive.
 pub const LOGIN_TIMEOUT: Duration = Duration::from_secs(40);
-/// Each try needs a login of its own, and each of those stays in ZITADEL's log.
+/// The most tries of a login. Each needs a login of its own, which stays in ZITADEL's log.
 const MAX_TRIES: u32 = 3;
 const ALREADY_USED: &str = "IDP-Sfrgs";
 
 pub struct Logins<'a>(pub(super) Api<'a>);
 
-/// ZITADEL allows a started login only one try at its callback.
+/// A login that has been started. ZITADEL allows it only one try at its callback.
 pub struct Login {
     id: Id,
-    /// This is a query string with `authRequestID` and `userAgentID`.
+    /// A query string with `authRequestID` and `userAgentID`.
     parameters: String,
-    /// A browser would be sent to this address, which is `jwt_endpoint` with the parameters.
+    /// The address to which a browser would be sent, which is `jwt_endpoint` with the parameters.
     pub auth_url: String,
 }
 
 pub enum TokenVerdict {
     Accepted {
-        /// This token can open a session, so it must not reach a log or the state.
+        /// The login's own token. It can open a session, so it must not reach a log or the state.
         token: SecretString,
         linked_user: Option<String>,
     },
-    /// The reason is as ZITADEL gave it, and may hold anything.
+    /// A refusal with ZITADEL's reason, which may hold anything.
     Refused(String),
-    /// The reason was too long to be read, which it is only when it quotes the keys endpoint's answer.
+    /// A refusal whose reason was too long to read, as when it quotes the keys endpoint's answer.
     RefusedAtLength,
 }
 
-/// These are an accepted token's claims as ZITADEL read them, where a missing claim is empty. A subject that has a link
-/// has only `subject` and its address here.
+/// An accepted token's claims as ZITADEL read them, where a missing claim is empty. A subject that has a link has only
+/// `subject` and its address here.
 #[derive(Clone, Default)]
 pub struct Claims {
     pub subject: String,
@@ -87,7 +88,7 @@ impl From<IntentRetrieved> for Claims {
 }
 
 impl TokenVerdict {
-    /// Gives `None` unless the answer is ZITADEL's redirect to one of the two return addresses.
+    /// Returns `None` unless the answer is ZITADEL's redirect to one of the two return addresses.
     pub fn in_answer(answer: &Answer) -> Option<Self> {
         let location = Url::parse(answer.header("location")?).ok()?;
         if !answer.status.is_redirection() || location.host_str() != Some(RETURN_HOST) {
@@ -163,7 +164,7 @@ impl<'a> Logins<'a> {
         Ok(login.await)
     }
 
-    /// These secrets are hidden in every error about a request to ZITADEL.
+    /// Returns the secrets that are hidden in every error about a request to ZITADEL.
     pub fn secrets(&self) -> &'a Secrets {
         self.0.secrets()
     }
@@ -174,7 +175,8 @@ impl<'a> Logins<'a> {
     }
 }
 
-/// A callback that hangs is waiting for the keys endpoint, and another try would only wait as long again.
+/// Returns whether the callback hung. It then waits for the keys endpoint, so another try would only wait as long
+/// again.
 fn is_timeout(cause: &CallErrorKind) -> bool {
     matches!(
         cause,
@@ -183,12 +185,13 @@ fn is_timeout(cause: &CallErrorKind) -> bool {
 }
 
 impl Login {
-    /// Gives an address that ZITADEL's callback for login v2 refuses just as it refuses a login that login v1 started.
+    /// Returns an address that ZITADEL's callback for login v2 refuses just as it refuses a login that login v1 started.
     pub fn auth_url_like_v1(&self) -> String {
         self.auth_url.replace(&format!("authRequestID={}", self.id), "authRequestID=0")
     }
 
-    /// `jwt_endpoint` need not be a valid URL, so the query is cut out by hand.
+    /// Takes the login's parameters from its address. They are cut out by hand, since `jwt_endpoint` need not be a
+    /// valid URL.
     fn from_auth_url(auth_url: String) -> Option<Self> {
         let (_, query) = auth_url.split('#').next()?.split_once('?')?;
         let query: HashMap<_, _> = form_urlencoded::parse(query.as_bytes()).collect();

@@ -8,13 +8,13 @@ use super::{
 };
 
 impl Zitadel {
-    /// Gives the id of the instance that answers. It needs a role on the instance.
+    /// Returns the id of the instance that answers. It needs a role on the instance.
     pub async fn instance_id(&self) -> Result<&Id, OperationError> {
         let ask = || async { self.client.api(&Owner::Instance).call(&calls::INSTANCE_GET, &Empty {}).await };
         Ok(self.instance_id.get_or_try_init(ask).await?)
     }
 
-    /// Gives the id of the instance that answers, to a caller with any role or none.
+    /// Returns the id of the instance that answers, to a caller with any role or none.
     pub async fn identify_instance(&self) -> Result<Id, OperationError> {
         match self.instance_id().await {
             Ok(id) => Ok(id.clone()),
@@ -26,14 +26,14 @@ impl Zitadel {
         }
     }
 
-    /// Asks once in each run, with one try, since an id that is missing from the state is asked for again next time.
+    /// Returns the instance's id for the state. It asks once in each run, with one try, since the next run asks again.
     pub async fn instance_id_to_store(&self) -> Option<String> {
         let api = self.client.api(&Owner::Instance).without_retries();
         let ask = || async { api.call(&calls::FEATURES_OWNER_GET, &FeaturesGet { inheritance: true }).await.ok() };
         self.instance_id_to_store.get_or_init(ask).await.as_ref().map(Id::to_string)
     }
 
-    /// Gives the default organization, if it has a policy of its own that lacks this IdP. Each read gets one try.
+    /// Returns the default organization, if it has a policy of its own that lacks this IdP. Each read gets one try.
     pub async fn default_org_without_link(&self, idp: &Id) -> Option<&OrgId> {
         let context = LoginContext(self.client.api(&Owner::Instance).without_retries());
         let owner = self.default_org.get_or_init(|| async { context.default_org().await.ok() }).await.as_ref()?;
@@ -42,7 +42,7 @@ impl Zitadel {
         owner.org_id().filter(|_| !policy.is_inherited && !policy.has_link)
     }
 
-    /// Says whether the instance or any of its organizations has this IdP.
+    /// Returns whether the instance or any of its organizations has this IdP.
     pub async fn has_idp_anywhere(&self, id: &Id) -> Result<bool, OperationError> {
         let outcome = self.client.api(&Owner::Instance).call(&calls::LOCATE, &id.into()).await;
         // ZITADEL checks the permission only once it has found the IdP.

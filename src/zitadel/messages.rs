@@ -16,14 +16,14 @@ pub fn rfc3339(time: pbjson_types::Timestamp) -> Option<String> {
     Some(time.to_rfc3339_opts(SecondsFormat::AutoSi, true))
 }
 
-/// A newer server may have more values for such an enum.
+/// An enum of ZITADEL's API, for which a newer server may have more values.
 pub trait Named: Copy {
     fn name(self) -> &'static str;
 
-    /// Gives `None` for a name that ZITADEL would not take.
+    /// Returns `None` for a name that ZITADEL would not take.
     fn from_name(name: &str) -> Option<Self>;
 
-    /// Unlike prost's getters, this does not pass off an unknown value as the default.
+    /// Converts a number. Unlike prost's getters, it does not pass off an unknown value as the default.
     fn from_number(number: i32) -> Self;
 }
 
@@ -67,7 +67,7 @@ macro_rules! open_enums {
     )*};
 }
 
-/// This is the number of each enum's `*_UNRECOGNIZED`.
+/// The number of each enum's `*_UNRECOGNIZED`.
 pub const UNRECOGNIZED: i32 = -1;
 
 open_enums!(

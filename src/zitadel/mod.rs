@@ -1,6 +1,7 @@
-//! This is the client for ZITADEL's API. Nothing here knows of Terraform.
+//! The client for ZITADEL's API. Nothing here knows of Terraform.
 //!
-//! From the top: [`idps`], [`login_links`] and [`user_links`] decide which calls to make, [`calls`] declares them, [`send`] delivers them.
+//! From the top: [`idps`], [`login_links`] and [`user_links`] decide which calls to make, [`calls`] declares them, and
+//! [`send`] delivers them.
 
 mod account_search;
 mod call_error;
@@ -47,7 +48,7 @@ pub use send::{Connection, Endpoint, Timeouts};
 pub use transport::Transport;
 pub use user_links::UserLink;
 
-/// This stands for one ZITADEL instance, and holds what this process has learnt of it.
+/// One ZITADEL instance, with what this process has learnt of it.
 pub struct Zitadel {
     client: send::Client,
     known_live_orgs: org::KnownLive,
@@ -57,9 +58,9 @@ pub struct Zitadel {
     link_claims: link_change::Claims,
     known_newcomers: newcomers::Known,
     instance_id: tokio::sync::OnceCell<Id>,
-    /// This holds `None` if the id could not be read.
+    /// The instance's id, or `None` if it could not be read.
     instance_id_to_store: tokio::sync::OnceCell<Option<Id>>,
-    /// This holds `None` if the organization could not be read.
+    /// The default organization, or `None` if it could not be read.
     default_org: tokio::sync::OnceCell<Option<Owner>>,
 }
 
@@ -80,7 +81,7 @@ impl Zitadel {
         })
     }
 
-    /// Gives the public URL, without a trailing slash.
+    /// Returns the public URL, without a trailing slash.
     pub fn url(&self) -> &str {
         self.client.public_url()
     }
@@ -101,7 +102,7 @@ impl Zitadel {
         Logins(self.client.api(&Owner::Instance))
     }
 
-    /// Gives the links of `owner`'s login policy.
+    /// Returns the links of `owner`'s login policy.
     pub fn login_links<'a>(&'a self, owner: &'a Owner) -> LoginLinks<'a> {
         LoginLinks::new(self.client.api(owner), &self.known_live_orgs, &self.login_links)
     }

@@ -51,7 +51,7 @@ pub enum OperationError {
     /// A styling type was asked of an IdP that has no place for one.
     NoStyling,
     AudienceDropped,
-    /// A new IdP's audience could not be confirmed, and this is how its removal went.
+    /// A new IdP's audience could not be confirmed, so the provider has tried to remove that IdP.
     Unprotected {
         id: Id,
         cause: Box<OperationError>,
@@ -77,7 +77,8 @@ pub enum OperationError {
     NoSuchAccount,
     /// Another account is linked to this subject of this IdP.
     SubjectTaken,
-    /// The table that logins read has kept a removed link. A repair did not help, or it failed for this cause.
+    /// The table that logins read has kept a removed link. A repair has not helped, or it has failed for the given
+    /// cause.
     StillListed(Option<Box<OperationError>>),
     /// The table has kept a removed link, which cannot be repaired while another account has its subject.
     StillListedAndTaken,
@@ -89,7 +90,7 @@ pub enum OperationError {
     NoVerdict(Box<CallError>),
 }
 
-/// This is the body of a deprecated update, which resets whatever it leaves out.
+/// The body of a deprecated update, which resets whatever it leaves out.
 #[derive(Clone, Debug, Serialize)]
 #[serde(rename_all = "camelCase")]
 pub struct GeneralSettings {
@@ -98,24 +99,24 @@ pub struct GeneralSettings {
     pub auto_register: bool,
 }
 
-/// This is what holds a name that is taken.
+/// What holds a name that is taken.
 #[derive(Debug)]
 pub enum Holder {
     Jwt(Vec<Id>),
     Oidc {
         id: Id,
-        /// This deprecated update changes nothing as it stands, so that a user can put another name into it.
+        /// A deprecated update that changes nothing as it stands, so that a user can put another name into it.
         update: GeneralSettings,
     },
-    /// The name is held by the record of an IdP that the successor deleted.
+    /// The record of an IdP that the successor has deleted.
     Leftover(Id),
-    /// The name is held by an IdP that the successor renamed, since that does not release the old name.
+    /// An IdP that the successor has renamed, which does not release the old name.
     Renamed {
         id: Id,
-        /// This deprecated update gives the record the IdP's current name.
+        /// A deprecated update that gives the record the IdP's current name.
         update: GeneralSettings,
     },
-    /// Nothing that can be read holds the name, as after an add that ZITADEL lost.
+    /// Nothing that can be read, as after an add that ZITADEL has lost.
     Invisible,
 }
 
@@ -124,7 +125,8 @@ impl OperationError {
         matches!(self, Self::Call(error) if error.is(refusal))
     }
 
-    /// A failed read proves nothing here, because it may have come after a write.
+    /// Returns whether a write was definitely not carried out. A failed read proves nothing, as it may have followed a
+    /// write.
     pub(super) fn proves_nothing_was_written(&self) -> bool {
         match self {
             Self::Call(error) => error.is_write && !error.may_have_applied,
@@ -142,12 +144,13 @@ impl OperationError {
         self.is(ApiErrorClass::NoPermission)
     }
 
-    /// Says whether an id that should be an organization's is unknown, deleted or the instance's.
+    /// Returns whether an id that should be an organization's is unknown, deleted or the instance's.
     pub fn is_missing_org(&self) -> bool {
         self.is_unknown_org() || matches!(self, Self::OrgDeleted(_) | Self::InstanceAsOrg(_))
     }
 
-    /// ZITADEL also calls an organization unknown when it fails to look it up, so this proves nothing by itself.
+    /// Returns whether ZITADEL calls the organization unknown. It also does so when its look-up fails, so that is no
+    /// proof.
     pub fn is_unknown_org(&self) -> bool {
         self.is(ApiErrorClass::NoSuchOrg)
     }

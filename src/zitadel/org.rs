@@ -7,17 +7,18 @@ use super::{
     send::Api,
 };
 
-/// This says of each owner whether this process has already found it to exist.
+/// Whether this process has already found each owner to exist.
 pub(super) type KnownLive = KeyedLock<Owner, bool>;
 
-/// This is an owner that should be an organization. The instance passes each check.
+/// An owner that should be an organization. The instance passes each check.
 pub struct Org<'a> {
     pub(super) api: Api<'a>,
     pub(super) known_live: &'a KnownLive,
 }
 
 impl Org<'_> {
-    /// ZITADEL would take an add for a deleted organization, and leave an IdP that belongs to nothing.
+    /// Fails if the organization is deleted. ZITADEL would take an add for it, and leave an IdP that belongs to
+    /// nothing.
     pub async fn require_live(&self) -> Result<(), OperationError> {
         let mut is_live = self.known_live.lock(self.api.owner.clone()).await;
         if *is_live || *self.api.owner == Owner::Instance {
@@ -32,8 +33,8 @@ impl Org<'_> {
         Ok(())
     }
 
-    /// The instance's id in an organization's place looks like a deleted or empty organization. A failed look-up
-    /// passes.
+    /// Fails if the organization's id is really the instance's, which otherwise looks like a deleted or empty
+    /// organization. A failed look-up passes.
     pub(super) async fn refuse_instance_as_org(&self) -> Result<(), OperationError> {
         if *self.api.owner == Owner::Instance {
             return Ok(());

@@ -8,10 +8,10 @@ use std::collections::HashMap;
 
 use super::{ApiErrorClass, OperationError, call_error, calls::Rows, messages::Page};
 
-/// After this many passes through all pages, rows that keep moving between them are given up on.
+/// The most passes through all pages before rows that keep moving between them are given up on.
 const MAX_PASSES: usize = 5;
 
-/// This is a search that ZITADEL answers in pages.
+/// A search that ZITADEL answers in pages.
 pub(super) trait List: Sized + Sync {
     type Row: Send;
 
@@ -19,10 +19,10 @@ pub(super) trait List: Sized + Sync {
 
     fn page(&self, page: Page) -> impl Future<Output = call_error::Result<Rows<Self::Row>>> + Send;
 
-    /// Gives what tells this row from every other.
+    /// Returns what tells this row from every other.
     fn key(row: &Self::Row) -> String;
 
-    /// Gives narrower searches, for rows that the pages hide. A few rows fit on one page, where their order hides
+    /// Returns narrower searches, for rows that the pages hide. A few rows fit on one page, where their order hides
     /// nothing.
     fn parts(&self) -> Vec<Self> {
         Vec::new()
@@ -36,12 +36,12 @@ pub enum ListOf {
     Accounts,
 }
 
-/// Gives every row, in the order in which they came, or an error.
+/// Returns every row, in the order in which they came, or an error.
 pub(super) async fn all_rows<L: List>(list: &L) -> Result<Vec<L::Row>, OperationError> {
     reachable_rows(list).await?.into_whole(L::OF)
 }
 
-/// Gives the rows that the pages yield, and how many ZITADEL counts, which may be more.
+/// Returns the rows that the pages yield, and how many ZITADEL counts, which may be more.
 pub(super) async fn reachable_rows<L: List>(list: &L) -> call_error::Result<Reached<L::Row>> {
     let mut pager = Pager::<L>::new();
     let mut has_read_parts = false;
@@ -57,7 +57,7 @@ pub(super) async fn reachable_rows<L: List>(list: &L) -> call_error::Result<Reac
         if pager.has_all_rows() {
             break;
         }
-        // A pass must follow, to confirm the total, which may have changed meanwhile.
+        // The parts are read before the last pass at the latest, since that pass must confirm the total.
         let is_last_chance = pass == MAX_PASSES - 1;
         if !has_read_parts && (pager.rows.len() == found_before || is_last_chance) {
             pager.read_parts(list).await?;
@@ -93,11 +93,12 @@ impl<Row> Reached<Row> {
 struct Pager<L: List> {
     limit: PageLimit,
     rows: Vec<L::Row>,
-    /// This maps each row's key to its index in `rows`.
+    /// The index in `rows` for each row's key.
     positions: HashMap<String, usize>,
-    /// ZITADEL last counted this many rows in the whole list.
+    /// The number of rows that ZITADEL last counted in the whole list.
     total: u64,
-    /// Rows from several pages can include a deleted one, which then makes up in the count for a row that was missed.
+    /// Whether having `total` rows proves that none is missing. With several pages, a deleted row can make up for a
+    /// missed one.
     is_count_trusted: bool,
     /// Whether rows had to be dropped, because some row was deleted while the pages were read.
     has_started_over: bool,
@@ -217,8 +218,7 @@ impl<L: List> Pager<L> {
     }
 }
 
-/// This decides how many rows to ask for. At first the server decides, but a row can be large: a SAML IdP's has up to
-/// 500 kB.
+/// How many rows to ask for. At first the server decides, but a row can be large: a SAML IdP's has up to 500 kB.
 struct PageLimit {
     rows: Option<u32>,
     most: u32,
@@ -231,7 +231,7 @@ impl Default for PageLimit {
 }
 
 impl PageLimit {
-    /// Gives false if there is no smaller page.
+    /// Lowers the limit, or returns `false` if there is no smaller page.
     fn shrink(&mut self) -> bool {
         let before = self.rows;
         self.rows = Some(before.map_or(self.most, |rows| rows.div_ceil(4)));
@@ -245,7 +245,7 @@ impl PageLimit {
         is_smaller
     }
 
-    /// Pages grow again, so that a few large rows do not make all the others come in small pages.
+    /// Raises the limit again, so that a few large rows do not make all the others come in small pages.
     fn grow(&mut self) {
         self.rows = self.rows.map(|rows| rows.saturating_mul(2).min(self.most));
     }
@@ -257,7 +257,7 @@ mod tests {
 
     use super::*;
 
-    /// Answers each request with the next total and page of its script. Its one part has the row 9.
+    /// A list that answers each request with the next total and page of its script. Its one part has the row 9.
     struct Scripted(Mutex<Vec<(u64, &'static [u8])>>);
 
     impl List for Scripted {
@@ -279,7 +279,7 @@ mod tests {
         }
     }
 
-    /// Gives the outcome, and how many pages were not asked for.
+    /// Returns the outcome, and how many pages were not asked for.
     async fn read(total: u64, pages: &[&'static [u8]]) -> (Result<Vec<u8>, OperationError>, usize) {
         let list = Scripted(Mutex::new(pages.iter().map(|page| (total, *page)).collect()));
         let outcome = all_rows(&list).await;

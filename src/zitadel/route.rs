@@ -4,9 +4,9 @@ use super::{Owner, ids::is_safe_in_a_path};
 
 pub struct Call<Request, Answer, Object> {
     pub route: Route,
-    /// This gives the text that replaces `{id}` in the path.
+    /// The function that finds the text for `{id}` in the path.
     pub path_id: fn(&Request) -> &str,
-    /// This takes the expected object out of a successful answer, if it is there.
+    /// The function that takes the expected object out of a successful answer, if it is there.
     pub object: fn(&Request, Answer) -> Option<Object>,
 }
 
@@ -14,7 +14,7 @@ pub struct Call<Request, Answer, Object> {
 pub struct Route {
     method: &'static str,
     path: &'static str,
-    /// The first name is the RPC's at instance level, and the second at organization level.
+    /// The RPC's name at instance level, and then at organization level.
     rpcs: [&'static str; 2],
     service: Service,
     has_json_at_rpc_path: bool,
@@ -23,7 +23,7 @@ pub struct Route {
     pub is_deprecated: bool,
 }
 
-/// This is what a call is about, which decides the permission that it needs.
+/// What a call is about, which decides the permission that it needs.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Subject {
     Idp,
@@ -71,7 +71,8 @@ impl Route {
         Self { service, ..self }
     }
 
-    /// The v2 services also speak the Connect protocol, which takes the whole request as a JSON body.
+    /// Sends JSON to the RPC's own path, where the v2 services take the whole request as a body in the Connect
+    /// protocol.
     pub const fn with_json_at_rpc_path(self) -> Self {
         Self { has_json_at_rpc_path: true, ..self }
     }
@@ -85,7 +86,7 @@ impl Route {
         !self.only_reads && self.method != "GET" && !self.path.ends_with("/_search")
     }
 
-    /// Gives the method and the path. An id that could change the path goes into the body instead, at the RPC's own
+    /// Returns the method and the path. An id that could change the path goes into the body instead, at the RPC's own
     /// path.
     pub fn json_target(&self, owner: &Owner, id: &str) -> (&'static str, String) {
         if self.has_json_at_rpc_path || !is_safe_in_a_path(id) {

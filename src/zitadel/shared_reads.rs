@@ -4,7 +4,7 @@ use std::hash::Hash;
 
 use super::{OperationError, keyed_lock::KeyedLock, send::Api};
 
-/// This has each key's value as it was last read, with the write epoch of that read.
+/// Each key's value as it was last read, with the write epoch of that read.
 pub(super) struct SharedReads<Key, Value>(KeyedLock<Key, Option<(u64, Value)>>);
 
 impl<Key, Value> Default for SharedReads<Key, Value> {
@@ -14,7 +14,7 @@ impl<Key, Value> Default for SharedReads<Key, Value> {
 }
 
 impl<Key: Eq + Hash, Value> SharedReads<Key, Value> {
-    /// Gives what `inspect` finds in the key's value. `read` runs only if no read since the last write has that value.
+    /// Returns what `inspect` finds in the key's value. `read` runs only if no read since the last write has that value.
     pub async fn inspect<Found>(
         &self,
         key: Key,

@@ -33,7 +33,7 @@ impl fmt::Display for UserLink {
 
 #[async_trait]
 impl Link for UserLink {
-    /// This is the subject as ZITADEL spells it.
+    /// The subject as ZITADEL spells it.
     type Row = String;
 
     const DUPLICATE: ApiErrorClass = ApiErrorClass::NameTaken;
@@ -54,7 +54,7 @@ impl Link for UserLink {
         Ok(self.spelling_in(&self.list(zitadel).await?))
     }
 
-    /// An account that does not exist is an error.
+    /// Fails for an account that does not exist.
     async fn read(&self, zitadel: &Zitadel) -> Result<Option<String>, OperationError> {
         let api = zitadel.client.api(&Owner::Instance);
         let spelling_in = |links: &Vec<_>| self.spelling_in(links);
@@ -103,7 +103,7 @@ impl Link for UserLink {
 }
 
 impl UserLink {
-    /// Gives false if there is no link in this spelling.
+    /// Removes the link in this spelling, or returns `false` if there is none.
     async fn remove_spelling(&self, api: Api<'_>, subject: &str) -> call_error::Result<bool> {
         let request = UserLinkRemove {
             user_id: self.user.to_string(),
@@ -118,7 +118,7 @@ impl UserLink {
         paging::all_rows(&LinksOfAccount { api: zitadel.client.api(&Owner::Instance), user: self.user.as_str() }).await
     }
 
-    /// Gives the stored spelling of the subject, and prefers the very same spelling.
+    /// Returns the stored spelling of the subject, and prefers the very same spelling.
     fn spelling_in(&self, links: &[messages::UserLink]) -> Option<String> {
         let subjects = || links.iter().filter(|link| link.idp_id == self.idp.as_str()).map(|link| &link.user_id);
         let folded = fold_case(&self.subject);
@@ -127,7 +127,7 @@ impl UserLink {
     }
 }
 
-/// This lists one account's links to all IdPs.
+/// One account's links to all IdPs.
 pub(super) struct LinksOfAccount<'a> {
     pub api: Api<'a>,
     pub user: &'a str,

@@ -89,7 +89,7 @@ fn a_gateway_that_closes_without_a_word_is_believed_the_second_time() {
     stage.apply().fails(NONE_IS_SET);
     assert_eq!(gateway.seen().len(), 2);
 
-    // This gateway does not insist, so one broken connection, or any after an answer, is only that.
+    // The gateway does not insist on a certificate, so a broken connection must not be blamed on one.
     let mut faults = [Fault::Drop, Fault::None, Fault::Drop, Fault::Drop].into_iter();
     gateway.set(move |_| faults.next().unwrap_or(Fault::None));
     assert_lifecycle_works(&stage);

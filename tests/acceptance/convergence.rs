@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 
 use crate::GATE;
 
-/// Random arguments from few values, so that edits often coincide with what either view has.
+/// Returns random arguments from few values, so that edits often coincide with what either view has.
 pub fn random_arguments(rng: &mut Rng, name: &str, may_style: bool, has_audience: bool) -> Value {
     let mut one_of = |choices: &[&str]| json!(choices[rng.usize(..choices.len())]);
     let mut arguments = json!({

@@ -10,7 +10,7 @@ use zitadel_simulator::{
     web::Reply,
 };
 
-/// The provider block's arguments for each kind that this world has.
+/// Returns the provider block's arguments for each kind that this world has.
 pub fn every_kind(stage: &Stage) -> Vec<String> {
     let world = &stage.world;
     let mut kinds = vec![

@@ -22,7 +22,8 @@ fn files_below(dir: impl AsRef<Path>) -> Vec<PathBuf> {
     entries.flat_map(|path| if path.is_dir() { files_below(path) } else { vec![path] }).collect()
 }
 
-/// Every piece of configuration that users are shown, with where it is. The reference pages only quote the examples.
+/// Returns every piece of configuration that users are shown, with where it is. The reference pages only quote the
+/// examples.
 fn snippets() -> Vec<(PathBuf, String)> {
     let pages = files_below("docs/guides").into_iter().chain(["README.md".into()]);
     let in_pages = pages.flat_map(|page| {

@@ -16,7 +16,7 @@ use zitadel_simulator::keys;
 /// A login's two parameters.
 pub const PARAMETERS: &str = "authRequestID=1&userAgentID=a-b_c";
 
-/// A good token of just over 16 kB, as a user in many groups has.
+/// Returns a good token of just over 16 kB, as a user in many groups has.
 pub fn large_token(subject: &str) -> String {
     let mut claims = Gate::claims(Gate::ISSUER, subject);
     claims["groups"] = json!(vec!["a-group-of-some-kind"; 520]);
@@ -25,7 +25,7 @@ pub fn large_token(subject: &str) -> String {
     token
 }
 
-/// A file below `examples`, with its placeholders replaced.
+/// Returns a file below `examples`, with its placeholders replaced.
 pub fn example(path: &str, placeholders: &[(&str, &str)]) -> String {
     let text = fs::read_to_string(format!("examples/{path}")).unwrap();
     placeholders.iter().fold(text, |text, (placeholder, value)| text.replace(placeholder, value))
@@ -39,7 +39,7 @@ pub fn issue_certificate(stage: &Stage) {
     stage.set_env("SSL_CERT_FILE", &stage.file("server.crt", issued.cert.pem()));
 }
 
-/// Like `http_client`, but it accepts any certificate.
+/// Returns a client like `http_client`'s that accepts any certificate.
 pub fn https_client() -> &'static Client {
     static CLIENT: LazyLock<Client> = LazyLock::new(|| {
         let _ = rustls::crypto::aws_lc_rs::default_provider().install_default();
@@ -72,13 +72,14 @@ pub fn write_example_for_gate(stage: &Stage, gate: &Gate, main_tf: &str) {
     write_example(stage, &main_tf, "zitadel", &gate.keys_endpoint());
 }
 
-/// Runs the applied example's login test through the gate, as the login guide does. Gives the subject that got in.
+/// Runs the applied example's login test through the gate, as the login guide does. Returns the subject that got in.
 #[track_caller]
 pub fn subject_through_gate(stage: &Stage, cookie: &str) -> String {
     subject_with_headers(stage, &format!("Cookie: {cookie}\n"))
 }
 
-/// Like [`subject_through_gate`], for a gate that knows people by other headers. The next plain plan must be empty.
+/// Does what [`subject_through_gate`] does, for a gate that knows people by other headers. The next plain plan must be
+/// empty.
 #[track_caller]
 pub fn subject_with_headers(stage: &Stage, headers: &str) -> String {
     stage.file("headers.txt", headers);

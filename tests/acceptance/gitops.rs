@@ -31,7 +31,7 @@ impl Deref for Example {
 }
 
 impl Example {
-    /// None, with a note that the test was skipped, if the CLI is too old for the example.
+    /// Returns `None`, with a note that the test was skipped, if the CLI is too old for the example.
     fn on(stage: fn() -> Stage) -> Option<Self> {
         if CLI.lacks(Feature::GitOpsExample) {
             return None;

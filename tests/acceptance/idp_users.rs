@@ -29,7 +29,7 @@ fn listed_ids(stage: &Stage) -> Vec<String> {
     listed(stage).iter().map(|user| user["user_id"].as_str().unwrap().into()).collect()
 }
 
-/// A real server's search for accounts lags behind its writes.
+/// Waits for a real server's search for accounts, which lags behind its writes.
 fn wait_for_accounts(stage: &Stage, count: usize) {
     let search = json!({"queries": [{"organizationIdQuery": {"organizationId": stage.api.org}}]});
     eventually("the search has the accounts", || {

@@ -35,7 +35,7 @@ fn assert_it_works(stage: &Stage) {
     stage.apply().ok();
 }
 
-/// In the script, `terraform` is the CLI that the tests drive.
+/// Runs a script in which `terraform` is the CLI that the tests drive.
 fn run_in_shell(stage: &Stage, script: &str) {
     let script = format!("terraform() {{ \"$CLI\" \"$@\"; }}\n{script}");
     Run::of(stage.command("sh").args(["-ec", &script]).env("CLI", &CLI.path)).ok();

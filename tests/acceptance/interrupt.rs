@@ -22,7 +22,7 @@ fn sigterm_to_the_process_group_is_like_ctrl_c() {
     assert_stops_gracefully(&stage, |apply| apply.signal_group("TERM"));
 }
 
-/// This is what `timeout --foreground` sends.
+/// Sends what `timeout --foreground` sends.
 #[test]
 fn sigterm_to_the_cli_alone_is_like_ctrl_c() {
     assert_stops_gracefully(&Stage::instance(), |apply| apply.signal("TERM"));
@@ -73,6 +73,8 @@ fn the_provider_exits_once_the_cli_is_killed() {
     eventually("its process has ended", || Run::of(Command::new("sh").args(["-c", &group])).code != 0);
 }
 
+/// Turns off Terraform 1.0's wrapper process.
+///
 /// Terraform 1.0 runs behind a wrapper process. Killing the wrapper leaves the real CLI alive. The wrapper also passes
 /// SIGTERM on, so one that is sent to the group can reach the CLI twice.
 fn run_cli_as_one_process(stage: &Stage) {

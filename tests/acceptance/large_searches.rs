@@ -41,7 +41,7 @@ fn ten_large_saml_idps_hold_up_neither_a_plan_nor_a_list_nor_a_create() {
     }
 }
 
-/// With pages of three rows, of which the first has another order than the rest.
+/// Returns a stage whose pages have three rows, where the first page has another order than the rest.
 fn with_rows_that_paging_hides(names: &[&str]) -> Option<(Stage, Vec<String>)> {
     let stage = Stage::simulated()?.in_new_org();
     let ids = names.iter().map(|name| stage.api.add_deprecated(name, json!({}))).collect();

@@ -14,7 +14,7 @@ use zitadel_simulator::{
 
 use crate::{GATE, links::link, user_links::user_link};
 
-/// This says whether a browser's session, an access token and a refresh token still get the person in.
+/// Whether a browser's session, an access token and a refresh token still get the person in.
 #[derive(Debug, PartialEq)]
 struct Access {
     session: bool,

@@ -64,7 +64,7 @@ impl Matrix {
         self.stage.write(&[&blocks.collect::<String>()]);
     }
 
-    /// Applies the new configuration. It gives the run, and how many requests each case has made.
+    /// Applies the new configuration. It returns the run, and how many requests each case has made.
     fn change_with(&self, trouble: Trouble) -> (Run, Vec<usize>) {
         self.write(|_| WayOn::NewConfiguration);
         // A held answer keeps its turn to write, so every case needs a turn of its own.
@@ -119,7 +119,7 @@ impl Matrix {
         counts
     }
 
-    /// Whatever an error says of a link must be true. This gives the number of such statements.
+    /// Asserts that whatever an error says of a link is true, and returns the number of such statements.
     fn assert_errors_are_true(&self, run: &Run) -> usize {
         let text = run.text();
         let mut statements = 0;

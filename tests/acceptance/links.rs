@@ -17,7 +17,7 @@ pub fn link(label: &str, idp: &str, policy_owner: &Api) -> Block {
         .with("org_id", policy_owner.org.clone())
 }
 
-/// A stage at instance level, then one in a new organization with a policy of its own.
+/// Returns a stage at instance level, then one in a new organization with a policy of its own.
 fn stages_with_policies() -> impl Iterator<Item = Stage> {
     [false, true].into_iter().map(|is_org| {
         if !is_org {
@@ -29,7 +29,7 @@ fn stages_with_policies() -> impl Iterator<Item = Stage> {
     })
 }
 
-/// A policy without its links and bookkeeping.
+/// Returns a policy without its links and bookkeeping.
 fn settings(api: &Api) -> Value {
     let mut policy = api.policy();
     policy.as_object_mut().unwrap().retain(|name, _| !["details", "idps", "isDefault"].contains(&name.as_str()));

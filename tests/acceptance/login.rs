@@ -9,7 +9,7 @@ use zitadel_simulator::web::Front;
 
 use crate::{GATE, check::check, links::link};
 
-/// Starts a login as a login page does, and gives the address that the browser is sent to.
+/// Starts a login as a login page does, and returns the address that the browser is sent to.
 pub fn start_login(stage: &Stage) -> Url {
     let urls =
         json!({"successUrl": "https://app.example.com/success", "failureUrl": "https://app.example.com/failure"});
@@ -17,7 +17,7 @@ pub fn start_login(stage: &Stage) -> Url {
     intent["authUrl"].as_str().unwrap().parse().unwrap()
 }
 
-/// Who ZITADEL says has logged in, or why nobody has.
+/// Returns who ZITADEL says has logged in, or why nobody has.
 pub fn outcome(stage: &Stage, request: reqwest::blocking::RequestBuilder) -> Result<String, String> {
     let response = request.send().unwrap();
     assert_eq!(response.status(), 302);

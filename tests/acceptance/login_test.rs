@@ -50,7 +50,8 @@ impl Setup {
         gate
     }
 
-    /// A test of the keys alone. It names the IdP by its id, so a caller who may not read the resources can run it.
+    /// Returns a test of the keys alone. It names the IdP by its id, so a caller who may not read the resources can run
+    /// it.
     fn test(&self, label: &str) -> Block {
         let block = Block::new(format!("data \"jwt_idp_login_test\" \"{label}\""));
         block.with("idp_id", self.stage.id(GATE)).with("org_id", self.stage.api.org.clone())
@@ -65,7 +66,7 @@ impl Setup {
         self.stage.run(&["apply", "-auto-approve", "-refresh=false"])
     }
 
-    /// Of a test that has the label `it`.
+    /// Applies a test that has the label `it`, and returns its result.
     fn result(&self, test: &Block) -> Value {
         self.read(test).ok();
         self.stage.state("data.jwt_idp_login_test.it")
@@ -81,7 +82,7 @@ pub fn assert_passes(result: &Value) {
     assert!(result["ok"] == true && has_no_findings, "{result}");
 }
 
-/// The result has one problem, which has all these phrases.
+/// Asserts that the result has one problem, which has all these phrases.
 #[track_caller]
 fn assert_problem(result: &Value, phrases: &[&str]) {
     let [problem] = &result["problems"].as_array().unwrap()[..] else { panic!("{phrases:?}: {result}") };

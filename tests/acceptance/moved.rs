@@ -14,7 +14,7 @@ const MOVE: &str = "moved {\n from = zitadel_org_idp_jwt.gate\n to = jwt_idp.gat
 const OFFICIAL_STATES: [&str; 3] = ["org-id-set", "org-id-omitted", "org-id-omitted-refreshed"];
 
 /// Makes the IdP that a state file of the official provider describes, and installs that file with this server's ids.
-/// Gives the IdP's id, and the `jwt_idp` with the same arguments.
+/// Returns the IdP's id, and the `jwt_idp` with the same arguments.
 pub fn take_over_state(stage: &Stage, file: &str) -> (String, Block) {
     let text = std::fs::read_to_string(format!("tests/state/official/{file}.tfstate")).unwrap();
     let text = if CLI.is_tofu { text.replace("registry.terraform.io", "registry.opentofu.org") } else { text };

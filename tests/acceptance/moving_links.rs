@@ -139,7 +139,7 @@ fn a_link_moves_to_an_account_that_the_same_apply_creates() {
     let stage = Stage::instance();
     let (user, heir) = (stage.new_user(), format!("auth0|{}", stage.prefix));
     stage.deploy(&[&stage.idp("gate"), &user_link("it", &user, "ada")]).ok();
-    // This stands for the resource that makes the account: the test does that while the provisioner waits.
+    // The provisioner stands for a resource that makes the account. The test makes it while the provisioner waits.
     let script = "touch started; until [ -f made ]; do sleep 0.1; done";
     let account = format!(
         "resource \"terraform_data\" \"account\" {{\nprovisioner \"local-exec\" {{\ncommand = {}\n}}\n}}",

@@ -98,7 +98,7 @@ fn an_add_that_either_view_or_both_lose_is_removed_and_made_once_more() {
     successor_only.shorten_lag();
     successor_only.provider("use_deprecated_api = false");
     assert_loss_is_repaired(successor_only, Loss::SUCCESSOR);
-    // These wait as long as a release does.
+    // The lag is not shortened here, so these cases wait as long as a release does.
     side_by_side([Loss::DEPRECATED, Loss::SUCCESSOR, Loss::ALL], |loss| {
         side_by_side([Stage::instance, Stage::tenant], |stage| assert_loss_is_repaired(stage(), loss));
     });

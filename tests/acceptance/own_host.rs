@@ -35,7 +35,7 @@ impl ProxyFile {
         }
     }
 
-    /// An operator's proxy with this file added, in which only the placeholders are changed.
+    /// Starts an operator's proxy with this file added, in which only the placeholders are changed.
     pub fn start(self, stage: &Stage, layout: Layout, backends: Backends, gate_port: u16) -> ReverseProxy {
         issue_certificate(stage);
         let (zitadel, gate) = (format!("127.0.0.1:{}", backends.zitadel), format!("127.0.0.1:{gate_port}"));
@@ -60,7 +60,7 @@ impl ProxyFile {
     }
 }
 
-/// `main.tf` or `oauth2-proxy.cfg`, for this proxy.
+/// Returns `main.tf` or `oauth2-proxy.cfg`, for this proxy.
 pub fn localized(name: &str, proxy: &ReverseProxy, issuer: &str) -> String {
     let placeholders =
         [("auth.example.com", &*format!("localhost:{}", proxy.port)), ("https://upstream.example.com", issuer)];

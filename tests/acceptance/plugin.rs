@@ -24,7 +24,7 @@ const COOKIE: &str = "d602bf8f470bc67ca7faa0386276bbdd4330efaf76d1a219cb4d6991ca
 struct Process(Child);
 
 impl Process {
-    /// Also gives the first line of its output that has `marker`.
+    /// Starts the process, and also returns the first line of its output that has `marker`.
     fn start(command: &mut Command, marker: &str) -> (Self, String) {
         let mut child = command.stdout(Stdio::piped()).spawn().unwrap();
         let line =

@@ -13,7 +13,7 @@ use crate::{credentials::every_kind, network::behind_tls};
 
 const GATEWAY_SECRET: &str = "gateway-s3cret";
 
-/// The secrets that a request carries.
+/// Returns the secrets that a request carries.
 fn secrets_in(seen: &Seen) -> Vec<String> {
     let form =
         url::form_urlencoded::parse(&seen.body).filter(|(name, _)| name == "assertion" || name == "client_secret");

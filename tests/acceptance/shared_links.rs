@@ -79,7 +79,7 @@ fn a_renamed_link_stays_although_the_removal_under_its_old_name_has_failed() {
     stage.assert_no_changes();
 }
 
-/// The CLI's order is its own here, so many links go through each case.
+/// Takes many links through each case, since the CLI chooses the order of its reads here.
 #[test]
 fn a_link_that_is_declared_twice_plans_no_change_and_goes_with_its_last_resource() {
     let stage = Stage::instance();

@@ -20,7 +20,7 @@ pub fn user_link(label: &str, user: &str, subject: &str) -> Block {
     block.with_expression("idp_id", "jwt_idp.gate.id").with("user_id", user).with("subject", subject)
 }
 
-/// A stage with an IdP, and the ids of that IdP and of an account.
+/// Returns a stage with an IdP, and the ids of that IdP and of an account.
 pub fn with_idp_and_user(stage: Stage) -> (Stage, String, String) {
     stage.deploy(&[&stage.idp("gate")]).ok();
     let idp = stage.id(GATE);

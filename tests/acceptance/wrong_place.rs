@@ -41,7 +41,7 @@ fn move_to_new_address(stage: &Stage) -> Proxy {
     proxy
 }
 
-/// Each of the two resources alone, with the id of its IdP.
+/// Deploys one of the two resources alone, and returns the id of its IdP.
 fn deploy_one(stage: &Stage, is_link: bool) -> String {
     if !is_link {
         stage.deploy(&[&stage.idp("gate")]).ok();
@@ -77,7 +77,7 @@ fn another_instance_at_another_address_fails_and_keeps_the_state() {
     }
 }
 
-/// Gives a stage with one resource whose owner has a chosen id, as another instance may have too, and the IdP's id.
+/// Returns a stage with one resource whose owner has a chosen id, as another instance may have too, and the IdP's id.
 fn with_chosen_owner(resource_type: &str) -> (Stage, String) {
     let mut stage = Stage::instance();
     let chosen = format!("auth0|{}", stage.prefix);

@@ -11,12 +11,12 @@ use base64::{
 const URL: GeneralPurpose = GeneralPurpose::new(&alphabet::URL_SAFE, NO_PAD.with_decode_allow_trailing_bits(true));
 const STANDARD: GeneralPurpose = GeneralPurpose::new(&alphabet::STANDARD, PAD.with_decode_allow_trailing_bits(true));
 
-/// The text must have no padding.
+/// Decodes base64url without padding.
 pub fn decode_url(text: &str) -> Option<Vec<u8>> {
     URL.decode(text.replace(['\r', '\n'], "")).ok()
 }
 
-/// The text must have its padding.
+/// Decodes standard base64 with its padding.
 pub fn decode_standard(text: &str) -> Option<Vec<u8>> {
     STANDARD.decode(text.replace(['\r', '\n'], "")).ok()
 }

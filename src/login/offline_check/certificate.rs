@@ -27,11 +27,11 @@ const UNUSUAL: &str = "an unusual certificate in the `x5c`";
 
 pub struct Certificate {
     pub der: Vec<u8>,
-    /// This is `None` if the certificate's key cannot be read here.
+    /// The certificate's key, or `None` if it cannot be read here.
     pub key: Option<PublicKey>,
 }
 
-/// Gives the first certificate. The error is a sentence about whatever has the `x5c`.
+/// Reads all certificates, and returns the first. The error is a sentence about the key or header that has the `x5c`.
 pub fn read_chain(x5c: Option<&Json>, unjudged: &mut Vec<&str>) -> Result<Option<Certificate>, String> {
     let Some(x5c) = x5c else { return Ok(None) };
     let chain = x5c.texts().ok_or("Its `x5c` is not a list of strings: make it one, or leave it out.")?;
@@ -91,7 +91,8 @@ fn public_key(info: &SubjectPublicKeyInfo) -> Option<PublicKey> {
     }
 }
 
-/// The crate leaves names and extensions undecoded, while ZITADEL looks into them.
+/// Returns whether the names and extensions are of the usual kinds. The crate leaves them undecoded, while ZITADEL
+/// parses them.
 fn has_usual_fields(fields: &TbsCertificate) -> bool {
     let mut seen = BTreeSet::new();
     let mut extensions = fields.extensions().into_iter().flatten();

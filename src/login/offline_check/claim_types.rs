@@ -33,7 +33,7 @@ pub fn check(name: &str, value: &Json) -> Result<(), UnreadClaim> {
     }
 }
 
-/// Gives the type that the ZITADEL of August 2025 wants, for a value that only the current server reads.
+/// Returns the type that ZITADEL 4.0 wants, for a value that only the current server reads.
 pub fn wanted_in_2025(field: &str, value: &Json) -> Option<&'static str> {
     match (field, value) {
         ("amr", Json::Text(_)) => Some("a list of strings"),
@@ -42,7 +42,8 @@ pub fn wanted_in_2025(field: &str, value: &Json) -> Option<&'static str> {
     }
 }
 
-/// ZITADEL also takes RFC 3339, as Auth0 sends it, but only with `T` and `Z` in capitals and without a leap second.
+/// Reads a time as ZITADEL does: a number, or RFC 3339 as Auth0 sends it, with `T` and `Z` in capitals and no leap
+/// second.
 pub fn seconds(value: &Json) -> Option<i64> {
     if let Json::Number(seconds) = value {
         return Some(*seconds as i64);
@@ -67,7 +68,7 @@ fn check_time(name: &str, value: &Json) -> Result<(), UnreadClaim> {
     }
 }
 
-/// ZITADEL forgives a subtag that it does not know, and takes `_` for `-`.
+/// Checks a language tag as ZITADEL does, which forgives a subtag that it does not know and takes `_` for `-`.
 fn check_locale(name: &str, value: &Json) -> Result<(), UnreadClaim> {
     const WANTED: &str = "a language tag such as \"en-US\"";
     let Some(tag) = value.text().map(|tag| tag.replace('_', "-")) else { return require(false, name, WANTED) };
@@ -81,7 +82,7 @@ fn check_locale(name: &str, value: &Json) -> Result<(), UnreadClaim> {
     Err(UnreadClaim::Unusual)
 }
 
-/// `field` is `address` or `act`. An actor may name an earlier actor.
+/// Checks the members of the claim `address` or `act`. An actor may name an earlier actor.
 fn check_members(path: &str, field: &str, object: &Json) -> Result<(), UnreadClaim> {
     let Some(members) = object.members() else { return require(false, path, "an object") };
     for (name, value) in members.iter().filter(|(_, value)| !value.is_null()) {

@@ -9,26 +9,26 @@ use super::{
 };
 use crate::text::input::quote;
 
-/// The leeway and the greatest age of a token are fixed in ZITADEL's code.
+/// The leeway for a token's times. Like the greatest age, it is fixed in ZITADEL's code.
 const LEEWAY_SECONDS: i64 = 3;
 const MAX_AGE_SECONDS: i64 = 3600;
-/// This is the end of the year 9999.
+/// The end of the year 9999.
 const LAST_STORABLE_SECOND: i64 = 253_402_300_799;
 
 const NEEDED_TO_REGISTER: [&str; 3] = ["given_name", "family_name", "email"];
 const NO_USER_NAME: &str = "The token lacks `preferred_username`, which login v2 needs to register someone \
                             automatically: have the issuer add it. Login v1 takes the e-mail address instead.";
-/// Login v2 writes these claims to PostgreSQL as they are.
+/// The claims that login v2 writes to PostgreSQL as they are.
 const STORED_AS_TEXT: [&str; 2] = ["sub", "preferred_username"];
 
 #[derive(Default)]
 pub struct Claims {
-    /// The keys are the claims' names, folded as ZITADEL folds them.
+    /// The claims that are texts, by their names as ZITADEL folds them.
     texts: HashMap<String, String>,
     audiences: Vec<String>,
     expires: Option<i64>,
     issued: Option<i64>,
-    /// These are the folded names of the claims that could not be read, which need no second finding.
+    /// The folded names of the claims that could not be read, which need no second finding.
     unread: BTreeSet<String>,
 }
 
@@ -52,7 +52,7 @@ impl Claims {
         claims
     }
 
-    /// A later member replaces an earlier one of the same name in any letter case, but null clears only a time.
+    /// Takes in one claim. It replaces an earlier one of the same name in any letter case, but null clears only a time.
     fn add(&mut self, field: String, value: &Json, findings: &mut Findings) {
         if let Some(wanted) = claim_types::wanted_in_2025(&field, value) {
             findings.warn(format!(
@@ -71,7 +71,7 @@ impl Claims {
         }
     }
 
-    /// Gives `None` if the claim is absent or empty.
+    /// Returns `None` if the claim is absent or empty.
     pub fn text(&self, name: &str) -> Option<&str> {
         self.texts.get(name).map(String::as_str).filter(|text| !text.is_empty())
     }

@@ -44,7 +44,7 @@ pub fn follow(from: &Url, location: &str, findings: &mut Findings) -> Result<Url
     Ok(url)
 }
 
-/// Says whether `text` is a URL that needs no repair. It may be relative only if there is a `base`.
+/// Returns whether `text` is a URL that needs no repair. It may be relative only if there is a `base`.
 pub fn is_plain(text: &str, base: Option<&Url>) -> bool {
     let is_repaired = Cell::new(false);
     let note = |violation| is_repaired.set(is_repaired.get() || violation != SyntaxViolation::EmbeddedCredentials);
@@ -61,7 +61,7 @@ pub fn is_plain(text: &str, base: Option<&Url>) -> bool {
     !is_repaired.get() && !loses_dots && keeps_host
 }
 
-/// Says whether the address has one of the typos that are known to make ZITADEL's request fail.
+/// Returns whether the address has one of the typos that are known to make ZITADEL's request fail.
 fn has_typo(text: &str) -> bool {
     let request = text.split('#').next().unwrap_or_default();
     let (address, query) = request.split_once('?').unwrap_or((request, ""));

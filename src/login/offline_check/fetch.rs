@@ -24,7 +24,7 @@ const MAX_REDIRECTS: usize = 4;
 
 const PLAIN_HTTP: &str = "The keys come over plain http, where anyone on the way can swap them: use https.";
 
-/// The error is the text of a problem.
+/// Fetches the key set's body. The error is a finding that tells the user why that failed.
 pub async fn key_set(keys_endpoint: &str, trust: Trust, findings: &mut Findings) -> Result<Bytes, String> {
     let mut url = endpoint::parse(keys_endpoint, findings)?;
     let client = net::client(trust).map_err(explain)?;

@@ -10,12 +10,13 @@ use crate::text::input::quote;
 
 pub struct Header {
     pub algorithm: Algorithm,
-    /// This is empty if the header has no `kid`.
+    /// The header's `kid`, or an empty text.
     pub key_id: String,
 }
 
 impl Header {
-    /// Gives `None` if the signature cannot be judged. The error is the text of a problem.
+    /// Reads the header, or returns `None` if the signature cannot be judged. The error says why ZITADEL refuses the
+    /// token.
     pub fn read(bytes: &[u8], findings: &mut Findings) -> Result<Option<Self>, String> {
         let refused = |fault: &str| format!("ZITADEL refuses the token's header. {fault}");
         let header = match Json::parse(bytes) {
@@ -39,7 +40,7 @@ impl Header {
     }
 }
 
-/// The error is a sentence about the header.
+/// Checks the types of the header's members. The error is a sentence about the header.
 fn check_members(header: &Json, unjudged: &mut Vec<&str>) -> Result<(), String> {
     if let Some(name) = header.repeated_name_at_any_depth() {
         return Err(format!("It has the member {} twice: have the issuer send it once.", quote(name)));
@@ -56,7 +57,7 @@ fn check_members(header: &Json, unjudged: &mut Vec<&str>) -> Result<(), String> 
     header.get("crit").map_or(Ok(()), check_critical)
 }
 
-/// ZITADEL does not verify with a key that is embedded in the header, but it insists that the key is a public one.
+/// Checks a key that is embedded in the header. ZITADEL does not verify with it, but insists that it is a public one.
 fn check_embedded_key(key: &Json, unjudged: &mut Vec<&str>) -> Result<(), String> {
     match Jwk::read(key, unjudged) {
         Ok(Some(Jwk { public: Some(key), .. })) => {

@@ -9,7 +9,7 @@ use serde::{
 
 pub enum Json {
     Null,
-    /// No rule depends on whether a flag is true or false.
+    /// A `true` or a `false`, which no rule tells apart.
     Flag,
     Number(f64),
     Text(String),
@@ -24,7 +24,7 @@ pub enum ParseError {
 }
 
 impl Json {
-    /// Like ZITADEL, it replaces what is not UTF-8.
+    /// Parses JSON, and replaces what is not UTF-8 as ZITADEL does.
     pub fn parse(bytes: &[u8]) -> Result<Self, ParseError> {
         let text = String::from_utf8_lossy(bytes);
         serde_json::from_str(&text).map_err(|_| match serde_json::from_str(&text) {
@@ -53,12 +53,12 @@ impl Json {
         if let Self::Object(members) = self { Some(members) } else { None }
     }
 
-    /// Gives the member with exactly this name. Null counts as absent.
+    /// Returns the member with exactly this name. Null counts as absent.
     pub fn get(&self, wanted: &str) -> Option<&Self> {
         self.members()?.iter().find(|(name, value)| name == wanted && !value.is_null()).map(|(_, value)| value)
     }
 
-    /// Gives a name that this object has twice.
+    /// Returns a name that this object has twice.
     pub fn repeated_name(&self) -> Option<&str> {
         let mut seen = HashSet::new();
         self.members()?.iter().map(|(name, _)| name.as_str()).find(|name| !seen.insert(*name))
@@ -71,7 +71,7 @@ impl Json {
     }
 }
 
-/// ZITADEL finds a claim, and a set's `keys`, in any letter case. To it, the long s is an s.
+/// Folds a name's case as ZITADEL does to find a claim, or a set's `keys`. To it, the long s is an s.
 pub fn fold_name(name: &str) -> String {
     name.to_lowercase().replace('ſ', "s")
 }

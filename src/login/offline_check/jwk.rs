@@ -15,17 +15,17 @@ const TEXT_MEMBERS: [&str; 8] = ["kty", "kid", "use", "alg", "crv", "x5u", "x5t"
 const BINARY_MEMBERS: [&str; 11] = ["n", "e", "x", "y", "k", "d", "p", "q", "dp", "dq", "qi"];
 
 pub struct Jwk {
-    /// This is empty if the key has no `kid`.
+    /// The key's `kid`, or an empty text.
     pub id: String,
     pub is_for_signatures: bool,
-    /// This is the key's own `alg`, which ZITADEL ignores. It is empty if there is none.
+    /// The key's own `alg`, which ZITADEL ignores, or an empty text.
     pub label: String,
-    /// This is `None` for a private or a symmetric key, with which ZITADEL verifies nothing.
+    /// The public key, or `None` for a private or a symmetric one, with which ZITADEL verifies nothing.
     pub public: Option<PublicKey>,
 }
 
 impl Jwk {
-    /// Gives `None` for a type of key that ZITADEL does not know. What cannot be judged is added to `unjudged`.
+    /// Returns `None` for a type of key that ZITADEL does not know. What cannot be judged is added to `unjudged`.
     pub fn read(value: &Json, unjudged: &mut Vec<&str>) -> Result<Option<Self>, String> {
         let members = Members::read(value)?;
         let certificate = certificate::read_chain(members.0.get("x5c"), unjudged)?;
@@ -60,7 +60,7 @@ impl Jwk {
 struct Members<'a>(&'a Json);
 
 impl<'a> Members<'a> {
-    /// A member must have its type even where the type of key has no use for it.
+    /// Reads the members. Each must have its type, even where the type of key has no use for it.
     fn read(value: &'a Json) -> Result<Self, String> {
         value.members().ok_or("It is not a JSON object: make it a JWK, or remove it.")?;
         if let Some(name) = value.repeated_name() {
@@ -80,13 +80,13 @@ impl<'a> Members<'a> {
         self.0.get("d").is_some()
     }
 
-    /// Gives an empty text if the member is absent.
+    /// Returns an empty text if the member is absent.
     fn text(&self, name: &str) -> Result<&'a str, String> {
         let Some(value) = self.0.get(name) else { return Ok("") };
         value.text().ok_or_else(|| format!("Its `{name}` is not a string: make it one."))
     }
 
-    /// Gives no bytes if the member is absent.
+    /// Returns no bytes if the member is absent.
     fn bytes(&self, name: &str) -> Result<Vec<u8>, String> {
         let text = self.text(name)?;
         base64::decode_url(text).ok_or_else(|| {

@@ -21,13 +21,13 @@ pub struct KeySet {
 }
 
 struct Key {
-    /// This is empty if the key has no `kid`.
+    /// The key's `kid`, or an empty text.
     id: String,
     label: String,
     public: PublicKey,
 }
 
-/// This says whether a key set can verify any token.
+/// Whether a key set can verify any token.
 pub enum Usability {
     Usable,
     /// ZITADEL would use a key, but each such key's own `alg` suggests tokens in an algorithm that it refuses.
@@ -36,7 +36,7 @@ pub enum Usability {
 }
 
 impl KeySet {
-    /// Gives `None` if no token can be verified with the set.
+    /// Returns `None` if no token can be verified with the set.
     pub fn parse(body: &[u8], findings: &mut Findings) -> Option<Self> {
         let document = match Json::parse(body) {
             Ok(document) => document,
@@ -65,7 +65,7 @@ impl KeySet {
         set
     }
 
-    /// Also gives a problem for each key that ZITADEL cannot read.
+    /// Reads the keys, and notes a problem for each that ZITADEL cannot read.
     fn read_keys(listed: &[Json], findings: &mut Findings) -> (Self, Vec<String>) {
         let (mut signing_keys, mut problems, mut doubts) = (Vec::new(), Vec::new(), Vec::new());
         for (index, value) in listed.iter().enumerate() {
@@ -86,14 +86,14 @@ impl KeySet {
         (Self { signing_keys }, problems)
     }
 
-    /// Gives `None` for a body that cannot be read whole.
+    /// Returns `None` for a body that cannot be read whole.
     pub fn usability_of(body: &[u8]) -> Option<Usability> {
         let document = Json::parse(body).ok()?;
         let (set, problems) = Self::read_keys(listed_keys(&document).ok()?, &mut Findings::default());
         problems.is_empty().then(|| set.usability())
     }
 
-    /// Like ZITADEL, this goes by a key's type and numbers, and never by its own `alg`.
+    /// Judges the set as ZITADEL does: by each key's type and numbers, and never by its own `alg`.
     fn usability(&self) -> Usability {
         let usable: Vec<_> = self.signing_keys.iter().filter(|key| key.public.defect().is_none()).collect();
         if usable.is_empty() {
@@ -120,7 +120,7 @@ impl KeySet {
         })
     }
 
-    /// Gives false if the signature cannot be judged.
+    /// Verifies the signature, or returns `false` if it cannot be judged.
     pub fn verify(&self, signature: &Signature, findings: &mut Findings) -> Result<bool, String> {
         let key = &self.pick(&signature.header)?.public;
         if let Some(defect) = key.defect() {
@@ -138,7 +138,8 @@ impl KeySet {
         Ok(true)
     }
 
-    /// An equal key id wins. Failing that there must be just one suitable key for which one side has no id.
+    /// Picks the key with the token's key id. Failing that, there must be just one suitable key for which one side has
+    /// no id.
     fn pick(&self, Header { key_id, algorithm }: &Header) -> Result<&Key, String> {
         let suitable = || self.signing_keys.iter().filter(|key| key.public.suits(*algorithm));
         if let Some(key) = suitable().find(|key| !key_id.is_empty() && key.id == *key_id) {
@@ -160,7 +161,8 @@ impl KeySet {
     }
 }
 
-/// Of several members that ZITADEL takes for `keys`, the last counts, but each must be a list or null.
+/// Returns the set's `keys`. Of several members with that name in any case, the last counts, but each must be a list or
+/// null.
 fn listed_keys(document: &Json) -> Result<&[Json], String> {
     let mut listed = None;
     for (_, value) in document.members().into_iter().flatten().filter(|(name, _)| json::fold_name(name) == "keys") {

@@ -23,13 +23,13 @@ use crate::net::Trust;
 const NO_AUDIENCE: &str = "No audience is set, so a token that this issuer made for any other application is accepted \
                            too: set `audience` on the IdP and here.";
 
-/// A token must match these settings of the IdP.
+/// The settings of the IdP that a token must match.
 pub struct Expected<'a> {
     pub issuer: &'a str,
     pub audience: Option<&'a str>,
 }
 
-/// Without a header value, only the keys are checked.
+/// Fetches and checks the keys, and also the token if there is a header value.
 pub async fn check(expected: &Expected<'_>, keys_endpoint: &str, trust: Trust, header_value: Option<&str>) -> Findings {
     let mut findings = Findings::default();
     let key_set = fetch::key_set(keys_endpoint, trust, &mut findings).await;
@@ -38,12 +38,12 @@ pub async fn check(expected: &Expected<'_>, keys_endpoint: &str, trust: Trust, h
     findings
 }
 
-/// Gives `None` if the key set cannot be fetched or read from this machine.
+/// Returns `None` if the key set cannot be fetched or read from this machine.
 pub async fn usability_of_keys(keys_endpoint: &str, trust: Trust) -> Option<Usability> {
     KeySet::usability_of(&fetch::key_set(keys_endpoint, trust, &mut Findings::default()).await.ok()?)
 }
 
-/// `now` is in seconds since 1970.
+/// Judges a token and a key set at the time `now`, in seconds since 1970.
 fn predict_verdict(
     expected: &Expected,
     key_set: Option<&[u8]>,

@@ -7,7 +7,7 @@ use aws_lc_rs::signature::{
 use rsa::{BoxedUint, pss, sha2::Sha256, signature::Verifier};
 
 const MIN_RSA_BITS: usize = 2048;
-/// Neither library here verifies with a longer key, although ZITADEL does.
+/// The longest key that either library here verifies with. ZITADEL takes longer ones.
 const MAX_RSA_BITS: usize = 8192;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -19,12 +19,12 @@ pub enum Algorithm {
 
 #[derive(PartialEq)]
 pub enum PublicKey {
-    /// Both numbers are big-endian, without leading zeros.
+    /// An RSA key, with both numbers big-endian and without leading zeros.
     Rsa {
         n: Vec<u8>,
         e: Vec<u8>,
     },
-    /// The bytes are the key's point, uncompressed.
+    /// An EC key, with its point uncompressed.
     Elliptic(Curve, Vec<u8>),
     Ed25519(Vec<u8>),
 }
@@ -45,7 +45,7 @@ impl Curve {
         }
     }
 
-    /// `coordinates` is x, then y. Gives `None` if that is not a point on this curve.
+    /// Returns the key whose `coordinates` are x and then y, or `None` if that is no point on this curve.
     pub fn key(self, coordinates: &[u8]) -> Option<PublicKey> {
         let algorithm = match self {
             Self::P256 => &ECDSA_P256_SHA256_FIXED,
@@ -64,7 +64,7 @@ impl PublicKey {
         Self::Rsa { n: trimmed(n), e: trimmed(e) }
     }
 
-    /// Says whether ZITADEL considers this key when it picks one for a token. Neither its curve nor its own `alg`
+    /// Returns whether ZITADEL considers this key when it picks one for a token. Neither its curve nor its own `alg`
     /// counts.
     pub fn suits(&self, algorithm: Algorithm) -> bool {
         match algorithm {
@@ -106,7 +106,7 @@ impl PublicKey {
     }
 }
 
-/// This takes a salt of any length, as ZITADEL does.
+/// Verifies PS256 with a salt of any length, as ZITADEL does.
 fn verify_pss(n: &[u8], e: &[u8], message: &[u8], signature: &[u8]) -> Option<()> {
     let key = rsa::PublicKey::new(BoxedUint::from_be_slice_vartime(n), BoxedUint::from_be_slice_vartime(e)).ok()?;
     let key = pss::VerifyingKey::<Sha256>::new_with_auto_salt_len(key);

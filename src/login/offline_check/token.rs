@@ -12,14 +12,14 @@ const MALFORMED: &str = "The token is not a signed JWT of three unpadded base64u
 const PADDED: &str = "The token's parts are padded with `=`, which ZITADEL cannot read: have the issuer, or a service of yours, \
                       sign a standard JWT.";
 
-/// A part is `None` only after a finding about it.
+/// A token's parts. One is `None` only if a finding has been made about it.
 #[derive(Default)]
 pub struct Token {
     pub claims: Option<Claims>,
     pub signature: Option<Signature>,
 }
 
-/// This signature has been decoded, but not verified yet.
+/// A signature that has been decoded, but not verified yet.
 pub struct Signature {
     pub header: Header,
     pub message: Vec<u8>,
@@ -27,7 +27,8 @@ pub struct Signature {
 }
 
 impl Token {
-    /// The error is a problem that leaves nothing to judge.
+    /// Splits and decodes a token. It fails, with the finding to report, if the text is too malformed for any further
+    /// check.
     pub fn parse(header_value: &str, findings: &mut Findings) -> Result<Self, &'static str> {
         let text = without_scheme(header_value)?;
         let [header, payload, signature] = text.split('.').collect::<Vec<_>>()[..] else { return Err(MALFORMED) };

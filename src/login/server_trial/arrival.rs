@@ -11,7 +11,7 @@ use crate::{
     zitadel::{Claims, OperationError, UserId},
 };
 
-/// ZITADEL tells this about the person whose token it has accepted.
+/// What ZITADEL tells about the person whose token it has accepted.
 pub struct Identity {
     pub claims: Claims,
     pub linked_user: Option<UserId>,
@@ -21,7 +21,7 @@ pub struct Login {
     pub versions: Vec<Version>,
     pub site: Site,
     pub is_idp_readable: bool,
-    /// This is `None` without a token, and for a token that was refused.
+    /// The person, or `None` without a token and for a token that was refused.
     pub identity: Option<Identity>,
 }
 

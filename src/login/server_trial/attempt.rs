@@ -27,7 +27,7 @@ pub struct Attempt<'a> {
     id: &'a Id,
     trust: Trust,
     visit_gate: bool,
-    /// This holds the values of the gate's headers, which no finding may repeat.
+    /// The values of the gate's headers, which no finding may repeat.
     gate_secrets: Secrets,
     pub identity: Option<Identity>,
     pub findings: Findings,
@@ -64,7 +64,8 @@ impl<'a> Attempt<'a> {
         Ok(())
     }
 
-    /// `if_missing` is the finding for a token that did not arrive, which depends on the way that it took.
+    /// Acts on ZITADEL's verdict. `if_missing` is the finding for a token that did not arrive, which depends on its
+    /// way.
     async fn conclude(
         &mut self,
         login: &Login,
@@ -101,7 +102,8 @@ impl<'a> Attempt<'a> {
         self.problem(&finding);
     }
 
-    /// The gate's own token is not known here, so whatever looks like a JWT is hidden too.
+    /// Makes outside text fit to show. The gate's own token is not known here, so whatever looks like a JWT is hidden
+    /// too.
     fn quote(&self, text: &str) -> String {
         let text = self.gate_secrets.hide(text);
         self.zitadel.logins().secrets().quote(&token_error::without_jwts(&text))

@@ -1,11 +1,11 @@
-//! These facts decide whether a person with a good token gets in.
+//! The facts that decide whether a person with a good token gets in.
 
 use std::{collections::HashMap, fmt};
 
 use super::server_version::ServerVersion;
 use crate::zitadel::{Account, Claims, LoginPolicy, Options, Owner};
 
-/// ZITADEL has two login pages, each with its own rules.
+/// One of ZITADEL's two login pages, each of which has its own rules.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Version {
     V1,
@@ -29,19 +29,19 @@ impl fmt::Display for Version {
     }
 }
 
-/// These facts are the same for everyone who logs in.
+/// The facts that are the same for everyone who logs in.
 pub struct Site {
     pub server: ServerVersion,
     pub idp_owner: Owner,
     pub auto_register: bool,
     pub options: Options,
-    /// This is the organization that the login names, or else the default organization.
+    /// The organization that the login names, or else the default organization.
     pub org: Owner,
     pub is_org_named: bool,
     pub v1_shows_default_org: bool,
-    /// Only a test through the gate can find this out.
+    /// Whether the proxy fails login v1, which only a test through the gate can find out.
     pub proxy_serves_only_v2: bool,
-    /// This has each organization that the login may involve, and an entry for the instance's own policy.
+    /// Each organization that the login may involve, and an entry for the instance's own policy.
     pub orgs: HashMap<Owner, Org>,
 }
 
@@ -53,7 +53,7 @@ pub struct Org {
 }
 
 impl Org {
-    /// An organization that cannot be read is assumed to have these settings, which stop no login.
+    /// The settings that are assumed for an organization which cannot be read. They stop no login.
     pub const OPEN: Self = Self {
         is_active: true,
         has_domain_in_login_names: false,
@@ -77,30 +77,30 @@ impl Site {
         self.orgs.get(owner).copied().unwrap_or(Org::OPEN)
     }
 
-    /// Gives the owner of the policy that the page shows before it knows the person.
+    /// Returns the owner of the policy that the page shows before it knows the person.
     pub fn shown_org(&self, version: Version) -> &Owner {
         let shows_instance = version == Version::V1 && !self.is_org_named && !self.v1_shows_default_org;
         if shows_instance { &Owner::Instance } else { &self.org }
     }
 
-    /// A login that names an organization opens only its accounts.
+    /// Returns whether the login can open this account. One that names an organization opens only that one's accounts.
     pub fn admits(&self, account: &Account) -> bool {
         !self.is_org_named || account.org == self.org
     }
 }
 
-/// These are the facts about someone whose token ZITADEL has accepted.
+/// The facts about someone whose token ZITADEL has accepted.
 #[derive(Default)]
 pub struct Person {
     pub claims: Claims,
-    /// This is the account that the subject is linked to.
+    /// The account that the subject is linked to.
     pub linked: Option<Account>,
-    /// These accounts have the token's user name or address in any letter case, and are in ZITADEL's order. They are read
+    /// The accounts that have the token's user name or address in any letter case, in ZITADEL's order. They are read
     /// only for a subject without a link.
     pub matching_accounts: Vec<Account>,
-    /// Login v2 picks this account when `auto_linking` goes by user name and the token has none.
+    /// The account that login v2 picks when `auto_linking` goes by user name and the token has none.
     pub any_account: Option<Account>,
-    /// These organizations have verified the domains in the token's user name and address.
+    /// The organizations that have verified the domains in the token's user name and address.
     pub domain_owners: HashMap<String, Owner>,
 }
 
@@ -114,7 +114,7 @@ pub fn domain_in(name: &str) -> Option<&str> {
     name.rsplit_once('@').map(|(_, domain)| domain)
 }
 
-/// Login v1 cuts the domain off a user name where login names get the organization's domain.
+/// Cuts the domain off a user name, as login v1 does where login names get the organization's domain.
 pub fn without_domain(name: &str) -> &str {
     name.rsplit_once('@').filter(|(local, _)| local.len() > 1).map_or(name, |(local, _)| local)
 }

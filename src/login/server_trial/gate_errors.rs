@@ -1,4 +1,6 @@
-//! Explains what is wrong with a gate or its proxy, from where a visit ended. It quotes no page, since one may repeat a token.
+//! Explains what is wrong with a gate or its proxy, from where a visit ended.
+//!
+//! It quotes no page, since one may repeat a token.
 
 use http::StatusCode;
 
@@ -12,7 +14,7 @@ const SIGN_IN: &str = "put the headers of a signed-in user, such as a fresh sess
 const ONLY_LOGIN_V1: &str = "The proxy serves only login v1 (CACHE-d24aD), and this test is a login v2: have it try \
     `callback_url` first, as the examples do. If you use only login v1, test with `token_file`.";
 
-/// `has_arrived` is whether ZITADEL has seen the login. `quote` makes text from outside fit to show.
+/// Words the finding. `has_arrived` is whether ZITADEL has seen the login, and `quote` makes outside text fit to show.
 pub fn explain(
     gate_error: &GateError,
     has_arrived: bool,
@@ -109,7 +111,8 @@ fn explain_page(answer: &Answer, fails_signed_out_too: bool) -> String {
     }
 }
 
-/// The status orders the causes, since nginx answers 500 when its authenticator fails and 502 when ZITADEL does.
+/// Lists the causes of a 500 or 502, likeliest first. nginx answers 500 when its authenticator fails, and 502 when
+/// ZITADEL does.
 fn explain_failure(status: u16, fails_signed_out_too: bool) -> String {
     const AUTHENTICATOR: &str = "it asks its authenticator at a wrong address or path (oauth2-proxy's is `/oauth2/auth`), \
         or that is down";

@@ -4,7 +4,7 @@ use http::{HeaderMap, HeaderName, HeaderValue, header::COOKIE};
 
 use crate::text::secrets::Secrets;
 
-/// These headers control the connection and the form of the answer, so the file may not set them.
+/// The headers that control the connection and the form of the answer, which the file may therefore not set.
 const LEFT_OUT: [&str; 12] = [
     "accept-encoding",
     "connection",
@@ -20,20 +20,20 @@ const LEFT_OUT: [&str; 12] = [
     "upgrade",
 ];
 
-/// Every browser sends headers whose names start like this. Hiding a value such as `none` would only garble a finding.
+/// The starts of names that every browser sends. Hiding a value such as `none` would only garble a finding.
 const NEVER_SECRET: [&str; 6] = ["accept", "cache-control", "pragma", "priority", "sec-", "user-agent"];
 
-/// Browsers put titles of these words above the headers, such as Safari's `Request`.
+/// The words of the titles that browsers put above the headers, such as Safari's `Request`.
 const TITLE_WORDS: [&str; 3] = ["raw", "request", "headers"];
 
 const EXAMPLE: &str = "Write `Name: value`, as in `Cookie: session=…`.";
 
-/// The default has no headers, like a visitor who is signed out.
+/// The headers of a visitor. The default has none, like someone who is signed out.
 #[derive(Default)]
 pub struct GateHeaders(pub(super) HeaderMap);
 
 impl GateHeaders {
-    /// The error completes "names a file …", and quotes nothing from the file.
+    /// Parses the file's text. The error completes "names a file …", and quotes nothing from the file.
     pub fn parse(text: &str) -> Result<Self, String> {
         let mut headers = Self::default();
         let mut lines = (1..).zip(text.lines().map(str::trim)).filter(|(_, line)| !line.is_empty()).peekable();
@@ -74,7 +74,7 @@ impl GateHeaders {
         Ok(headers)
     }
 
-    /// HTTP/2 may have a line for each cookie, where HTTP/1.1 needs them in one.
+    /// Adds a header, and joins cookies. HTTP/2 may have a line for each, where HTTP/1.1 needs them in one.
     fn add(&mut self, name: HeaderName, value: &str) -> Option<()> {
         let earlier_cookies = if name == COOKIE { self.0.remove(COOKIE) } else { None };
         let start = earlier_cookies.map(|cookies| [cookies.as_bytes(), b"; "].concat()).unwrap_or_default();
@@ -83,7 +83,7 @@ impl GateHeaders {
         self.0.try_append(name, value).ok().map(drop)
     }
 
-    /// Each cookie is also hidden by itself, since that is how a gate would repeat it.
+    /// Marks the values as secret, and each cookie by itself too, since that is how a gate would repeat it.
     pub(super) fn hide_in(&self, secrets: &Secrets) {
         for (name, value) in &self.0 {
             if NEVER_SECRET.iter().any(|start| name.as_str().starts_with(start)) {
@@ -104,6 +104,8 @@ fn is_known_title(line: &str) -> bool {
     !words.is_empty() && words.split_whitespace().all(is_title_word)
 }
 
+/// Returns whether a line must be the start of a header.
+///
 /// Some browsers copy each name and each value on a line of its own, so a line with a colon can also be a value.
 fn cannot_be_a_value(line: &str) -> bool {
     let looks_like_a_name = line.starts_with(':') || line.ends_with(':') || line.contains(": ");
@@ -115,7 +117,7 @@ fn is_request_line(line: &str) -> bool {
     matches!(words[..], [method, _, version] if !method.contains(':') && version.starts_with("HTTP/"))
 }
 
-/// Gives the name and the value. The name is `None` for a pseudo-header such as `:authority`, and the value is `None` for
+/// Returns the name and the value. The name is `None` for a pseudo-header such as `:authority`, and the value is `None` for
 /// a line without a colon.
 fn split(line: &str) -> Option<(Option<HeaderName>, Option<&str>)> {
     let rest = line.strip_prefix(':').unwrap_or(line);
@@ -124,7 +126,7 @@ fn split(line: &str) -> Option<(Option<HeaderName>, Option<&str>)> {
     Some(((!line.starts_with(':')).then_some(name), value))
 }
 
-/// A value by itself can have a colon too, as a URL and a host with its port do.
+/// Returns whether a line is a name with its value. A value by itself can have a colon too, as a URL does.
 fn starts_a_header(line: &str) -> bool {
     let Some((_, Some(value))) = split(line) else { return false };
     let has_port = !line.contains(' ') && value.parse::<u16>().is_ok();

@@ -17,12 +17,12 @@ const MAX_REDIRECTS: usize = 10;
 pub const MAX_PAGE_MIB: usize = 4;
 
 pub struct Visit {
-    /// This starts with `jwt_endpoint`, and goes on with the target of each redirect.
+    /// `jwt_endpoint`, and then the target of each redirect.
     pub addresses: Vec<Url>,
     pub ending: Result<TokenVerdict, GateError>,
 }
 
-/// A visit that brings no verdict from ZITADEL ends in one of these ways.
+/// The end of a visit that brings no verdict from ZITADEL.
 pub enum GateError {
     NotAbsolute,
     /// The gate's headers would have crossed the network over plain http, so nothing was sent.
@@ -45,7 +45,8 @@ impl GateError {
 
     pub fn may_have_reached_zitadel(&self) -> bool {
         match self {
-            // The visit has already asked about such a login, and the asking itself has arrived.
+            // Such a login was already found not to have arrived. That check used it up, so a second one would say that
+            // it has.
             Self::Unreachable(NetworkError::HeadersTooLarge) => false,
             Self::Unreachable(failure) => failure.may_have_arrived(),
             Self::Page(_) | Self::PageTooLarge | Self::SentElsewhere(_) | Self::Loop { .. } => true,

@@ -28,10 +28,10 @@ use crate::{
     zitadel::{Id, Idp, OperationError, Owner, Zitadel},
 };
 
-/// The kind of sample decides how far the test goes.
+/// What the test logs in with, which decides how far it goes.
 pub enum Sample {
     None,
-    /// This is sent as the value of the IdP's header.
+    /// The value for the IdP's header.
     Token(HeaderValue),
     Gate(GateHeaders),
 }
@@ -42,14 +42,14 @@ pub struct Request {
     pub page: PageChoice,
     pub sample: Sample,
     pub visit_gate: bool,
-    /// These certificates are trusted for `jwt_endpoint` and `keys_endpoint`.
+    /// The certificates to trust for `jwt_endpoint` and `keys_endpoint`.
     pub trust: Trust,
 }
 
 const IDP_UNREADABLE: &str = "The credential may not read the IdP, so it is not known whether a new subject gets an \
     account: give it the role IAM_OWNER_VIEWER, or ORG_OWNER_VIEWER in the IdP's organization.";
 
-/// An error means that there is no verdict. A login that fails is a finding.
+/// Runs the test. A login that fails is a finding, and an error means that there is no verdict.
 pub async fn run(zitadel: &Zitadel, request: Request) -> Result<Findings, OperationError> {
     let Request { idp: id, owner, page, sample, visit_gate, trust } = request;
     let mut attempt = Attempt::new(zitadel, &id, trust, visit_gate);

@@ -11,7 +11,7 @@ use crate::zitadel::{AutoLinking, Claims, Id, Idp, LoginFeatures, OperationError
 const V1_IS_NOT_SHOWN: &str = "The instance requires login v2, so no application shows login v1: leave `login_version` \
     out, or turn that feature off.";
 
-/// This is what the configuration says about the login page that is meant.
+/// What the configuration says about the login page that is meant.
 pub struct PageChoice {
     pub version: Option<Version>,
     pub org: Option<OrgId>,
@@ -24,7 +24,7 @@ pub struct FactReader<'a> {
 }
 
 impl FactReader<'_> {
-    /// Also gives the login pages to judge. `idp` is `None` if the credential may not read it.
+    /// Reads the site, and which login pages to judge. `idp` is `None` if the credential may not read it.
     pub async fn site(
         &mut self,
         idp_owner: &Owner,
@@ -68,7 +68,7 @@ impl FactReader<'_> {
         Ok((versions, site))
     }
 
-    /// Gives `None` if the account cannot be read.
+    /// Returns `None` if the account cannot be read.
     pub async fn linked_person(
         &mut self,
         site: &mut Site,
@@ -124,7 +124,7 @@ impl FactReader<'_> {
         Ok(())
     }
 
-    /// Only a role on the instance may read the version, so a failure is usual and brings no warning.
+    /// Reads the version. Only a role on the instance may, so a failure is usual and brings no warning.
     async fn server_version(&self) -> ServerVersion {
         let text = self.zitadel.login_context().server_version().await;
         text.map(|text| ServerVersion::parse(&text)).unwrap_or_default()
@@ -156,7 +156,7 @@ impl FactReader<'_> {
         Ok(())
     }
 
-    /// This fills in `org` step by step, so that what was read before a refusal is kept.
+    /// Fills in `org` step by step, so that what was read before a refusal is kept.
     async fn read_org(&self, owner: &Owner, is_the_pages: bool, org: &mut Org) -> Result<(), OperationError> {
         let links = self.zitadel.login_links(owner);
         org.policy =

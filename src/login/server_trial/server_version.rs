@@ -6,7 +6,7 @@ use crate::zitadel::Options;
 
 const UPGRADE: &str = "upgrade to the newest 4.x, which fixes further takeovers";
 
-/// The default is a version that could not be read or parsed, which counts as current.
+/// A server's version. The default is one that could not be read or parsed, which counts as current.
 #[derive(Default)]
 pub struct ServerVersion(Option<Version>);
 
@@ -17,7 +17,8 @@ impl ServerVersion {
         Self(version.filter(|version| version.major > 0))
     }
 
-    /// This rule is taken from the advisory CVE-2026-105213, and was not seen on a server.
+    /// Returns whether the server has the fix for CVE-2026-105213. The rule is from that advisory, and was not seen on
+    /// a server.
     pub fn login_v2_refuses_deactivated_orgs(&self) -> bool {
         self.0.as_ref().is_none_or(|version| *version >= Version::new(4, 17, 1))
     }

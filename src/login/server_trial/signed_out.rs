@@ -20,16 +20,16 @@ const WAY_BACK_OVER_HTTP: &str = "`jwt_endpoint` uses https, but the gate's sign
 const LOOP_WITH_COOKIES: &str = "`jwt_endpoint` sets a cookie and keeps redirecting someone who is signed out. The test \
     keeps no cookies, so it is not known whether a browser finds a way to sign in: try it in one.";
 
-/// These ids mark ZITADEL's own error pages, whose links would otherwise be taken for a sign-in.
+/// The ids that mark ZITADEL's own error pages, whose links would otherwise be taken for a sign-in.
 const ZITADELS_ERRORS: [&str; 3] = ["CACHE-d24aD", "LOGIN-adfzz", "QUERY-1kIjX"];
 
 pub enum Finding {
-    /// The visitor cannot sign in and come back. This is a problem with `visit_gate`, and otherwise a warning.
+    /// The visitor cannot sign in and come back, which is a problem with `visit_gate` and otherwise a warning.
     DeadEnd(String),
     Warning(String),
 }
 
-/// Gives `None` if the visitor is led to a sign-in. `quote` makes text from outside fit to show.
+/// Returns `None` if the visitor is led to a sign-in. `quote` makes text from outside fit to show.
 pub fn finding(visit: &Visit, quote: impl Fn(&str) -> String) -> Option<Finding> {
     let dead_end = match &visit.ending {
         Ok(TokenVerdict::Accepted { .. }) => {
@@ -65,6 +65,8 @@ pub fn finding(visit: &Visit, quote: impl Fn(&str) -> String) -> Option<Finding>
     Some(Finding::DeadEnd(dead_end))
 }
 
+/// Returns whether the answer lets a person sign in.
+///
 /// Some gates send their sign-in page with the status 401 or 403, and some have the browser ask for a password.
 fn offers_sign_in(answer: &Answer) -> bool {
     let page = String::from_utf8_lossy(&answer.body);
@@ -82,6 +84,8 @@ fn offers_sign_in(answer: &Answer) -> bool {
     }
 }
 
+/// Returns whether the sign-in would return to an https `jwt_endpoint` over http.
+///
 /// A gate puts the way back into a parameter of its sign-in's address, such as `rd`, `state` or `redirect_uri`.
 fn leads_back_over_http(addresses: &[Url]) -> bool {
     let [endpoint, redirects @ ..] = addresses else { return false };

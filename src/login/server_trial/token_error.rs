@@ -56,7 +56,7 @@ const FETCH_MARKERS: [(&str, TokenError); 5] = [
 ];
 
 impl TokenError {
-    /// Gives `None` for a login that was accepted.
+    /// Returns `None` for a login that was accepted.
     pub fn of(verdict: &TokenVerdict) -> Option<Self> {
         match verdict {
             TokenVerdict::Accepted { .. } => None,
@@ -139,7 +139,7 @@ impl TokenError {
     }
 }
 
-/// The marker that comes first in the text counts, because the text can go on to quote a token's claim or a whole page.
+/// Returns the error whose marker comes first, because the text can go on to quote a token's claim or a whole page.
 fn first_marker(text: &str, markers: &[(&str, TokenError)]) -> Option<TokenError> {
     let found = markers.iter().filter_map(|(marker, reason)| Some((text.find(marker)?, *reason)));
     found.min_by_key(|(position, _)| *position).map(|(_, reason)| reason)

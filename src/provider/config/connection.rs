@@ -20,7 +20,7 @@ use crate::{
 };
 
 const MAX_TIMEOUT: Duration = Duration::from_secs(24 * 60 * 60);
-/// The provider sets these itself; another value would break calls or send them to another organization.
+/// The headers that the provider sets itself. Another value would break calls, or send them to another organization.
 const RESERVED_HEADERS: [&str; 7] =
     ["authorization", "x-zitadel-orgid", "content-type", "content-length", "transfer-encoding", "connection", "te"];
 
@@ -31,7 +31,7 @@ pub fn connect(block: &ProviderBlock, stop: &CancellationToken) -> (Option<Zitad
     (zitadel, reader.findings)
 }
 
-/// Gives `None` while the argument is unknown.
+/// Returns `None` while the argument is unknown.
 pub fn uses_deprecated_api(block: &ProviderBlock) -> Option<bool> {
     if block.use_deprecated_api.is_unknown() {
         return None;
@@ -39,7 +39,7 @@ pub fn uses_deprecated_api(block: &ProviderBlock) -> Option<bool> {
     Some(use_deprecated_api(&mut Reader::default(), block))
 }
 
-/// Gives `None` if the argument is unknown, missing or invalid.
+/// Returns `None` if the argument is unknown, missing or invalid.
 pub fn public_url(block: &ProviderBlock) -> Option<Endpoint> {
     if block.url.is_unknown() {
         return None;

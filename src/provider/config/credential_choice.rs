@@ -21,7 +21,7 @@ struct Arguments<'a> {
     has_system_block: bool,
 }
 
-/// Gives the credential, and words that say where its secret came from.
+/// Returns the credential, and words that say where its secret came from.
 pub fn read(reader: &mut Reader, block: &ProviderBlock) -> Option<(Credential, String)> {
     let no_system_block = SystemApi::default();
     let system = block.system_api().unwrap_or(&no_system_block);
@@ -64,7 +64,7 @@ pub fn read(reader: &mut Reader, block: &ProviderBlock) -> Option<(Credential, S
 }
 
 impl Arguments<'_> {
-    /// Gives the kinds of credential that the block names or, if it names none, that the environment names. Each comes
+    /// Returns the kinds of credential that the block names or, if it names none, that the environment names. Each comes
     /// with the argument or variable that names it.
     fn named_kinds(&self) -> Vec<(CredentialKind, Source)> {
         let system = vec![self.system_user, self.system_key.text, self.system_key.file, self.system_audience];

@@ -22,8 +22,10 @@ pub enum Severity {
     Risky,
 }
 
-/// Each method gives `None` for an argument that is left out, and for one that it has noted a finding about.
-/// A parser's error completes a sentence that starts with the argument's name.
+/// A reader of arguments, with what it has found wrong so far.
+///
+/// Each method returns `None` for an argument that is left out, and for one that it has noted a finding about. A
+/// parser's error completes a sentence that starts with the argument's name.
 #[derive(Default)]
 pub struct Reader {
     pub findings: Vec<ArgumentError>,
@@ -125,7 +127,8 @@ impl Reader {
         self.findings.push(ArgumentError { severity, diagnostic });
     }
 
-    /// This finding has no summary, because it is reported under the first action that needs the client.
+    /// Notes something that is missing. It gets no summary, as it is reported under the first action that needs the
+    /// client.
     pub fn missing(&mut self, detail: &str) {
         self.findings.push(ArgumentError { severity: Severity::Missing, diagnostic: diagnostic("", detail) });
     }

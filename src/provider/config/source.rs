@@ -4,7 +4,7 @@ use tf_provider::AttributePath;
 
 use crate::plugin::Text;
 
-/// This is an argument's name, and its value in the block.
+/// An argument's name, and its value in the block.
 pub type Argument<'a> = (&'static str, &'a Text);
 
 /// The arguments that can hold no secret. A token can end up in place of a path, and a key beside a certificate.
@@ -19,7 +19,7 @@ const PRINTABLE: [&str; 8] = [
     "use_deprecated_api",
 ];
 
-/// A nested argument goes by a name such as `system_api.user`.
+/// Returns an argument's variable. A nested argument goes by a name such as `system_api.user`.
 pub fn variable(name: &str) -> String {
     format!("ZITADEL_{}", name.replace('.', "_").to_uppercase())
 }
@@ -60,19 +60,19 @@ impl Source {
     }
 }
 
-/// This is a text, and where it came from.
+/// A text, and where it came from.
 pub struct Given {
     pub source: Source,
     pub text: String,
 }
 
 impl Given {
-    /// The environment counts only where the block is silent.
+    /// Returns the argument's value from the block, or from the environment where the block is silent.
     pub fn find(name: &'static str, value: &Text) -> Option<Self> {
         Self::in_block(name, value).or_else(|| Self::in_environment(name))
     }
 
-    /// Gives those of `arguments` that the block has or, if it has none, that the environment has.
+    /// Returns those of `arguments` that the block has or, if it has none, that the environment has.
     pub fn among(arguments: &[Argument]) -> Vec<Self> {
         let in_block: Vec<_> = arguments.iter().filter_map(|(name, value)| Self::in_block(name, value)).collect();
         if !in_block.is_empty() {

@@ -7,7 +7,7 @@ use super::{
 use crate::text::input::quote;
 
 pub struct TextOrFile<'a> {
-    /// This names what the value is a part of, such as "credential".
+    /// What the value is a part of, such as "credential".
     pub part_of: &'static str,
     pub text: Argument<'a>,
     pub file: Argument<'a>,
@@ -18,7 +18,7 @@ impl TextOrFile<'_> {
         !Given::among(&[self.text, self.file]).is_empty()
     }
 
-    /// Gives the value, and where it came from.
+    /// Returns the value, and where it came from.
     pub fn read<T, E: AsRef<str>>(&self, reader: &mut Reader, parse: fn(&str) -> Result<T, E>) -> Option<(T, Given)> {
         let given = reader.one_of(self.part_of, &[self.text, self.file])?;
         let (text_argument, _) = self.text;
@@ -30,7 +30,8 @@ impl TextOrFile<'_> {
         Some((value, given))
     }
 
-    /// Call this only for a value that has been read. Until then, a file's name may be a secret in the wrong argument.
+    /// Describes where a value came from. It must have been read, since until then a file's name may be a misplaced
+    /// secret.
     pub fn describe(&self, given: &Given) -> String {
         let source = given.source.describe();
         if self.is_file(given) { format!("the file {}, named by {source}", quote(given.text.trim())) } else { source }

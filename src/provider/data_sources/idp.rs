@@ -20,7 +20,7 @@ use crate::{
     zitadel::{Idp, Owner, Selection},
 };
 
-/// This is an IdP without the settings that only the resource has.
+/// An IdP without the settings that only the resource has.
 #[derive(Clone, PartialEq, Deserialize)]
 pub struct FoundIdp(pub(super) IdpState);
 

@@ -1,4 +1,5 @@
-//! The `jwt_idp_check` data source has no access to the provider's session, and so none to its credential.
+//! The `jwt_idp_check` data source predicts a login. It has no access to the provider's session, and so none to its
+//! credential.
 
 use async_trait::async_trait;
 

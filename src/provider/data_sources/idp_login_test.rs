@@ -122,7 +122,8 @@ fn parse_version(attribute: &'static str, text: &str) -> Result<Version> {
     })
 }
 
-/// The usual advice for an unknown organization would blame `org_id`. Any other failure comes again in the test.
+/// Fails if `login_org_id` names no organization, for which the usual advice would blame `org_id`. Any other failure is
+/// left to the test itself.
 async fn require_login_org(zitadel: &Zitadel, action: &Action, org: &OrgId) -> Result<()> {
     match zitadel.org(&Owner::Org(org.clone())).require_live().await {
         Err(error) if error.is_missing_org() => {
@@ -136,7 +137,7 @@ async fn require_login_org(zitadel: &Zitadel, action: &Action, org: &OrgId) -> R
     }
 }
 
-/// Gives the sample, and the word that `tested` has for it.
+/// Returns the sample, and the word that `tested` has for it.
 fn sample(config: &State) -> Result<(&'static str, Sample)> {
     if let Some(token) = local_arguments::sample_token_as_header(&config.token_file)? {
         return Ok(("token", Sample::Token(token)));

@@ -59,7 +59,7 @@ impl Resource for LoginLinkResource {
     const DESCRIPTION: &str =
         "Puts one IdP on the login page by adding it to a login policy. Other links and settings are left alone.";
 
-    /// A replacement destroys first, so a mistyped id would cost the old link. So a link moves in place.
+    /// Plans a move in place. A replacement destroys first, so a mistyped id would cost the old link.
     async fn plan_update(&self, context: &mut Context, prior: State, config: State) -> Result<Plan<State>> {
         let unchanged = config.clone().planned_after(&prior);
         let repair = link_plan::update(context, &self.0, &prior.link()?, unchanged == prior).await?;

@@ -9,28 +9,29 @@ use crate::{
     zitadel::{Id, OperationError, Zitadel, is_chosen_id},
 };
 
-/// This says where an object was last seen, as far as its state tells.
+/// Where an object was last seen, as far as its state tells.
 #[derive(Clone, Default, Serialize, Deserialize)]
 #[serde(default)]
 pub struct LastSeen {
     pub url: Option<String>,
-    /// State can lack this for what belongs to an organization or an account, until a refresh has stored it.
+    /// The instance's id. For what belongs to an organization or an account, it is missing until a refresh has stored
+    /// it.
     pub instance_id: Option<String>,
 }
 
-/// This guards one action on an object that is in the state.
+/// A guard for one action on an object that is in the state.
 pub struct InstanceGuard<'a> {
     pub last_seen: LastSeen,
     pub zitadel: &'a Zitadel,
     pub action: &'a Action,
-    /// This is the object itself if that is an IdP, or else the IdP that it links.
+    /// The object itself if that is an IdP, or else the IdP that it links.
     pub idp: &'a Id,
-    /// This is the id of the organization or account that the object belongs to, unless it is the instance's.
+    /// The id of the organization or account that the object belongs to, unless it is the instance's.
     pub owner_id: Option<&'a str>,
 }
 
 impl InstanceGuard<'_> {
-    /// Call this before a write, since removing what is not there succeeds in any instance. It runs `read` only at a
+    /// Checks the instance before a write, since removing what is not there succeeds in any. It runs `read` only at a
     /// new address.
     pub async fn require_same_instance<T>(
         &self,
@@ -51,7 +52,7 @@ impl InstanceGuard<'_> {
         self.last_seen.url.as_deref() == Some(self.zitadel.url())
     }
 
-    /// Passes on what was found. It gives `None` for a missing object only if that object is really gone.
+    /// Passes on what was found. It returns `None` for a missing object only if that object is really gone.
     pub async fn found_or_gone<T>(
         &self,
         context: &mut Context,
@@ -72,7 +73,8 @@ impl InstanceGuard<'_> {
         Ok(None)
     }
 
-    /// Without a stored instance id, only the IdP shows that the instance is the same, as nobody chooses an IdP's id.
+    /// Fails if a new address does not know the IdP. Nobody chooses an IdP's id, so it can stand in for a missing
+    /// instance id.
     async fn require_idp_at_new_address(&self) -> Result<()> {
         if self.is_at_new_address() && !self.action.check(self.zitadel.has_idp_anywhere(self.idp).await)? {
             return Err(self.wrong_instance(&format!("does not know IdP {}", self.idp)));

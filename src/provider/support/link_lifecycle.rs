@@ -21,27 +21,27 @@ use crate::{
 
 pub const MOVES: &str = "A change moves the link. If the new link cannot be made, the old one stays.";
 
-/// This trait has what differs between the two resources.
+/// What differs between the two resources for links.
 #[async_trait]
 pub trait ManagedLink: Link {
     fn import_id(&self) -> String;
 
     fn from_import_id(text: &str) -> Result<Self>;
 
-    /// Gives the id of the organization or account that has the link, unless the instance has it.
+    /// Returns the id of the organization or account that has the link, unless the instance has it.
     fn owner_id(&self) -> Option<&str>;
 
     /// Warns of what a link that has just been written does not achieve.
     async fn check_written(&self, _context: &mut Context, _zitadel: &Zitadel) {}
 
-    /// Warns of what the table says about the link, after a write and in every refresh.
+    /// Warns of a setting that a read shows beside the link, after a write and in every refresh.
     fn check_row(&self, _context: &mut Context, _row: &Self::Row) {}
 
     fn instance_id_in(_row: &Self::Row) -> Option<String> {
         None
     }
 
-    /// A kind of link can override this to look up more for its error.
+    /// Words the error of a failed step. A kind of link can override it to look up more.
     async fn explain(&self, _zitadel: &Zitadel, action: &Action, cause: &OperationError) -> Diagnostic {
         action.explain(cause)
     }
@@ -51,7 +51,7 @@ pub trait ManagedLink: Link {
     }
 }
 
-/// This serves one call of the CLI about one resource.
+/// One create, update or destroy of a link's resource.
 pub struct LinkLifecycle<'a, L> {
     pub context: &'a mut Context,
     pub zitadel: Arc<Zitadel>,
@@ -66,7 +66,7 @@ impl<'a, L: ManagedLink> LinkLifecycle<'a, L> {
         Ok(Self { context, zitadel, stored: None, memory: LinkMemory::settled(LastSeen::default()) })
     }
 
-    /// Gives the life cycle of a link in the state, once it is sure that writes reach the instance that has it.
+    /// Returns the life cycle of a link in the state, once it is sure that writes reach the instance that has it.
     pub async fn of_stored(context: &'a mut Context, session: &Session, stored: L, verb: &str) -> Result<Self> {
         let action = stored.action(verb);
         let zitadel = session.zitadel(&action)?;
@@ -76,7 +76,8 @@ impl<'a, L: ManagedLink> LinkLifecycle<'a, L> {
         Ok(Self { context, zitadel, stored: Some(stored), memory })
     }
 
-    /// Succeeds if the state must have the link. After an error in the context, the CLI then marks it as tainted.
+    /// Creates the link. If a failure may have left it live, this returns `Ok` with the error in the context, so that
+    /// the CLI stores the resource as tainted.
     pub async fn create(mut self, wanted: L) -> Result<()> {
         match self.change_to(Some(wanted)).await {
             Err(error) if !self.memory.unsettled.is_empty() => {

@@ -23,8 +23,8 @@ struct State {
 }
 
 impl Session {
-    /// This makes no request. It also lets a missing argument or file pass, since the run may not need it, or may yet
-    /// write the file.
+    /// Makes the client, without any request. A missing argument or file passes, since the run may not need it, or may
+    /// yet write the file.
     pub fn configure(&self, context: &mut Context, block: ProviderBlock) {
         let mut state = self.state();
         *state = State { block, ..State::default() };
@@ -46,17 +46,17 @@ impl Session {
         self.state().stop.cancel();
     }
 
-    /// Gives `None` while the argument is unknown.
+    /// Returns `None` while the argument is unknown.
     pub fn uses_deprecated_api(&self) -> Option<bool> {
         config::uses_deprecated_api(&self.state().block)
     }
 
-    /// Unlike the client, this needs no credential.
+    /// Returns ZITADEL's address, which unlike the client needs no credential.
     pub fn public_url(&self) -> Option<Endpoint> {
         config::public_url(&self.state().block)
     }
 
-    /// Says whether the provider block has a value that only the apply will give.
+    /// Returns whether the provider block has a value that only the apply will give.
     pub fn is_unknown(&self) -> bool {
         self.state().block.has_unknown()
     }

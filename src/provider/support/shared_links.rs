@@ -10,7 +10,8 @@ use tokio::{sync::SetOnce, time::timeout};
 
 use crate::zitadel::{KeyedLock, LinkKey};
 
-/// A resource's plan follows its read at once, but the CLI does not ask for one in every case.
+/// How long to wait for another resource's plan. That follows its read at once, but the CLI does not always ask for
+/// one.
 const WAIT_FOR_PLAN: Duration = Duration::from_secs(2);
 
 #[derive(Clone, Copy, PartialEq)]

@@ -1,7 +1,7 @@
 //! Sends an add, which is the one call that is not safe to repeat.
 //!
-//! The caller holds the claim on the name, so no JWT IdP had it before: one that has it now, with the settings
-//! that were sent, came from this add.
+//! The caller has claimed the name, so no JWT IdP had it before. If an answer is lost, an IdP with that name and the
+//! settings that were sent must therefore come from this add.
 
 use super::{Idp, Idps, Options, Origin, Selection, Settings, names::Claim};
 use crate::zitadel::{
@@ -11,10 +11,10 @@ use crate::zitadel::{
 };
 
 impl Idps<'_> {
-    /// Returns the IdP as far as the add alone is known to have made it.
+    /// Adds the IdP, and returns it with only those settings that the add is sure to have stored.
     pub(super) async fn add(&self, wanted: &Settings, _claim: &Claim) -> Result<Idp, OperationError> {
         let uses_record = self.shared.use_deprecated_api;
-        // The successor's add has the audience, but an older server drops it.
+        // The audience is not counted as stored: the successor's add carries it, but an older server drops it.
         let mut sent = Settings { audience: None, ..wanted.clone() };
         if uses_record {
             sent.options = Options::default();
@@ -32,9 +32,11 @@ impl Idps<'_> {
                 }
                 Err(error) => error,
             };
-            // A proxy's refusal is no proof that it passed nothing on.
+            // If a repeat finds the name taken, a proxy may have passed the earlier try on although it reported a
+            // failure.
             error.may_have_applied |= tries.is_repeat() && error.is(ApiErrorClass::NameTaken);
-            // The deprecated API refuses a second add of one name. The successor would make a twin.
+            // Only the deprecated add may be repeated in doubt, since it refuses a taken name. The successor would make
+            // a twin.
             if error.may_have_applied && !uses_record {
                 break error;
             }
@@ -60,7 +62,7 @@ impl Idps<'_> {
             return Err(error.into());
         }
         Err(match self.why_taken(&sent.name).await {
-            // An earlier try may have the name, in an IdP that the deprecated view has lost.
+            // The name may be held by the IdP of an earlier try, which the deprecated view has lost.
             OperationError::NameTaken { holder: Holder::Invisible, .. } if error.may_have_applied => {
                 OperationError::MayExist(error)
             }

@@ -5,7 +5,7 @@ use futures_util::future::try_join;
 use super::{Editable, Idp, IdpWriteError, Idps, Options, Settings, names::Claim};
 use crate::zitadel::{OperationError, StylingType, send::lag};
 
-/// No key can be fetched from this, so an IdP that has it accepts no token.
+/// A `keys_endpoint` from which no key can be fetched, so that an unfinished IdP accepts no token.
 const NO_KEYS_YET: &str = "unfinished:apply-again-to-set-the-keys-endpoint";
 
 impl Idps<'_> {
@@ -17,7 +17,7 @@ impl Idps<'_> {
         let finishing = self.finishing();
         let lacks_audience = |idp: &Idp| wanted.audience.is_some() && idp.settings.audience != wanted.audience;
         let outcome = match self.add_until_shown(&self.first_version(wanted), &claim).await {
-            // The successor's add carried the audience, so an update would do no better.
+            // The server has dropped the audience from the successor's add, and would drop it from an update too.
             Ok(Editable { idp, .. }) if !self.shared.use_deprecated_api && lacks_audience(&idp) => {
                 Err(OperationError::AudienceDropped.leaving(idp))
             }
@@ -38,8 +38,10 @@ impl Idps<'_> {
         }
     }
 
-    /// Gives the settings to add. If a later write must still restrict the IdP, it gets its keys only after that,
-    /// because the run may end in between. The successor's add carries the audience, but an older server drops it.
+    /// Returns the settings to add.
+    ///
+    /// If a later write must still restrict the IdP, it gets its keys only after that write, because the run may end in
+    /// between. An audience always counts as such a write, since an older server drops it from the add.
     fn first_version(&self, wanted: &Settings) -> Settings {
         let Options { is_linking_allowed, is_creation_allowed, .. } = wanted.options;
         let starts_too_open = self.shared.use_deprecated_api && !(is_linking_allowed && is_creation_allowed);
@@ -50,7 +52,7 @@ impl Idps<'_> {
         first
     }
 
-    /// A view can skip an add for good, which leaves an IdP that nobody can use.
+    /// Adds the IdP and waits until it shows, with a second add if a view has skipped the first for good.
     async fn add_until_shown(&self, wanted: &Settings, claim: &Claim) -> Result<Editable, IdpWriteError> {
         for _ in 0..2 {
             let added = self.add(wanted, claim).await?;

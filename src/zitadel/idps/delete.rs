@@ -11,7 +11,7 @@ use crate::zitadel::{
 const NOT_FOUND: &[ApiErrorClass] = &[ApiErrorClass::NoSuchIdp, ApiErrorClass::IdpNotWritable];
 
 impl Idps<'_> {
-    /// Succeeds once the successor's view says that the IdP is gone.
+    /// Deletes the IdP, and waits until the successor's view no longer has it.
     pub async fn delete(&self, id: &Id) -> Result<(), OperationError> {
         if !self.remove_record(id).await? {
             self.delete_through_successor(id).await?;
@@ -22,8 +22,8 @@ impl Idps<'_> {
     /// Deletes an IdP that a view has lost, and frees its name.
     pub(super) async fn discard(&self, lost: &Idp) -> Result<(), OperationError> {
         if !self.remove_record(&lost.id).await? {
-            // An organization's remove reads the deprecated view first, and so misses a lost IdP. A rename goes by the
-            // event log, and frees the name.
+            // For an organization, the deprecated remove looks in the deprecated view, so it cannot find a lost IdP. A
+            // rename looks in the event log, so it still frees the name.
             if self.shared.use_deprecated_api {
                 let renamed = Settings { name: format!("lost-{}", lost.id), ..lost.settings.clone() };
                 let outcome = self.api.call(&calls::DEPRECATED_UPDATE, &renamed.deprecated_update(&lost.id)).await;
@@ -34,8 +34,9 @@ impl Idps<'_> {
         self.wait_until_gone(&lost.id).await
     }
 
-    /// This is tried first, because only it also frees the name and removes users' links. It gives false if it found
-    /// nothing.
+    /// Removes the IdP through the deprecated API, and returns `false` if that finds nothing.
+    ///
+    /// Only this call also frees the name and removes users' links, so it is tried first.
     async fn remove_record(&self, id: &Id) -> call_error::Result<bool> {
         if !self.shared.use_deprecated_api {
             return Ok(false);

@@ -1,7 +1,8 @@
-//! Manages JWT identity providers. This is the only place that knows that there are two APIs, each with its own view.
+//! Manages JWT identity providers. No other module knows that there are two APIs, each with a table of its own, its
+//! *view*.
 //!
-//! The successor's view follows the writes of both APIs, as a login does. The deprecated view, here
-//! called the *record*, follows only deprecated writes, but it alone has the styling type and reserves the name.
+//! The successor's view follows the writes of both APIs, as a login does. The deprecated view follows only deprecated
+//! writes, but it alone has the styling type and reserves the name. An IdP's entry there is called its *record*.
 
 mod add;
 mod create;
@@ -21,7 +22,7 @@ pub use update::Editable;
 
 use super::{CallError, OperationError, Org, Owner, keyed_lock::KeyedLock, org::KnownLive, send::Api};
 
-/// This reads and writes the IdPs of one owner.
+/// The IdPs of one owner.
 #[derive(Clone, Copy)]
 pub struct Idps<'a> {
     api: Api<'a>,
@@ -29,11 +30,11 @@ pub struct Idps<'a> {
     shared: &'a Shared,
 }
 
-/// Operations that run in parallel share this.
+/// What the operations on IdPs share while they run in parallel.
 #[derive(Default)]
 pub(super) struct Shared {
     use_deprecated_api: bool,
-    /// A claim is held from checking a name until its IdP shows, because the successor would take the same name twice.
+    /// The names that are being given to IdPs. Each is locked until its IdP shows, as the successor takes a name twice.
     name_claims: KeyedLock<(Owner, String)>,
     snapshots: KeyedLock<Owner, snapshot::Snapshot>,
 }
@@ -62,11 +63,11 @@ impl<'a> Idps<'a> {
     }
 }
 
-/// This is the error of a create or an update.
+/// The error of a create or an update.
 #[derive(Debug)]
 pub struct IdpWriteError {
     pub error: OperationError,
-    /// This is the IdP as it now is, if the operation got far enough to make or change one.
+    /// The IdP as it now is, if the operation got far enough to make or change one.
     pub idp: Option<Box<Idp>>,
 }
 

@@ -10,16 +10,17 @@ use crate::{
     zitadel::{GeneralSettings, Holder, Id, Named, OperationError, ParseId, StylingType, messages::DeprecatedIdp},
 };
 
-/// The same apply may be about to delete or rename the IdP that has the name.
+/// How long to wait for a taken name, since the same apply may be about to delete or rename the IdP that has it.
 const WAIT_FOR_RELEASE: Duration = Duration::from_secs(2);
 
-/// No other JWT IdP has the name, and none gets it from this process until this is dropped.
+/// The proof that no other JWT IdP has a name. None gets that name from this process until the claim is dropped.
 pub(super) struct Claim {
     _guard: OwnedMutexGuard<()>,
 }
 
 impl Idps<'_> {
-    /// `own` is the IdP that is being renamed, which may already have the name in another letter case.
+    /// Checks that a name is free, and reserves it. `own` is the IdP that is being renamed, which may already have the
+    /// name in another letter case.
     pub(super) async fn claim_name(&self, name: &str, own: Option<&Id>) -> Result<Claim, OperationError> {
         let guard = self.shared.name_claims.lock((self.owner(), fold_case(name))).await;
         self.require_free(name, own).await?;

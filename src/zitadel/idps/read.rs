@@ -16,7 +16,7 @@ pub enum Found {
     Leftover,
 }
 
-/// This holds what an earlier read found, as far as it can spare a request.
+/// What an earlier read has found, as far as it can spare a request.
 #[derive(Default)]
 pub struct Known {
     pub sequence: u64,
@@ -25,7 +25,7 @@ pub struct Known {
 }
 
 impl Idps<'_> {
-    /// Reads an IdP with as few requests as what was `known` of it allows. Gives `None` if neither view has it.
+    /// Reads an IdP, and skips the requests that what is `known` makes needless. Returns `None` if neither view has it.
     pub async fn refresh(&self, id: &Id, known: Known) -> Result<Option<Found>, OperationError> {
         let entry = match self.take_from_snapshot(id, known.sequence).await {
             Some(entry) => Some(entry),
@@ -34,7 +34,8 @@ impl Idps<'_> {
         self.complete(id, entry, known).await
     }
 
-    /// Adds the deprecated view to what the successor's view says, unless that cannot have changed.
+    /// Adds the record's styling type to an entry of the successor's view. It reads the record only if that may have
+    /// changed.
     async fn complete(
         &self,
         id: &Id,
@@ -60,10 +61,9 @@ impl Idps<'_> {
         Ok(Some(Found::Idp(idp.with_styling(styling).into())))
     }
 
-    /// Reads an IdP that the user named, and says what it is if it is not this owner's JWT IdP.
+    /// Reads an IdP that the user named. If it is not this owner's JWT IdP, the error says what it is.
     pub async fn get(&self, id: &Id) -> Result<Idp, OperationError> {
-        // This never reads from a snapshot, because a data source may be waiting for what another provider has just
-        // written.
+        // No snapshot is used, because a data source may be waiting for what another provider has just written.
         match self.complete(id, self.successor_idp(id).await?, Known::default()).await? {
             Some(Found::Idp(idp)) => match self.api.owner {
                 Owner::Org(org) if idp.owner == Owner::Instance => Err(OperationError::InstanceAsOrg(org.clone())),
@@ -84,13 +84,13 @@ impl Idps<'_> {
         Ok(Some(Idp::from_successor(entry, &Owner::Instance)?))
     }
 
-    /// Gives `Some` if anyone can log in with it. A leftover record does not count.
+    /// Returns `Some` if the IdP exists for logins. A leftover record does not count.
     pub async fn find(&self, id: &Id) -> Result<Option<()>, OperationError> {
         Ok(self.successor_idp(id).await?.map(drop))
     }
 
-    /// Gives the organization that has an IdP. If none does, it gives the caller's own, where a record of the IdP may
-    /// be left.
+    /// Returns the organization that has an IdP. If none does, it returns the caller's own, which may have a leftover
+    /// record.
     pub async fn find_org(&self, id: &Id) -> Result<OrgId, OperationError> {
         let api = self.api.of(&Owner::Instance);
         let error = match api.call(&calls::LOCATE, &id.into()).await {
@@ -108,8 +108,8 @@ impl Idps<'_> {
         Err(error.into())
     }
 
-    /// Says which kind of owner an IdP of any type has, if this owner can use that IdP. An organization can use the
-    /// instance's.
+    /// Returns whether the instance or an organization owns an IdP of any type. Fails unless this owner can use that
+    /// IdP.
     pub(in crate::zitadel) async fn owner_type(&self, id: &Id) -> Result<OwnerType, OperationError> {
         if self.successor_idp(id).await?.is_some() {
             Ok(self.own_type())

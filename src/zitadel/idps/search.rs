@@ -14,11 +14,11 @@ use crate::{
     },
 };
 
-/// Rare characters come first, as they select few rows. All are ASCII, because beyond that the database may not fold
-/// case.
+/// The characters by which a search is split into parts. Rare ones come first, as they select few rows. All are ASCII,
+/// because beyond that the database may not fold case.
 const NAME_CHARACTERS: &str = "0123456789zqxjkvbpygfwmucldrhsnioate";
 
-/// This says which of an owner's IdPs to find.
+/// Which of an owner's IdPs to find.
 #[derive(Clone, Copy)]
 pub enum Selection<'a> {
     All,
@@ -27,6 +27,8 @@ pub enum Selection<'a> {
     NameInAnyCase(&'a str),
 }
 
+/// Returns the part of a name that is safe to search for.
+///
 /// Beyond ASCII, the server may have another spelling, and whether its database folds case depends on its locale.
 fn longest_ascii_part(text: &str) -> &str {
     text.split(|c: char| !c.is_ascii()).max_by_key(|part| part.len()).unwrap_or_default()
@@ -37,7 +39,7 @@ fn by_name(name: &str, method: TextMethod) -> Option<Kind> {
 }
 
 impl Selection<'_> {
-    /// Selects at least the rows that [`Self::admits`] does.
+    /// Returns a filter for the server, which passes at least the rows that [`Self::admits`] accepts.
     fn filter(self) -> Option<Kind> {
         match self {
             Self::All => None,
@@ -60,7 +62,7 @@ impl Selection<'_> {
     }
 }
 
-/// A type with this trait is a row of one of the two views.
+/// A row of one of the two views.
 pub(super) trait View: Sized + Send {
     /// Brings the view up to date, which a get of any id does.
     fn catch_up(idps: &Idps) -> impl Future<Output = call_error::Result<()>> + Send;
@@ -124,7 +126,7 @@ impl<Row: View> List for Search<'_, Row> {
         id.into()
     }
 
-    /// Each part selects the names that contain one particular character.
+    /// Splits the search into one for each character that a name can contain.
     fn parts(&self) -> Vec<Self> {
         let with_character = |character: char| {
             let mut filters = self.filters.clone();
@@ -137,7 +139,7 @@ impl<Row: View> List for Search<'_, Row> {
 }
 
 impl Idps<'_> {
-    /// Gives this owner's JWT IdPs, sorted by name and then by id.
+    /// Returns this owner's JWT IdPs, sorted by name and then by id.
     pub async fn list(&self, selection: Selection<'_>) -> Result<Vec<Idp>, OperationError> {
         let mut idps = self.in_both_views(selection).await?;
         if idps.is_empty() {
@@ -170,7 +172,7 @@ impl Idps<'_> {
         jwt_rows.map(|row| Idp::from_successor(row, self.api.owner)).collect()
     }
 
-    /// Gives every selected row of this owner, up to date, or else an error.
+    /// Returns every selected row of this owner, up to date, or else an error.
     pub(super) async fn search<Row: View>(&self, selection: Selection<'_>) -> Result<Vec<Row>, OperationError> {
         Row::catch_up(self).await?;
         let search = Search { idps: *self, filters: self.filters(selection), view: PhantomData };
@@ -178,7 +180,7 @@ impl Idps<'_> {
         Ok(rows.into_iter().filter(|row| self.selects(selection, row)).collect())
     }
 
-    /// Says whether the owner is an organization and the IdP is the instance's. This needs no role on the instance.
+    /// Returns whether the owner is an organization and the IdP is the instance's. This needs no role on the instance.
     pub(super) async fn is_inherited(&self, id: &Id) -> call_error::Result<bool> {
         Ok(self.inherited(id).await?.is_some())
     }

@@ -20,7 +20,7 @@ pub struct Settings {
     pub options: Options,
 }
 
-/// These settings say where tokens come from, and how they are checked.
+/// The settings that say where tokens come from, and how they are checked.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Gate {
     pub jwt_endpoint: String,
@@ -29,7 +29,7 @@ pub struct Gate {
     pub header_name: String,
 }
 
-/// Only the successor can set these options.
+/// The options that only the successor can set.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Options {
     pub is_linking_allowed: bool,
@@ -39,7 +39,7 @@ pub struct Options {
 }
 
 impl Default for Options {
-    /// These are the options that an IdP has after a deprecated add.
+    /// Returns the options that an IdP has after a deprecated add.
     fn default() -> Self {
         let auto_linking = AutoLinking::OptionUnspecified;
         Self { is_linking_allowed: true, is_creation_allowed: true, is_auto_update: false, auto_linking }
@@ -52,11 +52,11 @@ pub struct Idp {
     pub owner: Owner,
     pub settings: Settings,
     pub stamp: Stamp,
-    /// This is `None` if the deprecated view was not consulted.
+    /// The API that made the IdP, or `None` if the deprecated view was not consulted.
     pub origin: Option<Origin>,
 }
 
-/// This is the API that made an IdP.
+/// The API that made an IdP.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Origin {
@@ -72,7 +72,7 @@ pub struct Stamp {
     pub change_date: Option<String>,
 }
 
-/// This is the deprecated view of an IdP.
+/// An IdP's entry in the deprecated view.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Record {
     pub name: String,
@@ -154,7 +154,9 @@ impl From<Details> for Stamp {
 }
 
 impl Settings {
-    /// Takes the bytes of `stored` wherever a text is only spelt differently. ZITADEL compares bytes.
+    /// Returns these settings with the bytes of `stored` wherever a text differs only in its Unicode spelling.
+    ///
+    /// The CLI normalizes each string, while ZITADEL compares bytes.
     pub(super) fn spelt_like(&self, stored: &Self) -> Self {
         let keep = |wanted: &String, stored: &String| {
             if nfc(stored) == nfc(wanted) { stored.clone() } else { wanted.clone() }
@@ -175,7 +177,7 @@ impl Settings {
     }
 }
 
-/// Each request has every field of its call, because ZITADEL resets what is left out.
+/// The requests that write these settings. Each has every field of its call, because ZITADEL resets what is left out.
 impl Settings {
     pub(super) fn deprecated_add(&self) -> DeprecatedAdd {
         let Gate { jwt_endpoint, issuer, keys_endpoint, header_name } = self.gate.clone();

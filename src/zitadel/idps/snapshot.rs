@@ -9,20 +9,20 @@ use crate::zitadel::{
     messages::{Page, SuccessorIdp},
 };
 
-/// For this many IdPs, single gets are as quick as a search and the get before it.
+/// The number of IdPs for which single gets are as quick as a search and the get before it.
 const GETS_BEFORE_SEARCH: u64 = 3;
-/// The first search covers most owners, and tells how large the others are.
+/// The size of the first search, which covers most owners and tells how large the others are.
 const FIRST_SEARCH_ROWS: u32 = 200;
-/// A limit of zero leaves the size of the page to the server.
+/// The limit that leaves the size of the page to the server.
 const ALL_ROWS: u32 = 0;
-/// This many rows may be downloaded for each get that has been needed so far.
+/// How many rows may be downloaded for each get that has been needed so far.
 const ROWS_PER_GET: u64 = 100;
 
 #[derive(Default)]
 pub(super) struct Snapshot {
     gets: u64,
     coverage: Coverage,
-    /// Each row is used once, so asking again reaches the server.
+    /// The rows that have not been asked for yet. Each is used once, so asking again reaches the server.
     rows: HashMap<String, SuccessorIdp>,
     write_epoch: u64,
 }
@@ -38,7 +38,7 @@ enum Coverage {
 }
 
 impl Snapshot {
-    /// Gives the limit for the next search, if enough reads have come to make one pay off.
+    /// Returns the limit for the next search, if enough reads have come to make one pay off.
     fn next_search(&self) -> Option<u32> {
         match self.coverage {
             Coverage::Unsearched if self.gets > GETS_BEFORE_SEARCH => Some(FIRST_SEARCH_ROWS),
@@ -49,7 +49,8 @@ impl Snapshot {
 }
 
 impl Idps<'_> {
-    /// `None` means that a get must decide: being absent from a search proves nothing.
+    /// Returns the IdP's row from the shared search. After `None` a get must decide, since a search can lack an IdP
+    /// that exists.
     pub(super) async fn take_from_snapshot(&self, id: &Id, known_sequence: u64) -> Option<SuccessorIdp> {
         let mut snapshot = self.shared.snapshots.lock(self.owner()).await;
         if !snapshot.rows.contains_key(id.as_str()) {
@@ -68,7 +69,8 @@ impl Idps<'_> {
     }
 
     async fn fill(&self, snapshot: &mut Snapshot, limit: u32) -> call_error::Result<()> {
-        // The get before the first search serves the second one too, unless a write came between.
+        // A get brings the view up to date for a search. The one before the first search serves the second too, unless
+        // a write came between.
         let is_caught_up = limit == ALL_ROWS && snapshot.write_epoch == self.api.write_epoch();
         snapshot.coverage = Coverage::Finished;
         snapshot.write_epoch = self.api.write_epoch();
@@ -105,7 +107,7 @@ mod tests {
         }
     }
 
-    /// No CLI refreshes after a write in the same process, so this test calls the client directly.
+    /// Calls the client directly, since no CLI refreshes after a write in the same process.
     #[test]
     fn a_read_after_our_own_write_is_not_served_from_the_search_before_it() {
         let simulator = Simulator::start();

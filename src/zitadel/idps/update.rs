@@ -12,7 +12,7 @@ use crate::zitadel::{
     send::lag,
 };
 
-/// This holds both views of an IdP, as they have just been read.
+/// Both views of an IdP, as they have just been read.
 pub struct Editable {
     pub idp: Idp,
     pub(super) record: Option<Record>,
@@ -85,7 +85,8 @@ impl Idps<'_> {
         }
     }
 
-    /// An older server answers 200 and writes nothing, which only the wait tells apart from lag.
+    /// Waits for the new audience to show. An older server answers 200 and writes nothing, which looks like lag at
+    /// first.
     async fn confirm_audience(&self, before: Idp, wanted: &Settings) -> Result<Idp, IdpWriteError> {
         self.read_until(before, |seen| seen.settings.audience == wanted.audience).await.map_err(|mut unfinished| {
             if matches!(unfinished.error, OperationError::NotShown) {
@@ -95,6 +96,8 @@ impl Idps<'_> {
         })
     }
 
+    /// Reads the IdP until `is_done` accepts it.
+    ///
     /// An error carries the IdP as it was last seen, so that the state gets every change that is known to be made.
     async fn read_until(&self, before: Idp, is_done: impl Fn(&Idp) -> bool) -> Result<Idp, IdpWriteError> {
         let id = before.id.clone();

@@ -5,25 +5,26 @@ use crate::zitadel::AutoLinking;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Write {
-    /// This is the successor's update with only the audience changed. It must be read back before anything else is
-    /// written.
+    /// The successor's update with only the audience changed. It must be read back before anything else is written.
     Audience,
-    /// This is the deprecated update of name, styling type and auto-registration.
+    /// The deprecated update of name, styling type and auto-registration.
     General,
-    /// This is the successor's update of everything.
+    /// The successor's update of everything.
     Successor,
-    /// This is the deprecated update of the JWT configuration.
+    /// The deprecated update of the JWT configuration.
     Gate,
 }
 
 #[derive(Debug, PartialEq)]
 pub struct Step {
     pub write: Write,
-    /// The IdP has these settings once this write is made.
+    /// The settings that the IdP has after this write.
     pub result: Settings,
 }
 
-/// A deprecated write is compared with the record, and only the fields that differ there reach the successor's view.
+/// Returns a field's value in the successor's view after a deprecated write of `wanted`.
+///
+/// ZITADEL compares such a write with the record, and passes on only the fields that differ there.
 fn carry<T: Clone + PartialEq>(current: &T, record: &T, wanted: &T) -> T {
     if record == wanted { current } else { wanted }.clone()
 }
@@ -40,7 +41,7 @@ pub fn steps(current: &Settings, record: Option<&Record>, wanted: &Settings) -> 
         steps.push(Step { write: Write::Audience, result: now.clone() });
     }
 
-    // This write comes before the successor's update, because it is the one that a taken name can fail.
+    // The general update comes before the successor's, because it is the write that fails if the name is taken.
     if let Some(record) = record
         && (&record.name, record.styling, record.auto_register) != (&wanted.name, wanted.styling, wanted.auto_register)
     {
@@ -60,7 +61,8 @@ pub fn steps(current: &Settings, record: Option<&Record>, wanted: &Settings) -> 
             header_name: field(|gate| &gate.header_name),
         };
     }
-    // If the successor is needed it goes first, so that issuer, keys and options change in one write.
+    // The successor's update comes before the deprecated one of the gate, so that issuer, keys and options change at
+    // once.
     if now != *wanted {
         steps.push(Step { write: Write::Successor, result: wanted.clone() });
     }

@@ -6,49 +6,54 @@ use async_trait::async_trait;
 
 use crate::zitadel::{ApiErrorClass, Id, OperationError, Owner, Zitadel, send::Api};
 
-/// No read brings the table of links up to date, so [`Link::read`] looks for a missing link again for this long.
+/// How long [`Link::read`] looks again for a missing link. The table of links lags, and no read brings it up to date.
 pub const WAIT_BEFORE_GONE: Duration = Duration::from_millis(300);
 
-/// Two links with the same key are the same link to ZITADEL, however they are spelled.
+/// A link's identity. Two links with the same key are the same link to ZITADEL, however they are spelled.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct LinkKey {
-    /// Only one link at a time can have this. For a user link, it is the IdP and the subject.
+    /// What only one link at a time can have. For a user link, it is the IdP and the subject.
     pub unique_part: String,
-    /// This is the id of the account or organization that has the link. It is empty for the instance.
+    /// The id of the account or organization that has the link, or an empty text for the instance.
     pub holder: String,
 }
 
-/// ZITADEL decides a write by its event log. Reads and logins use a table, which lags and can miss a write for good.
+/// A login link or a user link.
+///
+/// ZITADEL keeps links in two places. It accepts or refuses a write by its *event log*. Reads and logins use a *table*,
+/// which lags behind that log and can miss a write for good.
 #[async_trait]
 pub trait Link: Clone + Display + Send + Sync + 'static {
-    /// The table has this to say of a link that it lists.
+    /// What a read returns for a link that exists.
     type Row: Send;
 
-    /// ZITADEL refuses an add with this error when some link has the same unique part.
+    /// The refusal of an add when some link has the same [`LinkKey::unique_part`].
     const DUPLICATE: ApiErrorClass;
 
     fn key(&self) -> LinkKey;
 
     fn idp(&self) -> &Id;
 
-    /// The calls about the link are made in the name of this owner.
+    /// Returns the owner in whose name the calls about the link are made.
     fn addressee(&self) -> &Owner;
 
-    /// Reads the table once.
+    /// Looks for the link with a single read.
     async fn find(&self, zitadel: &Zitadel) -> Result<Option<Self::Row>, OperationError>;
 
-    /// Gives `None` only if the link stays missing for a moment, and the caller would be allowed to see it.
+    /// Looks for the link, and returns `None` only if it stays missing for a moment and the caller would be allowed to
+    /// see it.
     async fn read(&self, zitadel: &Zitadel) -> Result<Option<Self::Row>, OperationError>;
 
     async fn add(&self, zitadel: &Zitadel, api: Api<'_>) -> Result<(), OperationError>;
 
-    /// Succeeds too if the event log has no such link.
+    /// Removes the link. One that does not exist is no error.
     async fn remove(&self, zitadel: &Zitadel, api: Api<'_>) -> Result<(), OperationError>;
 
-    /// After a refused add, this gives an error if the duplicate is not known to be this very link.
+    /// Checks, after an add was refused as a duplicate, that the existing link is this very one and not another
+    /// holder's.
     async fn require_own_duplicate(&self, zitadel: &Zitadel) -> Result<(), OperationError>;
 
-    /// Gives the link in the spelling that the table has.
+    /// Returns the link as ZITADEL spells it, which a removal needs.
     fn as_listed(&self, _row: Self::Row) -> Self {
         self.clone()
     }

@@ -17,9 +17,9 @@ use crate::zitadel::{
 #[derive(Clone)]
 pub struct LoginLink {
     pub idp: Id,
-    /// This is the owner of the policy, which need not own the IdP.
+    /// The owner of the policy, which need not own the IdP.
     pub owner: Owner,
-    /// An add must say which kind of owner the IdP has. [`Self::prepare`] finds that out.
+    /// The kind of owner that the IdP has, which an add must name. [`Self::prepare`] finds it out.
     idp_owner_type: Option<OwnerType>,
 }
 
@@ -28,7 +28,7 @@ impl LoginLink {
         Self { idp, owner, idp_owner_type: None }
     }
 
-    /// Makes sure that the policy can take this link. If it copies the instance's policy, it gives the other links
+    /// Makes sure that the policy can take this link. If it copies the instance's policy, it returns the other links
     /// that came along.
     pub async fn prepare(
         &mut self,
@@ -86,7 +86,7 @@ impl Link for LoginLink {
 
     async fn add(&self, zitadel: &Zitadel, api: Api<'_>) -> Result<(), OperationError> {
         let owner_type = match self.idp_owner_type {
-            // The instance's call has no such field.
+            // The instance's add has no field for the owner's type.
             _ if self.owner == Owner::Instance => OwnerType::default(),
             Some(known) => known,
             None => zitadel.idps(&self.owner).owner_type(&self.idp).await?,
@@ -103,7 +103,7 @@ impl Link for LoginLink {
         Ok(outcome.tolerate(&[ApiErrorClass::NotLinked, ApiErrorClass::NoOwnPolicy]).map(drop)?)
     }
 
-    /// ZITADEL refuses a login link as a duplicate only of itself.
+    /// Always succeeds, since a login link can only be a duplicate of itself.
     async fn require_own_duplicate(&self, _: &Zitadel) -> Result<(), OperationError> {
         Ok(())
     }

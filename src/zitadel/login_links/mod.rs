@@ -15,7 +15,7 @@ use super::{
     shared_reads::SharedReads,
 };
 
-/// This reads the links of one owner's login policy.
+/// The links of one owner's login policy.
 pub struct LoginLinks<'a> {
     api: Api<'a>,
     known_live_orgs: &'a KnownLive,
@@ -25,14 +25,14 @@ pub struct LoginLinks<'a> {
 #[derive(Default)]
 pub(super) struct Shared {
     policies: SharedReads<Owner, Policy>,
-    /// Policies are created in turn, because ZITADEL has no constraint against two that are added at once.
+    /// A lock for each policy's creation, because ZITADEL has no constraint against two that are added at once.
     policy_creation: KeyedLock<Owner>,
 }
 
-/// This is what the policy says beside a link that it has.
+/// What the policy says beside a link that it has.
 pub struct Shown {
     pub allows_external_idps: bool,
-    /// This is known only for a link in the instance's policy.
+    /// The instance's id, which only the instance's policy reveals.
     pub instance_id: Option<String>,
 }
 

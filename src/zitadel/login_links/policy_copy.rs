@@ -9,7 +9,8 @@ use crate::zitadel::{
 };
 
 impl LoginLinks<'_> {
-    /// Gives the links that came along. There are none if the organization has got a policy meanwhile.
+    /// Copies the policy, and returns the links that came along. There are none if the organization has got a policy
+    /// meanwhile.
     pub(super) async fn copy_instance_policy(&self) -> Result<Vec<LinkedIdp>, OperationError> {
         let _only_one = self.shared.policy_creation.lock(self.api.owner.clone()).await;
         // The instance's policy is read through the organization, which needs no role on the instance.

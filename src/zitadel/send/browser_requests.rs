@@ -16,7 +16,7 @@ use crate::{
 };
 
 impl<'a> Api<'a> {
-    /// Gives the address to which a browser would be sent.
+    /// Starts a login, and returns the address to which a browser would be sent.
     pub async fn start_login(&self, request: &IntentStart) -> Result<String> {
         let mut tries = self.tries();
         loop {
@@ -37,7 +37,7 @@ impl<'a> Api<'a> {
         }
     }
 
-    /// Makes one GET that adds events. `interpret` gives `None` for an answer that is not the expected one.
+    /// Makes one GET that adds events. `interpret` returns `None` for an answer that is not the expected one.
     pub async fn browse<T>(
         &self,
         path: String,
@@ -55,7 +55,7 @@ impl<'a> Api<'a> {
         wire.exchange(&request, headers, timeout, interpret).await.map_err(fail)
     }
 
-    /// Keeps writes waiting, but not other logins. Gives `None` if a stop came first.
+    /// Waits for a turn that keeps writes waiting, but not other logins. Returns `None` if a stop came first.
     pub async fn login_turn(&self) -> Option<WriteTurn<'a>> {
         self.client.stop.run_until_cancelled(self.client.write_queue.login_turn()).await?
     }

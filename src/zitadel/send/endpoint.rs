@@ -4,11 +4,11 @@ use url::{Position, Url};
 
 use crate::net;
 
-/// This is an http or https address in the one spelling that ZITADEL uses as its issuer.
+/// An http or https address in the one spelling that ZITADEL uses as its issuer.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Endpoint(Url);
 
-/// A URL that was copied from the browser or the docs goes on with one of these after the host.
+/// The paths that follow the host in a URL that was copied from the browser or the docs.
 const PASTED_PATHS: [&str; 6] = ["ui", "admin", "management", "oauth", ".well-known", "v2"];
 
 impl Endpoint {
@@ -39,7 +39,7 @@ impl Endpoint {
         Ok(Self(url))
     }
 
-    /// The text has no trailing slash.
+    /// Returns the address without a trailing slash.
     pub fn as_str(&self) -> &str {
         self.0.as_str().trim_end_matches('/')
     }
@@ -48,7 +48,7 @@ impl Endpoint {
         net::is_exposed(&self.0)
     }
 
-    /// Gives the name of the variable that sends requests to this address through a proxy that can read them.
+    /// Returns the name of the variable that sends requests to this address through a proxy that can read them.
     pub fn variable_of_reading_proxy(&self) -> Option<&'static str> {
         net::proxy_for(&self.0).filter(|_| self.scheme() == "http").map(|proxy| proxy.name)
     }
@@ -57,7 +57,7 @@ impl Endpoint {
         net::skipped_proxy_variables(&self.0)
     }
 
-    /// An IPv6 address comes without its brackets, which is how `NO_PROXY` takes it.
+    /// Returns the host. An IPv6 address comes without its brackets, which is how `NO_PROXY` takes it.
     pub fn host(&self) -> &str {
         self.0.host_str().unwrap_or_default().trim_matches(['[', ']'])
     }

@@ -5,7 +5,7 @@ use http::Method;
 
 use crate::{net::Answer, text::secrets::Secrets, zitadel::CallErrorKind};
 
-/// This request can be sent any number of times.
+/// A request that can be sent any number of times.
 pub struct EncodedRequest {
     pub method: Method,
     pub path: String,
@@ -14,7 +14,7 @@ pub struct EncodedRequest {
 }
 
 impl EncodedRequest {
-    /// Logs and errors show the path without its query, which can hold a login's parameters.
+    /// Returns the path for logs and errors. They leave out the query, which can hold a login's parameters.
     pub fn path_without_query(&self) -> &str {
         self.path.split('?').next().unwrap_or_default()
     }

@@ -14,7 +14,7 @@ use crate::{
 
 const HEADERS: &[(&str, &str)] = &[("content-type", "application/json"), ("accept", "application/json")];
 
-/// These are gRPC's codes from 1 on, by the names that the Connect protocol gives them.
+/// gRPC's codes from 1 on, by the names that the Connect protocol gives them.
 const CONNECT_CODES: [&str; 16] = [
     "canceled",
     "unknown",
@@ -51,7 +51,7 @@ enum Code {
 }
 
 impl Code {
-    /// Gives `None` for the gateways that use the same shape, with an HTTP status as the code.
+    /// Returns the gRPC code, or `None` for a gateway that uses the same shape with an HTTP status as the code.
     fn grpc_code(&self) -> Option<i32> {
         match self {
             Self::Number(code) => (1..=16).contains(code).then_some(*code),
@@ -63,7 +63,7 @@ impl Code {
 #[derive(Deserialize)]
 struct Detail {
     id: Option<String>,
-    /// The Connect protocol sends a message's name here, and its bytes in base64 in the next field.
+    /// A message's name in the Connect protocol, which sends that message's bytes in base64 in the next field.
     r#type: Option<String>,
     value: Option<String>,
 }

@@ -37,12 +37,12 @@ use super::{
 };
 use crate::net::{ClientCertificate, NetworkError, Trust};
 
-/// This says how to reach a ZITADEL instance.
+/// The settings for reaching a ZITADEL instance.
 pub struct Connection {
     pub url: Endpoint,
     pub connect_url: Option<Endpoint>,
     pub credential: Credential,
-    /// This says where the credential came from, in words for an error.
+    /// Where the credential came from, in words for an error.
     pub credential_origin: String,
     pub trust: Trust,
     pub client_certificate: Option<ClientCertificate>,
@@ -50,7 +50,7 @@ pub struct Connection {
     pub transport: Transport,
     pub timeouts: Timeouts,
     pub max_concurrent_writes: usize,
-    /// Cancelling this token ends all waiting.
+    /// The token whose cancellation ends all waiting.
     pub stop: CancellationToken,
 }
 
@@ -88,7 +88,7 @@ impl Client {
     }
 }
 
-/// This makes calls in the name of one owner.
+/// The API as one owner calls it.
 #[derive(Clone, Copy)]
 pub struct Api<'a> {
     client: &'a Client,
@@ -98,7 +98,7 @@ pub struct Api<'a> {
 }
 
 impl<'a> Api<'a> {
-    /// Use this for the rest of a change that has begun. Its writes keep their place in the queue after a stop.
+    /// Returns an API for the rest of a change that has begun. Its writes keep their place in the queue after a stop.
     pub fn finishing(self) -> Self {
         Self { is_finishing: true, ..self }
     }
@@ -107,7 +107,8 @@ impl<'a> Api<'a> {
         Self { owner, ..self }
     }
 
-    /// The epoch changes when a write starts and when it ends. What was read in an earlier epoch may be out of date.
+    /// Returns a number that changes whenever a write starts or ends. What was read under an earlier one may be out of
+    /// date.
     pub fn write_epoch(&self) -> u64 {
         self.client.write_queue.epoch()
     }
@@ -116,7 +117,7 @@ impl<'a> Api<'a> {
         Tries::new(self.client.timeouts, &self.client.wire, &self.client.stop)
     }
 
-    /// Use this for calls that only save time. They get one try each.
+    /// Returns an API that gives each call one try, for calls that only save time or add a warning.
     pub fn without_retries(self) -> Self {
         Self { may_retry: false, ..self }
     }
@@ -191,7 +192,7 @@ impl<'a> Api<'a> {
         }
     }
 
-    /// Gives `None` if a stop came first.
+    /// Waits for the turn to write. Returns `None` if a stop came first.
     async fn write_turn(&self, tries: &mut Tries<'a>) -> Option<WriteTurn<'a>> {
         if let Some(turn) = tries.turn.take() {
             return Some(turn);

@@ -9,10 +9,10 @@ use super::Api;
 use crate::zitadel::OperationError;
 
 const LAG: Duration = Duration::from_secs(10);
-/// Retries can use up the time, and one look is too few to give up on.
+/// The fewest looks before a wait gives up, since the retries of one look can use up all its time.
 const FEWEST_LOOKS: u32 = 3;
 
-/// Gives how long ZITADEL's views may lag behind a write.
+/// Returns how long ZITADEL's views may lag behind a write.
 pub fn lag() -> Duration {
     // Tests that wait out the lag shorten it. A release build has no such setting.
     #[cfg(debug_assertions)]

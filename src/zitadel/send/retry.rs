@@ -11,18 +11,18 @@ use crate::zitadel::{CallError, RetryEnd, call_error::Result};
 
 const REQUEST_TIMEOUT: Duration = Duration::from_secs(30);
 const RETRY_TIMEOUT: Duration = Duration::from_secs(60);
-/// A server that has never answered is more likely a wrong address than a busy one.
+/// The time for a server that has never answered, which is more likely a wrong address than a busy one.
 const FIRST_ANSWER_TIMEOUT: Duration = Duration::from_secs(10);
 const SHORTEST_TRY: Duration = Duration::from_secs(2);
 
-/// These are the user's choices. The defaults also depend on whether the server has ever answered.
+/// The timeouts that the user has set. The defaults also depend on whether the server has ever answered.
 #[derive(Clone, Copy, Default)]
 pub struct Timeouts {
     pub request: Option<Duration>,
     pub retry: Option<Duration>,
 }
 
-/// This counts and paces the tries of one call.
+/// The count and pace of one call's tries.
 pub struct Tries<'a> {
     timeouts: Timeouts,
     wire: &'a Wire,
@@ -32,7 +32,7 @@ pub struct Tries<'a> {
     count: u32,
     has_renewed_token: bool,
     may_have_applied: bool,
-    /// The next try already has this place in the write queue.
+    /// A place in the write queue that the next try already has.
     pub(super) turn: Option<WriteTurn<'a>>,
 }
 
@@ -67,11 +67,13 @@ impl<'a> Tries<'a> {
         self.count > 0
     }
 
-    /// Gives true only once for each call.
+    /// Returns true only once for each call.
     pub(super) fn may_renew_token(&mut self) -> bool {
         !std::mem::replace(&mut self.has_renewed_token, true)
     }
 
+    /// Returns the time for the next request.
+    ///
     /// A read is cut short when the call's time runs out. A write is not, as that would leave its outcome in doubt.
     pub(super) fn request_timeout(&self, is_write: bool) -> Duration {
         let remaining = self.remaining();

@@ -18,14 +18,14 @@ use crate::{
 };
 
 pub const PATH: &str = "/oauth/v2/token";
-/// Without the second scope a token is issued, but the API refuses it.
+/// The scopes to ask for. Without the second a token is issued, but the API refuses it.
 const SCOPE: &str = "openid urn:zitadel:iam:org:project:id:zitadel:aud";
 const HEADERS: &[(&str, &str)] =
     &[("content-type", "application/x-www-form-urlencoded"), ("accept", "application/json")];
 
-/// ZITADEL refuses an `iat` that is more than a second ahead of its clock.
+/// How far `iat` is set back, since ZITADEL refuses one that is more than a second ahead of its clock.
 const BACKDATE_SECONDS: i64 = 60;
-/// ZITADEL refuses an `iat` that is more than an hour old, whatever `exp` says.
+/// How long a signed token is used. ZITADEL refuses an `iat` that is more than an hour old, whatever `exp` says.
 const SIGNED_LIFETIME: Duration = Duration::from_secs(30 * 60);
 const RENEWAL_MARGIN: Duration = Duration::from_secs(60);
 
@@ -37,7 +37,7 @@ pub struct Tokens {
 #[derive(Default)]
 struct State {
     token: Option<Token>,
-    /// The calls that waited for a failed fetch share its error, so that they do not each wait for a fetch of their
+    /// The last failed fetch. The calls that waited for it share its error, so that they do not each wait for their
     /// own.
     last_failure: Option<(Instant, ExchangeError)>,
 }
@@ -55,12 +55,12 @@ impl Tokens {
         Self { credential, state: Mutex::default() }
     }
 
-    /// Gives the value of the `Authorization` header.
+    /// Returns the value of the `Authorization` header.
     pub async fn current(&self, wire: &Wire, timeout: Duration) -> Result<HeaderValue, ExchangeError> {
         self.other_than(None, wire, timeout).await
     }
 
-    /// Gives a token other than the one that the server has just refused, if there can be one.
+    /// Returns a token other than the one that the server has just refused, if there can be one.
     pub async fn replace(
         &self,
         refused: &HeaderValue,

@@ -35,7 +35,7 @@ pub struct Wire {
     headers: HeaderMap,
     first_request: OnceLock<Instant>,
     has_answered: AtomicBool,
-    /// This is when the server first asked for a certificate in vain, and closed the connection.
+    /// When the server first asked for a certificate in vain, and closed the connection.
     first_drop: OnceLock<Instant>,
 }
 
@@ -97,7 +97,7 @@ impl Wire {
         format!("{}{path}", self.target.as_str())
     }
 
-    /// Gives the time of the first request, if the server has never answered.
+    /// Returns the time of the first request, if the server has never answered.
     pub fn silent_since(&self) -> Option<Instant> {
         if self.has_answered.load(Ordering::Relaxed) {
             return None;
@@ -159,8 +159,8 @@ impl Wire {
         })
     }
 
-    /// Some gateways refuse a client without a certificate by closing the connection. It must happen twice, since once
-    /// could be chance.
+    /// Recognizes a gateway that refuses a client without a certificate by closing the connection. That must happen
+    /// twice, since once could be chance.
     fn recognize_silent_refusal(&self, failure: NetworkError, started: Instant) -> NetworkError {
         let is_suspect = matches!(failure, NetworkError::Broken(_) | NetworkError::Unreachable(_))
             && self.presenter.request() == CertificateRequest::Unmet

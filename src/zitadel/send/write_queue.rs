@@ -9,9 +9,9 @@ use tokio::sync::{Mutex, OwnedSemaphorePermit, Semaphore};
 
 pub struct WriteQueue {
     places: Arc<Semaphore>,
-    /// The requests of all login tests share this one place, for as long as any of them is under way.
+    /// The one place that the requests of all login tests share, for as long as any of them is under way.
     place_of_logins: Mutex<Weak<OwnedSemaphorePermit>>,
-    /// Starting a login is a call of the API, so those calls still go one at a time within the shared place.
+    /// A lock that keeps the calls which start logins one at a time, within the shared place.
     pub login_starts: Mutex<()>,
     epoch: AtomicU64,
 }
@@ -34,6 +34,8 @@ impl WriteQueue {
         Some(self.begin(self.free_place().await?))
     }
 
+    /// Waits for the place that all logins share.
+    ///
     /// A login can wait long for a gate or its keys, so logins wait side by side. Each writes only to its own events,
     /// which ZITADEL reads without a view, so they cannot lose each other's writes.
     pub async fn login_turn(&self) -> Option<WriteTurn<'_>> {

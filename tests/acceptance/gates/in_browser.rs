@@ -65,7 +65,7 @@ fn the_login_test_passes_with_the_browsers_cookie_and_a_linked_account_opens() {
     });
 }
 
-/// Gives the id of an account in the application's organization, which now has this subject.
+/// Returns the id of an account in the application's organization, which now has this subject.
 fn link_new_account(setup: &Setup, subject: &str) -> String {
     let user = serde_json::json!({
         "organization": {"orgId": setup.application.org.org},

@@ -15,7 +15,7 @@ fn block(gate: &str, language: &str) -> String {
     code_blocks(&section(GUIDE, gate), language).remove(0)
 }
 
-/// The value of a string argument in a block of the guide.
+/// Returns the value of a string argument in a block of the guide.
 fn argument<'a>(hcl: &'a str, name: &str) -> &'a str {
     let line = hcl.lines().find(|line| line.trim_start().starts_with(&format!("{name} "))).unwrap();
     line.split('"').nth(1).unwrap()

@@ -155,17 +155,17 @@ impl GateRecorder {
         Self { proxy, answers }
     }
 
-    /// It leads to oauth2-proxy, past the proxy.
+    /// Returns an address that leads to oauth2-proxy, past the proxy.
     pub fn url(&self) -> String {
         self.proxy.server.url()
     }
 
-    /// The `Cookie` header of the browser's last request.
+    /// Returns the `Cookie` header of the browser's last request.
     pub fn browsers_cookie(&self) -> String {
         self.proxy.seen().last().unwrap().header("cookie").into()
     }
 
-    /// Each value that oauth2-proxy has sent in this header.
+    /// Returns each value that oauth2-proxy has sent in this header.
     pub fn answered(&self, name: &str) -> Vec<String> {
         let answers = self.answers.lock().unwrap();
         answers.iter().flat_map(|it| it.headers.get_all(name)).map(|value| value.to_str().unwrap().into()).collect()
@@ -252,7 +252,7 @@ impl Setup {
         }
     }
 
-    /// Below it are oauth2-proxy's own pages.
+    /// Returns the address below which oauth2-proxy has its own pages.
     pub fn oauth2_url(&self) -> String {
         self.proxies.oauth2_url()
     }
@@ -262,7 +262,7 @@ impl Setup {
         assert!(self.person().choose_idp(&self.application.login_url(), &self.stage.name("Company gate")));
     }
 
-    /// Signs the employee in at the gate, outside any login. Gives the subject, as the gate's own page shows it.
+    /// Signs the employee in at the gate, outside any login. Returns the subject, as the gate's own page shows it.
     pub fn sign_in_at_gate(&self) -> String {
         let userinfo = format!("{}/userinfo", self.oauth2_url());
         self.browser.open(&format!("{}/start", self.oauth2_url()));
@@ -273,7 +273,7 @@ impl Setup {
         serde_json::from_str::<Value>(page.as_str().unwrap()).unwrap()["user"].as_str().unwrap().into()
     }
 
-    /// Goes on to the application. Gives the stops on the way, and the account that it gets.
+    /// Goes on to the application. Returns the stops on the way, and the account that it gets.
     #[track_caller]
     pub fn arrive(&self) -> (Vec<Stop>, Value) {
         let journey = self.person().go_on(&self.application.callback_url());

@@ -83,7 +83,7 @@ impl GitHub {
         self.run_job("apply")
     }
 
-    /// The directory of the artifact that the last job uploaded.
+    /// Returns the directory of the artifact that the last job uploaded.
     pub fn artifact(&self) -> PathBuf {
         fs::read_dir(self.artifacts_of_last_run()).unwrap().next().unwrap().unwrap().path()
     }

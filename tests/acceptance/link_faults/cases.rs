@@ -41,7 +41,7 @@ impl Change {
     pub const OF_USER_LINKS: &[Self] =
         &[Self::CreateUserLink, Self::MoveUserLink, Self::MoveSubject, Self::DestroyUserLink];
 
-    /// A change takes this many requests when nothing fails or lags, which a test of its own checks.
+    /// Returns how many requests the change takes when nothing fails or lags, which a test of its own checks.
     pub fn requests(self) -> usize {
         match self {
             Self::DestroyLoginLink | Self::DestroyUserLink => 2,

@@ -19,7 +19,7 @@ impl Link {
         }
     }
 
-    /// Every request about the link has this id in its path, its body or its organization header.
+    /// Returns the id that every request about the link has in its path, its body or its organization header.
     pub fn holder(&self) -> &str {
         match self {
             Self::Login { org, .. } => org.org.as_deref().unwrap(),
@@ -27,7 +27,7 @@ impl Link {
         }
     }
 
-    /// Gives the words in which errors name the link.
+    /// Returns the words in which errors name the link.
     pub fn name(&self) -> String {
         match self {
             Self::Login { idp, .. } => {
@@ -45,7 +45,7 @@ impl Link {
         }
     }
 
-    /// Only a write asks the event log, so this removes the link, and says whether it was there.
+    /// Removes the link, and returns whether the event log had it. No read can tell that.
     pub fn remove_by_hand(&self, stage: &Stage) -> bool {
         let (status, answer) = match self {
             Self::Login { org, idp } => org.send(&format!("DELETE /policies/login/idps/{idp}"), &Value::Null),

@@ -9,12 +9,12 @@ use crate::{GATE, links::link, user_links::user_link};
 
 const TEST: &str = "data.jwt_idp_login_test.it";
 
-/// In a new organization, which has a policy of its own. `None` for a CLI without postconditions.
+/// Returns a setup in a new organization with a policy of its own, or `None` for a CLI without postconditions.
 fn setup() -> Option<Setup> {
     (!CLI.lacks(Feature::ImportAndCheckBlocks)).then(|| Setup::on(Stage::instance().in_new_org()))
 }
 
-/// The guide's test, of login v2 and a token with these changes.
+/// Returns the guide's test, of login v2 and a token with these changes.
 fn guarded_test(setup: &Setup, changes: &Value) -> Block {
     let mut claims = Gate::claims(Gate::ISSUER, &format!("{}-0", setup.stage.prefix));
     claims.as_object_mut().unwrap().extend(changes.as_object().unwrap().clone());

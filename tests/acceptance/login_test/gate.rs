@@ -16,7 +16,7 @@ fn test_with_cookie(setup: &Setup, cookie: &str) -> Block {
     setup.test("it").with("gate_headers_file", setup.stage.file("headers", format!("Cookie: {cookie}\r\n")))
 }
 
-/// Through nginx with this block, as a user who has this token. `None` without nginx.
+/// Tests a login through nginx with this block, as a user who has this token. Returns `None` without nginx.
 fn result_through(setup: &mut Setup, block: &str, token: &str) -> Option<Value> {
     let relay = Relay::with_block(block, &setup.stage.world.url)?;
     setup.change_idp(&json!({"jwt_endpoint": relay.jwt_endpoint()}));
@@ -92,7 +92,7 @@ fn a_token_that_zitadel_refuses_is_not_blamed_on_the_relay() {
     assert_problem(&result, &["make `issuer` the same", "https://other.example.com"]);
 }
 
-/// A gate that answers every request in this way, and is the IdP's `jwt_endpoint`.
+/// Starts a gate that answers every request in this way, and is the IdP's `jwt_endpoint`.
 fn gate_that_answers(setup: &mut Setup, front: Front, reply: Reply) -> Proxy {
     let gate = Proxy::start(setup.stage.world.port(), front);
     gate.set(move |_| Fault::Answer(reply.clone()));

@@ -8,7 +8,7 @@ use zitadel_simulator::{proxy::Fault, web::Front};
 
 use super::{Setup, assert_passes, assert_warning};
 
-/// The IdP belongs to an organization whose id is this text and a random one.
+/// Returns a setup whose IdP belongs to an organization with an id that starts with this text.
 fn setup_in_org(mut stage: Stage, start_of_id: &str) -> Setup {
     stage.api = stage.new_org_with_id(&format!("{start_of_id}{}", stage.prefix));
     Setup::on(stage)

@@ -112,7 +112,7 @@ impl<'a> Scene<'a> {
         scene
     }
 
-    /// Its address is [`Self::address`].
+    /// Returns the login test, whose address is [`Self::address`].
     pub fn test(&self, version: &str) -> Block {
         let name = &self.names.name;
         Block::new(format!("data \"jwt_idp_login_test\" \"{name}-{version}\"")).with_all(&json!({
@@ -168,14 +168,14 @@ impl<'a> Scene<'a> {
         for change in changes {
             call(change);
         }
-        // This read also brings the searches up to date.
+        // Besides the login name, this read brings the searches up to date.
         let login_name = call("GetUserByID")["user"]["loginNames"][0].as_str().unwrap().to_owned();
         self.login_name.get_or_insert(login_name);
     }
 }
 
 impl Drop for Scene<'_> {
-    /// So that the login page does not fill up with buttons.
+    /// Removes the IdP, so that the login page does not fill up with buttons.
     fn drop(&mut self) {
         self.stage.api.send(&format!("DELETE /idps/templates/{}", self.idp), &Value::Null);
     }

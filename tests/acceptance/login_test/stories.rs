@@ -170,7 +170,7 @@ fn outcome_of(journey: &Journey) -> String {
     stops.join(", ")
 }
 
-/// One of [`SIGNS`], or else the id of ZITADEL's error, or else the whole page.
+/// Returns one of [`SIGNS`], or else the id of ZITADEL's error, or else the whole page.
 fn sign_on(page: &str) -> &str {
     let known = SIGNS.iter().find(|(words, _)| page.contains(words)).map(|(_, sign)| *sign);
     let is_error_id = |word: &&str| {

@@ -7,7 +7,7 @@ use zitadel_simulator::{Op, proxy::Fault, web::Reply};
 use super::{Setup, assert_passes, assert_problem};
 use crate::GATE;
 
-/// Gives `None`, with a note that the test was skipped, on a real server of another version.
+/// Returns `None`, with a note that the test was skipped, on a real server of another version.
 fn setup_on_4_16_1() -> Option<Setup> {
     let stage = Stage::instance();
     if !stage.is_real() {
@@ -20,7 +20,7 @@ fn setup_on_4_16_1() -> Option<Setup> {
     Some(Setup::on(stage))
 }
 
-/// Gives the numbers of the advisories that a passing test warns of.
+/// Returns the numbers of the advisories that a passing test warns of.
 fn advisories(setup: &Setup) -> Vec<&'static str> {
     let result = setup.result(&setup.test("it"));
     assert_eq!(result["ok"], true, "{result}");

@@ -5,7 +5,7 @@ use serde_json::Value;
 
 use crate::gates::example;
 
-/// The CLI decodes it, which spares the tests a YAML library.
+/// Returns the overlay's services. The CLI decodes the file, which spares the tests a YAML library.
 fn services() -> Value {
     let workspace = Workspace::bare();
     let text = literal(example("own-host/compose.yaml", &[]));
@@ -14,7 +14,7 @@ fn services() -> Value {
     serde_json::from_str(&workspace.run(&["output", "-json", "services"]).ok().stdout).unwrap()
 }
 
-/// Gives the path in the container of the example's file with this name.
+/// Returns the path in the container of the example's file with this name.
 fn mounted<'a>(service: &'a Value, name: &str) -> &'a str {
     let volume = service["volumes"][0].as_str().unwrap();
     volume.strip_prefix(&format!("./gate/{name}:")).unwrap().strip_suffix(":ro").unwrap()

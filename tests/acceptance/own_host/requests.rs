@@ -44,7 +44,7 @@ impl Site {
         self.get(&format!("/gate/jwt?{PARAMETERS}"))
     }
 
-    /// ZITADEL answers as it does to a login that v1 started.
+    /// Has the stand-in for ZITADEL answer as it does to a login that v1 started.
     fn answer_as_login_v1(&self) {
         self.stage.proxy.set(|seen| Fault::Answer(Reply::html(if seen.path == CALLBACKS[0] { 400 } else { 200 }, "")));
     }

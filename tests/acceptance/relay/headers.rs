@@ -6,7 +6,7 @@ use zitadel_simulator::{proxy::Fault, web::Reply};
 use super::site::RecordedSite;
 use crate::gates::{PARAMETERS, example, https_client, large_token};
 
-/// A relay that has to try both callbacks, and gets `answer` from the second.
+/// Starts a relay that has to try both callbacks, and gets `answer` from the second.
 fn relay_of_login_v1(stage: &Stage, answer: Reply) -> Option<RecordedSite> {
     let relay = RecordedSite::start(stage)?;
     let answer_to = move |path: &str| if path == "/idps/jwt" { Reply::html(400, "") } else { answer.clone() };

@@ -59,7 +59,7 @@ impl Setup {
         }
     }
 
-    /// ZITADEL's public address, which records what it gets.
+    /// Returns the proxy at ZITADEL's public address, which records what it gets.
     fn zitadel(&self) -> &Proxy {
         match &self.relay {
             Release::First(_) => &self.stage.proxy,
@@ -83,7 +83,7 @@ impl Setup {
         visitor.open(login_page.url.join(&button).unwrap())
     }
 
-    /// Gives the organization a login policy that does not offer new users a second factor.
+    /// Returns the organization a login policy that does not offer new users a second factor.
     fn skip_second_factors(&self, application: &Application) {
         let policy = json!({
             "allowUsernamePassword": true,

@@ -27,7 +27,7 @@ pub struct Site {
 }
 
 impl Site {
-    /// It presents the stage's `server.crt`. The files that `gate.conf` includes are copied as they are.
+    /// Starts the site with the stage's `server.crt`. The files that `gate.conf` includes are copied as they are.
     pub fn start(stage: &Stage, settings: &Settings) -> Self {
         for name in ["relay.conf", "sign-in.conf"] {
             stage.file(&format!("gate/{name}"), example(&format!("relay/{name}"), &[]));
@@ -53,7 +53,7 @@ impl Site {
         Self { url: format!("https://{}:{}", settings.gate_host, nginx.port), _nginx: nginx }
     }
 
-    /// `main.tf` or `oauth2-proxy.cfg`, for this site.
+    /// Returns `main.tf` or `oauth2-proxy.cfg`, for this site.
     pub fn localized(&self, name: &str, zitadel_url: &str, issuer: &str) -> String {
         let placeholders = [
             ("https://gate.example.com", &*self.url),
@@ -73,7 +73,7 @@ pub struct RecordedSite {
 }
 
 impl RecordedSite {
-    /// `None`, with a note that the test was skipped, if nginx is not installed.
+    /// Returns `None`, with a note that the test was skipped, if nginx is not installed.
     pub fn start(stage: &Stage) -> Option<Self> {
         Self::with_token_line(stage, None)
     }

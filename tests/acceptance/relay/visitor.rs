@@ -18,20 +18,20 @@ pub struct Page {
 }
 
 impl Page {
-    /// The text from the first `start` up to the next double quote, as in an attribute's value.
+    /// Returns the text from the first `start` up to the next double quote, as in an attribute's value.
     pub fn text_after(&self, start: &str) -> Option<&str> {
         self.html.split_once(start)?.1.split('"').next()
     }
 }
 
 impl Visitor {
-    /// `cookie` is `name=value`.
+    /// Keeps a cookie, which is given as `name=value`.
     pub fn keep_cookie(&mut self, url: &Url, cookie: &str) {
         let name = cookie.split('=').next().unwrap();
         self.cookies.entry(url.host_str().unwrap().into()).or_default().insert(name.into(), cookie.into());
     }
 
-    /// The page on which a browser would come to rest.
+    /// Returns the page on which a browser would come to rest.
     #[track_caller]
     pub fn open(&mut self, mut url: Url) -> Page {
         for _ in 0..20 {

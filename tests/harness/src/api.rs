@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 use reqwest::blocking::Client;
 use serde_json::{Value, json};
 
-/// It follows no redirect and uses no proxy.
+/// Returns a client that follows no redirect and uses no proxy.
 pub fn http_client() -> &'static Client {
     static CLIENT: LazyLock<Client> = LazyLock::new(|| {
         let _ = rustls::crypto::aws_lc_rs::default_provider().install_default();
@@ -27,7 +27,7 @@ pub(crate) fn merged(mut base: Value, changes: &Value) -> Value {
     base
 }
 
-/// The four settings that test IdPs have unless they say otherwise, in the API's names.
+/// Returns the four settings that test IdPs have unless they say otherwise, in the API's names.
 fn gate(changes: &Value) -> Value {
     let gate = json!({
         "jwtEndpoint": "https://gate.example.com/jwt",
@@ -43,7 +43,7 @@ impl Api {
         Self { org: org.map(Into::into), ..self.clone() }
     }
 
-    /// `call` is a method and a path: one below the level's prefix, or a whole one of the v2 API.
+    /// Sends `call`, which is a method and a path: one below the level's prefix, or a whole one of the v2 API.
     pub fn send(&self, call: &str, body: &Value) -> (u16, Value) {
         let (method, path) = call.split_once(' ').unwrap();
         let prefix = match &self.org {
@@ -69,7 +69,7 @@ impl Api {
         self.call("POST /idps/jwt", merged(gate(&changes), &json!({"name": name})))["idpId"].as_str().unwrap().into()
     }
 
-    /// Its options are those of a deprecated add, unless `changes` has others.
+    /// Adds an IdP with the options of a deprecated add, unless `changes` has others.
     #[track_caller]
     pub fn add_successor(&self, name: &str, changes: Value) -> String {
         let base = json!({"name": name, "providerOptions": {"isLinkingAllowed": true, "isCreationAllowed": true}});
@@ -103,18 +103,18 @@ impl Api {
         self.call(&format!("DELETE {path}"), Value::Null);
     }
 
-    /// The view that follows both APIs, as a login does.
+    /// Returns the IdP from the view that follows both APIs, as a login does.
     pub fn successor_idp(&self, id: &str) -> Option<Value> {
         self.get(&format!("GET /idps/templates/{id}"), "QUERY-SAFrt")
     }
 
-    /// The deprecated view, from a search, since the instance's get leaves the header name out.
+    /// Returns the deprecated view, from a search, since the instance's get leaves the header name out.
     pub fn record(&self, id: &str) -> Option<Value> {
         self.get(&format!("GET /idps/{id}"), "QUERY-rhR2o")?;
         Some(self.call("POST /idps/_search", json!({"queries": [{"idpIdQuery": {"id": id}}]}))["result"][0].take())
     }
 
-    /// An IdP's arguments, by their names in Terraform.
+    /// Returns an IdP's arguments, by their names in Terraform.
     #[track_caller]
     pub fn arguments(&self, id: &str) -> Value {
         let (idp, record) = (self.successor_idp(id).expect("the IdP exists"), self.record(id).unwrap_or_default());
@@ -148,7 +148,7 @@ impl Api {
         );
     }
 
-    /// This owner's IdPs whose names start with `prefix`, sorted. `view` is `/idps` or `/idps/templates`.
+    /// Returns this owner's IdPs whose names start with `prefix`, sorted. `view` is `/idps` or `/idps/templates`.
     pub fn ids_in(&self, view: &str, prefix: &str) -> Vec<String> {
         // A get brings the view up to date.
         self.send(&format!("GET {view}/1"), &Value::Null);
@@ -161,7 +161,7 @@ impl Api {
         ids
     }
 
-    /// The login policy in force.
+    /// Returns the login policy in force.
     pub fn policy(&self) -> Value {
         self.call("GET /policies/login", Value::Null)["policy"].take()
     }
@@ -177,7 +177,7 @@ impl Api {
         crate::eventually("the link shows", || self.subjects_of(user).iter().any(|stored| stored == subject));
     }
 
-    /// The subjects that a user is linked to, sorted.
+    /// Returns the subjects that a user is linked to, sorted.
     pub fn subjects_of(&self, user: &str) -> Vec<String> {
         let found = self.call("POST /zitadel.user.v2.UserService/ListIDPLinks", json!({"userId": user}));
         let links = found["result"].as_array().into_iter().flatten();
@@ -186,12 +186,12 @@ impl Api {
         subjects
     }
 
-    /// ZITADEL learns of a new organization a moment after its creation.
+    /// Waits for ZITADEL to learn of a new organization, which takes a moment.
     pub fn wait_until_org_is_known(&self) {
         crate::eventually("ZITADEL knows the organization", || self.send("GET /orgs/me", &Value::Null).0 == 200);
     }
 
-    /// Gives a service user of this organization a role, here or on the instance, and gives a new token of theirs.
+    /// Returns a service user of this organization a role, here or on the instance, and returns a new token of theirs.
     pub(crate) fn token_with_role(&self, user: &str, role: Option<&str>) -> String {
         let token = self.call(&format!("POST /users/{user}/pats"), json!({}))["token"].take();
         let caller = Self { token: token.as_str().unwrap().into(), ..self.clone() };
@@ -209,7 +209,7 @@ impl Api {
         caller.token
     }
 
-    /// The form that both import ids have.
+    /// Returns the form that both import ids have.
     pub fn import_id(&self, id: &str) -> String {
         self.org.as_ref().map_or_else(|| id.into(), |org| format!("{id}:{org}"))
     }

@@ -17,7 +17,7 @@ pub enum LoginPage {
 }
 
 impl LoginPage {
-    /// The app that `ZITADEL_LOGIN_V2_URL` names. `None`, with a note that the test was skipped, if it names none.
+    /// Returns the app that `ZITADEL_LOGIN_V2_URL` names, or `None` with a note that the test was skipped.
     pub fn v2_from_environment() -> Option<Self> {
         let url = std::env::var("ZITADEL_LOGIN_V2_URL").ok().filter(|url| !url.is_empty());
         if url.is_none() {
@@ -26,7 +26,7 @@ impl LoginPage {
         url.map(Self::V2)
     }
 
-    /// As `login_version` has it.
+    /// Returns the name as `login_version` has it.
     pub fn name(&self) -> &'static str {
         if *self == Self::V1 { "v1" } else { "v2" }
     }
@@ -51,7 +51,7 @@ pub struct Application {
 impl Application {
     pub const GREETING: &str = "Welcome to the application";
 
-    /// On login v1.
+    /// Registers a web application on login v1.
     pub fn web(stage: &Stage, zitadel_url: &str) -> Self {
         Self::on_page(stage, zitadel_url, &LoginPage::V1)
     }
@@ -60,7 +60,7 @@ impl Application {
         Self::register(stage, zitadel_url, "OIDC_APP_TYPE_WEB", page)
     }
 
-    /// Its logins end on a page of ZITADEL's that says that they succeeded.
+    /// Registers a native application, whose logins end on a page of ZITADEL's that says that they succeeded.
     pub fn native(stage: &Stage, zitadel_url: &str) -> Self {
         Self::register(stage, zitadel_url, "OIDC_APP_TYPE_NATIVE", &LoginPage::V1)
     }
@@ -122,19 +122,19 @@ impl Application {
         Url::parse_with_params(&format!("{}/oauth/v2/authorize", self.zitadel_url), query).unwrap().into()
     }
 
-    /// Redeems the code in the address at which a user arrived, and gives the claims of that user's account.
+    /// Redeems the code in the address at which a user arrived, and returns the claims of that user's account.
     #[track_caller]
     pub fn account(&self, stage: &Stage, arrival: &str) -> Value {
         self.redeem(stage, arrival).unwrap()
     }
 
-    /// Like [`Self::account`], but gives the token endpoint's refusal as an error.
+    /// Does what [`Self::account`] does, but returns the token endpoint's refusal as an error.
     #[track_caller]
     pub fn redeem(&self, stage: &Stage, arrival: &str) -> Result<Value, String> {
         self.user_info(stage, &self.tokens(stage, arrival)?)
     }
 
-    /// Redeems the code in the address at which a user arrived, and gives the token endpoint's answer.
+    /// Redeems the code in the address at which a user arrived, and returns the token endpoint's answer.
     #[track_caller]
     pub fn tokens(&self, stage: &Stage, arrival: &str) -> Result<Value, String> {
         assert!(arrival.starts_with(&self.callback_url()), "the login ended at {arrival}");
@@ -146,7 +146,7 @@ impl Application {
         )
     }
 
-    /// Only a login with the scope `offline_access` gives a refresh token.
+    /// Uses the refresh token, which only a login with the scope `offline_access` gives.
     pub fn refresh(&self, stage: &Stage, tokens: &Value) -> Result<Value, String> {
         let refresh_token = tokens["refresh_token"].as_str().unwrap();
         self.grant(stage, &[("grant_type", "refresh_token"), ("refresh_token", refresh_token)])

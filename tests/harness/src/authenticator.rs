@@ -24,14 +24,14 @@ impl Authenticator {
         Self { server, tokens }
     }
 
-    /// Opens a session that has this token, and gives its cookie as `name=value`. The sign-in page now hands it out.
+    /// Opens a session that has this token, and returns its cookie as `name=value`. The sign-in page now hands it out.
     pub fn sign_in(&self, token: &str) -> String {
         let mut tokens = self.tokens.lock().unwrap();
         tokens.push(token.into());
         newest_cookie(&tokens)
     }
 
-    /// Where it sends a signed-out browser as oauth2-proxy. Nothing listens there.
+    /// Returns where it sends a signed-out browser, as oauth2-proxy does. Nothing listens there.
     pub fn sign_in_url(way_back: &str) -> String {
         format!("http://127.0.0.1:9/sign-in#{way_back}")
     }

@@ -27,7 +27,7 @@ fn on_path(program: &str) -> Option<PathBuf> {
 }
 
 impl Browser {
-    /// True, with a note that the test was skipped, if Chromium or its driver is not installed.
+    /// Returns true, with a note that the test was skipped, if Chromium or its driver is not installed.
     pub fn is_missing() -> bool {
         let is_missing = on_path("chromium").is_none() || on_path("chromedriver").is_none();
         if is_missing {
@@ -36,7 +36,7 @@ impl Browser {
         is_missing
     }
 
-    /// It resolves only `localhost` and the names below it, and accepts any certificate.
+    /// Starts a browser that resolves only `localhost` and the names below it, and accepts any certificate.
     pub fn start() -> Self {
         let dir = TempDir::new().unwrap();
         let driver = Running::start(Command::new("chromedriver").arg("--port=0").env("HOME", dir.path()));
@@ -68,7 +68,7 @@ impl Browser {
         self.get("/url").as_str().unwrap_or_default().into()
     }
 
-    /// The value of a JavaScript expression, or null if the page is being replaced.
+    /// Returns the value of a JavaScript expression, or null if the page is being replaced.
     pub fn evaluate(&self, expression: &str) -> Value {
         let script = json!({"script": format!("return {expression}"), "args": []});
         self.try_post("/execute/sync", &script).unwrap_or_default()

@@ -56,7 +56,7 @@ impl Cli {
         if self.is_tofu { tofu.is_some_and(|minor| self.minor >= minor) } else { self.minor >= terraform }
     }
 
-    /// True, with a note that the test was skipped, if this CLI is too old.
+    /// Returns true, with a note that the test was skipped, if this CLI is too old.
     pub fn lacks(&self, feature: Feature) -> bool {
         if !self.has(feature) {
             let (terraform, tofu) = feature.since();
@@ -68,7 +68,7 @@ impl Cli {
 }
 
 impl Feature {
-    /// The first minor versions of Terraform and of OpenTofu that have it.
+    /// Returns the first minor versions of Terraform and of OpenTofu that have it.
     fn since(self) -> (u32, Option<u32>) {
         match self {
             Self::DestroyPlans => (3, Some(6)),

@@ -12,7 +12,7 @@ use crate::{Run, Running, Workspace, eventually, skip};
 pub struct Daemon(Option<Running>);
 
 impl Daemon {
-    /// True, with a note that the test was skipped, if `program` is not on the path.
+    /// Returns true, with a note that the test was skipped, if `program` is not on the path.
     pub fn is_missing(program: &str) -> bool {
         let is_missing = !env::split_paths(&env::var_os("PATH").unwrap()).any(|dir| dir.join(program).is_file());
         if is_missing {
@@ -21,14 +21,15 @@ impl Daemon {
         is_missing
     }
 
-    /// A command for [`Self::start`], which runs in the workspace and logs to one stream.
+    /// Returns a command for [`Self::start`], which runs in the workspace and logs to one stream.
     pub(crate) fn command(workspace: &Workspace, program: &str) -> Command {
         let mut command = workspace.command("sh");
         command.args(["-c", "exec \"$@\" 2>&1", "sh", program]);
         command
     }
 
-    /// `is_ready` gets the log so far. The error is the run of a program that has exited instead.
+    /// Starts the program, and waits until `is_ready` accepts its log so far. The error is the run of one that has
+    /// exited.
     pub(crate) fn start(command: &mut Command, is_ready: impl Fn(&str) -> bool) -> Result<Self, Run> {
         let mut process = Running::start(command);
         eventually(&format!("{command:?} is ready or exits"), || {

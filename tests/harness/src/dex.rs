@@ -25,7 +25,7 @@ impl Dex {
     pub const CLIENT_ID: &str = "the-gate";
     pub const CLIENT_SECRET: &str = "the-gates-secret";
 
-    /// Its tokens last five minutes, as Keycloak's do.
+    /// Starts Dex with tokens that last five minutes, as Keycloak's do.
     pub fn start(workspace: &Workspace, redirect_url: &str, users: &[DexUser]) -> Self {
         let port = free_port();
         let issuer = format!("http://localhost:{port}");

@@ -32,17 +32,17 @@ impl Gate {
         format!("{}/keys", self.proxy.server.url())
     }
 
-    /// It shows everyone a sign-in page.
+    /// Returns an address that shows everyone a sign-in page.
     pub fn jwt_endpoint(&self) -> String {
         format!("{}/jwt", self.proxy.server.url())
     }
 
-    /// A fresh token for the audience `zitadel`, with all that auto-registration needs.
+    /// Returns a fresh token for the audience `zitadel`, with all that auto-registration needs.
     pub fn token(issuer: &str, subject: &str) -> String {
         keys::sign(&Self::claims(issuer, subject))
     }
 
-    /// Those of [`Gate::token`].
+    /// Returns the claims of [`Gate::token`].
     pub fn claims(issuer: &str, subject: &str) -> Value {
         let now = SystemTime::now().duration_since(UNIX_EPOCH).unwrap().as_secs();
         json!({

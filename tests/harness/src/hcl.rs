@@ -15,13 +15,13 @@ pub fn literal(value: impl Into<Value>) -> String {
     value.into().to_string().replace("${", "$${").replace("%{", "%%{")
 }
 
-/// An expression that is unknown while planning and gives `value` in the apply, in every CLI version.
+/// Returns an expression that is unknown while planning and returns `value` in the apply, in every CLI version.
 pub fn unknown(value: impl Into<Value>) -> String {
     format!("[{}][length(timestamp()) * 0]", literal(value))
 }
 
 impl Block {
-    /// `header` is such as `resource "jwt_idp" "gate"`.
+    /// Starts a block with a header such as `resource "jwt_idp" "gate"`.
     pub fn new(header: impl Into<String>) -> Self {
         Self { header: header.into(), arguments: BTreeMap::new(), lifecycle: None }
     }

@@ -64,7 +64,7 @@ pub fn side_by_side<Case: Send>(cases: impl IntoIterator<Item = Case>, test: imp
     });
 }
 
-/// A number from the environment, such as a seed or a count of rounds.
+/// Returns a number from the environment, such as a seed or a count of rounds.
 pub fn setting(name: &str, default: u64) -> u64 {
     std::env::var(name).map_or(default, |text| text.parse().unwrap_or_else(|_| panic!("{name} must be a number")))
 }

@@ -1,12 +1,12 @@
 //! Reading the docs, so that tests run what they say.
 
-/// The fenced blocks of one language, in order.
+/// Returns the fenced blocks of one language, in order.
 pub fn code_blocks(markdown: &str, language: &str) -> Vec<String> {
     let fenced = markdown.split("```").skip(1).step_by(2);
     fenced.filter_map(|block| Some(block.strip_prefix(language)?.strip_prefix('\n')?.into())).collect()
 }
 
-/// The text below the second-level heading `title` in the file at `path`.
+/// Returns the text below the second-level heading `title` in the file at `path`.
 pub fn section(path: &str, title: &str) -> String {
     let page = std::fs::read_to_string(path).unwrap();
     let mut sections = page.split("\n## ");

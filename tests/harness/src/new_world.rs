@@ -8,7 +8,7 @@ use zitadel_simulator::World;
 
 use crate::{Api, http_client};
 
-/// Nothing is written unless the server looks like a throw-away one, and the token is an owner's.
+/// Makes the world. Nothing is written unless the server looks like a throw-away one, and the token is an owner's.
 pub fn new_world(url: &str, token: &str) -> Result<World, String> {
     let url = url.trim().trim_end_matches('/');
     if url.strip_prefix("http://localhost:").is_none_or(|port| port.parse::<u16>().is_err()) {
@@ -52,7 +52,7 @@ pub fn new_world(url: &str, token: &str) -> Result<World, String> {
     })
 }
 
-/// A port-forward also answers at localhost, but the instance behind it has a public domain.
+/// Returns the instance, unless it has a public domain. A port-forward to a real one also answers at localhost.
 fn throw_away_instance(api: &Api) -> Result<Value, String> {
     let request = http_client().get(format!("{}/admin/v1/instances/me", api.url)).bearer_auth(&api.token);
     let response =

@@ -14,7 +14,7 @@ pub struct Nginx {
 }
 
 impl Nginx {
-    /// True, with a note that the test was skipped, if nginx is not installed.
+    /// Returns true, with a note that the test was skipped, if nginx is not installed.
     pub fn is_missing() -> bool {
         let is_missing = Command::new("nginx").arg("-v").output().is_err();
         if is_missing {
@@ -23,7 +23,8 @@ impl Nginx {
         is_missing
     }
 
-    /// A TLS gateway before the stage's proxy, which becomes its `url`. It presents the workspace's `server.crt`.
+    /// Starts a TLS gateway before the stage's proxy, which becomes its `url`. It presents the workspace's
+    /// `server.crt`.
     pub fn gateway(stage: &Stage, directives: &str) -> Self {
         let dir = stage.path("").display().to_string();
         let upstream = stage.proxy.server.port;
@@ -52,7 +53,7 @@ impl Nginx {
         nginx
     }
 
-    /// `site` gives the content of the `http` block for an address to listen on.
+    /// Starts nginx. `site` returns the content of the `http` block for an address to listen on.
     pub fn start(site: impl Fn(&str) -> String) -> Self {
         // Another test can take the free port before nginx does.
         loop {
@@ -63,7 +64,7 @@ impl Nginx {
         }
     }
 
-    /// `site` is the content of the `http` block, and listens on `port`. Gives `None` if that port is taken.
+    /// Starts nginx with `site` as its `http` block, which listens on `port`. Returns `None` if that port is taken.
     pub(crate) fn try_start(port: u16, site: &str) -> Option<Self> {
         let dir = TempDir::new().unwrap();
         fs::write(dir.path().join("nginx.conf"), whole_configuration(site)).unwrap();
@@ -88,7 +89,7 @@ impl Drop for Nginx {
     }
 }
 
-/// It writes only below its own directory, so it needs no root.
+/// Returns a configuration that writes only below its own directory, so that nginx needs no root.
 fn whole_configuration(site: &str) -> String {
     let temp_paths =
         ["client_body", "proxy", "fastcgi", "scgi", "uwsgi"].map(|kind| format!("{kind}_temp_path {kind};")).join("\n");

@@ -10,7 +10,8 @@ pub struct OAuth2Proxy {
 }
 
 impl OAuth2Proxy {
-    /// `configuration` has it listen on `port`. The secrets go into its environment, and so do `variables`.
+    /// Starts it with a `configuration` that listens on `port`. The secrets go into its environment, and so do
+    /// `variables`.
     pub fn start(
         workspace: &Workspace,
         configuration: &str,

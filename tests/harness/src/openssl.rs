@@ -8,7 +8,7 @@ use crate::{Run, Workspace, skip};
 pub struct OpenSsl<'a>(&'a Workspace);
 
 impl<'a> OpenSsl<'a> {
-    /// `None`, with a note that the test was skipped, if openssl is not installed.
+    /// Returns `None`, with a note that the test was skipped, if openssl is not installed.
     pub fn in_workspace(workspace: &'a Workspace) -> Option<Self> {
         if Command::new("openssl").arg("version").output().is_err() {
             skip("openssl");

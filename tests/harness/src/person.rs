@@ -59,7 +59,7 @@ impl Person<'_> {
         self.go_on(application_url)
     }
 
-    /// Opens the login page, and gives the login name of their account instead of choosing an IdP.
+    /// Opens the login page, and returns the login name of their account instead of choosing an IdP.
     pub fn give_login_name(&self, login_url: &str) {
         let (login_name, _) = self.account.as_ref().unwrap();
         self.browser.open(login_url);
@@ -74,7 +74,7 @@ impl Person<'_> {
         }
     }
 
-    /// False if the login page has no such button.
+    /// Opens the login page and clicks the IdP's button. Returns `false` if there is none.
     pub fn choose_idp(&self, login_url: &str, idp_name: &str) -> bool {
         self.browser.open(login_url);
         eventually("the login page has loaded", || self.is_ready());
@@ -82,7 +82,7 @@ impl Person<'_> {
         self.click_text(idp_name)
     }
 
-    /// False if no button has this text.
+    /// Clicks the button with this text. Returns `false` if there is none.
     fn click_text(&self, text: &str) -> bool {
         let button = format!(
             "[...document.querySelectorAll('a.lgn-idp, button')].find(it => it.innerText.includes({}))",
@@ -117,7 +117,7 @@ impl Person<'_> {
         Journey { stops, ending }
     }
 
-    /// False if the page has nothing to do, or nothing that has not been tried.
+    /// Does what the page asks. Returns `false` if it has nothing to do, or nothing that has not been tried.
     fn act(&self, stops: &mut Vec<Stop>) -> bool {
         let is_new = |stop| !stops.contains(&stop);
         let stop = if self.has("button[name=skip]") {
@@ -152,7 +152,7 @@ impl Person<'_> {
         true
     }
 
-    /// It keeps a well-formed address, since the gate may have verified that one, and types the rest.
+    /// Fills in the form, but keeps a well-formed address, since the gate may have verified that one.
     fn fill_in_form_of_v1(&self) {
         self.screenshot("1-form");
         self.browser.fill_in("#firstname", "Typed");
@@ -190,7 +190,7 @@ impl Person<'_> {
         }
     }
 
-    /// Gives false if ZITADEL has no code to send to this account.
+    /// Returns false if ZITADEL has no code to send to this account.
     fn enter_code(&self) -> bool {
         self.screenshot("2-code");
         let user = self.browser.evaluate("document.querySelector('[name=userID]').value");
@@ -233,7 +233,7 @@ impl Person<'_> {
         true
     }
 
-    /// A page that only says that a step is done.
+    /// Returns whether the page only says that a step is done.
     fn is_confirmation_of_v1(&self) -> bool {
         self.has("form button.lgn-primary[type=submit]")
             && !self.has("form input:not([type=hidden]), .lgn-error, button[name=linkbutton]")
@@ -252,7 +252,8 @@ impl Person<'_> {
             || self.has(".lgn-error, #main-frame-error, [data-testid=error], .text-yellow-600")
     }
 
-    /// Loaded, and on login v2 also taken over by its script, before which a click does nothing.
+    /// Returns whether the page has loaded, and on login v2 also been taken over by its script. Before that, a click
+    /// does nothing.
     fn is_ready(&self) -> bool {
         let is_ready = "document.readyState == 'complete' && (!self.__next_f || [...document.querySelectorAll('h1')]\
                         .some(it => Object.keys(it).some(key => key.startsWith('__react'))))";

@@ -8,17 +8,17 @@ pub struct Relay {
 }
 
 impl Relay {
-    /// Its lines for a `server` block, with their example names. Never edit that file.
+    /// Returns the relay's lines for a `server` block, with their example names. Never edit that file.
     pub fn block() -> String {
         include_str!("../fixtures/first-relay.conf").into()
     }
 
-    /// None, with a note that the test was skipped, if nginx is not installed.
+    /// Starts the relay. Returns `None`, with a note that the test was skipped, if nginx is not installed.
     pub fn start(zitadel_url: &str) -> Option<Self> {
         Self::with_block(&Self::block(), zitadel_url)
     }
 
-    /// With an edited [`Relay::block`].
+    /// Starts the relay with an edited [`Relay::block`].
     pub fn with_block(block: &str, zitadel_url: &str) -> Option<Self> {
         if Nginx::is_missing() {
             return None;
@@ -38,7 +38,7 @@ impl Relay {
             .replace("127.0.0.1:4180", &format!("127.0.0.1:{}", authenticator.server.port))
     }
 
-    /// Its host is not ZITADEL's, which is `localhost`.
+    /// Returns an address on another host than ZITADEL's, which is `localhost`.
     pub fn jwt_endpoint(&self) -> String {
         format!("http://127.0.0.1:{}/jwt", self.nginx.port)
     }

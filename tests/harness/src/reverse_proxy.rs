@@ -20,7 +20,7 @@ pub enum ProxyProgram {
 impl ProxyProgram {
     pub const ALL: [Self; 3] = [Self::Nginx, Self::Caddy, Self::Traefik];
 
-    /// True, with a note that the test was skipped, if it is not installed.
+    /// Returns true, with a note that the test was skipped, if it is not installed.
     pub fn is_missing(self) -> bool {
         Daemon::is_missing(&format!("{self:?}").to_lowercase())
     }
@@ -49,8 +49,8 @@ struct Listener {
 }
 
 impl ReverseProxy {
-    /// It presents the workspace's `server.crt`. `addition` gives more configuration for the proxy's public host: lines
-    /// for nginx's server block or Caddy's site block, or a file for Traefik's file provider.
+    /// Starts the proxy with the workspace's `server.crt`. `addition` returns more configuration for the proxy's public
+    /// host: lines for nginx's server block or Caddy's site block, or a file for Traefik's file provider.
     pub fn start(
         program: ProxyProgram,
         workspace: &Workspace,
@@ -66,8 +66,8 @@ impl ReverseProxy {
         }
     }
 
-    /// Like [`Self::start`], but TLS ends at an nginx with `directives`, which reaches the proxy over plain http.
-    /// The proxy is not told to trust that nginx.
+    /// Does what [`Self::start`] does, but TLS ends at an nginx with `directives`, which reaches the proxy over plain
+    /// http. The proxy is not told to trust that nginx.
     pub fn behind_load_balancer(
         directives: &str,
         program: ProxyProgram,
@@ -84,7 +84,7 @@ impl ReverseProxy {
         }
     }
 
-    /// Gives `None` if the listener's port is taken.
+    /// Returns `None` if the listener's port is taken.
     fn try_start(
         program: ProxyProgram,
         workspace: &Workspace,
@@ -137,7 +137,7 @@ fn load_balancer_site(workspace: &Workspace, address: &str, proxy_port: u16, dir
     )
 }
 
-/// ZITADEL's server is not the default one, whose buffer sizes could hide that its own do not count.
+/// Returns a site in which ZITADEL's server is not the default one, whose buffer sizes would count for all.
 fn nginx_site(workspace: &Workspace, listener: Listener, backends: Backends, addition: &str) -> String {
     let (Listener { port, has_tls }, Backends { zitadel, login_v2 }) = (listener, backends);
     let (tls_settings, protocols) = (nginx_tls_settings(workspace), if has_tls { "ssl http2" } else { "" });
@@ -162,7 +162,7 @@ fn nginx_site(workspace: &Workspace, listener: Listener, backends: Backends, add
     )
 }
 
-/// ZITADEL is in a `handle` block, which would shadow any bare `reverse_proxy` of the addition. A
+/// Starts Caddy. ZITADEL is in a `handle` block, which would shadow any bare `reverse_proxy` of the addition. A
 /// `max_header_size` that the addition's comments ask for goes into the global options.
 fn start_caddy(workspace: &Workspace, listener: Listener, backends: Backends, addition: &str) -> Result<Daemon, Run> {
     let (Listener { port, has_tls }, Backends { zitadel, login_v2 }) = (listener, backends);
@@ -201,7 +201,7 @@ fn start_caddy(workspace: &Workspace, listener: Listener, backends: Backends, ad
     Daemon::start(&mut command, |log| log.contains("serving initial configuration"))
 }
 
-/// The routers have the priorities of ZITADEL's compose file.
+/// Starts Traefik, with the routers' priorities of ZITADEL's compose file.
 fn start_traefik(workspace: &Workspace, listener: Listener, backends: Backends, addition: &str) -> Result<Daemon, Run> {
     let Listener { port, has_tls } = listener;
     let service = |url: String| json!({"loadBalancer": {"servers": [{"url": url}]}});

@@ -24,7 +24,7 @@ impl Running {
         Self { child, output }
     }
 
-    /// Like Ctrl-C in a terminal, this reaches the CLI and its plugins.
+    /// Interrupts the CLI and its plugins, as Ctrl-C in a terminal does.
     pub fn interrupt(&self) {
         self.signal_group("INT");
     }
@@ -92,12 +92,12 @@ impl Run {
         Running::start(command).finish()
     }
 
-    /// Both streams, with each run of white space as one space, since the CLI wraps lines.
+    /// Returns both streams, with each run of white space as one space, since the CLI wraps lines.
     pub fn text(&self) -> String {
         unwrap_lines(&format!("{} {}", self.stdout, self.stderr))
     }
 
-    /// The first block of this type that a diagnostic offers to paste, such as `import` or `removed`.
+    /// Returns the first block of this type that a diagnostic offers to paste, such as `import` or `removed`.
     #[track_caller]
     pub fn offered_block(&self, block_type: &str) -> String {
         let output = format!("{}\n{}", self.stdout, self.stderr);
@@ -132,7 +132,7 @@ impl Run {
         self.expect(phrases, false)
     }
 
-    /// Whether there is no warning but the CLI's own about `dev_overrides`.
+    /// Asserts that there is no warning but the CLI's own about `dev_overrides`.
     #[track_caller]
     pub fn without_warnings(self) -> Self {
         let text = self.text().replace("Warning: Provider development overrides", "");

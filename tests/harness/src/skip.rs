@@ -14,7 +14,7 @@ pub fn skip(needs: &str) {
             let mut log = File::options().create(true).append(true).open(path).unwrap();
             log.write_all(format!("{needs}\t{test}\n").as_bytes()).unwrap();
         }
-        // This goes past the test runner, which hides what a passing test prints.
+        // A direct write goes past the test runner, which hides what a passing test prints.
         None => drop(std::io::stderr().write_all(format!("SKIPPED {test}: it needs {needs}\n").as_bytes())),
     }
 }

@@ -38,7 +38,7 @@ impl Deref for Stage {
 }
 
 impl Stage {
-    /// On the server that `ZITADEL_WORLD` names, else on a new simulator.
+    /// Returns a stage on the server that `ZITADEL_WORLD` names, else on a new simulator.
     pub fn instance() -> Self {
         match World::from_environment() {
             Some(world) => Self::on(world, None, Some(REAL_SERVER.lock().unwrap_or_else(PoisonError::into_inner))),
@@ -50,19 +50,19 @@ impl Stage {
         Self::instance().in_tenant()
     }
 
-    /// One stage at instance level, then one at organization level.
+    /// Returns one stage at instance level, then one at organization level.
     pub fn both_levels() -> impl Iterator<Item = Self> {
         [Self::instance, Self::tenant].into_iter().map(|stage| stage())
     }
 
-    /// Both levels, first with the deprecated API and then without.
+    /// Returns stages at both levels, first with the deprecated API and then without.
     pub fn both_levels_and_modes() -> impl Iterator<Item = (Self, bool)> {
         [true, false].into_iter().flat_map(|uses_deprecated_api| {
             Self::both_levels().map(move |stage| (stage.in_mode(uses_deprecated_api), uses_deprecated_api))
         })
     }
 
-    /// Like [`Self::both_levels_and_modes`], for a test that mostly waits.
+    /// Runs a test that mostly waits on all stages of [`Self::both_levels_and_modes`] at once.
     pub fn both_levels_and_modes_side_by_side(test: impl Fn(Self, bool) + Sync) {
         side_by_side([true, false], |uses_deprecated_api| {
             side_by_side([Self::instance, Self::tenant], |stage| {
@@ -83,7 +83,7 @@ impl Stage {
         }
     }
 
-    /// For a test that controls the server itself. On a real one it is skipped.
+    /// Returns a stage for a test that controls the server itself. On a real one, the test is skipped.
     pub fn simulated() -> Option<Self> {
         if World::from_environment().is_some() {
             skip("the simulator's controls");
@@ -100,7 +100,7 @@ impl Stage {
         Some(Self::instance())
     }
 
-    /// On a server that has `audience`, or on one that drops it. Skipped on a real one of the other kind.
+    /// Returns a stage whose server has `audience`, or drops it. On a real one of the other kind, the test is skipped.
     pub fn with_audience(has_audience: bool) -> Option<Self> {
         let stage = Self::instance();
         if !stage.is_real() && !has_audience {
@@ -113,7 +113,7 @@ impl Stage {
         Some(stage)
     }
 
-    /// A stage on the simulator of each ZITADEL version, or one on the real server.
+    /// Returns a stage on the simulator of each ZITADEL version, or one on the real server.
     pub fn each_version() -> impl Iterator<Item = Self> {
         let count = if World::from_environment().is_some() { 1 } else { 2 };
         [Version::Current, Version::Of2025].into_iter().take(count).map(|version| {
@@ -166,7 +166,7 @@ impl Stage {
         self.api.of(org["id"].as_str())
     }
 
-    /// An organization whose id is not one of ZITADEL's choosing.
+    /// Adds an organization whose id is not one of ZITADEL's choosing.
     pub fn new_org_with_id(&self, id: &str) -> Api {
         let name = self.name(&self.new_orgs.borrow().len().to_string());
         self.api.of(None).call("POST /v2/organizations", json!({"name": name, "orgId": id}));
@@ -176,7 +176,7 @@ impl Stage {
         org
     }
 
-    /// A person's account in this stage's organization or, at instance level, in `home`. Gives its id.
+    /// Adds a person's account to this stage's organization or, at instance level, to `home`. Returns its id.
     pub fn new_user(&self) -> String {
         self.new_user_with_id(None)
     }
@@ -203,7 +203,7 @@ impl Stage {
         self.add_user_through_v1("POST /users/machine", |name| json!({"userName": name, "name": name}))
     }
 
-    /// An import without a password leaves the account in `USER_STATE_INITIAL`.
+    /// Imports an account without a password, which leaves it in `USER_STATE_INITIAL`.
     pub fn new_initial_user(&self) -> String {
         self.add_user_through_v1("POST /users/human/_import", |name| {
             json!({
@@ -237,7 +237,7 @@ impl Stage {
         has_audience
     }
 
-    /// `caller` is the name of a token in the world file.
+    /// Acts with the token that has the name `caller` in the world file.
     pub fn act_as(&self, caller: &str) {
         self.set_env("ZITADEL_ACCESS_TOKEN", &self.world.tokens[caller]);
     }
@@ -252,12 +252,12 @@ impl Stage {
         format!("{} {label}", self.prefix)
     }
 
-    /// A `jwt_idp` with only the required arguments, which are those of [`Api::add_deprecated`].
+    /// Returns a `jwt_idp` with only the required arguments, which are those of [`Api::add_deprecated`].
     pub fn idp(&self, label: &str) -> Block {
         self.with_gate(Block::new(format!("resource \"jwt_idp\" \"{label}\"")), label)
     }
 
-    /// `jwt_idp.many[0]` and so on.
+    /// Returns `jwt_idp.many[0]` and so on.
     pub fn many_idps(&self, count: usize) -> Block {
         self.idp("many").with("count", count).with_expression("name", &format!("\"{} ${{count.index}}\"", self.prefix))
     }
@@ -273,7 +273,7 @@ impl Stage {
         }))
     }
 
-    /// This stage's IdPs in the successor's view.
+    /// Returns this stage's IdPs in the successor's view.
     pub fn server_ids(&self) -> Vec<String> {
         self.api.ids_in("/idps/templates", &self.prefix)
     }

@@ -115,7 +115,7 @@ impl StoryOrg {
         self.policy.is_some()
     }
 
-    /// The settings in force, in the API's names.
+    /// Returns the settings in force, in the API's names.
     pub fn policy(&self) -> Value {
         let mut policy = json!({
             "allowUsernamePassword": true,
@@ -152,7 +152,7 @@ impl Story {
         claims
     }
 
-    /// `in`, the stops on the way in such as `form, code`, or `fails: ` and what the page showed.
+    /// Returns `in`, the stops on the way in such as `form, code`, or `fails: ` and what the page showed.
     pub fn recorded(&self, version: &str) -> &str {
         if version == "v1" { &self.v1 } else { &self.v2 }
     }
@@ -169,7 +169,7 @@ impl Story {
     }
 }
 
-/// Whether a test's findings tell this outcome: its failure with what the page shows, or just its stops.
+/// Returns whether a test's findings tell this outcome: its failure with what the page shows, or just its stops.
 pub fn findings_tell(outcome: &str, problems: &[String], warnings: &[String]) -> bool {
     if let Some(shown) = outcome.strip_prefix("fails: ") {
         return matches!(problems, [problem] if problem.contains(shown));

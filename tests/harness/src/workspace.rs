@@ -19,13 +19,13 @@ use crate::{Block, CLI, Run, Running};
 pub const REQUIRED_PROVIDERS: &str =
     "terraform {\n  required_providers {\n    jwt = { source = \"terraform.local/local/jwt\" }\n  }\n}\n";
 
-/// The one that `PROVIDER_BINARY` names, or else the one that cargo has just built.
+/// Returns the binary that `PROVIDER_BINARY` names, or else the one that cargo has just built.
 pub fn provider_binary() -> PathBuf {
     named_file("PROVIDER_BINARY")
         .unwrap_or_else(|| env::var_os("CARGO_BIN_EXE_terraform-provider-jwt").expect("run this through cargo").into())
 }
 
-/// The official provider's binary, if `OFFICIAL_PROVIDER` names one.
+/// Returns the official provider's binary, if `OFFICIAL_PROVIDER` names one.
 pub fn official_provider() -> Option<PathBuf> {
     named_file("OFFICIAL_PROVIDER")
 }
@@ -49,7 +49,7 @@ pub struct Workspace {
 }
 
 impl Default for Workspace {
-    /// The CLI finds the provider through `dev_overrides`, which needs no `init`.
+    /// Returns a workspace whose CLI finds the provider through `dev_overrides`, which needs no `init`.
     fn default() -> Self {
         let workspace = Self::bare();
         let dir = crate::literal(provider_binary().parent().unwrap().to_str());
@@ -60,7 +60,7 @@ impl Default for Workspace {
 }
 
 impl Workspace {
-    /// With nothing installed, and an empty home directory.
+    /// Returns a workspace with nothing installed, and an empty home directory.
     pub fn bare() -> Self {
         let workspace = Self { dir: TempDir::new().unwrap(), env: RefCell::default() };
         fs::create_dir(workspace.path("home")).unwrap();
@@ -97,7 +97,7 @@ impl Workspace {
         self.install_from(&format!("filesystem_mirror {{\npath = {}\n}}", crate::literal(mirror.to_str())));
     }
 
-    /// With only the official provider, which needs `init`.
+    /// Returns a workspace with only the official provider, which needs `init`.
     pub fn official(binary: &Path, port: u16, token: &str) -> Self {
         let workspace = Self::bare();
         workspace.use_mirror(binary);
@@ -118,7 +118,7 @@ impl Workspace {
         self.dir.path().join(name)
     }
 
-    /// Writes a file, and gives its absolute path.
+    /// Writes a file, and returns its absolute path.
     pub fn file(&self, name: &str, content: impl AsRef<[u8]>) -> String {
         let path = self.path(name);
         fs::create_dir_all(path.parent().unwrap()).and_then(|()| fs::write(&path, content)).unwrap();
@@ -151,7 +151,7 @@ impl Workspace {
         self.env.borrow_mut().remove(name);
     }
 
-    /// A command that sees nothing of the tests' own environment.
+    /// Returns a command that sees nothing of the tests' own environment.
     pub fn command(&self, program: impl AsRef<Path>) -> Command {
         let mut command = Command::new(program.as_ref());
         command.current_dir(&self.dir).env_clear().envs(&*self.env.borrow());
@@ -202,7 +202,7 @@ impl Workspace {
         self.run(&["plan", "-detailed-exitcode"]).ok()
     }
 
-    /// The planned change of the resource at `address`, as `show -json` has it.
+    /// Returns the planned change of the resource at `address`, as `show -json` has it.
     #[track_caller]
     pub fn planned(&self, address: &str) -> Value {
         self.run(&["plan", "-out=plan.bin"]).ok();
@@ -211,7 +211,7 @@ impl Workspace {
             .clone()
     }
 
-    /// Every stored instance, by an address such as `jwt_idp.gate`, `data.jwt_idps.all` or `jwt_idp.many[3]`.
+    /// Returns every stored instance, by an address such as `jwt_idp.gate`, `data.jwt_idps.all` or `jwt_idp.many[3]`.
     pub fn instances(&self) -> BTreeMap<String, Value> {
         let state: Value = serde_json::from_str(&self.read("terraform.tfstate")).unwrap_or_default();
         let mut instances = BTreeMap::new();

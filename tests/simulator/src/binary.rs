@@ -22,7 +22,7 @@ fn descriptor(name: &str) -> MessageDescriptor {
     MESSAGES.get_message_by_name(&format!("zitadel.{name}")).expect("a declared message")
 }
 
-/// The first frame of `body`, read as the message `name`.
+/// Returns the first frame of `body`, read as the message `name`.
 pub fn decode_message(name: &str, body: &[u8]) -> Option<Value> {
     let ([0, length @ ..], rest) = body.split_first_chunk::<5>()? else { return None };
     let message = DynamicMessage::decode(descriptor(name), rest.get(..u32::from_be_bytes(*length) as usize)?).ok()?;
@@ -38,7 +38,7 @@ fn frame(flag: u8, payload: &[u8]) -> Vec<u8> {
     [&[flag], &(payload.len() as u32).to_be_bytes()[..], payload].concat()
 }
 
-/// `outcome` has the answer's message name and content.
+/// Encodes an answer. `outcome` has its message's name and content.
 pub fn reply(content_type: &str, outcome: Result<(&str, Value), Refusal>) -> Reply {
     let (mut body, status) = match outcome {
         Ok((name, answer)) => (frame(0, &encode(name, &answer)), vec![("grpc-status", "0".into())]),
@@ -56,7 +56,7 @@ pub fn reply(content_type: &str, outcome: Result<(&str, Value), Refusal>) -> Rep
     }
 }
 
-/// An error in JSON at an RPC's own path, which the Connect protocol serves.
+/// Returns an error in JSON at an RPC's own path, which the Connect protocol serves.
 pub fn connect_error(refusal: &Refusal) -> Reply {
     let code = match refusal.code {
         3 => "invalid_argument",

@@ -57,7 +57,7 @@ pub enum Change {
     UserAdded(User),
     /// With the name of the new state.
     UserStateSet(&'static str),
-    /// This has the address and whether it is verified, as the API shows them.
+    /// The address and whether it is verified, as the API shows them.
     UserEmailSet(Value),
     UserRemoved,
     UserLinked(UserLink),
@@ -126,7 +126,7 @@ impl Table {
         }
     }
 
-    /// The deprecated view follows deprecated events alone.
+    /// Applies an event to the deprecated view, which follows deprecated events alone.
     pub fn follow_as_records(&mut self, event: &Event) {
         match &event.change {
             Change::ConfigAdded { id, fields } => self.insert(event, id, fields.clone()),
@@ -139,7 +139,7 @@ impl Table {
         }
     }
 
-    /// The successor's view follows both APIs, but not deactivation.
+    /// Applies an event to the successor's view, which follows both APIs but not deactivation.
     pub fn follow_in_successor_view(&mut self, event: &Event) {
         let translated = |fields: &Fields| -> Fields {
             let rename = |name: &str| if name == "autoRegister" { "isAutoCreation" } else { name }.to_owned();
@@ -191,7 +191,7 @@ impl Table {
 pub struct Links(pub BTreeSet<(String, String)>);
 
 impl Links {
-    /// The write side goes on counting a deleted IdP as linked.
+    /// Applies an event to the write side, which goes on counting a deleted IdP as linked.
     pub fn follow(&mut self, event: &Event) {
         match &event.change {
             Change::Linked { id } => drop(self.0.insert((event.owner.clone(), id.clone()))),

@@ -40,7 +40,7 @@ impl Caller {
         if self == Self::TenantOwner { TENANT } else { HOME }
     }
 
-    /// Whether the caller, addressing `org`, may act on what `owner` has.
+    /// Checks whether the caller, addressing `org`, may act on what `owner` has.
     pub fn authorize(self, org: &str, owner: &str, is_write: bool) -> Result<(), Refusal> {
         match self {
             Self::Owner => Ok(()),

@@ -27,7 +27,7 @@ pub fn sign(claims: &Value) -> String {
     jsonwebtoken::encode(&header, claims, &private_key()).expect("the key can sign")
 }
 
-/// The key id and claims of a token that this key signed.
+/// Returns the key id and claims of a token that this key signed.
 pub(crate) fn verify(token: &str) -> Option<(Option<String>, Value)> {
     let (signed, signature) = token.rsplit_once('.')?;
     let key = DecodingKey::from_jwk(&jwk()).ok()?;

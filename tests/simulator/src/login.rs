@@ -21,7 +21,7 @@ pub struct Arrival {
     pub token: String,
 }
 
-/// The error is the answer, for a request that does not get as far as its token.
+/// Finds a request's login and token. The error is the answer for a request that does not get that far.
 pub fn arrive(store: &mut Store, request: &Request) -> Result<Arrival, Box<Reply>> {
     let (id, proof) = parameters(request)?;
     let login = store.logins.get_mut(&id).filter(|login| login.proof == proof);
@@ -36,7 +36,7 @@ pub fn arrive(store: &mut Store, request: &Request) -> Result<Arrival, Box<Reply
     Ok(Arrival { login: id, idp: idp.clone(), token: value.strip_prefix("Bearer ").unwrap_or(value).into() })
 }
 
-/// `outcome` is the claims, or the reason for the refusal.
+/// Answers a login. `outcome` is the claims, or the reason for the refusal.
 pub fn conclude(store: &mut Store, arrival: Arrival, outcome: Result<Value, String>) -> Reply {
     let Some(login) = store.logins.get_mut(&arrival.login) else { return Reply::new(400, "text/plain", "") };
     let claims = match outcome {

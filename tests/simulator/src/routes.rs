@@ -77,7 +77,7 @@ impl Op {
         !(is_get || is_setting || is_search || matches!(self, Token | LoginRetrieve))
     }
 
-    /// The v2 API checks the permission once it knows whose object it is.
+    /// Returns whether the call is of the v2 API, which checks the permission once it knows whose object it is.
     pub(crate) fn is_v2(self) -> bool {
         self == Locate || self as u8 >= UserAdd as u8
     }
@@ -105,7 +105,7 @@ const fn json(op: Op, http: &'static str, rpcs: [&'static str; 2]) -> Route {
     Route { op, http, rpcs, messages: None }
 }
 
-/// These are outside the API, and the same with every encoding.
+/// The routes outside the API, which are the same with every encoding.
 const PLAIN_ROUTES: &[Route] = &[
     json(Token, "POST /oauth/v2/token", [""; 2]),
     json(LoginCallback, "GET /idps/jwt", [""; 2]),
@@ -229,7 +229,7 @@ pub fn find(request: &Request) -> Option<Found> {
     })
 }
 
-/// `None` unless `text` matches `pattern`.
+/// Returns `None` unless `text` matches `pattern`.
 fn id_in(pattern: &str, text: &str) -> Option<Option<String>> {
     let Some((before, after)) = pattern.split_once("{id}") else { return (pattern == text).then_some(None) };
     let id = text.strip_prefix(before)?.strip_suffix(after)?;

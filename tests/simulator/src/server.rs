@@ -147,12 +147,12 @@ impl Simulator {
         change(&mut self.state.lock().unwrap().behaviour);
     }
 
-    /// How many writes have overlapped another.
+    /// Returns how many writes have overlapped another.
     pub fn overlaps(&self) -> usize {
         self.state.lock().unwrap().overlaps
     }
 
-    /// The ids of the IdPs that the event log has, whether or not a view shows them.
+    /// Returns the ids of the IdPs that the event log has, whether or not a view shows them.
     pub fn logged_idps(&self) -> Vec<String> {
         self.state.lock().unwrap().store.truth.successor_idps.0.keys().cloned().collect()
     }
@@ -201,7 +201,7 @@ async fn login_callback(state: &Mutex<State>, request: &Request) -> Reply {
     login::conclude(&mut state.lock().unwrap().store, arrival, outcome)
 }
 
-/// The JSON gateway is a gRPC client, which in 2025 had the default limit on what it receives.
+/// Passes an answer through the JSON gateway, which in the older server has gRPC's default limit on what it receives.
 fn through_gateway(answer: Value, version: Version) -> Result<Value, Refusal> {
     const LIMIT: usize = 4 << 20;
     if version == Version::Current {

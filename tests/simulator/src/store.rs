@@ -121,7 +121,7 @@ impl Store {
         self.log.push(Logged { event, at: Instant::now(), loss });
     }
 
-    /// The deprecated view, with at least the events that are older than `lag`.
+    /// Returns the deprecated view, with at least the events that are older than `lag`.
     pub fn records(&mut self, lag: Duration) -> &Table {
         self.records.catch_up(&self.log, lag, |table, Logged { event, loss, .. }| {
             if !loss.deprecated {

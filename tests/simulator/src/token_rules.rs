@@ -13,7 +13,7 @@ use url::{Position, Url};
 
 use crate::{events::Row, relay};
 
-/// Gives the claims, or the reason for the refusal.
+/// Returns the claims, or the reason for the refusal.
 pub async fn accepted_claims(token: &str, idp: &Row) -> Result<Value, String> {
     check(token, idp).await.map_err(|reason| format!("invalid tokens provided: {reason}"))
 }

@@ -39,7 +39,7 @@ impl Users {
 pub struct UserLinks(pub BTreeSet<UserLink>);
 
 impl UserLinks {
-    /// The deprecated remove takes an IdP's user links along. The successor's delete does not.
+    /// Applies an event. The deprecated remove takes an IdP's user links along, and the successor's delete does not.
     pub fn follow(&mut self, event: &Event) {
         match &event.change {
             Change::UserLinked(link) => drop(self.0.insert(link.clone())),

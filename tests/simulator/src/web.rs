@@ -94,7 +94,7 @@ impl Certificate {
         Self::new(&ca, &params.signed_by(&key, &ca, &ca_key).expect("a certificate can be made"), &key)
     }
 
-    /// Marked as a CA, as `openssl req -x509` makes it.
+    /// Returns a certificate that is marked as a CA, as `openssl req -x509` makes it.
     pub fn self_signed(host: &str) -> Self {
         let (certificate, key) = self_signed_ca(&[host.to_owned()]);
         Self::new(&certificate, &certificate, &key)
@@ -174,7 +174,8 @@ impl Server {
         Self { port, scheme: "http", accepting }
     }
 
-    /// A handler that gives `None` breaks the connection. It runs to its end even if the client has left.
+    /// Serves HTTP. A handler that returns `None` breaks the connection. It runs to its end even if the client has
+    /// left.
     pub fn http<F: Future<Output = Option<Reply>> + Send + 'static>(
         front: Front,
         handler: impl Fn(Request) -> F + Send + Sync + 'static,

@@ -26,7 +26,7 @@ pub struct SystemUser {
 }
 
 impl World {
-    /// The server that `ZITADEL_WORLD` names, if it names one.
+    /// Returns the server that `ZITADEL_WORLD` names, if it names one.
     pub fn from_environment() -> Option<Self> {
         let path = std::env::var("ZITADEL_WORLD").ok().filter(|path| !path.is_empty())?;
         let text = std::fs::read_to_string(&path).unwrap_or_else(|error| panic!("ZITADEL_WORLD={path}: {error}"));

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::login::offline_check::{Expected, Findings, base64, predict_verdict};
 
-/// The check reports these problems on purpose, although ZITADEL accepts the login.
+/// The problems that the check reports on purpose, although ZITADEL accepts the login.
 const STRICTER_ON_PURPOSE: [&str; 2] = ["too short to be safe", "has no `sub`"];
 
 #[derive(Clone, Default, Deserialize, Serialize)]
@@ -13,7 +13,7 @@ pub struct Case {
     pub accepted: bool,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub accepted_in_2025: Option<bool>,
-    /// This is the subject that the server let in.
+    /// The subject that the server let in.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub subject: Option<String>,
     pub at: i64,
@@ -23,7 +23,7 @@ pub struct Case {
     pub header_value: String,
     #[serde(default, skip_serializing_if = "String::is_empty")]
     pub keys_body: String,
-    /// This stands in for `keys_body` when that is not UTF-8.
+    /// The stand-in for a `keys_body` that is not UTF-8.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub keys_base64url: Option<String>,
 }
@@ -61,7 +61,7 @@ impl Case {
         findings
     }
 
-    /// `release` is the server whose verdict `accepted` is.
+    /// Says how the check differs from `accepted`, which is the verdict of `release`.
     pub fn disagreement(&self, release: Release) -> Option<String> {
         let findings = self.predicted_findings();
         let agrees = match release {
@@ -86,7 +86,8 @@ impl Case {
     }
 }
 
-/// The server of 2025 accepts much that the check refuses. Of the rest, it refuses just what the check warns of.
+/// Compares the check with the older server. That accepts much that the check refuses, and of the rest refuses just
+/// what the check warns of.
 fn agrees_with_2025(findings: &Findings, accepted: bool) -> bool {
     let is_warned = findings.warnings.iter().any(|warning| warning.contains("August 2025"));
     !findings.problems.is_empty() || is_warned != accepted

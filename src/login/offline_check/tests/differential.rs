@@ -48,7 +48,7 @@ fn a_real_server_agrees_on_generated_logins() {
     assert!(accepted * 5 > cases.len(), "so few logins pass that a refusal says little");
 }
 
-/// The recording keeps every disagreement, and the first case of each kind.
+/// Returns the cases to record: every disagreement, and the first case of each kind.
 fn recording(cases: &[Case], release: Release) -> String {
     let mut kinds = HashSet::new();
     let mut lines = String::new();
@@ -61,7 +61,7 @@ fn recording(cases: &[Case], release: Release) -> String {
     lines
 }
 
-/// Gives `None` unless the case is small and shows one rule.
+/// Returns `None` unless the case is small and shows one rule.
 fn kind(case: &Case, release: Release) -> Option<String> {
     if case.what.contains(generate::AND) || case.header_value.len() + case.keys().len() > 8000 {
         return None;

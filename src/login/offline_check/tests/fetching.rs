@@ -1,4 +1,4 @@
-//! These tests cover keys endpoints, redirects and encodings. A real ZITADEL, if there is one, must agree with each.
+//! Tests of keys endpoints, redirects and encodings. A real ZITADEL, if there is one, must agree with each.
 
 use std::io::Write;
 
@@ -19,7 +19,7 @@ use crate::{
     net::{Trust, parse_certificates},
 };
 
-/// Each endpoint comes with a part of its problem, or with nothing if a login works. `HOST` is the gate, with its port.
+/// Endpoints, each with a part of its problem, or with nothing if a login works. `HOST` is the gate, with its port.
 const ENDPOINTS: &[(&str, &str)] = &[
     ("http://HOST/keys", ""),
     ("HTTP://HOST/keys?p=B2C_1_sign-in&a=%20#b", ""),
@@ -66,7 +66,7 @@ fn gzip(bytes: &[u8]) -> Vec<u8> {
     encoder.finish().unwrap()
 }
 
-/// The query is where a status redirects to, or a body's `Content-Encoding`.
+/// Answers as the path says. The query is where a status redirects to, or a body's `Content-Encoding`.
 fn serve(request: &Request) -> Reply {
     let query = request.uri().query().unwrap_or_default();
     let set = keys::jwk_set().to_string().into_bytes();

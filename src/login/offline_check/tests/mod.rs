@@ -26,7 +26,7 @@ fn for_audience(what: &str) -> Case {
     Case { audience: Some("app".into()), ..recorded(what) }
 }
 
-/// Gives a login at the time 10,000, whose key set has the simulator's key and another `beside` it.
+/// Returns a login at the time 10,000, whose key set has the simulator's key and another `beside` it.
 fn login(claims: &Value, beside: &Value) -> Case {
     let set = json!({"keys": [keys::jwk_set()["keys"][0], beside]});
     let case = Case { issuer: "gate".into(), audience: Some("b".into()), at: 10_000, ..Case::default() };

@@ -16,7 +16,7 @@ fn good_login() -> Case {
     login(&claims(0, 60), &json!({"kty": "unknown"}))
 }
 
-/// Gives a login whose token has the part at `index` replaced, and so has a wrong signature.
+/// Returns a login whose token has the part at `index` replaced, and so has a wrong signature.
 fn with_part(index: usize, json: &str) -> Case {
     let case = good_login();
     let mut parts: Vec<_> = case.header_value.split('.').map(String::from).collect();

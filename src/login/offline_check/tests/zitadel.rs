@@ -15,7 +15,7 @@ use zitadel_simulator::World;
 
 use super::{case::Release, generate::AUDIENCE};
 
-/// Tests take turns, because ZITADEL loses writes that overlap.
+/// A lock that makes tests take turns, because ZITADEL loses writes that overlap.
 static TURN: Mutex<()> = Mutex::new(());
 
 pub struct Zitadel {
@@ -30,7 +30,7 @@ impl Zitadel {
         Some(Self { world, idps: Vec::new(), _turn: TURN.lock().unwrap_or_else(PoisonError::into_inner) })
     }
 
-    /// Gives the new IdP's id. The older server drops the audience.
+    /// Returns the new IdP's id. The older server drops the audience.
     pub fn add_idp(&mut self, keys_endpoint: &str) -> String {
         let settings = json!({
             "name": format!("check {:08x}", fastrand::u32(..)),
@@ -51,7 +51,7 @@ impl Zitadel {
         if found["idp"]["config"]["jwt"]["audience"] == AUDIENCE { Release::Current } else { Release::August2025 }
     }
 
-    /// Gives the subject that has logged in, or the reason why nobody has.
+    /// Returns the subject that has logged in, or the reason why nobody has.
     pub fn log_in(&self, idp: &str, header_value: &str) -> Result<String, String> {
         let urls = json!({"successUrl": "https://app.example.com/yes", "failureUrl": "https://app.example.com/no"});
         let intent =

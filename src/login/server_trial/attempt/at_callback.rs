@@ -32,7 +32,7 @@ impl Attempt<'_> {
         }
     }
 
-    /// A token that no key has signed shows how far the server gets with the keys.
+    /// Sends tokens that no key has signed, whose refusal shows how far the server gets with the keys.
     async fn probe_keys(&mut self, idp: &Idp, header_name: &HeaderName) -> Result<(), OperationError> {
         for token in probe::tokens(&idp.settings.gate.issuer) {
             let headers = HeaderMap::from_iter([(header_name.clone(), token)]);
@@ -100,7 +100,8 @@ impl Attempt<'_> {
         }
     }
 
-    /// Finds out by a second login whether `verdict` is about another token than the test's, and gives true if it is.
+    /// Finds out by a second login whether `verdict` is about another token than the test's, and returns `true` if it
+    /// is.
     async fn report_replaced_token(
         &mut self,
         header_name: &HeaderName,

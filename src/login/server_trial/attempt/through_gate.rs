@@ -45,7 +45,7 @@ impl Attempt<'_> {
         }
     }
 
-    /// Only login v1's own page can start a login v1, so the test has so far gone the way of a login v2.
+    /// Returns whether the proxy fails a login that looks like login v1's. Only that page itself can start a real one.
     pub async fn proxy_serves_only_v2(&self, headers: &GateHeaders) -> Result<bool, OperationError> {
         let login = self.zitadel.logins().start(self.id).await?;
         let url = login.auth_url_like_v1();

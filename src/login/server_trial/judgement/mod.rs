@@ -9,14 +9,15 @@ pub use new_account::ClaimError;
 use super::facts::{Person, Site, Version};
 use crate::zitadel::{Account, AutoLinking, Owner, UserId, UserState};
 
-/// A login either succeeds after some extra steps, or ends with an error.
+/// The extra steps of a login that succeeds, or the error that ends it.
 pub type Outcome = Result<Vec<ExtraStep>, LoginError>;
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum ExtraStep {
     /// The person fills in a form. The errors say why the token's claims are not enough for an account.
     Form(Vec<ClaimError>),
-    /// `auto_register` is off, and with it login v2 would refuse the token for these flaws, where its form does not.
+    /// The person fills in a form because `auto_register` is off. With it on, login v2 would refuse the token for these
+    /// flaws.
     FormThatLoginV2Needs(Vec<ClaimError>),
     /// The token does not say that its address is verified.
     CodeForNewAddress,
@@ -53,7 +54,7 @@ pub enum LoginError {
     },
     ServiceUser(UserId),
     NoWayToAccount {
-        /// This is false if login v2 would refuse the token once `auto_register` is on.
+        /// Whether login v2 would accept the token once `auto_register` is on.
         may_auto_register: bool,
     },
     AccountNotCreated(Vec<ClaimError>),
@@ -69,7 +70,7 @@ pub enum LoginError {
     },
 }
 
-/// The page's error for an unusable account depends on how it found that account.
+/// How a page has found an account, which decides its error if that account is unusable.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum FoundBy {
     Link,
@@ -88,7 +89,7 @@ pub fn outcome_of_login(version: Version, site: &Site, person: &Person) -> Outco
     }
 }
 
-/// Gives the errors that follow from the settings alone, without a person's token.
+/// Returns the errors that follow from the settings alone, without a person's token.
 pub fn errors_in_settings(version: Version, site: &Site) -> Vec<LoginError> {
     let mut errors = Vec::from_iter(find_button(version, site).err());
     errors.extend(match version {
@@ -114,7 +115,7 @@ fn find_button(version: Version, site: &Site) -> Result<(), LoginError> {
     }
 }
 
-/// Gives the owner of the login policy that is in force for this organization, which may be the instance.
+/// Returns the owner of the login policy that is in force for this organization, which may be the instance.
 fn policy_owner(site: &Site, org: &Owner) -> Owner {
     if site.org(org).policy.is_inherited { Owner::Instance } else { org.clone() }
 }
@@ -128,7 +129,7 @@ fn has_auto_linking(site: &Site) -> bool {
     matches!(site.options.auto_linking, AutoLinking::OptionEmail | AutoLinking::OptionUsername)
 }
 
-/// `flaws` are those that this page finds in the token.
+/// Judges the form for a new account. `flaws` are those that this page finds in the token.
 fn form(site: &Site, person: &Person, flaws: Vec<ClaimError>) -> ExtraStep {
     let flaws_for_v2 = v2::flaws_that_fail_auto_register(site, person);
     if !site.auto_register && !flaws_for_v2.is_empty() && (flaws.is_empty() || flaws == flaws_for_v2) {

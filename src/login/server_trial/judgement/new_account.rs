@@ -6,11 +6,11 @@ use crate::{
     zitadel::{Account, Claims, Owner, UserId},
 };
 
-/// Login v2 goes through the API, which has limits that login v1 does not meet.
+/// A limit of the API, through which login v2 goes and login v1 does not.
 const MAX_CHARACTERS: usize = 200;
 const MAX_LOCALE_CHARACTERS: usize = 10;
 
-/// Each error names the claim that is at fault, and never its value.
+/// A flaw of a token. It names the claim that is at fault, and never its value.
 #[derive(Clone, Debug, PartialEq)]
 pub enum ClaimError {
     Missing(&'static str),
@@ -20,7 +20,7 @@ pub enum ClaimError {
     DomainTaken(&'static str, Owner),
 }
 
-/// The flaws are in the order in which ZITADEL finds them, since its error page shows only the first.
+/// Returns the flaws in the order in which login v1 finds them, since its error page shows only the first.
 pub fn flaws_for_v1(site: &Site, person: &Person) -> Vec<ClaimError> {
     let claims = &person.claims;
     let mut flaws = flaws_of_profile(claims, is_address_for_v1);
@@ -50,14 +50,14 @@ pub fn flaws_for_v2(site: &Site, person: &Person, org: &Owner) -> Vec<ClaimError
     flaws
 }
 
-/// Login v2 stores the user name with each link.
+/// Returns the flaws that keep login v2 from making a link, with which it stores the user name.
 pub fn flaws_of_link(claims: &Claims) -> Vec<ClaimError> {
     let mut flaws = Vec::from_iter(missing("preferred_username", &claims.user_name));
     flaws.extend(overlong_parts_of_link(claims));
     flaws
 }
 
-/// Gives the flaws that the person cannot fix in login v2's form, which makes their address the user name.
+/// Returns the flaws that the person cannot fix in login v2's form, which makes their address the user name.
 pub fn flaws_of_v2_form(site: &Site, person: &Person, org: &Owner) -> Vec<ClaimError> {
     let mut flaws = Vec::from_iter(flaw_of_user_name(site, person, org, "email", &person.claims.email));
     flaws.extend(overlong_parts_of_link(&person.claims));
@@ -80,8 +80,10 @@ fn flaws_of_profile(claims: &Claims, is_address: fn(&str) -> bool) -> Vec<ClaimE
     flaws.into_iter().flatten().collect()
 }
 
-/// Where login names get the organization's domain, a user name need only be free in that organization.
-/// Elsewhere it is the login name itself, and must be free in the whole instance.
+/// Returns why the new account cannot have this user name.
+///
+/// Where login names get the organization's domain, a user name need only be free in that organization. Elsewhere it is
+/// the login name itself, and must be free in the whole instance.
 fn flaw_of_user_name(site: &Site, person: &Person, org: &Owner, claim: &'static str, name: &str) -> Option<ClaimError> {
     let is_per_org = site.org(org).has_domain_in_login_names;
     if let Some(owner) = person.owner_of_domain_in(name).filter(|owner| !is_per_org && *owner != org) {
@@ -102,7 +104,8 @@ fn too_long(claim: &'static str, text: &str, most: usize) -> Option<ClaimError> 
     (text.chars().count() > most).then_some(ClaimError::TooLong(claim, most))
 }
 
-/// Login v1 takes words with single dots between them, on both sides of one `@`. Quoted parts count as malformed.
+/// Returns whether login v1 takes the address: words with single dots between them, on both sides of one `@`. Quoted
+/// parts count as malformed.
 pub fn is_address_for_v1(address: &str) -> bool {
     let is_in_word =
         |letter: char| !letter.is_ascii() || letter.is_ascii_graphic() && !"()<>[]:;@\\,\"".contains(letter);
@@ -110,7 +113,8 @@ pub fn is_address_for_v1(address: &str) -> bool {
     address.trim().split_once('@').is_some_and(|(local, domain)| is_dotted(local) && is_dotted(domain))
 }
 
-/// Beyond login v1's rules, login v2 needs a short local part and a host name in ASCII.
+/// Returns whether login v2 takes the address. Beyond login v1's rules, it needs a short local part and a host in
+/// ASCII.
 fn is_address_for_v2(address: &str) -> bool {
     let is_label = |label: &str| {
         let is_plain = label.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'-');
@@ -120,7 +124,7 @@ fn is_address_for_v2(address: &str) -> bool {
     is_address_for_v1(address) && local.len() <= 64 && domain.split('.').all(is_label)
 }
 
-/// ZITADEL takes nearly any run of digits. Whether a country code exists is not judged.
+/// Returns whether ZITADEL may take the number, as it does nearly any run of digits. Country codes are not judged.
 fn may_be_phone_number(text: &str) -> bool {
     (2..=20).contains(&text.chars().filter(|character| character.is_numeric()).count())
 }

@@ -1,4 +1,4 @@
-//! These tests compare the judgement with what Chromium met on ZITADEL's real login pages.
+//! Tests that compare the judgement with what Chromium met on ZITADEL's real login pages.
 
 use std::collections::HashMap;
 

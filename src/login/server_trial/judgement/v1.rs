@@ -43,7 +43,7 @@ pub fn errors_in_settings(site: &Site) -> Vec<LoginError> {
     errors
 }
 
-/// Only a single match counts, and only if its organization has the IdP. Otherwise the person counts as new.
+/// Returns the account that `auto_linking` picks: a single match whose organization has the IdP.
 fn match_for_auto_linking<'a>(site: &Site, person: &'a Person) -> Option<&'a Account> {
     let Claims { user_name, email, is_email_verified, .. } = &person.claims;
     let is_match = |account: &&Account| match site.options.auto_linking {
@@ -64,7 +64,7 @@ fn register(site: &Site, claims: &Claims, form: Option<ExtraStep>) -> Outcome {
     Ok([form, code, pass_org(site, &site.org)?].into_iter().flatten().collect())
 }
 
-/// The person may link any account whose password they know. A matching account is assumed to be that one.
+/// Judges linking by password. The person may link any account that way, and a matching one is assumed to be theirs.
 fn link_by_hand(site: &Site, person: &Person) -> Outcome {
     let shown_org = site.shown_org(Version::V1);
     if !site.org(shown_org).policy.allows_passwords {
@@ -83,7 +83,7 @@ fn link_by_hand(site: &Site, person: &Person) -> Outcome {
     }
 }
 
-/// `update` is what `is_auto_update` writes into the account first.
+/// Judges the login to an account. `update` is what `is_auto_update` writes into it first.
 fn enter(site: &Site, account: &Account, update: Option<&Claims>) -> Outcome {
     if account.is_service_user {
         return Err(LoginError::ServiceUser(account.id.clone()));

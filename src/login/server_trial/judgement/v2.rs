@@ -33,7 +33,7 @@ pub fn outcome_of_login(site: &Site, person: &Person) -> Outcome {
     }
 }
 
-/// A token without names leads to the form, so its flaws do not make the login fail.
+/// Returns the flaws that end the login. A token without names has none, since it leads to the form.
 pub fn flaws_that_fail_auto_register(site: &Site, person: &Person) -> Vec<ClaimError> {
     if !has_names(&person.claims) {
         return Vec::new();
@@ -58,7 +58,8 @@ pub fn errors_in_settings(site: &Site) -> Vec<LoginError> {
     errors
 }
 
-/// The page takes the first matching account. Without a user name it searches with no filter, so any account matches.
+/// Returns the first matching account, as the page does. Without a user name it searches with no filter, so any
+/// matches.
 fn match_for_auto_linking<'a>(site: &Site, person: &'a Person) -> Option<&'a Account> {
     let Claims { user_name, email, is_email_verified, .. } = &person.claims;
     let is_match = |account: &&Account| match site.options.auto_linking {
@@ -89,6 +90,8 @@ fn link(site: &Site, person: &Person, account: &Account) -> Outcome {
     enter(site, account)
 }
 
+/// Returns the organization that gets the new account.
+///
 /// A login that names no organization goes by the domain in the user name, where that domain's owner allows it.
 fn org_of_new_account<'a>(site: &'a Site, person: &'a Person) -> &'a Owner {
     match person.owner_of_domain_in(&person.claims.user_name) {
@@ -116,7 +119,7 @@ fn enter(site: &Site, account: &Account) -> Outcome {
     Ok([as_service_user, pass_org(site, &account.org)?].into_iter().flatten().collect())
 }
 
-/// Unlike login v1, this page ignores the policy's exemption of IdPs from a second factor.
+/// Applies the organization's state and policy. Unlike login v1, it ignores the exemption of IdPs from a second factor.
 fn pass_org(site: &Site, org: &Owner) -> Result<Option<ExtraStep>, LoginError> {
     if !site.org(org).is_active && site.server.login_v2_refuses_deactivated_orgs() {
         return Err(LoginError::OrgDeactivated(org.clone()));

@@ -42,7 +42,7 @@ pub fn fix(flaws: &[ClaimError]) -> String {
     }
 }
 
-/// Gives the id that login v1's error page shows for this flaw.
+/// Returns the id that login v1's error page shows for this flaw.
 pub fn error_id(flaw: &ClaimError) -> &'static str {
     match flaw {
         ClaimError::Missing("given_name") => "USER-UCej2",

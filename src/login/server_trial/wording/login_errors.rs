@@ -19,7 +19,7 @@ const USE_THE_FORM: &str = "If the issuer has no `preferred_username`, people ca
     policy's `allowRegister`: set `auto_register = false` and `is_creation_allowed = true`";
 const NO_BUTTON: &str = "finds no button for the IdP";
 
-/// `is_for_token` is true if the error is about one person's token, and false if it is about the settings alone.
+/// Explains an error, which is about one person's token if `is_for_token`, and otherwise about the settings alone.
 pub fn describe(error: &LoginError, version: Version, site: &Site, is_for_token: bool) -> Explanation {
     let by_page = |error_id_on_v1: &str, on_v2: &str| match version {
         Version::V1 => error_page(error_id_on_v1),

@@ -1,4 +1,6 @@
-//! Turns an outcome into a finding: its cause, what the person sees on which page, and the fix. No finding has a claim's value.
+//! Turns an outcome into a finding: its cause, what the person sees on which page, and the fix.
+//!
+//! No finding has a claim's value.
 
 mod claim_errors;
 mod extra_steps;
@@ -10,16 +12,17 @@ use super::{
 };
 use crate::login::findings::Findings;
 
-/// Without `depends_on`, a `postcondition` on the test would stop the very plan that adds the link.
+/// The end of each fix that adds a link. Without it, a `postcondition` on the test would stop the very plan that adds
+/// it.
 const DEPENDS_ON: &str = "name that link in this test's `depends_on`";
 
-/// These two options have been used to take over accounts, so advice to turn one on comes with its caveat.
+/// The caveats for advice to turn on an option that attackers have used to take over accounts.
 const CREATION_CAVEAT: &str = "(before ZITADEL 4.16.2, allowing creation opens CVE-2026-105215, so upgrade first)";
 const LINKING_CAVEAT: &str = "(before ZITADEL 4.17.3, allowing linking opens CVE-2026-105207, so upgrade first)";
 
 struct Explanation {
     cause: String,
-    /// This completes a sentence that starts with "the person".
+    /// The rest of a sentence that starts with "the person".
     experience: String,
     fix: String,
 }
@@ -30,7 +33,7 @@ impl Explanation {
     }
 }
 
-/// An obstacle is a problem only if no page lets the person in.
+/// Reports each page's outcome. An error is a problem only if no page lets the person in, and otherwise a warning.
 pub fn report_outcomes(findings: &mut Findings, site: &Site, outcomes: &[(Version, Outcome)]) {
     let mut failures = Vec::new();
     let mut delays = Vec::new();
@@ -46,8 +49,10 @@ pub fn report_outcomes(findings: &mut Findings, site: &Site, outcomes: &[(Versio
     findings.warnings.extend(merge(delays));
 }
 
-/// Without a token, an error in the settings may be intended, so it is only a warning. The exception is a login link in a
-/// policy that allows no external IdPs, which nobody can intend.
+/// Reports the errors that follow from the settings alone.
+///
+/// Without a token, an error in the settings may be intended, so it is only a warning. The exception is a login link in
+/// a policy that allows no external IdPs, which nobody can intend.
 pub fn report_settings(findings: &mut Findings, site: &Site, errors: &[(Version, LoginError)], page_count: usize) {
     let describe =
         |(version, error): &(Version, LoginError)| (*version, login_errors::describe(error, *version, site, false));
@@ -58,7 +63,7 @@ pub fn report_settings(findings: &mut Findings, site: &Site, errors: &[(Version,
     findings.warnings.extend(merge(others.into_iter().map(describe).collect()));
 }
 
-/// Two findings that have the same cause and the same fix on both pages become one.
+/// Words the findings, and joins two that have the same cause and the same fix on both pages.
 fn merge(mut findings: Vec<(Version, Explanation)>) -> Vec<String> {
     let mut texts = Vec::new();
     while !findings.is_empty() {
@@ -76,7 +81,8 @@ fn merge(mut findings: Vec<(Version, Explanation)>) -> Vec<String> {
     texts
 }
 
-/// A gate that only passes a token on cannot add to it, and ZITADEL reads nothing but the token.
+/// Words the fix for a missing claim. A gate that only passes a token on cannot add to it, and ZITADEL reads nothing
+/// else.
 fn have_the_issuer_put(claims: &str) -> String {
     format!(
         "have the issuer put {claims} into the token itself, since UserInfo does not count (where the gate only passes \

@@ -1,8 +1,9 @@
-//! `-generate-config-out` writes a string that happens to be JSON as `jsonencode(…)`, which changes its spelling.
+//! Compares strings as JSON, since `-generate-config-out` respells a string that happens to be JSON with
+//! `jsonencode(…)`.
 
 use serde_json::Value;
 
-/// Says whether both texts spell the same JSON object or array.
+/// Returns whether both texts spell the same JSON object or array.
 pub fn spell_the_same_json(one: &str, other: &str) -> bool {
     match (parse(one), parse(other)) {
         (Some(one), Some(other)) => is_same(&one, &other),

@@ -179,7 +179,7 @@ async fn conclude(
     }
 }
 
-/// Says whether an update would undo something that the plan did not show, because the state was not fresh.
+/// Returns whether an update would undo something that the plan did not show, because the state was not fresh.
 fn overwrites_unseen(prior: &IdpState, planned: &IdpState, current: &IdpState) -> bool {
     let clears_audience = current.audience.is_value() && prior.audience.is_null() && planned.audience.is_null();
     let resets_options =

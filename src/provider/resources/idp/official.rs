@@ -11,7 +11,8 @@ use crate::{
 
 const OFFICIAL_TYPE: &str = "zitadel_org_idp_jwt";
 
-/// Goes by the type's name alone, because some OpenTofu versions send a wrong provider address.
+/// Converts the official provider's state. It goes by the type's name alone, because some OpenTofu versions send a
+/// wrong provider address.
 pub fn adopt(source_type: &str, version: i64, json: &[u8]) -> Result<IdpState> {
     if source_type != OFFICIAL_TYPE {
         let detail = format!(
@@ -29,7 +30,7 @@ pub fn adopt(source_type: &str, version: i64, json: &[u8]) -> Result<IdpState> {
     Ok(IdpState { resource_owner: org_id.clone(), org_id, sequence: Value::Null, ..official }.with_defaults())
 }
 
-/// Says whether this state was adopted and has not been refreshed since. The official provider's state has no options
+/// Returns whether this state was adopted and has not been refreshed since. The official provider's state has no options
 /// and no sequence.
 pub fn has_guessed_options(state: &IdpState) -> bool {
     state.sequence.is_null()

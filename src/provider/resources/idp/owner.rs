@@ -20,7 +20,7 @@ use crate::{
 pub const USERS_LOSE_LINKS: &str = "Users' links hang on the IdP's id, so everyone who logs in with it is disconnected, \
     and a new IdP does not bring them back.";
 
-/// This is what a state or a plan says of the owner.
+/// What a state or a plan says of the owner.
 #[derive(PartialEq)]
 enum Stated<'a> {
     Instance,
@@ -46,7 +46,7 @@ pub fn is_known(state: &IdpState) -> bool {
     matches!(Stated::in_state(state), Stated::Instance | Stated::Org(_))
 }
 
-/// This identifies an IdP, and has the client to reach it with.
+/// An IdP's id and owner, with the client that reaches it.
 pub struct Located {
     pub zitadel: Arc<Zitadel>,
     pub id: Id,
@@ -156,7 +156,8 @@ async fn org_of(session: &Session, state: &IdpState) -> Result<String> {
     Ok(located.owner.org_id().map(OrgId::to_string).unwrap_or_default())
 }
 
-/// A replacement destroys first, so a mistyped id must not wait for the create.
+/// Checks the new organization in the plan. A replacement destroys first, so a mistyped id must not wait for the
+/// create.
 async fn require_live_org(session: &Session, prior: &IdpState, org: &str) -> Result<()> {
     if session.is_unknown() {
         return Ok(());

@@ -78,7 +78,8 @@ fn keep_stored_json_spelling(prior: &IdpState, planned: &mut IdpState) {
     }
 }
 
-/// A padded value that is already stored may stay, unless this change goes through the successor, which trims it.
+/// Refuses a value with white space around it. One that is already stored may stay, unless this change goes through the
+/// successor, which would trim it.
 fn check_white_space(context: &mut Context, prior: &IdpState, planned: &IdpState, needs_successor: bool) {
     for argument in IdpState::arguments() {
         let name = argument.name;
@@ -163,7 +164,7 @@ fn warn_of_new_audience(context: &mut Context, prior: &IdpState, planned: &IdpSt
     context.warn(diagnostic_at("audience", "A new audience can change every subject", detail));
 }
 
-/// What was tightened outside Terraform is loosened again by an argument that the configuration merely lacks.
+/// Warns where an argument that the configuration merely lacks would loosen what was tightened outside Terraform.
 fn warn_of_loosening(context: &mut Context, prior: &IdpState, config: &IdpState) {
     let idp = prior.describe();
     if let Value::Value(audience) = &prior.audience

@@ -15,7 +15,7 @@ use crate::{
     },
 };
 
-/// Without `destroy = false`, Terraform takes a `removed` block as an order to destroy.
+/// Returns a `removed` block that keeps the IdP. Without `destroy = false`, Terraform takes it as an order to destroy.
 pub fn removed_block(address: &str) -> String {
     format!("  removed {{\n    from = {address}\n    lifecycle {{\n      destroy = false\n    }}\n  }}")
 }
@@ -32,11 +32,12 @@ fn ways_to_keep() -> String {
 const TURN_IT_OFF: &str =
     "If you do mean that, first apply the configuration as it was, with `deletion_protection = false`.";
 
-/// No configuration reaches a deposed object, so its protection cannot be turned off.
+/// The advice for a deposed object, whose protection cannot be turned off because no configuration reaches it.
 const IF_DEPOSED: &str = "If `create_before_destroy` has already made its replacement, run `terraform state rm` with \
     its address, and import the one of the two that you want to keep.";
 
-/// OpenTofu sends the same two calls for such a replacement as for one that destroys.
+/// The advice for a replacement that only forgets the old IdP. OpenTofu sends the same calls as for one that destroys
+/// it.
 const IF_ONLY_FORGOTTEN: &str = "OpenTofu does not tell a provider of `destroy = false` in the resource's `lifecycle`, \
     so that is refused too. To keep the old IdP and create another, run `tofu state rm` with its address, and apply \
     again. In the same organization, the new one needs another name.";
@@ -58,6 +59,8 @@ pub async fn plan_destroy(context: &mut Context, session: &Session, prior: &IdpS
     Ok(())
 }
 
+/// Notes a protected IdP for [`refuse_replacement`].
+///
 /// A replacement is planned as an update and then as a create. Only the private state passes from one to the other.
 pub fn mark_in_plan(context: &mut Context, prior: &IdpState) -> Result<()> {
     let mut private: Private = context.private();
@@ -78,7 +81,7 @@ pub async fn refuse_replacement(context: &Context, session: &Session) -> Result<
     Err(diagnostic("deletion_protection forbids replacing this IdP", detail))
 }
 
-/// This guards what the CLI does not ask about while planning: a taint and, before Terraform 1.3, any destroy.
+/// Refuses the destroys that the CLI does not ask about while planning: a taint's and, before Terraform 1.3, any.
 pub async fn refuse_destroy(session: &Session, action: &Action, prior: &IdpState) -> Result<()> {
     if !blocks(session, prior).await? {
         return Ok(());
@@ -101,7 +104,7 @@ fn protected_import_id(state: &IdpState) -> Result<Option<String>> {
     Ok(Some(import_id(&require_id("id", &state.id)?, &parse_owner(&state.org_id)?)))
 }
 
-/// A deleted IdP has nothing left to protect, and its repair must go through. In doubt, the protection holds.
+/// Returns whether the IdP is definitely gone, so that nothing is left to protect and its repair can go through.
 async fn is_known_to_be_deleted(session: &Session, import_id: &str) -> bool {
     let Ok(zitadel) = session.zitadel(&Action(String::new())) else { return false };
     let Ok((id, owner)) = parse_import_id(import_id) else { return false };

@@ -12,7 +12,7 @@ use crate::{
 struct PublicIssuer {
     issuer: &'static str,
     service: &'static str,
-    /// This names who can have a token signed with an audience of their own choice, if anybody can.
+    /// Who can have a token signed with an audience of their own choice, if anybody can.
     any_audience_for: Option<&'static str>,
 }
 

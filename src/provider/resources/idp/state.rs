@@ -75,17 +75,17 @@ model! {
     }
 }
 
-/// A read passes this on to the plan and to the next read. If it is lost, the next read finds it out again.
+/// What a read passes on to the plan and to the next read. If it is lost, the next read finds it out again.
 #[derive(Default, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Private {
     pub origin: Option<Origin>,
     pub is_leftover: bool,
-    /// An organization's IdP has no attribute that names its instance.
+    /// The instance of an organization's IdP, which no attribute names.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub instance_id: Option<String>,
-    /// This is the import id of the protected IdP that a plan is about. A replacement's second plan call has no other
-    /// trace of that IdP.
+    /// The import id of the protected IdP that a plan is about. A replacement's second plan call has no other trace of
+    /// that IdP.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub protected: Option<String>,
 }
@@ -119,7 +119,7 @@ impl IdpState {
         }
     }
 
-    /// Gives the settings of a plan that is being applied, when all of them are known.
+    /// Returns the settings of a plan that is being applied, when all of them are known.
     pub fn settings(&self) -> Result<Settings> {
         let text = |value: &Text| value.clone().unwrap_or_default();
         Ok(Settings {
@@ -158,7 +158,7 @@ impl IdpState {
         LastSeen { url: url.map(Into::into), instance_id }
     }
 
-    /// Says whether the options that only the successor can set are the same.
+    /// Returns whether the options that only the successor can set are the same.
     pub fn has_options_of(&self, other: &Self) -> bool {
         self.is_linking_allowed == other.is_linking_allowed
             && self.is_creation_allowed == other.is_creation_allowed
@@ -177,7 +177,8 @@ impl IdpState {
     }
 }
 
-/// `ignore_changes` can carry a value from a newer server into a plan, and writing it would reset it.
+/// Parses an enum's value, and refuses one from a newer server. `ignore_changes` can carry that into a plan, and
+/// writing it would reset it.
 fn writable<T: Named>(attribute: &'static str, value: &Text) -> Result<T> {
     value.as_deref_option().and_then(T::from_name).ok_or_else(|| {
         let detail = "ZITADEL has a value here that this release of the provider cannot write back. \

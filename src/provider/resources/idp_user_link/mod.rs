@@ -86,9 +86,11 @@ impl Resource for UserLinkResource {
         }
     }
 
-    /// A replacement destroys first, so a mistyped id would cost the old link. An id cannot be checked in the plan
-    /// either, as the same apply may create its account. So a link moves in place. A new subject alone does replace
-    /// it, which frees all old subjects first when many accounts exchange theirs.
+    /// Plans a move in place for a new id, and a replacement for a new subject alone.
+    ///
+    /// A replacement destroys first, so a mistyped id would cost the old link. The plan cannot check an id, as the same
+    /// apply may create its account. For subjects, destroying first frees all old ones when many accounts exchange
+    /// theirs.
     async fn plan_update(&self, context: &mut Context, prior: State, config: State) -> Result<Plan<State>> {
         let is_new = |id: &Text, old: &Text| id.is_value() && id != old;
         let has_new_id = is_new(&config.user_id, &prior.user_id) || is_new(&config.idp_id, &prior.idp_id);
@@ -158,7 +160,7 @@ impl Resource for UserLinkResource {
 
 #[async_trait]
 impl ManagedLink for UserLink {
-    /// The first two colons separate the three parts. So a subject keeps its colons, while those of an account's id are
+    /// Joins the three parts with colons. The subject comes last and keeps its own, while those of an account's id are
     /// escaped.
     fn import_id(&self) -> String {
         let user = self.user.as_str().replace('%', "%25").replace(':', "%3A");

@@ -13,9 +13,9 @@ const WAS_REFUSED: &str = "The server asked for a client certificate, and seems 
     and that any intermediate certificates follow it in the same file.";
 
 pub enum Advice {
-    /// The certificate is the cause, so this advice replaces the usual one.
+    /// Advice that replaces the usual one, because the certificate is the cause.
     Instead(&'static str),
-    /// The certificate may be the cause, but a gateway can also ask for one and not insist on it.
+    /// Advice beside the usual one, because a gateway can also ask for a certificate and not insist on it.
     Besides(&'static str),
 }
 

@@ -110,7 +110,7 @@ fn advice(error: &CallError) -> String {
     text.into()
 }
 
-/// This advice is for a token that the API refused, whether the credential is that token or was exchanged for it.
+/// Returns the advice for a token that the API refused, whether the credential is that token or was exchanged for it.
 fn refused_token_advice(credential: CredentialKind) -> &'static str {
     match credential {
         CredentialKind::Token | CredentialKind::System => refused_credential_advice(credential),
@@ -121,7 +121,8 @@ fn refused_token_advice(credential: CredentialKind) -> &'static str {
     }
 }
 
-/// Goes by the kind of credential, because the status of a refusal differs between ZITADEL's versions.
+/// Returns the advice for a refused credential by its kind, because the refusal's status differs between ZITADEL's
+/// versions.
 fn refused_credential_advice(credential: CredentialKind) -> &'static str {
     match credential {
         CredentialKind::Token => {
@@ -211,7 +212,7 @@ fn network_advice(failure: &NetworkError) -> &'static str {
     }
 }
 
-/// A variable that was left over in the shell is easy to forget.
+/// Says where the credential came from, since a variable that was left over in the shell is easy to forget.
 fn credential_note(error: &CallError) -> Option<String> {
     let is_about_it = match &error.cause {
         CallErrorKind::TokenRefused { .. } | CallErrorKind::Credential(_) => !error.cause.may_pass(),

@@ -18,7 +18,7 @@ const LOCK_MEANWHILE: &str = "To keep a person out meanwhile, lock their account
 const RAISE_LIMITS: &str = "have ZITADEL's operator raise ZITADEL_SYSTEMDEFAULTS_DEFAULTQUERYLIMIT and \
     ZITADEL_SYSTEMDEFAULTS_MAXQUERYLIMIT, so that they fit into one answer.";
 
-/// Gives the argument whose line the CLI should show.
+/// Returns the argument whose line the CLI should show.
 pub fn attribute(error: &OperationError) -> Option<&'static str> {
     match error {
         OperationError::NameTaken { .. } => Some("name"),
@@ -177,7 +177,8 @@ pub fn explain(error: &OperationError) -> String {
     }
 }
 
-/// A gate answers someone who is signed out with a redirect, a refusal or its sign-in page.
+/// Returns whether this is how a gate answers someone who is signed out: with a redirect, a refusal or its sign-in
+/// page.
 fn asks_for_sign_in(cause: &CallErrorKind) -> bool {
     match cause {
         CallErrorKind::Redirect { .. } | CallErrorKind::Unexpected(_) => true,

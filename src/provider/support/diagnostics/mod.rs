@@ -16,10 +16,10 @@ use crate::{
 pub use failed_call::NO_SUCH_USER;
 pub use failed_operation::AUDIENCE_VERSIONS;
 
-/// A user who reads an error may never have heard of the successor, so its name comes with an explanation.
+/// The successor's name with an explanation, since a user who reads an error may never have heard of it.
 pub const SUCCESSOR: &str = "the successor API (the newer of ZITADEL's two APIs for IdPs)";
 
-/// This says what was being done, such as `create JWT IdP "Company gate"`.
+/// What was being done, such as `create JWT IdP "Company gate"`.
 pub struct Action(pub String);
 
 impl Action {

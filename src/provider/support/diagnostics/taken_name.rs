@@ -53,7 +53,8 @@ pub fn explain(name: &str, owner: &Owner, holder: &Holder) -> String {
     }
 }
 
-/// Small letters count too, because the name may have been reserved in another case.
+/// Returns whether a letter beyond ASCII has two cases. A small one counts, as the name may have been reserved in
+/// capitals.
 fn is_cased_beyond_ascii(letter: char) -> bool {
     !letter.is_ascii() && (letter.is_uppercase() || letter.is_lowercase())
 }

@@ -1,4 +1,4 @@
-//! These tests hold the encodings against bytes that a real ZITADEL exchanged, and against damaged ones.
+//! Tests of the encodings against bytes that a real ZITADEL exchanged, and against damaged ones.
 
 use serde_json::{Value, json};
 

@@ -94,7 +94,7 @@ impl Call<'_> {
         Ok(self.written("changeDate"))
     }
 
-    /// An add is two events, and its answer has the first one's sequence.
+    /// Adds an IdP with two events, and answers with the first one's sequence.
     fn add_config(&mut self, kind: &str, config_fields: &[&str]) -> Outcome {
         let (mut fields, config) = (self.general_fields()?, self.strings(config_fields, 1)?);
         self.reserve_name(&fields)?;
@@ -133,7 +133,7 @@ impl Call<'_> {
         Ok(())
     }
 
-    /// An organization also sees the instance's.
+    /// Returns a record that the caller sees. An organization also sees the instance's.
     fn readable_record(&mut self) -> Result<Row, Refusal> {
         let table = self.store.records(self.behaviour.get_lag);
         let row = table.owned(self.owner, &self.id).or(table.owned(INSTANCE, &self.id));

@@ -114,7 +114,7 @@ impl Call<'_> {
         Ok(answer)
     }
 
-    /// The first at instance level, the second at organization level.
+    /// Returns the first at instance level, the second at organization level.
     fn by_level<T>(&self, [instance, org]: [T; 2]) -> T {
         if self.is_org { org } else { instance }
     }
@@ -132,13 +132,13 @@ impl Call<'_> {
         self.store.push(self.owner, change, self.loss);
     }
 
-    /// A write's answer, in which `date` is `creationDate` or `changeDate`.
+    /// Returns a write's answer, in which `date` is `creationDate` or `changeDate`.
     fn written(&self, date: &str) -> Value {
         let sequence = self.store.sequence(self.owner).to_string();
         json!({"details": {"sequence": sequence, date: now(), "resourceOwner": self.owner}})
     }
 
-    /// The named strings of the request, each of `shortest` to 200 code points.
+    /// Returns the named strings of the request, each of `shortest` to 200 code points.
     fn strings(&self, names: &[&str], shortest: usize) -> Result<Fields, Refusal> {
         let field = |name: &&str| {
             let text = self.body[name].as_str().unwrap_or_default();
@@ -160,7 +160,7 @@ fn flag(object: &Value, name: &str) -> (String, Value) {
     (name.into(), (object[name] == true).into())
 }
 
-/// A name that is not one of `choices` is dropped silently, leaving the default.
+/// Reads an enum. A name that is not one of `choices` is dropped silently, leaving the default.
 fn choice(object: &Value, name: &str, choices: &[&str]) -> (String, Value) {
     (name.into(), object[name].as_str().filter(|text| choices.contains(text)).unwrap_or_default().into())
 }
@@ -169,7 +169,7 @@ fn pick(row: &Row, names: &[&str]) -> Value {
     names.iter().map(|name| (*name, row.get(name).clone())).collect()
 }
 
-/// Those of `wanted` that `row` does not have yet.
+/// Returns those of `wanted` that `row` does not have yet.
 fn differences(row: &Row, mut wanted: Fields) -> Fields {
     wanted.retain(|name, value| value != row.get(name) && !(is_default(value) && is_default(row.get(name))));
     wanted
@@ -180,7 +180,7 @@ fn details(row: &Row) -> Value {
     json!({"sequence": sequence.to_string(), "creationDate": created, "changeDate": changed, "resourceOwner": owner})
 }
 
-/// What an IdP has in both views.
+/// Returns what an IdP has in both views.
 fn idp_json(row: &Row) -> Value {
     let owner = if row.owner == INSTANCE { "IDP_OWNER_TYPE_SYSTEM" } else { "IDP_OWNER_TYPE_ORG" };
     let state = if row.get("isInactive") == true { "IDP_STATE_INACTIVE" } else { "IDP_STATE_ACTIVE" };

@@ -17,7 +17,7 @@ impl Call<'_> {
         Ok(json!({"id": id, "details": {"sequence": "1", "creationDate": now(), "resourceOwner": id}}))
     }
 
-    /// A deleted organization still answers, but without a state.
+    /// Answers for an organization. A deleted one still answers, but without a state.
     pub(super) fn org_get(&mut self) -> Outcome {
         let Some(org) = self.store.truth.orgs.0.get(self.owner) else {
             // So does the instance's id, which has events too.
@@ -31,7 +31,7 @@ impl Call<'_> {
         }))
     }
 
-    /// Only by domain, and only those that the caller may read.
+    /// Searches only by domain, and only those that the caller may read.
     pub(super) fn org_search(&mut self) -> Outcome {
         let domain = &self.body["queries"][0]["domainQuery"]["domain"];
         let orgs = self.store.truth.orgs.0.values().filter(|org| *domain == domain_of(org));

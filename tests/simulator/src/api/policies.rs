@@ -31,7 +31,7 @@ pub fn instance_default() -> Fields {
     }))
 }
 
-/// What a request leaves out is off, or zero.
+/// Reads a policy's settings. What a request leaves out is off, or zero.
 fn settings(request: &Value) -> Fields {
     let lifetimes = LIFETIMES.split(' ').map(|name| (name.into(), request[name].as_str().unwrap_or("0s").into()));
     let others = [
@@ -140,7 +140,7 @@ impl Call<'_> {
         Ok(self.written("changeDate"))
     }
 
-    /// Whose policy is in force.
+    /// Returns whose policy is in force.
     fn policy_owner(&self) -> String {
         if self.store.truth.policies.0.contains_key(self.owner) { self.owner } else { INSTANCE }.into()
     }

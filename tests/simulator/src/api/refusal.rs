@@ -23,7 +23,7 @@ impl Refusal {
         Self { code, id: None, text: text.into() }
     }
 
-    /// One translation is enough to show that clients cannot go by the text.
+    /// Translates the text. One language is enough to show that clients cannot go by it.
     pub fn translated(self, language: Option<&str>) -> Self {
         match language {
             Some("de") if self.text == NO_SUCH_IDP => {
@@ -33,7 +33,7 @@ impl Refusal {
         }
     }
 
-    /// The texts here are those of 2025. 4.16.1 words a few differently.
+    /// Words the text as this version does. The texts here are the older server's, and 4.16.1 changes a few.
     pub fn worded_by(mut self, version: Version) -> Self {
         if version == Version::Current {
             self.text = self.text.replacen("Errors.IAM.IDPConfig", "Errors.Instance.IDPConfig", 1);

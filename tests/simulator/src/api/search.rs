@@ -10,7 +10,7 @@ use crate::{
     store::now,
 };
 
-/// An organization's search also covers the instance's IdPs.
+/// Selects an owner's IdPs. An organization's search also covers the instance's.
 pub fn select<'a>(table: &'a Table, owner: &str, is_org: bool, request: &Value) -> Result<Vec<&'a Row>, Refusal> {
     let mut rows: Vec<_> = table.0.values().filter(|row| row.owner == owner || row.owner == INSTANCE).collect();
     for filter in request["queries"].as_array().into_iter().flatten() {
@@ -27,7 +27,7 @@ pub fn select<'a>(table: &'a Table, owner: &str, is_org: bool, request: &Value) 
     Ok(rows)
 }
 
-/// `field` is where the query has its text.
+/// Returns whether a name matches the query, which has its text in `field`.
 pub fn text_matches(name: &str, query: &Value, field: &str) -> bool {
     let (text, method) = (query[field].as_str().unwrap_or_default(), query["method"].as_str().unwrap_or_default());
     // The server folds the query, and its database the column: here one in the C locale, which knows only ASCII.
@@ -43,7 +43,7 @@ pub fn text_matches(name: &str, query: &Value, field: &str) -> bool {
     }
 }
 
-/// A page of either IdP search.
+/// Returns a page of either IdP search.
 pub fn page(
     mut rows: Vec<&Row>,
     request: &Value,
@@ -92,13 +92,13 @@ fn cut<'a, T>(
     Ok(&rest[..length])
 }
 
-/// `None` for 0, as for a number that is left out.
+/// Returns `None` for 0, as for a number that is left out.
 fn number(request: &Value, name: &str) -> Option<usize> {
     let value = &request["query"][name];
     value.as_u64().or_else(|| value.as_str()?.parse().ok()).filter(|it| *it > 0).map(|it| it as usize)
 }
 
-/// The total is taken from the returned rows, so an empty page has none.
+/// Returns a page with its total, which an empty page lacks.
 pub fn listing(result: Vec<Value>, total: usize) -> Value {
     let total = (!result.is_empty()).then(|| total.to_string());
     json!({"details": {"totalResult": total, "viewTimestamp": now()}, "result": result})

@@ -60,7 +60,7 @@ impl Call<'_> {
         Ok(json!({"idp": successor_json(row)}))
     }
 
-    /// The v2 get, as far as the provider reads it. The permission is checked after the look-up.
+    /// Answers the v2 get, as far as the provider reads it. The permission is checked after the look-up.
     pub(super) fn locate(&mut self) -> Outcome {
         let row = self.store.successor_idps(self.behaviour.get_lag).0.get(&self.id).ok_or_else(not_found)?;
         self.caller.authorize(&row.owner, &row.owner, false)?;
@@ -74,7 +74,7 @@ impl Call<'_> {
         search::page(rows, &self.body, self.behaviour, self.rng, successor_json)
     }
 
-    /// It also takes the id of an OIDC IdP that the deprecated API made.
+    /// Updates an IdP. It also takes the id of an OIDC IdP that the deprecated API made.
     pub(super) fn successor_update(&mut self) -> Outcome {
         let wanted = self.jwt_fields(BLANK_IN_UPDATE)?;
         let row = self.store.truth.successor_idps.owned(self.owner, &self.id);
@@ -107,7 +107,7 @@ impl Call<'_> {
         Ok(answer)
     }
 
-    /// Every field, so that what the request leaves out is reset.
+    /// Returns every field, so that what the request leaves out is reset.
     fn jwt_fields(&self, blank_ids: BlankIds) -> Result<Fields, Refusal> {
         let mut fields = self.strings(&TRIMMED, 1)?;
         for (name, id) in TRIMMED.into_iter().zip(self.by_level(blank_ids)) {

@@ -52,7 +52,7 @@ impl Call<'_> {
         self.change_user(Change::UserEmailSet(self.body["email"].clone()))
     }
 
-    /// Gives only the one permission that the provider looks for.
+    /// Returns only the one permission that the provider looks for.
     pub(super) fn permissions_get(&mut self) -> Outcome {
         let may_read = self.caller.authorize(self.owner, self.owner, false).is_ok();
         Ok(json!({"result": may_read.then_some(["user.read"])}))

@@ -10,7 +10,7 @@ use rustls::pki_types::{CertificateDer, pem::PemObject};
 
 use super::{signer::Signer, text::pick};
 
-/// This certificate is for the RSA signer's key.
+/// A certificate for the RSA signer's key.
 const VERSION_1: &[u8] = include_bytes!("../../../../../tests/simulator/keys/version-1.crt");
 const SERIAL: &[u8] = b"serial number";
 
@@ -74,7 +74,7 @@ fn as_server(params: &mut CertificateParams) {
     params.crl_distribution_points = vec![CrlDistributionPoint { uris: vec!["http://example.com/crl".into()] }];
 }
 
-/// The serial number can be changed in place, because nothing verifies the certificate's signature.
+/// Changes the serial number in place, which works because nothing verifies the certificate's signature.
 fn with_negative_serial(mut der: Vec<u8>) -> Vec<u8> {
     let start = der.windows(SERIAL.len()).position(|bytes| bytes == SERIAL).unwrap();
     der[start] |= 0x80;

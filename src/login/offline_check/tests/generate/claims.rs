@@ -42,7 +42,7 @@ fn identity(rng: &mut Rng, draft: &mut Draft) -> String {
     format!("value of {name}: {}", draft.claims.put(rng, &name, &value))
 }
 
-/// The time is never within seconds of a limit, where the difference between two clocks could decide.
+/// Returns a time that is never within seconds of a limit, where the difference between two clocks could decide.
 fn time(rng: &mut Rng, draft: &mut Draft) -> String {
     let name = pick(rng, "exp exp iat iat nbf");
     let seconds = draft.now + rng.choice([-4000, -3500, -60, 0, 60, 4000, 1 << 32]).unwrap();

@@ -9,7 +9,7 @@ use super::{
 };
 use crate::login::offline_check::{base64::encode_url, public_key::Algorithm};
 
-/// An oddity changes the draft, and says how: with a topic, a colon, and the detail.
+/// A change to the draft, which says what it did: with a topic, a colon, and the detail.
 pub type Oddity = fn(&mut Rng, &mut Draft) -> String;
 
 pub type Spoil = fn(&mut Vec<u8>);
@@ -19,9 +19,9 @@ pub struct Draft {
     pub signer: Signer,
     pub header: Object,
     pub claims: Object,
-    /// This is the signer's JWK.
+    /// The signer's JWK.
     pub key: Object,
-    /// Each form is the text around a part, for which it has a word in capitals.
+    /// The text around a part, in which a word in capitals stands for that part.
     pub keys_form: String,
     pub set_form: String,
     pub token_form: String,

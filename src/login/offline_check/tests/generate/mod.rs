@@ -16,7 +16,7 @@ use self::draft::Draft;
 use super::case::Case;
 
 pub const AUDIENCE: &str = "zitadel";
-/// This joins the oddities in a case's `what`.
+/// The separator of the oddities in a case's `what`.
 pub const AND: &str = " AND ";
 
 pub fn case(rng: &mut Rng, now: i64) -> Case {

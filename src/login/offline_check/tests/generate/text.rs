@@ -4,11 +4,11 @@ use std::fmt;
 
 use fastrand::Rng;
 
-/// These are values of every type. `¤` stands for a letter in Latin-1, and the last three are not JSON.
+/// Values of every type. `¤` stands for a letter in Latin-1, and the last three are not JSON.
 const VALUES: &str = r#"null null true false "true" "false" "True" 0 1 1.5 123456789012345678901234567890 "" "" "x" "1"
     "é🔑" "\u00e9\ud83d\udd11" "Ren¤" [] ["x"] ["x","y"] [null] ["x",1] [{"a":1},{"a":2}] {} {"a":1} NaN 'x' [1,]"#;
 
-/// Gives one of the words of `choices`. `␣` stands for a space within a word.
+/// Returns one of the words of `choices`. `␣` stands for a space within a word.
 pub fn pick(rng: &mut Rng, choices: &str) -> String {
     rng.choice(choices.split_ascii_whitespace().collect::<Vec<_>>()).unwrap().replace('␣', " ")
 }
@@ -17,7 +17,7 @@ pub fn any_value(rng: &mut Rng) -> String {
     pick(rng, VALUES)
 }
 
-/// Mostly gives the name itself, and otherwise gives it with capitals.
+/// Returns the name, mostly as it is and sometimes with capitals.
 pub fn respell(rng: &mut Rng, name: &str) -> String {
     match rng.u8(..12) {
         0 => name.to_uppercase(),
