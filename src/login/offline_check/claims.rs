@@ -56,7 +56,7 @@ impl Claims {
     fn add(&mut self, field: String, value: &Json, findings: &mut Findings) {
         if let Some(wanted) = claim_types::wanted_in_2025(&field, value) {
             findings.warn(format!(
-                "An older ZITADEL, such as that of August 2025, cannot read the token's `{field}` and refuses the \
+                "An older ZITADEL, such as 4.0, cannot read the token's `{field}` and refuses the \
                  login: make it {wanted}."
             ));
         }

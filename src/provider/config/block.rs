@@ -26,7 +26,7 @@ model! {
         .when_omitted("`url`"),
 
         access_token: Text = optional("A personal access token, or any other bearer token.").sensitive(),
-        access_token_file: Text = optional("A file of at most 1 MiB with such a token. It is read again after a 401."),
+        access_token_file: Text = optional("A file of at most 1 MiB with an access token. It is read again after a 401."),
         jwt_profile_json: Text = optional("The content of a service user's key file.").sensitive(),
         jwt_profile_file: Text = optional("The path of a service user's key file, of at most 1 MiB."),
         client_id: Text = optional("For client credentials: the service user's login name."),
@@ -35,15 +35,15 @@ model! {
             optional("A System API user of a self-hosted server. It needs the role `IAM_OWNER`."),
 
         ca_cert_pem: Text = optional("PEM certificates to trust in addition to the system's roots."),
-        ca_cert_file: Text = optional("A file of at most 1 MiB with such certificates."),
-        insecure_skip_verify_tls: Flag = optional("Accept any certificate, with a warning.").default(SKIPS_TLS_CHECKS),
+        ca_cert_file: Text = optional("A file of at most 1 MiB with PEM certificates to trust in addition to the system's roots."),
+        insecure_skip_verify_tls: Flag = optional("Whether to accept any server certificate, with a warning.").default(SKIPS_TLS_CHECKS),
         client_cert_pem: Text =
             optional("A PEM client certificate, with any intermediates, for a gateway before ZITADEL that demands one."),
-        client_cert_file: Text = optional("A file of at most 1 MiB with such a certificate."),
+        client_cert_file: Text = optional("A file of at most 1 MiB with the PEM client certificate and any intermediates."),
         client_key_pem: Text =
-            optional("That certificate's private key: RSA or EC, as PKCS#1, SEC1 or PKCS#8 PEM, and not encrypted.")
+            optional("The client certificate's private key: RSA or EC, as PKCS#1, SEC1 or PKCS#8 PEM, and not encrypted.")
                 .sensitive(),
-        client_key_file: Text = optional("A file of at most 1 MiB with that key. It may be the certificate's file."),
+        client_key_file: Text = optional("A file of at most 1 MiB with the client certificate's private key. It may be the certificate's file."),
         transport_headers: TextMap = optional(
             "Headers to send with every request to ZITADEL, token requests included, such as one that a gateway \
              demands. None by default. `Authorization` and `x-zitadel-orgid` cannot be set.",
@@ -68,8 +68,8 @@ model! {
 model! {
     pub struct SystemApi {
         user: Text = optional("The name of the entry under `SystemAPIUsers`."),
-        key: Text = optional("Its RSA private key, as PKCS#1 or PKCS#8 PEM.").sensitive(),
-        key_file: Text = optional("A file of at most 1 MiB with that key."),
+        key: Text = optional("The System API user's RSA private key, as PKCS#1 or PKCS#8 PEM.").sensitive(),
+        key_file: Text = optional("A file of at most 1 MiB with the System API user's private key."),
         audience: Text =
             optional("The URL made of the server's `ExternalSecure`, `ExternalDomain` and `ExternalPort`.")
                 .when_omitted("`url`"),

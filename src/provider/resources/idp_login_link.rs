@@ -34,7 +34,7 @@ model! {
              copy no longer follows the instance, and stays after a destroy.",
         )
         .default(false)
-        .remark_on_default("which makes such an organization an error"),
+        .remark_on_default("which makes a link for an organization without a policy fail"),
         id: Text = computed("`IDP_ID` or `IDP_ID:ORG_ID`, which is also the import id."),
     }
 }

@@ -21,7 +21,7 @@ struct Arguments {
     #[arg(long, value_name = "FILE")]
     world: PathBuf,
 
-    /// Imitate the server of August 2025, which drops `audience` silently, instead of 4.16.1
+    /// Imitate ZITADEL 4.0, which drops `audience` silently, instead of 4.16.1
     #[arg(long)]
     without_audience: bool,
 

@@ -89,7 +89,7 @@ impl Case {
 /// Compares the check with the older server. That accepts much that the check refuses, and of the rest refuses just
 /// what the check warns of.
 fn agrees_with_2025(findings: &Findings, accepted: bool) -> bool {
-    let is_warned = findings.warnings.iter().any(|warning| warning.contains("August 2025"));
+    let is_warned = findings.warnings.iter().any(|warning| warning.contains("An older ZITADEL"));
     !findings.problems.is_empty() || is_warned != accepted
 }
 

@@ -41,7 +41,7 @@ model! {
             optional("The look of the login button: `STYLING_TYPE_UNSPECIFIED` or `STYLING_TYPE_GOOGLE`.")
                 .limit(limits::STYLING_TYPE)
                 .default(StylingType::Unspecified.name())
-                .note("Only the deprecated API can hold the other."),
+                .note("`STYLING_TYPE_GOOGLE` needs an IdP that was made through ZITADEL's deprecated API."),
         auto_register: Flag =
             optional("Whether a first login creates an account. ZITADEL's newer API calls it `isAutoCreation`.")
                 .default(false),

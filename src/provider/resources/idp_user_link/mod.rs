@@ -33,7 +33,8 @@ model! {
             .limit(limits::TEXT)
             .note(MOVES),
         subject: Text = required(
-            "The `sub` of that person's tokens. It matches in any letter case, and is also sent as the link's user name.",
+            "The `sub` in the tokens of the account's owner. It matches in any letter case, and is also sent as the \
+             link's user name.",
         )
         .limit(limits::TEXT)
         .replaces("link"),

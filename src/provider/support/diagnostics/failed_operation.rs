@@ -163,7 +163,7 @@ pub fn explain(error: &OperationError) -> String {
             failed_call::what_happened(error)
         ),
         OperationError::NoVerdict(error) => format!(
-            "{}\n\nThis is ZITADEL's login callback, which is plain HTTP with every `transport`. A proxy before ZITADEL \
+            "{}\n\nThis is ZITADEL's login callback, which is never called through gRPC, whatever `transport` says. A proxy before ZITADEL \
              must pass it on. It also fails there if the keys endpoint answers with a large error page, which ZITADEL \
              quotes in a header: `jwt_idp_check` shows whether it does.",
             failed_call::explain(error)
