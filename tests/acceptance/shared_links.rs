@@ -1,6 +1,8 @@
 //! Links that two resources of the state have. The one that still wants its link keeps it, whichever is read first.
 
-use harness::{Block, Stage};
+use std::time::Duration;
+
+use harness::{Block, CLI, Feature, Stage};
 use zitadel_simulator::{
     Op,
     proxy::{Fault, Seen},
@@ -75,6 +77,25 @@ fn a_renamed_link_stays_although_the_removal_under_its_old_name_has_failed() {
     stage.proxy.heal();
     stage.provider("");
     stage.apply().ok();
+    assert_eq!(stage.api.subjects_of(&ada), ["a"]);
+    stage.assert_no_changes();
+}
+
+#[test]
+fn a_resource_that_learns_of_the_destroy_only_in_its_plan_keeps_its_link() {
+    if CLI.lacks(Feature::DestroyPlans) {
+        return;
+    }
+    let stage = Stage::instance();
+    let ada = stage.new_user();
+    let keeper = user_link("keeper", &ada, "a");
+    stage.deploy(&[&stage.idp("gate"), &keeper, &user_link("giver", &ada, "a")]).ok();
+
+    // The slow data source has the CLI plan the destroy first.
+    stage.proxy.fail(1, |_| true, Fault::DelayAnswer(Duration::from_secs(1)));
+    let keeper = keeper.with_expression("depends_on", "[data.jwt_idps.slow]");
+    stage.write(&[&stage.idp("gate"), &"data \"jwt_idps\" \"slow\" {}", &keeper]);
+    stage.run(&["apply", "-auto-approve", "-refresh=false"]).ok();
     assert_eq!(stage.api.subjects_of(&ada), ["a"]);
     stage.assert_no_changes();
 }
