@@ -142,7 +142,7 @@ fn the_same_instance_at_a_new_address_keeps_working_without_a_further_request() 
         stage.assert_no_changes().without_warnings();
         assert_eq!(moved.seen().len(), 2);
         stage.api.delete(&format!("/idps/{}", stage.id("jwt_idp.deleted")));
-        stage.plan().ok().says(&["1 to add"]).without_warnings();
+        stage.plan().ok().says(&["1 to add", "deleted outside Terraform"]).lacks(&["rebuilt"]);
         stage.run(&["destroy", "-auto-approve", "-refresh=false"]).ok();
         assert!(stage.server_ids().is_empty());
     }
