@@ -1,9 +1,12 @@
 //! A gateway that demands a client certificate.
 
+use std::time::Duration;
+
 use harness::{Block, Gate, Nginx, OpenSsl, Stage};
 use rustls::version::{TLS12, TLS13};
 use zitadel_simulator::{
     proxy::Fault,
+    relay,
     web::{Certificate, Front},
 };
 
@@ -67,7 +70,10 @@ fn a_gateway_that_ends_the_handshake_fails_at_once_and_names_the_argument() {
         let server = Certificate::from_private_ca("localhost").asking_clients(&stage.read("ca.crt"), true, version);
         stage.set_env("ZITADEL_CA_CERT_PEM", &server.trust_pem);
         for is_http1_only in [false, true] {
-            let _gateway = behind_tls(&stage, &server, is_http1_only);
+            let gateway = behind_tls(&stage, &server, is_http1_only);
+            // On loopback a TLS 1.3 alert can arrive before the request is sent, and the HTTP library then loses it.
+            let network = relay::distant(gateway.server.port, Duration::from_millis(40));
+            stage.set_env("ZITADEL_URL", &format!("https://localhost:{}", network.port));
             stage.provider("");
             stage.apply().fails(NONE_IS_SET).lacks(&["tries", "write http://"]);
             stage.provider(STRANGERS_FILES);
@@ -93,6 +99,18 @@ fn a_gateway_that_closes_without_a_word_is_believed_the_second_time() {
     let mut faults = [Fault::Drop, Fault::None, Fault::Drop, Fault::Drop].into_iter();
     gateway.set(move |_| faults.next().unwrap_or(Fault::None));
     assert_lifecycle_works(&stage);
+}
+
+#[test]
+fn a_certificate_that_is_refused_without_an_alert_is_named_after_the_retries() {
+    let stage = Stage::instance();
+    let Some(_openssl) = with_certificates(&stage) else { return };
+    let server = Certificate::from_private_ca("localhost").asking_clients(&stage.read("ca.crt"), true, &TLS13);
+    stage.set_env("ZITADEL_CA_CERT_PEM", &server.trust_pem);
+    let gateway = behind_tls(&stage, &server, false);
+    gateway.set(|_| Fault::Drop);
+    stage.provider(&format!("{FILES}\nretry_timeout = \"3s\""));
+    stage.apply().fails(IS_REFUSED).says(&["the connection broke", "Gave up after", "If that is not the cause"]);
 }
 
 #[test]
