@@ -52,6 +52,7 @@ mod plugin;
 mod protection;
 mod query;
 mod recordings;
+mod registration;
 mod relay;
 mod request_counts;
 mod retries;
