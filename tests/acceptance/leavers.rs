@@ -1,10 +1,7 @@
 //! The security guide's steps for someone who leaves, while their session at the gate is still good.
 
-use std::path::Path;
-
 use harness::{
-    Application, Block, Browser, CLI, Daemon, Ending, Feature, Gate, LoginPage, Person, Stage, code_blocks, eventually,
-    section,
+    Application, Block, Browser, CLI, Daemon, Ending, Feature, Gate, LoginPage, Stage, code_blocks, eventually, section,
 };
 use serde_json::{Value, json};
 use zitadel_simulator::{
@@ -12,7 +9,7 @@ use zitadel_simulator::{
     web::{Front, Reply},
 };
 
-use crate::{GATE, links::link, user_links::user_link};
+use crate::{GATE, links::link, people::person, user_links::user_link};
 
 /// Whether a browser's session, an access token and a refresh token still get the person in.
 #[derive(Debug, PartialEq)]
@@ -53,13 +50,10 @@ struct Leaver<'a> {
 impl<'a> Leaver<'a> {
     fn log_in(stage: &'a Stage, browser: &'a Browser, gate: &Gate, page: &LoginPage) -> Self {
         let user = stage.new_user();
-        let relay = Proxy::start(stage.world.port(), Front::default());
-        let token = Gate::token(Gate::ISSUER, &subject_of(&user));
-        relay.set(move |_| Fault::SetHeader("x-gate-token", token.clone()));
-        let callback = if *page == LoginPage::V1 { "/ui/login/login/jwt/authorize" } else { "/idps/jwt" };
+        let relay = Gate::relay(stage, Gate::token(Gate::ISSUER, &subject_of(&user)));
         let idp = stage
             .idp("gate")
-            .with("jwt_endpoint", format!("{}{callback}", relay.server.url()))
+            .with("jwt_endpoint", page.jwt_callback(&relay.server.url()))
             .with("keys_endpoint", gate.keys_endpoint())
             .with("auto_register", true);
         stage.deploy(&[&idp, &link("gate", GATE, &stage.api), &user_link("leaver", &user, &subject_of(&user))]).ok();
@@ -75,9 +69,7 @@ impl<'a> Leaver<'a> {
     /// Logs in without a session in ZITADEL. Returns the application's tokens, or the page that refuses the person.
     fn log_in_afresh(&self) -> Result<Value, String> {
         let Self { stage, browser, application, .. } = self;
-        let screenshots =
-            Path::new(env!("CARGO_TARGET_TMPDIR")).join(format!("screenshots/leaver-{}", self.page.name()));
-        let person = Person { browser, api: &stage.api, email: String::new(), account: None, screenshots };
+        let person = person(browser, stage, &format!("leaver-{}", self.page.name()));
         browser.clear_cookies();
         let login_url = application.login_url_with_scope("offline_access");
         match person.log_in(&login_url, &stage.name("gate"), &application.callback_url()).ending {
@@ -109,7 +101,7 @@ impl<'a> Leaver<'a> {
 #[test]
 fn access_outlives_the_link_and_ends_with_the_accounts_deactivation_or_deletion() {
     let Some(stage) = Stage::real() else { return };
-    let Some(v2) = LoginPage::v2_from_environment().filter(|_| !Browser::is_missing()) else { return };
+    let Some(v2) = LoginPage::v2_for_browser() else { return };
     let (gate, browser) = (Gate::start(Front::default()), Browser::start());
     for page in [LoginPage::V1, v2] {
         let mut leaver = Leaver::log_in(&stage, &browser, &gate, &page);
@@ -132,7 +124,7 @@ fn access_outlives_the_link_and_ends_with_the_accounts_deactivation_or_deletion(
 #[test]
 fn the_guides_steps_keep_a_leaver_out_of_both_pages_and_removing_the_link_lets_them_back_in() {
     let Some(stage) = Stage::real() else { return };
-    let Some(v2) = LoginPage::v2_from_environment().filter(|_| !Browser::is_missing()) else { return };
+    let Some(v2) = LoginPage::v2_for_browser() else { return };
     let (gate, browser) = (Gate::start(Front::default()), Browser::start());
     for (page, refusal) in [(LoginPage::V1, "EVENT-FJ262"), (v2, "Login failed")] {
         let mut leaver = Leaver::log_in(&stage, &browser, &gate, &page);

@@ -1,17 +1,15 @@
 //! What a user link does to a person who has a password, on both real login pages.
 
-use std::path::Path;
-
 use harness::{Application, Browser, Ending, LoginPage, Person, Stage, Stop, eventually};
 use serde_json::json;
 use zitadel_simulator::web::{Front, Reply, Server};
 
-use crate::{GATE, links::link, login_test::scene::PASSWORD, user_links::user_link};
+use crate::{GATE, links::link, login_test::scene::PASSWORD, people::person, user_links::user_link};
 
 #[test]
 fn a_login_name_leads_to_the_gate_until_the_link_is_destroyed() {
     let Some(stage) = Stage::real() else { return };
-    let Some(v2) = LoginPage::v2_from_environment().filter(|_| !Browser::is_missing()) else { return };
+    let Some(v2) = LoginPage::v2_for_browser() else { return };
     let gate = Server::http(Front::default(), |_| async { Some(Reply::new(503, "text/plain", "The gate is down")) });
     let browser = Browser::start();
     let user = stage.new_user();
@@ -21,11 +19,8 @@ fn a_login_name_leads_to_the_gate_until_the_link_is_destroyed() {
         stage.deploy(&[&idp, &link("gate", GATE, &stage.api), &user_link("ada", &user, "ada")]).ok();
         let application = Application::on_page(&stage, &stage.world.url, &page);
         let person = Person {
-            browser: &browser,
-            api: &stage.api,
-            email: String::new(),
             account: Some((format!("{}-0", stage.prefix), PASSWORD.into())),
-            screenshots: Path::new(env!("CARGO_TARGET_TMPDIR")).join(format!("screenshots/way-back-{}", page.name())),
+            ..person(&browser, &stage, &format!("way-back-{}", page.name()))
         };
         browser.clear_cookies();
         person.give_login_name(&application.login_url_for(None));

@@ -47,6 +47,7 @@ mod overlapping_writes;
 mod own_app;
 mod own_host;
 mod owner;
+mod people;
 mod plan_checks;
 mod plugin;
 mod protection;

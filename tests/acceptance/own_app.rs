@@ -72,7 +72,7 @@ fn the_scopes_bring_a_signed_in_person_to_the_applications_tokens_without_a_clic
     if Stage::real().is_none() {
         return;
     }
-    let Some(v2) = LoginPage::v2_from_environment().filter(|_| !Browser::is_missing()) else { return };
+    let Some(v2) = LoginPage::v2_for_browser() else { return };
     let browser = Browser::start();
     for (page, is_of_org) in [(&LoginPage::V1, false), (&LoginPage::V1, true), (&v2, false), (&v2, true)] {
         let Some(stage) = with_example(Stage::instance()) else { return };

@@ -1,14 +1,9 @@
 //! The guides' advice to close "Register new user" beside the gate, on both real login pages.
 
-use std::path::Path;
+use harness::{Application, Browser, Ending, Gate, LoginPage, Stage, eventually};
+use zitadel_simulator::web::Front;
 
-use harness::{Application, Browser, Ending, Gate, LoginPage, Person, Stage, eventually};
-use zitadel_simulator::{
-    proxy::{Fault, Proxy},
-    web::Front,
-};
-
-use crate::{GATE, links::link};
+use crate::{GATE, links::link, people::person};
 
 const OFFERS_REGISTRATION: &str =
     "document.querySelector('button[name=register], [data-testid=register-button]') !== null";
@@ -16,16 +11,14 @@ const OFFERS_REGISTRATION: &str =
 #[test]
 fn without_allow_register_only_the_gate_makes_new_accounts() {
     let Some(stage) = Stage::real() else { return };
-    let Some(v2) = LoginPage::v2_from_environment().filter(|_| !Browser::is_missing()) else { return };
+    let Some(v2) = LoginPage::v2_for_browser() else { return };
     let (gate, browser) = (Gate::start(Front::default()), Browser::start());
-    for (page, callback) in [(LoginPage::V1, "/ui/login/login/jwt/authorize"), (v2, "/idps/jwt")] {
+    for page in [LoginPage::V1, v2] {
         let subject = stage.name(page.name()).replace(' ', "-");
-        let token = Gate::token(Gate::ISSUER, &subject);
-        let relay = Proxy::start(stage.world.port(), Front::default());
-        relay.set(move |_| Fault::SetHeader("x-gate-token", token.clone()));
+        let relay = Gate::relay(&stage, Gate::token(Gate::ISSUER, &subject));
         let idp = stage
             .idp("gate")
-            .with("jwt_endpoint", format!("{}{callback}", relay.server.url()))
+            .with("jwt_endpoint", page.jwt_callback(&relay.server.url()))
             .with("keys_endpoint", gate.keys_endpoint())
             .with("auto_register", true)
             .with("is_creation_allowed", false);
@@ -45,8 +38,7 @@ fn without_allow_register_only_the_gate_makes_new_accounts() {
         eventually("the page no longer offers to register", || !offers_registration());
         stage.assert_no_changes();
 
-        let screenshots = Path::new(env!("CARGO_TARGET_TMPDIR")).join(format!("screenshots/newcomer-{}", page.name()));
-        let newcomer = Person { browser: &browser, api: &stage.api, email: String::new(), account: None, screenshots };
+        let newcomer = person(&browser, &stage, &format!("newcomer-{}", page.name()));
         let journey = newcomer.log_in(&application.login_url(), &stage.name("gate"), &application.callback_url());
         let (Ending::Arrived(url), []) = (&journey.ending, &journey.stops[..]) else { panic!("{journey:?}") };
         let account = application.account(&stage, url);

@@ -1,9 +1,6 @@
 //! An example as it is shipped, over https, with the real Dex, oauth2-proxy and proxy before a real ZITADEL.
 
-use std::{
-    path::Path,
-    sync::{Arc, Mutex},
-};
+use std::sync::{Arc, Mutex};
 
 use harness::{
     Application, Backends, Browser, Daemon, Dex, DexUser, Ending, LoginPage, OAuth2Proxy, Person, ProxyProgram,
@@ -19,6 +16,7 @@ use zitadel_simulator::{
 use super::{apply_example, issue_certificate};
 use crate::{
     own_host::{self, Layout, ProxyFile},
+    people::person,
     relay::site::{Settings, Site},
 };
 
@@ -64,8 +62,8 @@ impl Story {
                 continue;
             }
             let Some(stage) = Stage::real() else { return };
-            let Some(LoginPage::V2(login_v2_url)) = LoginPage::v2_from_environment() else { return };
-            if Browser::is_missing() || Daemon::is_missing("dex") || Daemon::is_missing("oauth2-proxy") {
+            let Some(LoginPage::V2(login_v2_url)) = LoginPage::v2_for_browser() else { return };
+            if Daemon::is_missing("dex") || Daemon::is_missing("oauth2-proxy") {
                 return;
             }
             if !example.program().is_missing() {
@@ -230,7 +228,7 @@ impl Setup {
         Self {
             browser: Browser::start(),
             application: Application::on_page(&stage, &zitadel_url, &page),
-            screenshots: format!("screenshots/{}-{}-{}", story.name, example.name(), page.name()),
+            screenshots: format!("{}-{}-{}", story.name, example.name(), page.name()),
             page,
             dex,
             gate,
@@ -243,13 +241,7 @@ impl Setup {
     }
 
     pub fn person(&self) -> Person<'_> {
-        Person {
-            browser: &self.browser,
-            api: &self.stage.api,
-            email: self.employee.clone(),
-            account: None,
-            screenshots: Path::new(env!("CARGO_TARGET_TMPDIR")).join(&self.screenshots),
-        }
+        Person { email: self.employee.clone(), ..person(&self.browser, &self.stage, &self.screenshots) }
     }
 
     /// Returns the address below which oauth2-proxy has its own pages.

@@ -1,12 +1,11 @@
 //! An organization whose id is not all digits, which login v2 cannot read from a scope.
 
-use std::path::Path;
-
-use harness::{Application, Browser, Ending, Gate, LoginPage, Person, Stage};
+use harness::{Application, Browser, Ending, Gate, LoginPage, Stage};
 use serde_json::Value;
 use zitadel_simulator::{proxy::Fault, web::Front};
 
 use super::{Setup, assert_passes, assert_warning};
+use crate::people::person;
 
 /// Returns a setup whose IdP belongs to an organization with an id that starts with this text.
 fn setup_in_org(mut stage: Stage, start_of_id: &str) -> Setup {
@@ -28,7 +27,7 @@ fn it_is_a_warning_only_for_login_v2() {
 fn in_chromium_login_v2_finds_it_only_by_its_domain() {
     for start_of_id in ["acme-", "42"] {
         let Some(stage) = Stage::real() else { return };
-        let Some(v2) = LoginPage::v2_from_environment().filter(|_| !Browser::is_missing()) else { return };
+        let Some(v2) = LoginPage::v2_for_browser() else { return };
         let mut setup = setup_in_org(stage, start_of_id);
         let gate = setup.start_gate_before_callback(Front::default());
         let stage = &setup.stage;
@@ -36,15 +35,7 @@ fn in_chromium_login_v2_finds_it_only_by_its_domain() {
         gate.set(move |_| Fault::SetHeader("x-gate-token", token.clone()));
 
         let browser = Browser::start();
-        let screenshots =
-            |name: &str| Path::new(env!("CARGO_TARGET_TMPDIR")).join(format!("screenshots/org-{start_of_id}{name}"));
-        let person = |name| Person {
-            browser: &browser,
-            api: &stage.api,
-            email: String::new(),
-            account: None,
-            screenshots: screenshots(name),
-        };
+        let person = |name: &str| person(&browser, stage, &format!("org-{start_of_id}{name}"));
         let application = Application::on_page(stage, &stage.world.url, &v2);
         let by_id = application.login_url_for(stage.api.org.as_deref());
         assert!(!person("by-id").choose_idp(&by_id, &stage.name("gate")));

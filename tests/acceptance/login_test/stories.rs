@@ -1,6 +1,6 @@
 //! Each recorded story, told by the data source and by a person in Chromium. Screenshots go to `target/tmp/screenshots`.
 
-use std::{env, path::Path};
+use std::env;
 
 use harness::{
     Application, Browser, Ending, Gate, Journey, LoginPage, Person, Stage, Story, StoryLogin, findings_tell, setting,
@@ -12,6 +12,7 @@ use zitadel_simulator::{
 };
 
 use super::scene::{PASSWORD, Scene};
+use crate::people::person;
 
 /// Login v2's form sometimes misses the account that it has just made. No setting predicts that.
 const RACE_IN_V2: &str = "fails: Could not register user";
@@ -76,7 +77,7 @@ fn a_viewer_is_told_what_chromium_met_in_each_story() {
 #[test]
 fn the_data_source_and_a_person_in_chromium_agree_on_each_story() {
     let Some(stage) = Stage::real() else { return };
-    let Some(v2) = LoginPage::v2_from_environment().filter(|_| !Browser::is_missing()) else { return };
+    let Some(v2) = LoginPage::v2_for_browser() else { return };
     stage.act_as("viewer");
     let (browser, gate) = (Browser::start(), Gate::start(Front::default()));
     let wanted = setting("FIRST_STORY", 1)..=setting("LAST_STORY", u64::MAX);
@@ -128,8 +129,7 @@ impl Teller<'_> {
         let version = self.page.name();
         // It stands before ZITADEL's own callback, and adds the token there.
         let relay = Proxy::start(stage.world.port(), Front::default());
-        let callback = if self.page == LoginPage::V1 { "/ui/login/login/jwt/authorize" } else { "/idps/jwt" };
-        let scene = Scene::set_up(stage, story, self.gate, &format!("{}{callback}", relay.server.url()));
+        let scene = Scene::set_up(stage, story, self.gate, &self.page.jwt_callback(&relay.server.url()));
         let token = scene.token.clone();
         relay.set(move |_| Fault::SetHeader("x-gate-token", token.clone()));
 
@@ -138,12 +138,9 @@ impl Teller<'_> {
 
         self.browser.clear_cookies();
         let person = Person {
-            browser: self.browser,
-            api: &stage.api,
             email: format!("{}@example.com", scene.names.name),
             account: scene.login_name.clone().map(|name| (name, PASSWORD.into())),
-            screenshots: Path::new(env!("CARGO_TARGET_TMPDIR"))
-                .join(format!("screenshots/story-{number:02}-{version}")),
+            ..person(self.browser, stage, &format!("story-{number:02}-{version}"))
         };
         let login_url = application.login_url_for(scene.named_org.as_deref());
         let mut journey = person.log_in(&login_url, &scene.names.name, &application.callback_url());

@@ -1,15 +1,11 @@
 //! From a JWT IdP to an OIDC IdP, with the same accounts.
 
-use std::path::Path;
-
-use harness::{
-    Application, Browser, CLI, Daemon, Dex, DexUser, Ending, Feature, LoginPage, Nginx, Person, Stage, eventually,
-};
+use harness::{Application, Browser, CLI, Daemon, Dex, DexUser, Ending, Feature, LoginPage, Nginx, Stage, eventually};
 use serde_json::{Value, json};
 use url::Url;
 
 use super::blocks;
-use crate::{GATE, TRANSPORTS, links::link, login_test::scene::PASSWORD, user_links::user_link};
+use crate::{GATE, TRANSPORTS, links::link, login_test::scene::PASSWORD, people::person, user_links::user_link};
 
 /// The id that the guide has for the new IdP.
 const NEW_IDP_ID: &str = "284722210945671234";
@@ -82,8 +78,8 @@ fn on_one_host(stage: &Stage, login_v2_url: &str) -> Nginx {
 #[test]
 fn a_person_keeps_their_account_with_an_oidc_idp_on_both_pages() {
     let Some(stage) = Stage::real() else { return };
-    let Some(LoginPage::V2(login_v2_url)) = LoginPage::v2_from_environment() else { return };
-    if Browser::is_missing() || Daemon::is_missing("dex") || Nginx::is_missing() {
+    let Some(LoginPage::V2(login_v2_url)) = LoginPage::v2_for_browser() else { return };
+    if Daemon::is_missing("dex") || Nginx::is_missing() {
         return;
     }
     let front = on_one_host(&stage, &login_v2_url);
@@ -102,8 +98,7 @@ fn a_person_keeps_their_account_with_an_oidc_idp_on_both_pages() {
         stage.deploy(&[&new_links]).ok().says(&["3 destroyed"]);
 
         let application = Application::on_page(&stage, &zitadel_url, &page);
-        let screenshots = Path::new(env!("CARGO_TARGET_TMPDIR")).join(format!("screenshots/retired-{}", page.name()));
-        let person = Person { browser: &browser, api: &stage.api, email: String::new(), account: None, screenshots };
+        let person = person(&browser, &stage, &format!("retired-{}", page.name()));
         browser.clear_cookies();
         assert!(person.choose_idp(&application.login_url_for(None), &stage.name("successor")));
         dex.sign_in(&browser, "ada@example.com");

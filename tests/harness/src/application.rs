@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 use url::{Url, form_urlencoded};
 use zitadel_simulator::web::{Front, Reply, Server};
 
-use crate::{Api, Stage, eventually, http_client, skip};
+use crate::{Api, Browser, Stage, eventually, http_client, skip};
 
 #[derive(Clone, PartialEq)]
 pub enum LoginPage {
@@ -17,18 +17,24 @@ pub enum LoginPage {
 }
 
 impl LoginPage {
-    /// Returns the app that `ZITADEL_LOGIN_V2_URL` names, or `None` with a note that the test was skipped.
-    pub fn v2_from_environment() -> Option<Self> {
+    /// Returns the app that `ZITADEL_LOGIN_V2_URL` names. Without it or a browser, notes that the test was skipped.
+    pub fn v2_for_browser() -> Option<Self> {
         let url = std::env::var("ZITADEL_LOGIN_V2_URL").ok().filter(|url| !url.is_empty());
         if url.is_none() {
             skip("login v2's app, in ZITADEL_LOGIN_V2_URL");
         }
-        url.map(Self::V2)
+        url.filter(|_| !Browser::is_missing()).map(Self::V2)
     }
 
     /// Returns the name as `login_version` has it.
     pub fn name(&self) -> &'static str {
         if *self == Self::V1 { "v1" } else { "v2" }
+    }
+
+    /// Returns the address at which this page takes a gate's token, on the server at `url`.
+    pub fn jwt_callback(&self, url: &str) -> String {
+        let path = if *self == Self::V1 { "/ui/login/login/jwt/authorize" } else { "/idps/jwt" };
+        format!("{url}{path}")
     }
 
     fn setting(&self) -> Value {

@@ -5,9 +5,11 @@ use std::time::{SystemTime, UNIX_EPOCH};
 use serde_json::{Value, json};
 use zitadel_simulator::{
     keys,
-    proxy::Proxy,
+    proxy::{Fault, Proxy},
     web::{Front, Reply, Server},
 };
+
+use crate::Stage;
 
 pub struct Gate {
     /// Before the key set, to see or spoil what is fetched.
@@ -35,6 +37,13 @@ impl Gate {
     /// Returns an address that shows everyone a sign-in page.
     pub fn jwt_endpoint(&self) -> String {
         format!("{}/jwt", self.proxy.server.url())
+    }
+
+    /// Starts a proxy before ZITADEL that adds `token` to each request, as a gate does for a signed-in person.
+    pub fn relay(stage: &Stage, token: String) -> Proxy {
+        let relay = Proxy::start(stage.world.port(), Front::default());
+        relay.set(move |_| Fault::SetHeader("x-gate-token", token.clone()));
+        relay
     }
 
     /// Returns a fresh token for the audience `zitadel`, with all that auto-registration needs.
