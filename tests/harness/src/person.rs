@@ -240,7 +240,8 @@ impl Person<'_> {
     }
 
     fn insists_on_second_factor(&self) -> bool {
-        self.has("#qrcode, input[name=provider], a[href*='/otp/time-based/set']")
+        // Login v1 offers its factors as radio buttons. Login v2's IdP buttons have a hidden input of the same name.
+        self.has("#qrcode, input[type=radio][name=provider], a[href*='/otp/time-based/set']")
     }
 
     fn shows_failure(&self) -> bool {
