@@ -154,6 +154,15 @@ impl From<Details> for Stamp {
 }
 
 impl Settings {
+    /// Returns whether the *access settings* are the same, which are those that decide who can log in.
+    pub(super) fn has_access_of(&self, other: &Self) -> bool {
+        self.gate.issuer == other.gate.issuer
+            && self.gate.keys_endpoint == other.gate.keys_endpoint
+            && self.audience == other.audience
+            && self.auto_register == other.auto_register
+            && self.options == other.options
+    }
+
     /// Returns these settings with the bytes of `stored` wherever a text differs only in its Unicode spelling.
     ///
     /// The CLI normalizes each string, while ZITADEL compares bytes.

@@ -47,7 +47,7 @@ impl Idps<'_> {
         let mut is_read_back = true;
         for (index, Step { write, result }) in steps.into_iter().enumerate() {
             let idps = if index == 0 { *self } else { self.finishing() };
-            let sent = if write == Write::Audience { &result } else { wanted };
+            let sent = if matches!(write, Write::Audience | Write::Successor) { &result } else { wanted };
             if let Err(error) = idps.write(&idp.id, write, sent).await {
                 // The write that failed may have been made all the same.
                 if let Ok(Some((seen, _))) = self.views(&idp.id).await {

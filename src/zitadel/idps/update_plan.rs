@@ -1,4 +1,7 @@
 //! Decides which writes turn what is there into what is wanted, in both views.
+//!
+//! A run can end after any write. So one write changes all access settings, and ZITADEL never holds a mixture of old
+//! and new ones. The exception is an audience that is set for the first time, which only narrows.
 
 use super::{Gate, Settings, settings::Record};
 use crate::zitadel::AutoLinking;
@@ -7,10 +10,10 @@ use crate::zitadel::AutoLinking;
 pub enum Write {
     /// The successor's update with only the audience changed. It must be read back before anything else is written.
     Audience,
+    /// The successor's update of everything but the styling type.
+    Successor,
     /// The deprecated update of name, styling type and auto-registration.
     General,
-    /// The successor's update of everything.
-    Successor,
     /// The deprecated update of the JWT configuration.
     Gate,
 }
@@ -22,6 +25,56 @@ pub struct Step {
     pub result: Settings,
 }
 
+pub fn steps(current: &Settings, record: Option<&Record>, wanted: &Settings) -> Vec<Step> {
+    let mut steps = Vec::new();
+    let mut now = current.clone();
+
+    // An unrecognized `auto_linking` cannot be written back, but a server that is so new also stores the audience.
+    let may_drop_audience = now.audience.is_none() && now.options.auto_linking != AutoLinking::OptionUnrecognized;
+    if wanted.audience.is_some() && may_drop_audience {
+        now.audience = wanted.audience.clone();
+        steps.push(Step { write: Write::Audience, result: now.clone() });
+    }
+
+    let attempt = deprecated_steps(&now, record, wanted);
+    let reaches_wanted = attempt.last().map_or(&now, |step| &step.result) == wanted;
+    let mixes_access =
+        attempt.iter().any(|step| !step.result.has_access_of(&now) && !step.result.has_access_of(wanted));
+    if !reaches_wanted || mixes_access {
+        // Only the general update refuses a name that is taken, so the successor leaves a new name to it.
+        let is_renamed_later = record.is_some_and(|record| record.name != wanted.name);
+        let name = if is_renamed_later { now.name } else { wanted.name.clone() };
+        now = Settings { name, styling: now.styling, ..wanted.clone() };
+        steps.push(Step { write: Write::Successor, result: now.clone() });
+    }
+    steps.extend(deprecated_steps(&now, record, wanted));
+    steps
+}
+
+/// Returns the deprecated writes that bring the record into line with `wanted`.
+fn deprecated_steps(current: &Settings, record: Option<&Record>, wanted: &Settings) -> Vec<Step> {
+    let mut steps = Vec::new();
+    let mut now = current.clone();
+    let Some(record) = record else { return steps };
+    if (&record.name, record.styling, record.auto_register) != (&wanted.name, wanted.styling, wanted.auto_register) {
+        now.name = carry(&now.name, &record.name, &wanted.name);
+        now.auto_register = carry(&now.auto_register, &record.auto_register, &wanted.auto_register);
+        now.styling = wanted.styling;
+        steps.push(Step { write: Write::General, result: now.clone() });
+    }
+    if record.gate != wanted.gate {
+        let field = |of: fn(&Gate) -> &String| carry(of(&now.gate), of(&record.gate), of(&wanted.gate));
+        now.gate = Gate {
+            jwt_endpoint: field(|gate| &gate.jwt_endpoint),
+            issuer: field(|gate| &gate.issuer),
+            keys_endpoint: field(|gate| &gate.keys_endpoint),
+            header_name: field(|gate| &gate.header_name),
+        };
+        steps.push(Step { write: Write::Gate, result: now });
+    }
+    steps
+}
+
 /// Returns a field's value in the successor's view after a deprecated write of `wanted`.
 ///
 /// ZITADEL compares such a write with the record, and passes on only the fields that differ there.
@@ -29,100 +82,5 @@ fn carry<T: Clone + PartialEq>(current: &T, record: &T, wanted: &T) -> T {
     if record == wanted { current } else { wanted }.clone()
 }
 
-pub fn steps(current: &Settings, record: Option<&Record>, wanted: &Settings) -> Vec<Step> {
-    let mut steps = Vec::new();
-    let mut now = current.clone();
-
-    if wanted.audience.is_some() && wanted.audience != now.audience {
-        now.audience = wanted.audience.clone();
-        if now.options.auto_linking == AutoLinking::OptionUnrecognized {
-            now.options.auto_linking = wanted.options.auto_linking;
-        }
-        steps.push(Step { write: Write::Audience, result: now.clone() });
-    }
-
-    // The general update comes before the successor's, because it is the write that fails if the name is taken.
-    if let Some(record) = record
-        && (&record.name, record.styling, record.auto_register) != (&wanted.name, wanted.styling, wanted.auto_register)
-    {
-        now.name = carry(&now.name, &record.name, &wanted.name);
-        now.auto_register = carry(&now.auto_register, &record.auto_register, &wanted.auto_register);
-        now.styling = wanted.styling;
-        steps.push(Step { write: Write::General, result: now.clone() });
-    }
-
-    let stale_gate = record.map(|record| &record.gate).filter(|gate| **gate != wanted.gate);
-    if let Some(stale) = stale_gate {
-        let field = |of: fn(&Gate) -> &String| carry(of(&now.gate), of(stale), of(&wanted.gate));
-        now.gate = Gate {
-            jwt_endpoint: field(|gate| &gate.jwt_endpoint),
-            issuer: field(|gate| &gate.issuer),
-            keys_endpoint: field(|gate| &gate.keys_endpoint),
-            header_name: field(|gate| &gate.header_name),
-        };
-    }
-    // The successor's update comes before the deprecated one of the gate, so that issuer, keys and options change at
-    // once.
-    if now != *wanted {
-        steps.push(Step { write: Write::Successor, result: wanted.clone() });
-    }
-    if stale_gate.is_some() {
-        steps.push(Step { write: Write::Gate, result: wanted.clone() });
-    }
-    steps
-}
-
 #[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::zitadel::{Options, StylingType};
-
-    fn settings(change: impl FnOnce(&mut Settings)) -> Settings {
-        let mut settings = Settings {
-            name: "a".into(),
-            gate: Gate::default(),
-            styling: StylingType::Unspecified,
-            auto_register: false,
-            audience: None,
-            options: Options::default(),
-        };
-        change(&mut settings);
-        settings
-    }
-
-    fn writes(current: &Settings, in_record: Option<&Settings>, wanted: &Settings) -> Vec<Write> {
-        let record = in_record.cloned().map(|Settings { name, gate, styling, auto_register, .. }| Record {
-            name,
-            styling,
-            auto_register,
-            gate,
-        });
-        steps(current, record.as_ref(), wanted).into_iter().map(|step| step.write).collect()
-    }
-
-    #[test]
-    fn the_successor_is_used_only_where_the_deprecated_calls_fall_short() {
-        let base = settings(|_| {});
-        let moved = settings(|it| (it.name, it.gate.issuer) = ("b".into(), "new".into()));
-        assert_eq!(writes(&base, Some(&base), &base), []);
-        assert_eq!(writes(&base, Some(&base), &moved), [Write::General, Write::Gate]);
-        assert_eq!(writes(&base, Some(&base), &settings(|it| it.options.is_auto_update = true)), [Write::Successor]);
-        assert_eq!(writes(&base, None, &moved), [Write::Successor]);
-        assert_eq!(writes(&moved, Some(&base), &base), [Write::Successor], "the record already has what is wanted");
-        assert_eq!(writes(&moved, Some(&base), &moved), [Write::General, Write::Gate], "only the record is stale");
-    }
-
-    #[test]
-    fn a_new_audience_goes_first_and_alone() {
-        let wanted = settings(|it| (it.audience, it.gate.issuer) = (Some("app".into()), "new".into()));
-        let first = steps(&settings(|_| {}), None, &wanted).remove(0);
-        assert_eq!(first, Step { write: Write::Audience, result: settings(|it| it.audience = Some("app".into())) });
-    }
-
-    #[test]
-    fn an_audience_is_never_cleared_while_the_old_issuer_is_in_force() {
-        let current = settings(|it| it.audience = Some("app".into()));
-        let wanted = settings(|it| it.gate.issuer = "new".into());
-        assert_eq!(writes(&current, Some(&current), &wanted), [Write::Successor, Write::Gate]);
-    }
-}
+mod tests;

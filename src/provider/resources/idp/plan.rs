@@ -55,16 +55,22 @@ fn in_place(context: &mut Context, session: &Session, prior: &IdpState, config: 
         return planned;
     }
     planned.expect_new_results();
-    let needs_successor = session.uses_deprecated_api() == Some(false)
-        || !planned.has_options_of(prior)
-        || planned.audience != prior.audience;
-    check_white_space(context, prior, &planned, needs_successor);
+    check_white_space(context, prior, &planned, needs_successor(session, prior, &planned));
     warn_of_new_issuer(context, prior, &planned);
     warn_of_new_audience(context, prior, &planned);
     warn_of_loosening(context, prior, config);
     warn_of_auto_linking(context, prior, &planned);
     warn_of_new_jwt_endpoint(context, session, prior, &planned);
     planned
+}
+
+fn needs_successor(session: &Session, prior: &IdpState, planned: &IdpState) -> bool {
+    let changes_trust = planned.issuer != prior.issuer || planned.keys_endpoint != prior.keys_endpoint;
+    session.uses_deprecated_api() == Some(false)
+        || !planned.has_options_of(prior)
+        || planned.audience != prior.audience
+        // The deprecated API would need two calls for these, and access settings change in one.
+        || (changes_trust && planned.auto_register != prior.auto_register)
 }
 
 fn keep_stored_json_spelling(prior: &IdpState, planned: &mut IdpState) {
