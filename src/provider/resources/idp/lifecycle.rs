@@ -9,7 +9,7 @@ use super::{
     owner::{self, Located, locate},
     plan, protection,
     state::{IdpState, Private},
-    validate,
+    unplanned_changes, validate,
 };
 use crate::{
     plugin::{Context, IdentityAttribute, Model, Plan, Refreshed, Resource, Result},
@@ -107,12 +107,8 @@ impl Resource for IdpResource {
         let guard = located.guard(context, &action, &prior);
         guard.require_same_instance(context, idps.find(id)).await?;
         let current = action.check(idps.edit(id).await)?;
-        if overwrites_unseen(&prior, &planned, &IdpState::new(current.idp.clone(), zitadel.url())) {
-            return Err(action.error(
-                "ZITADEL has an audience or options that this plan did not show, and the update would reset them. \
-                 Nothing was written.\n\nPlan again, without -refresh=false, to see them.",
-            ));
-        }
+        let found = IdpState::new(current.idp.clone(), zitadel.url());
+        unplanned_changes::refuse_to_undo(&action, &prior, &planned, &found)?;
         let outcome = idps.update(current, &wanted).await;
         let mut state = conclude(context, &action, zitadel, outcome).await?;
         state.keep_promises_of(&planned);
@@ -177,12 +173,4 @@ async fn conclude(
         }
         Err(IdpWriteError { error, idp: None }) => Err(action.explain(&error)),
     }
-}
-
-/// Returns whether an update would undo something that the plan did not show, because the state was not fresh.
-fn overwrites_unseen(prior: &IdpState, planned: &IdpState, current: &IdpState) -> bool {
-    let clears_audience = current.audience.is_value() && prior.audience.is_null() && planned.audience.is_null();
-    let resets_options =
-        official::has_guessed_options(prior) && !current.has_options_of(prior) && !current.has_options_of(planned);
-    clears_audience || resets_options
 }

@@ -8,6 +8,7 @@ mod plan;
 mod protection;
 mod public_issuers;
 mod state;
+mod unplanned_changes;
 mod validate;
 
 pub use lifecycle::IdpResource;

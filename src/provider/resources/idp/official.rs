@@ -30,12 +30,6 @@ pub fn adopt(source_type: &str, version: i64, json: &[u8]) -> Result<IdpState> {
     Ok(IdpState { resource_owner: org_id.clone(), org_id, sequence: Value::Null, ..official }.with_defaults())
 }
 
-/// Returns whether this state was adopted and has not been refreshed since. The official provider's state has no options
-/// and no sequence.
-pub fn has_guessed_options(state: &IdpState) -> bool {
-    state.sequence.is_null()
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -45,7 +39,7 @@ mod tests {
         let state = br#"{"id": "1", "org_id": null, "name": "a", "auto_register": true, "issuer": "b"}"#;
         for json in harness::mutations(state) {
             match adopt(OFFICIAL_TYPE, 0, &json) {
-                Ok(adopted) => assert!(require_id::<Id>("id", &adopted.id).is_ok() && has_guessed_options(&adopted)),
+                Ok(adopted) => assert!(require_id::<Id>("id", &adopted.id).is_ok() && adopted.sequence.is_null()),
                 Err(error) => assert!(error.summary.starts_with("Cannot open") || error.summary == "Invalid id"),
             }
         }

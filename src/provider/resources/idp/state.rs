@@ -3,13 +3,14 @@
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    plugin::{Flag, Limit, Result, Text, computed, diagnostic_at, model, optional, required},
+    plugin::{Attribute, Flag, Limit, Model, Result, Text, computed, diagnostic_at, model, optional, required},
     provider::support::{
         diagnostics::{AUDIENCE_VERSIONS, Action},
         id_arguments::org_id_of,
         instance_guard::LastSeen,
         limits,
     },
+    text::unicode::nfc,
     zitadel::{CALLBACK_PATH, CALLBACK_PATH_LOGIN_V1, Gate, Idp, Known, Named, Options, Origin, Settings, StylingType},
 };
 
@@ -164,6 +165,16 @@ impl IdpState {
             && self.is_creation_allowed == other.is_creation_allowed
             && self.is_auto_update == other.is_auto_update
             && self.auto_linking == other.auto_linking
+    }
+
+    /// Returns the names of the arguments that ZITADEL stores and that differ by more than their Unicode spelling.
+    pub fn differences_from(&self, other: &Self) -> Vec<&'static str> {
+        let differs = |argument: &Attribute<Self>| match (argument.text(self), argument.text(other)) {
+            (Some(one), Some(other)) => nfc(&one) != nfc(&other),
+            _ => argument.differs(self, other),
+        };
+        let stored = Self::arguments().filter(|argument| !argument.declaration.is_only_in_state);
+        stored.filter(|argument| differs(argument)).map(|argument| argument.name).collect()
     }
 
     pub fn describe(&self) -> String {

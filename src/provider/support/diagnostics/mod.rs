@@ -48,3 +48,8 @@ impl Action {
         format!("Cannot {}", self.0)
     }
 }
+
+/// Writes the names of arguments as a list in a sentence.
+pub fn listed(arguments: &[&str]) -> String {
+    arguments.iter().map(|name| format!("`{name}`")).collect::<Vec<_>>().join(", ")
+}

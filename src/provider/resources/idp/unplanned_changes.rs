@@ -1,0 +1,34 @@
+//! Keeps an update from undoing an access setting that was changed after its plan.
+
+use super::state::IdpState;
+use crate::{
+    plugin::Result,
+    provider::support::diagnostics::{Action, listed},
+};
+
+/// The arguments that decide who can log in.
+const ACCESS_SETTINGS: [&str; 8] = [
+    "issuer",
+    "keys_endpoint",
+    "audience",
+    "auto_register",
+    "is_linking_allowed",
+    "is_creation_allowed",
+    "is_auto_update",
+    "auto_linking",
+];
+
+/// Fails if an access setting in ZITADEL is neither what the plan started from nor what it writes.
+pub fn refuse_to_undo(action: &Action, prior: &IdpState, planned: &IdpState, current: &IdpState) -> Result<()> {
+    let mut unplanned = current.differences_from(prior);
+    let overwritten = current.differences_from(planned);
+    unplanned.retain(|name| ACCESS_SETTINGS.contains(name) && overwritten.contains(name));
+    let Some(first) = unplanned.first() else { return Ok(()) };
+    let detail = format!(
+        "ZITADEL has a change that this plan did not show, and the update would undo it: {}. Nothing was written.\n\n\
+         Plan again, without -refresh=false, to see the change. Somebody may have made it to stop logins, so ask \
+         before you undo it. To keep it, put it into the configuration.",
+        listed(&unplanned)
+    );
+    Err(action.error_at(first, detail))
+}
