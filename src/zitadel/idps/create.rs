@@ -25,14 +25,12 @@ impl Idps<'_> {
             Err(unfinished) => Err(unfinished),
         };
         match outcome {
-            Err(IdpWriteError { error, idp: Some(idp) }) if lacks_audience(&idp) => {
+            Err(IdpWriteError { error, idp: Some(idp), .. }) if lacks_audience(&idp) => {
                 let removal = finishing.delete(&idp.id).await.map_err(Box::new);
                 let id = idp.id.clone();
-                let kept = removal.is_err().then_some(idp);
-                Err(IdpWriteError {
-                    error: OperationError::Unprotected { id, cause: error.into(), removal },
-                    idp: kept,
-                })
+                let is_kept = removal.is_err();
+                let error = OperationError::Unprotected { id, cause: error.into(), removal };
+                Err(if is_kept { error.leaving(*idp) } else { error.into() })
             }
             outcome => outcome,
         }

@@ -69,11 +69,13 @@ pub struct IdpWriteError {
     pub error: OperationError,
     /// The IdP as it now is, if the operation got far enough to make or change one.
     pub idp: Option<Box<Idp>>,
+    /// What ZITADEL may have instead, after a write that no read has confirmed.
+    pub possible_settings: Option<Box<Settings>>,
 }
 
 impl From<OperationError> for IdpWriteError {
     fn from(error: OperationError) -> Self {
-        Self { error, idp: None }
+        Self { error, idp: None, possible_settings: None }
     }
 }
 
@@ -85,6 +87,10 @@ impl From<Box<CallError>> for IdpWriteError {
 
 impl OperationError {
     fn leaving(self, idp: Idp) -> IdpWriteError {
-        IdpWriteError { error: self, idp: Some(idp.into()) }
+        IdpWriteError { error: self, idp: Some(idp.into()), possible_settings: None }
+    }
+
+    fn leaving_either(self, idp: Idp, possible_settings: Settings) -> IdpWriteError {
+        IdpWriteError { possible_settings: Some(possible_settings.into()), ..self.leaving(idp) }
     }
 }

@@ -8,8 +8,8 @@ use super::{
     update_plan::{Step, Write, steps},
 };
 use crate::zitadel::{
-    ApiErrorClass, Id, OperationError, Owner, StylingType, call_error::Tolerate, calls, messages::DeprecatedIdp,
-    send::lag,
+    ApiErrorClass, CallError, Id, OperationError, Owner, StylingType, call_error::Tolerate, calls,
+    messages::DeprecatedIdp, send::lag,
 };
 
 /// Both views of an IdP, as they have just been read.
@@ -49,15 +49,11 @@ impl Idps<'_> {
             let idps = if index == 0 { *self } else { self.finishing() };
             let sent = if matches!(write, Write::Audience | Write::Successor) { &result } else { wanted };
             if let Err(error) = idps.write(&idp.id, write, sent).await {
-                // The write that failed may have been made all the same.
-                if let Ok(Some((seen, _))) = self.views(&idp.id).await {
-                    idp = seen;
-                }
-                return Err(error.leaving(idp));
+                return Err(self.after_failed_write(error, idp, result).await);
             }
             is_read_back = write == Write::Audience;
             if is_read_back {
-                idp = self.confirm_audience(idp, wanted).await?;
+                idp = self.confirm_audience(idp, result).await?;
             } else {
                 idp.settings = result;
                 // Without an origin, the next refresh reads both views again, instead of trusting these settings.
@@ -65,10 +61,21 @@ impl Idps<'_> {
             }
         }
         let is_done = |seen: &Idp| seen.settings == *wanted;
-        if is_read_back && is_done(&idp) { Ok(idp) } else { self.read_until(idp, is_done).await }
+        if is_read_back && is_done(&idp) { Ok(idp) } else { self.read_until(idp, wanted, is_done).await }
     }
 
-    async fn write(&self, id: &Id, write: Write, settings: &Settings) -> Result<(), OperationError> {
+    /// Finds out what a failed write has left. `result` is what that write would have made of `before`.
+    async fn after_failed_write(&self, error: Box<CallError>, before: Idp, result: Settings) -> IdpWriteError {
+        // A write whose answer was lost may still arrive, even after a read that does not show it.
+        let possible = if error.may_have_applied { result.clone() } else { before.settings.clone() };
+        let error = if error.is(ApiErrorClass::NameTaken) { self.why_taken(&result.name).await } else { error.into() };
+        match self.views(&before.id).await {
+            Ok(Some((seen, _))) => error.leaving_either(seen, possible),
+            Ok(None) | Err(_) => error.leaving_either(before, possible),
+        }
+    }
+
+    async fn write(&self, id: &Id, write: Write, settings: &Settings) -> Result<(), Box<CallError>> {
         let outcome = match write {
             Write::Audience | Write::Successor => {
                 self.api.call(&calls::SUCCESSOR_UPDATE, &settings.successor_update(id)).await
@@ -78,28 +85,29 @@ impl Idps<'_> {
                 self.api.call(&calls::DEPRECATED_UPDATE_CONFIG, &settings.deprecated_config_update(id)).await
             }
         };
-        match outcome.tolerate(&[ApiErrorClass::NoChange]) {
-            Ok(_) => Ok(()),
-            Err(error) if error.is(ApiErrorClass::NameTaken) => Err(self.why_taken(&settings.name).await),
-            Err(error) => Err(error.into()),
-        }
+        outcome.tolerate(&[ApiErrorClass::NoChange]).map(drop)
     }
 
     /// Waits for the new audience to show. An older server answers 200 and writes nothing, which looks like lag at
     /// first.
-    async fn confirm_audience(&self, before: Idp, wanted: &Settings) -> Result<Idp, IdpWriteError> {
-        self.read_until(before, |seen| seen.settings.audience == wanted.audience).await.map_err(|mut unfinished| {
-            if matches!(unfinished.error, OperationError::NotShown) {
-                unfinished.error = OperationError::AudienceDropped;
+    async fn confirm_audience(&self, before: Idp, written: Settings) -> Result<Idp, IdpWriteError> {
+        match self.read_until(before, &written, |seen| seen.settings.audience == written.audience).await {
+            Err(IdpWriteError { error: OperationError::NotShown, idp: Some(idp), .. }) => {
+                Err(OperationError::AudienceDropped.leaving(*idp))
             }
-            unfinished
-        })
+            outcome => outcome,
+        }
     }
 
-    /// Reads the IdP until `is_done` accepts it.
+    /// Reads the IdP until `is_done` accepts it. `written` is what ZITADEL has acknowledged.
     ///
     /// An error carries the IdP as it was last seen, so that the state gets every change that is known to be made.
-    async fn read_until(&self, before: Idp, is_done: impl Fn(&Idp) -> bool) -> Result<Idp, IdpWriteError> {
+    async fn read_until(
+        &self,
+        before: Idp,
+        written: &Settings,
+        is_done: impl Fn(&Idp) -> bool,
+    ) -> Result<Idp, IdpWriteError> {
         let id = before.id.clone();
         let last_seen = Mutex::new(before);
         let look = || async {
@@ -110,8 +118,8 @@ impl Idps<'_> {
         };
         match self.api.poll(lag(), look, |has_arrived| *has_arrived).await {
             Ok(true) => Ok(last_seen.into_inner()),
-            Ok(false) => Err(OperationError::NotShown.leaving(last_seen.into_inner())),
-            Err(error) => Err(error.leaving(last_seen.into_inner())),
+            Ok(false) => Err(OperationError::NotShown.leaving_either(last_seen.into_inner(), written.clone())),
+            Err(error) => Err(error.leaving_either(last_seen.into_inner(), written.clone())),
         }
     }
 }

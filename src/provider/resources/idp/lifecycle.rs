@@ -8,17 +8,17 @@ use super::{
     official,
     owner::{self, Located, locate},
     plan, protection,
-    state::{IdpState, Private},
-    unplanned_changes, validate,
+    state::{IdpState, Private, store},
+    update, validate,
 };
 use crate::{
-    plugin::{Context, IdentityAttribute, Model, Plan, Refreshed, Resource, Result},
+    plugin::{Context, IdentityAttribute, Plan, Refreshed, Resource, Result},
     provider::support::{
         diagnostics::Action,
         id_arguments::{import_id, parse_import_id, parse_owner, require_id},
         session::Session,
     },
-    zitadel::{Found, Idp, IdpWriteError, Owner, Zitadel},
+    zitadel::{Found, IdpWriteError},
 };
 
 pub struct IdpResource(pub Arc<Session>);
@@ -61,13 +61,18 @@ impl Resource for IdpResource {
         let action = planned.action("create");
         let zitadel = self.0.zitadel(&action)?;
         let owner = parse_owner(&planned.org_id)?;
-        let outcome = zitadel.idps(&owner).create(&planned.settings()?).await;
-        let state = conclude(context, &action, &zitadel, outcome).await?;
-        if context.has_errors() {
-            // A half-made IdP stays unprotected, so that the next apply can replace it.
-            return Ok(state);
+        match zitadel.idps(&owner).create(&planned.settings()?).await {
+            Ok(idp) => {
+                let state = store(context, &zitadel, idp).await;
+                Ok(IdpState { deletion_protection: planned.deletion_protection, ..state })
+            }
+            Err(IdpWriteError { error, idp: Some(idp), .. }) => {
+                context.reject(action.explain(&error));
+                // A half-made IdP stays unprotected, so that the next apply can replace it.
+                Ok(store(context, &zitadel, *idp).await)
+            }
+            Err(IdpWriteError { error, idp: None, .. }) => Err(action.explain(&error)),
         }
-        Ok(IdpState { deletion_protection: planned.deletion_protection, ..state })
     }
 
     async fn read(&self, context: &mut Context, state: IdpState) -> Result<Refreshed<IdpState>> {
@@ -95,25 +100,7 @@ impl Resource for IdpResource {
     }
 
     async fn update(&self, context: &mut Context, prior: IdpState, planned: IdpState) -> Result<IdpState> {
-        if !planned.has_other_facts_than(&prior) {
-            return Ok(planned);
-        }
-        let action = prior.action("update");
-        // Under any owner but its own, the IdP is not found, so nothing is written.
-        let located = locate(&self.0, &action, &planned).await?;
-        let Located { zitadel, id, owner } = &located;
-        let idps = zitadel.idps(owner);
-        let wanted = planned.settings()?;
-        let guard = located.guard(context, &action, &prior);
-        guard.require_same_instance(context, idps.find(id)).await?;
-        let current = action.check(idps.edit(id).await)?;
-        let found = IdpState::new(current.idp.clone(), zitadel.url());
-        unplanned_changes::refuse_to_undo(&action, &prior, &planned, &found)?;
-        let outcome = idps.update(current, &wanted).await;
-        let mut state = conclude(context, &action, zitadel, outcome).await?;
-        state.keep_promises_of(&planned);
-        state.deletion_protection = if context.has_errors() { prior } else { planned }.deletion_protection;
-        Ok(state)
+        update::apply(context, &self.0, prior, planned).await
     }
 
     async fn destroy(&self, context: &mut Context, prior: IdpState) -> Result<()> {
@@ -146,31 +133,5 @@ impl Resource for IdpResource {
 
     fn adopt(source_type: &str, version: i64, json: &[u8]) -> Result<IdpState> {
         official::adopt(source_type, version, json)
-    }
-}
-
-async fn store(context: &mut Context, zitadel: &Zitadel, idp: Idp) -> IdpState {
-    let mut instance_id = context.private::<Private>().instance_id;
-    if instance_id.is_none() && idp.owner != Owner::Instance {
-        instance_id = zitadel.instance_id_to_store().await;
-    }
-    context.set_private(&Private { origin: idp.origin, instance_id, ..Private::default() });
-    IdpState::new(idp, zitadel.url())
-}
-
-/// Stores whatever exists after a change, also one that failed.
-async fn conclude(
-    context: &mut Context,
-    action: &Action,
-    zitadel: &Zitadel,
-    outcome: std::result::Result<Idp, IdpWriteError>,
-) -> Result<IdpState> {
-    match outcome {
-        Ok(idp) => Ok(store(context, zitadel, idp).await),
-        Err(IdpWriteError { error, idp: Some(idp) }) => {
-            context.reject(action.explain(&error));
-            Ok(store(context, zitadel, *idp).await)
-        }
-        Err(IdpWriteError { error, idp: None }) => Err(action.explain(&error)),
     }
 }

@@ -2,6 +2,7 @@
 
 mod json_equality;
 mod lifecycle;
+mod live_changes;
 mod official;
 mod owner;
 mod plan;
@@ -9,6 +10,7 @@ mod protection;
 mod public_issuers;
 mod state;
 mod unplanned_changes;
+mod update;
 mod validate;
 
 pub use lifecycle::IdpResource;

@@ -3,7 +3,9 @@
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    plugin::{Attribute, Flag, Limit, Model, Result, Text, computed, diagnostic_at, model, optional, required},
+    plugin::{
+        Attribute, Context, Flag, Limit, Model, Result, Text, computed, diagnostic_at, model, optional, required,
+    },
     provider::support::{
         diagnostics::{AUDIENCE_VERSIONS, Action},
         id_arguments::org_id_of,
@@ -11,7 +13,10 @@ use crate::{
         limits,
     },
     text::unicode::nfc,
-    zitadel::{CALLBACK_PATH, CALLBACK_PATH_LOGIN_V1, Gate, Idp, Known, Named, Options, Origin, Settings, StylingType},
+    zitadel::{
+        CALLBACK_PATH, CALLBACK_PATH_LOGIN_V1, Gate, Idp, Known, Named, Options, Origin, Owner, Settings, StylingType,
+        Zitadel,
+    },
 };
 
 const UNIQUE_NAME: Limit =
@@ -186,6 +191,16 @@ impl IdpState {
     pub fn action(&self, verb: &str) -> Action {
         Action(format!("{verb} {}", self.describe()))
     }
+}
+
+/// Returns the state of an IdP, and sets the private state that goes with it.
+pub async fn store(context: &mut Context, zitadel: &Zitadel, idp: Idp) -> IdpState {
+    let mut instance_id = context.private::<Private>().instance_id;
+    if instance_id.is_none() && idp.owner != Owner::Instance {
+        instance_id = zitadel.instance_id_to_store().await;
+    }
+    context.set_private(&Private { origin: idp.origin, instance_id, ..Private::default() });
+    IdpState::new(idp, zitadel.url())
 }
 
 /// Parses an enum's value, and refuses one from a newer server. `ignore_changes` can carry that into a plan, and
