@@ -31,7 +31,10 @@ mod user_links;
 pub use call_error::{ApiErrorClass, CallError, CallErrorKind, RetryEnd};
 pub use credential::{Credential, CredentialKind, RsaKey, ServiceKey, bearer_token};
 pub use idp_users::IdpUser;
-pub use idps::{Editable, Found, Gate, Idp, IdpWriteError, Idps, Known, Options, Origin, Selection, Settings};
+pub use idps::{
+    DISABLED_PREFIX, Editable, Found, Gate, Idp, IdpWriteError, Idps, Known, MAX_DISABLED_URL_LENGTH, Options, Origin,
+    Selection, Settings,
+};
 pub use ids::{Id, OrgId, Owner, ParseId, UserId, is_chosen_id};
 pub use keyed_lock::KeyedLock;
 pub use link_change::{Link, LinkChange, LinkFailure, LinkKey, LinkStep, Presence};

@@ -22,7 +22,7 @@ pub fn random_arguments(rng: &mut Rng, name: &str, may_style: bool, has_audience
     if !has_audience || rng.bool() {
         arguments["audience"] = Value::Null;
     }
-    for flag in ["auto_register", "is_linking_allowed", "is_creation_allowed", "is_auto_update"] {
+    for flag in ["enabled", "auto_register", "is_linking_allowed", "is_creation_allowed", "is_auto_update"] {
         arguments[flag] = rng.bool().into();
     }
     arguments

@@ -47,6 +47,9 @@ fn every_version_opens_whole_and_plans_no_change() {
             for (name, value) in stored["attributes"].as_object().unwrap() {
                 assert_eq!(&opened["change"]["before"][name], value, "{address}.{name} in {folder}");
             }
+            if opened["type"] == "jwt_idp" {
+                assert_eq!(opened["change"]["before"]["enabled"], true, "{address} in {folder}");
+            }
         }
     }
 }

@@ -7,6 +7,7 @@
 mod add;
 mod create;
 mod delete;
+mod disable;
 mod names;
 mod read;
 mod search;
@@ -15,6 +16,7 @@ mod snapshot;
 mod update;
 mod update_plan;
 
+pub use disable::{DISABLED_PREFIX, MAX_DISABLED_URL_LENGTH};
 pub use read::{Found, Known};
 pub use search::Selection;
 pub use settings::{Gate, Idp, Options, Origin, Settings};

@@ -25,6 +25,7 @@ pub struct Settings {
 pub struct Gate {
     pub jwt_endpoint: String,
     pub issuer: String,
+    /// The value as ZITADEL stores it, which for a disabled IdP is more than [`Gate::keys_url`].
     pub keys_endpoint: String,
     pub header_name: String,
 }
@@ -167,15 +168,18 @@ impl Settings {
     ///
     /// The CLI normalizes each string, while ZITADEL compares bytes.
     pub(super) fn spelt_like(&self, stored: &Self) -> Self {
-        let keep = |wanted: &String, stored: &String| {
-            if nfc(stored) == nfc(wanted) { stored.clone() } else { wanted.clone() }
+        let keep = |wanted: &str, stored: &str| {
+            if nfc(stored) == nfc(wanted) { stored.to_owned() } else { wanted.to_owned() }
         };
         Self {
             name: keep(&self.name, &stored.name),
             gate: Gate {
                 jwt_endpoint: keep(&self.gate.jwt_endpoint, &stored.gate.jwt_endpoint),
                 issuer: keep(&self.gate.issuer, &stored.gate.issuer),
-                keys_endpoint: keep(&self.gate.keys_endpoint, &stored.gate.keys_endpoint),
+                keys_endpoint: Gate::keys_endpoint_for(
+                    &keep(self.gate.keys_url(), stored.gate.keys_url()),
+                    self.gate.is_enabled(),
+                ),
                 header_name: keep(&self.gate.header_name, &stored.gate.header_name),
             },
             audience: self.audience.as_ref().map(|wanted| keep(wanted, stored.audience.as_ref().unwrap_or(wanted))),

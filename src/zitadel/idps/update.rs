@@ -65,7 +65,12 @@ impl Idps<'_> {
     }
 
     /// Finds out what a failed write has left. `result` is what that write would have made of `before`.
-    async fn after_failed_write(&self, error: Box<CallError>, before: Idp, result: Settings) -> IdpWriteError {
+    pub(super) async fn after_failed_write(
+        &self,
+        error: Box<CallError>,
+        before: Idp,
+        result: Settings,
+    ) -> IdpWriteError {
         // A write whose answer was lost may still arrive, even after a read that does not show it.
         let possible = if error.may_have_applied { result.clone() } else { before.settings.clone() };
         let error = if error.is(ApiErrorClass::NameTaken) { self.why_taken(&result.name).await } else { error.into() };
@@ -75,7 +80,7 @@ impl Idps<'_> {
         }
     }
 
-    async fn write(&self, id: &Id, write: Write, settings: &Settings) -> Result<(), Box<CallError>> {
+    pub(super) async fn write(&self, id: &Id, write: Write, settings: &Settings) -> Result<(), Box<CallError>> {
         let outcome = match write {
             Write::Audience | Write::Successor => {
                 self.api.call(&calls::SUCCESSOR_UPDATE, &settings.successor_update(id)).await
@@ -102,7 +107,7 @@ impl Idps<'_> {
     /// Reads the IdP until `is_done` accepts it. `written` is what ZITADEL has acknowledged.
     ///
     /// An error carries the IdP as it was last seen, so that the state gets every change that is known to be made.
-    async fn read_until(
+    pub(super) async fn read_until(
         &self,
         before: Idp,
         written: &Settings,

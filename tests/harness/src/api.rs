@@ -119,11 +119,14 @@ impl Api {
     pub fn arguments(&self, id: &str) -> Value {
         let (idp, record) = (self.successor_idp(id).expect("the IdP exists"), self.record(id).unwrap_or_default());
         let (jwt, options) = (&idp["config"]["jwt"], &idp["config"]["options"]);
+        let keys_endpoint = jwt["keysEndpoint"].as_str().unwrap();
+        let disabled_url = keys_endpoint.strip_prefix("idp-disabled:");
         json!({
             "name": idp["name"],
+            "enabled": disabled_url.is_none(),
             "jwt_endpoint": jwt["jwtEndpoint"],
             "issuer": jwt["issuer"],
-            "keys_endpoint": jwt["keysEndpoint"],
+            "keys_endpoint": disabled_url.unwrap_or(keys_endpoint),
             "header_name": jwt["headerName"],
             "audience": jwt["audience"],
             "styling_type": record["stylingType"].as_str().unwrap_or("STYLING_TYPE_UNSPECIFIED"),

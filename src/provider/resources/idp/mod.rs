@@ -1,5 +1,6 @@
 //! The `jwt_idp` resource manages one JWT IdP of the instance or of an organization.
 
+mod enabled;
 mod json_equality;
 mod lifecycle;
 mod live_changes;

@@ -3,6 +3,7 @@
 use tf_provider::value::Value;
 
 use super::{
+    enabled,
     json_equality::spell_the_same_json,
     owner::OwnerChange,
     state::{IdpState, Private},
@@ -24,6 +25,7 @@ pub fn create(context: &mut Context, session: &Session, config: IdpState) -> Idp
     let nothing = IdpState::default();
     check_white_space(context, &nothing, &planned, false);
     check_styling(context, session, &planned, None);
+    enabled::check_room_for_prefix(context, &planned);
     warn_of_auto_linking(context, &nothing, &planned);
     warn_of_new_jwt_endpoint(context, session, &nothing, &planned);
     context.set_private(&Private::default());
@@ -38,6 +40,7 @@ pub async fn update(context: &mut Context, session: &Session, prior: &IdpState, 
         warn_of_leftover(context, prior);
         return Plan { state: config.planned_as_new(), replaced_for: vec!["id"] };
     }
+    enabled::warn_of_enabling(context, prior, &config);
     if let Some(warning) = owner_change.warning(prior) {
         context.warn(warning);
     }
@@ -55,6 +58,10 @@ fn in_place(context: &mut Context, session: &Session, prior: &IdpState, config: 
         return planned;
     }
     planned.expect_new_results();
+    enabled::check_room_for_prefix(context, &planned);
+    if planned.only_disables(prior) {
+        return planned;
+    }
     check_white_space(context, prior, &planned, needs_successor(session, prior, &planned));
     warn_of_new_issuer(context, prior, &planned);
     warn_of_new_audience(context, prior, &planned);
@@ -65,7 +72,9 @@ fn in_place(context: &mut Context, session: &Session, prior: &IdpState, config: 
 }
 
 fn needs_successor(session: &Session, prior: &IdpState, planned: &IdpState) -> bool {
-    let changes_trust = planned.issuer != prior.issuer || planned.keys_endpoint != prior.keys_endpoint;
+    let changes_trust = planned.issuer != prior.issuer
+        || planned.keys_endpoint != prior.keys_endpoint
+        || planned.enabled != prior.enabled;
     session.uses_deprecated_api() == Some(false)
         || !planned.has_options_of(prior)
         || planned.audience != prior.audience

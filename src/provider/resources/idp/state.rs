@@ -1,7 +1,9 @@
 //! Declares the attributes of `jwt_idp`, and maps them to and from ZITADEL's settings.
 
 use serde::{Deserialize, Serialize};
+use tf_provider::value::Value;
 
+use super::enabled;
 use crate::{
     plugin::{
         Attribute, Context, Flag, Limit, Model, Result, Text, computed, diagnostic_at, model, optional, required,
@@ -33,8 +35,12 @@ model! {
             "The URL of the JWK set that the ZITADEL server fetches at each login. Since 4.15.2 the server refuses \
              private and loopback addresses, unless its operator takes them off `ZITADEL_HTTPCLIENT_DENYLIST`.",
         )
-        .limit(limits::TEXT),
+        .limit(enabled::KEYS_ENDPOINT),
         header_name: Text = required("The request header that carries the token.").limit(limits::TEXT),
+        enabled: Flag = optional(
+            "Whether ZITADEL accepts tokens of this IdP. A disabled IdP keeps its id, its user links and its login button.",
+        )
+        .default(true),
         org_id: Text = optional("The organization that owns the IdP, or null for the instance.")
             .limit(limits::ORG_ID)
             .when_omitted("null")
@@ -102,9 +108,10 @@ impl IdpState {
         let Settings { name, gate, styling, auto_register, audience, options } = settings;
         Self {
             name: name.into(),
+            enabled: gate.is_enabled().into(),
+            keys_endpoint: gate.keys_url().to_owned().into(),
             jwt_endpoint: gate.jwt_endpoint.into(),
             issuer: gate.issuer.into(),
-            keys_endpoint: gate.keys_endpoint.into(),
             header_name: gate.header_name.into(),
             org_id: org_id_of(&owner),
             audience: audience.into(),
@@ -133,7 +140,7 @@ impl IdpState {
             gate: Gate {
                 jwt_endpoint: text(&self.jwt_endpoint),
                 issuer: text(&self.issuer),
-                keys_endpoint: text(&self.keys_endpoint),
+                keys_endpoint: Gate::keys_endpoint_for(&text(&self.keys_endpoint), !self.is_disabled()),
                 header_name: text(&self.header_name),
             },
             styling: writable("styling_type", &self.styling_type)?,
@@ -164,6 +171,15 @@ impl IdpState {
         LastSeen { url: url.map(Into::into), instance_id }
     }
 
+    pub fn is_disabled(&self) -> bool {
+        self.enabled == Value::Value(false)
+    }
+
+    /// Returns whether this plan disables the IdP, and changes nothing else in ZITADEL.
+    pub fn only_disables(&self, prior: &Self) -> bool {
+        self.is_disabled() && self.differences_from(prior) == ["enabled"]
+    }
+
     /// Returns whether the options that only the successor can set are the same.
     pub fn has_options_of(&self, other: &Self) -> bool {
         self.is_linking_allowed == other.is_linking_allowed
@@ -172,14 +188,15 @@ impl IdpState {
             && self.auto_linking == other.auto_linking
     }
 
-    /// Returns the names of the arguments that ZITADEL stores and that differ by more than their Unicode spelling.
+    /// Returns the names of the arguments that an update can write and that differ by more than their Unicode spelling.
     pub fn differences_from(&self, other: &Self) -> Vec<&'static str> {
         let differs = |argument: &Attribute<Self>| match (argument.text(self), argument.text(other)) {
             (Some(one), Some(other)) => nfc(&one) != nfc(&other),
             _ => argument.differs(self, other),
         };
-        let stored = Self::arguments().filter(|argument| !argument.declaration.is_only_in_state);
-        stored.filter(|argument| differs(argument)).map(|argument| argument.name).collect()
+        let written =
+            Self::arguments().filter(|argument| !argument.declaration.is_only_in_state && argument.name != "org_id");
+        written.filter(|argument| differs(argument)).map(|argument| argument.name).collect()
     }
 
     pub fn describe(&self) -> String {

@@ -1,13 +1,14 @@
 //! Keeps an update from undoing an access setting that was changed after its plan.
 
-use super::state::IdpState;
+use super::state::{IdpState, Private};
 use crate::{
-    plugin::Result,
+    plugin::{Context, Model, Result, diagnostic},
     provider::support::diagnostics::{Action, listed},
 };
 
 /// The arguments that decide who can log in.
-const ACCESS_SETTINGS: [&str; 8] = [
+const ACCESS_SETTINGS: [&str; 9] = [
+    "enabled",
     "issuer",
     "keys_endpoint",
     "audience",
@@ -31,4 +32,24 @@ pub fn refuse_to_undo(action: &Action, prior: &IdpState, planned: &IdpState, cur
         listed(&unplanned)
     );
     Err(action.error_at(first, detail))
+}
+
+/// Warns of the changes that disabling an IdP has left in place, and takes them out of `state`.
+///
+/// The CLI accepts no other arguments from an apply than those of its plan.
+pub fn defer_to_next_plan(context: &mut Context, planned: &IdpState, state: &mut IdpState) {
+    let unplanned = state.differences_from(planned);
+    if unplanned.is_empty() {
+        return;
+    }
+    let detail = format!(
+        "{} is now disabled. ZITADEL has other values than this plan for {}, and the state does not show them yet. \
+         Plan again to see them.",
+        planned.describe(),
+        listed(&unplanned)
+    );
+    context.warn(diagnostic("The IdP has changed since the plan", detail));
+    IdpState::arguments().for_each(|argument| argument.copy(planned, state));
+    // Without an origin, the next refresh reads the styling type again, instead of trusting the state's.
+    context.set_private(&Private { origin: None, ..context.private() });
 }

@@ -26,9 +26,15 @@ pub async fn apply(context: &mut Context, session: &Session, prior: IdpState, pl
     let Located { zitadel, owner, .. } = &located;
     let state_of = |idp: &Idp| IdpState::new(idp.clone(), zitadel.url());
 
-    unplanned_changes::refuse_to_undo(&action, &prior, &planned, &state_of(&current.idp)).map_err(nothing_written)?;
-    let wanted = planned.settings().map_err(nothing_written)?;
-    let outcome = zitadel.idps(owner).update(current, &wanted).await;
+    let idps = zitadel.idps(owner);
+    let outcome = if planned.only_disables(&prior) {
+        // A stop must never be refused. It keeps all other settings as ZITADEL has them, so it undoes nothing.
+        idps.disable(current, planned.keys_endpoint.as_deref_option().unwrap_or_default()).await
+    } else {
+        let found = state_of(&current.idp);
+        unplanned_changes::refuse_to_undo(&action, &prior, &planned, &found).map_err(nothing_written)?;
+        idps.update(current, &planned.settings().map_err(nothing_written)?).await
+    };
 
     let idp = match outcome {
         Ok(idp) => idp,
@@ -43,6 +49,9 @@ pub async fn apply(context: &mut Context, session: &Session, prior: IdpState, pl
     };
     let mut state = store(context, zitadel, idp).await;
     state.keep_promises_of(&planned);
+    if !context.has_errors() {
+        unplanned_changes::defer_to_next_plan(context, &planned, &mut state);
+    }
     state.deletion_protection = if context.has_errors() { prior } else { planned }.deletion_protection;
     Ok(state)
 }
