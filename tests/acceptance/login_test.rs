@@ -1,6 +1,7 @@
 //! `jwt_idp_login_test`.
 
 mod advice;
+mod disabled;
 mod gate;
 mod hanging;
 mod keys;

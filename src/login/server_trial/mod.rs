@@ -21,7 +21,7 @@ pub use facts::Version;
 pub use gate_headers::GateHeaders;
 pub use read_facts::PageChoice;
 
-use self::{attempt::Attempt, read_facts::FactReader};
+use self::{attempt::Attempt, read_facts::FactReader, token_error::TokenError};
 use super::findings::Findings;
 use crate::{
     net::Trust,
@@ -54,6 +54,7 @@ pub async fn run(zitadel: &Zitadel, request: Request) -> Result<Findings, Operat
     let Request { idp: id, owner, page, sample, visit_gate, trust } = request;
     let mut attempt = Attempt::new(zitadel, &id, trust, visit_gate);
     let idp = match (read_idp(zitadel, &id, &owner).await, &sample) {
+        (Ok(idp), _) if !idp.settings.gate.is_enabled() => return Ok(disabled()),
         (Ok(idp), _) => {
             attempt.log_in(&idp, &sample).await?;
             Some(idp)
@@ -77,6 +78,10 @@ pub async fn run(zitadel: &Zitadel, request: Request) -> Result<Findings, Operat
     let login = arrival::Login { versions, site, is_idp_readable: idp.is_some(), identity: attempt.identity };
     arrival::report_who_arrives(reader, login, &mut attempt.findings).await?;
     Ok(attempt.findings)
+}
+
+fn disabled() -> Findings {
+    Findings { problems: vec![TokenError::Disabled.advice().into()], ..Findings::default() }
 }
 
 async fn read_idp(zitadel: &Zitadel, id: &Id, owner: &Owner) -> Result<Idp, OperationError> {

@@ -15,6 +15,7 @@ pub enum TokenError {
     Malformed,
     Issuer,
     Algorithm,
+    Disabled,
     KeysDenied,
     KeysCertificate,
     KeysStatus,
@@ -47,7 +48,8 @@ const MARKERS: [(&str, TokenError); 12] = [
     ("illegal base64", TokenError::Malformed),
 ];
 
-const FETCH_MARKERS: [(&str, TokenError); 5] = [
+const FETCH_MARKERS: [(&str, TokenError); 6] = [
+    ("unsupported protocol scheme \"idp-disabled\"", TokenError::Disabled),
     ("address is denied", TokenError::KeysDenied),
     ("x509:", TokenError::KeysCertificate),
     ("http status not ok", TokenError::KeysStatus),
@@ -92,6 +94,10 @@ impl TokenError {
             Self::Malformed => "ZITADEL cannot read the token: `jwt_idp_check` with a sample names the part to fix.",
             Self::Issuer => "The token's `iss` is not the IdP's issuer: make `issuer` the same, to the last slash.",
             Self::Algorithm => "ZITADEL does not take the token's algorithm: sign with RS256, ES256 or PS256.",
+            Self::Disabled => {
+                "The IdP is disabled, so ZITADEL refuses every login: find out why it was disabled, and then set \
+                 `enabled = true` on the `jwt_idp`."
+            }
             Self::KeysDenied => {
                 "The ZITADEL server refuses to fetch the keys from that address: serve them at a public one, or have \
                  its operator take the address off `ZITADEL_HTTPCLIENT_DENYLIST`."

@@ -85,7 +85,9 @@ fn is_signed_by(token: &str, algorithm: Algorithm, key: &Value) -> Option<bool> 
 }
 
 async fn fetch_keys(keys_endpoint: &str) -> Result<Vec<Value>, String> {
-    let url = Url::parse(keys_endpoint).ok().filter(|url| url.has_host()).ok_or("unsupported protocol scheme")?;
+    let scheme = keys_endpoint.split_once(':').map_or("", |(scheme, _)| scheme);
+    let url = Url::parse(keys_endpoint).ok().filter(|url| url.has_host());
+    let url = url.ok_or_else(|| format!("unsupported protocol scheme {scheme:?}"))?;
     if url.scheme() != "http" || !matches!(url.host_str(), Some("localhost" | "127.0.0.1")) {
         return Err("address is denied by 'the simulator, which fetches only from http://localhost'".into());
     }
