@@ -114,9 +114,9 @@ fn a_half_finished_change_stores_only_what_happened() {
         writes += usize::from(seen.is_write());
         if writes > 1 { blocked.clone() } else { Fault::None }
     });
-    stage.deploy(&[&stage.idp("gate").with("auto_register", true).with("issuer", "new")]).fails(&["Blocked"]);
+    stage.deploy(&[&stage.idp("gate").with("auto_register", true).with("header_name", "x-new")]).fails(&["Blocked"]);
     let state = stage.state(GATE);
-    assert_eq!((&state["auto_register"], &state["issuer"]), (&json!(true), &json!("https://gate.example.com")));
+    assert_eq!((&state["auto_register"], &state["header_name"]), (&json!(true), &json!("x-gate-token")));
     stage.assert_state_matches_server();
 }
 
