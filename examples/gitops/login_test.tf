@@ -9,7 +9,7 @@ variable "test_logins" {
 # Looked up, and not taken from the resource. If the test depended on the resource, any drift would put it off until the
 # apply, and the daily job, which only plans, would pass without having tested anything.
 data "jwt_idp" "tested" {
-  for_each = { for name, tenant in local.tenants : name => tenant if var.test_logins }
+  for_each = { for name, tenant in local.enabled_tenants : name => tenant if var.test_logins }
 
   org_id = each.value.org_id
   name   = each.value.name

@@ -18,7 +18,8 @@ module "tenants_file" {
 }
 
 locals {
-  tenants = module.tenants_file.tenants
+  tenants         = module.tenants_file.tenants
+  enabled_tenants = { for name, tenant in local.tenants : name => tenant if tenant.enabled }
 }
 
 resource "jwt_idp" "tenant" {
@@ -32,6 +33,7 @@ resource "jwt_idp" "tenant" {
   audience      = each.value.audience
   header_name   = each.value.header_name
   auto_register = true
+  enabled       = each.value.enabled
 
   # These two are off by default, because attackers have used them to take over accounts. A complete token needs neither.
   is_linking_allowed  = false
@@ -51,7 +53,7 @@ resource "jwt_idp_login_link" "tenant" {
 
 # Fed from the file and not from the resource, so that it already runs in the pull request's plan.
 data "jwt_idp_check" "tenant" {
-  for_each = local.tenants
+  for_each = local.enabled_tenants
 
   issuer        = each.value.issuer
   keys_endpoint = each.value.keys_endpoint

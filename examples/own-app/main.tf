@@ -24,6 +24,12 @@ variable "org_id" {
   default     = null
 }
 
+variable "enabled" {
+  description = "Whether ZITADEL accepts logins through the gate. With false, all logins stop and no login test runs."
+  type        = bool
+  default     = true
+}
+
 variable "auto_register" {
   description = "Whether a newcomer gets an account. Keep it false until the people who already have one are linked."
   type        = bool
@@ -51,6 +57,7 @@ resource "jwt_idp" "gate" {
   header_name   = "x-gate-token"
   audience      = "zitadel"
   auto_register = var.auto_register
+  enabled       = var.enabled
 
   # These two are off because attackers have used them to take over accounts. A complete token needs neither.
   is_linking_allowed  = false
@@ -67,6 +74,8 @@ resource "jwt_idp_login_link" "gate" {
 }
 
 data "jwt_idp_login_test" "gate" {
+  count = var.enabled ? 1 : 0
+
   idp_id            = jwt_idp.gate.id
   org_id            = var.org_id
   gate_headers_file = var.gate_headers_file
@@ -84,11 +93,10 @@ data "jwt_idp_login_test" "gate" {
 }
 
 output "login_test" {
-  value = {
-    ok       = data.jwt_idp_login_test.gate.ok
-    subject  = data.jwt_idp_login_test.gate.subject
-    warnings = data.jwt_idp_login_test.gate.warnings
-  }
+  description = "The result of the login test, or null while the IdP is disabled."
+  value = one([
+    for test in data.jwt_idp_login_test.gate : { ok = test.ok, subject = test.subject, warnings = test.warnings }
+  ])
 }
 
 output "scopes" {

@@ -28,6 +28,12 @@ variable "gate_headers_file" {
   default     = null
 }
 
+variable "enabled" {
+  description = "Whether ZITADEL accepts logins through the gate. With false, all logins stop and no login test runs."
+  type        = bool
+  default     = true
+}
+
 variable "auto_register" {
   description = "Whether a newcomer gets an account. Keep it false until the people who already have one are linked."
   type        = bool
@@ -49,6 +55,7 @@ resource "jwt_idp" "gate" {
   header_name   = "x-gate-token"
   audience      = var.client_id
   auto_register = var.auto_register
+  enabled       = var.enabled
 
   # This is off because attackers have used it to take over accounts. User links do its job.
   is_linking_allowed = false
@@ -66,6 +73,8 @@ resource "jwt_idp_login_link" "gate" {
 }
 
 data "jwt_idp_login_test" "gate" {
+  count = var.enabled ? 1 : 0
+
   idp_id            = jwt_idp.gate.id
   gate_headers_file = var.gate_headers_file
   visit_gate        = true
@@ -84,15 +93,14 @@ data "jwt_idp_login_test" "gate" {
 check "login_test" {
   assert {
     # With ||, each plan that changes the IdP would warn that the result is not known yet.
-    condition     = var.require_login_test ? true : data.jwt_idp_login_test.gate.ok
-    error_message = join("\n", data.jwt_idp_login_test.gate.problems)
+    condition     = var.require_login_test ? true : alltrue(data.jwt_idp_login_test.gate[*].ok)
+    error_message = join("\n", flatten(data.jwt_idp_login_test.gate[*].problems))
   }
 }
 
 output "login_test" {
-  value = {
-    tested   = data.jwt_idp_login_test.gate.tested
-    subject  = data.jwt_idp_login_test.gate.subject
-    warnings = data.jwt_idp_login_test.gate.warnings
-  }
+  description = "The result of the login test, or null while the IdP is disabled."
+  value = one([
+    for test in data.jwt_idp_login_test.gate : { tested = test.tested, subject = test.subject, warnings = test.warnings }
+  ])
 }

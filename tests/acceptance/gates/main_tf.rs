@@ -72,6 +72,19 @@ fn while_the_issuer_is_down_the_errors_advice_removes_a_leavers_link() {
 }
 
 #[test]
+fn one_variable_disables_the_idp_while_the_gate_is_down() {
+    with_each_example(|_, stage, gate| {
+        stage.apply().ok();
+        gate.proxy.set(|_| Fault::Drop);
+        stage.file("disabled.auto.tfvars", "enabled = false");
+        stage.apply().ok().says(&["1 changed"]).without_warnings();
+        assert_eq!(stage.api.arguments(&stage.id(GATE))["enabled"], false);
+        stage.assert_no_changes();
+        assert!(gate.proxy.seen().is_empty());
+    });
+}
+
+#[test]
 fn it_needs_only_the_paths_that_the_troubleshooting_page_lists() {
     let text = section("docs/guides/troubleshooting.md", "Reaching ZITADEL");
     let (paragraph, _) = text.split_once('|').unwrap();

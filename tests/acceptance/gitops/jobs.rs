@@ -2,7 +2,7 @@
 
 use std::sync::mpsc;
 
-use harness::{Run, Stage};
+use harness::{Gate, Run, Stage};
 use serde_json::json;
 use zitadel_simulator::{
     proxy::{Fault, Seen},
@@ -71,6 +71,22 @@ fn the_daily_job_fails_for_a_dead_gate_whose_keys_still_work() {
     example.ship();
     example.gate.proxy.fail(9, |seen| seen.path == "/jwt", Fault::Answer(Reply::html(502, "Bad Gateway")));
     example.run_job("login-test").fails(&["acme: Someone who is signed out gets HTTP 502", "globex: "]);
+}
+
+#[test]
+fn one_key_disables_a_tenant_while_its_gate_is_down_and_no_job_tests_it() {
+    let Some(example) = Example::on(Stage::instance) else { return };
+    let dead_gate = Gate::start(Front::default());
+    example.edit("tenants.yaml", &example.gate.keys_endpoint(), &dead_gate.keys_endpoint());
+    example.edit("tenants.yaml", &example.gate.jwt_endpoint(), &dead_gate.jwt_endpoint());
+    example.ship();
+    dead_gate.proxy.set(|_| Fault::Drop);
+    example.edit("tenants.yaml", "acme:\n", "acme:\n  enabled: false\n");
+    example.ship().says(&["0 added, 1 changed"]).lacks(&["assertion failed"]);
+    assert_eq!(example.acme.arguments(&example.stage.id(ACME))["enabled"], false);
+    example.run_job("drift").ok();
+    example.run_job("login-test").ok();
+    assert!(dead_gate.proxy.seen().is_empty());
 }
 
 #[test]

@@ -31,6 +31,7 @@ fn each_mistake_fails_the_plan_with_one_error_that_names_the_tenant() {
         ("globex:\n", "globex:\n  deletion_protection: never\n", "globex: deletion_protection must be true or false."),
         ("globex:\n", "globex:\n  deletion_protection:\n", "globex: deletion_protection has no value."),
         ("globex:\n", "globex:\n  is_creation_allowed: 1\n", "globex: is_creation_allowed must be true or false."),
+        ("globex:\n", "globex:\n  enabled: \"false\"\n", "globex: enabled must be true or false."),
         ("Acme sign-in", "no", "acme: name must be text."),
         ("globex:\n", "initech: Initech\nglobex:\n", "initech: must be a map of settings."),
         ("globex:\n", "initech:\nglobex:\n", "initech: must be a map of settings."),
