@@ -13,7 +13,7 @@ RUST_TEST_THREADS ?= 6
 BUILD := cargo build --locked --workspace --bin terraform-provider-jwt --bin zitadel-simulator
 # The other examples are fragments for the reference pages.
 WHOLE_EXAMPLES := demo gitops own-app own-host relay data-sources/jwt_idp_users/people-file
-PYTHON_SCRIPTS := examples/gitops/.github/*.py examples/own-app/gate.py
+PYTHON_SCRIPTS := examples/gitops/.github/*.py examples/incident/incident.py examples/own-app/gate.py
 
 export TF_CLI RUST_TEST_THREADS
 export CHECKPOINT_DISABLE := 1

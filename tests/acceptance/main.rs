@@ -21,6 +21,7 @@ mod gates;
 mod gitops;
 mod idp_users;
 mod import;
+mod incidents;
 mod inputs;
 mod install;
 mod interrupt;

@@ -1,6 +1,8 @@
 //! `examples/own-app`, from its `main.tf` to a login.
 
+pub mod hosted_gate;
 mod requests;
+pub mod visitor;
 
 use harness::{Application, Browser, CLI, Feature, LoginPage, OwnApp, Stage};
 use serde_json::{Value, json};

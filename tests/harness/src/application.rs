@@ -7,7 +7,11 @@ use serde_json::{Value, json};
 use url::{Url, form_urlencoded};
 use zitadel_simulator::web::{Front, Reply, Server};
 
-use crate::{Api, Browser, Stage, eventually, http_client, skip};
+use crate::{Api, Browser, Stage, api::merged, eventually, http_client, skip};
+
+/// A PKCE verifier and its SHA-256, without which a public client gets no tokens.
+const CODE_VERIFIER: &str = "a-verifier-that-only-the-tests-of-this-provider-use";
+const CODE_CHALLENGE: &str = "-71_VhjNlcdJpCofmJaCcjN4XbKLTHI9LcJAIIMoFRk";
 
 #[derive(Clone, PartialEq)]
 pub enum LoginPage {
@@ -49,8 +53,9 @@ pub struct Application {
     /// A new organization. It owns the application, and the accounts that its logins create.
     pub org: Api,
     zitadel_url: String,
-    client_id: String,
-    client_secret: String,
+    pub client_id: String,
+    /// The secret, which is empty for a public client.
+    pub client_secret: String,
     server: Server,
 }
 
@@ -63,15 +68,21 @@ impl Application {
     }
 
     pub fn on_page(stage: &Stage, zitadel_url: &str, page: &LoginPage) -> Self {
-        Self::register(stage, zitadel_url, "OIDC_APP_TYPE_WEB", page)
+        Self::register(stage, zitadel_url, &json!({"appType": "OIDC_APP_TYPE_WEB"}), page)
+    }
+
+    /// Registers a public client, which has no secret.
+    pub fn public(stage: &Stage, zitadel_url: &str, page: &LoginPage) -> Self {
+        let kind = json!({"appType": "OIDC_APP_TYPE_USER_AGENT", "authMethodType": "OIDC_AUTH_METHOD_TYPE_NONE"});
+        Self::register(stage, zitadel_url, &kind, page)
     }
 
     /// Registers a native application, whose logins end on a page of ZITADEL's that says that they succeeded.
     pub fn native(stage: &Stage, zitadel_url: &str) -> Self {
-        Self::register(stage, zitadel_url, "OIDC_APP_TYPE_NATIVE", &LoginPage::V1)
+        Self::register(stage, zitadel_url, &json!({"appType": "OIDC_APP_TYPE_NATIVE"}), &LoginPage::V1)
     }
 
-    fn register(stage: &Stage, zitadel_url: &str, kind: &str, page: &LoginPage) -> Self {
+    fn register(stage: &Stage, zitadel_url: &str, kind: &Value, page: &LoginPage) -> Self {
         let server = Server::http(Front::default(), |request| async move {
             Some(Reply::new(200, "text/plain", format!("{}, at {}", Self::GREETING, request.uri())))
         });
@@ -79,15 +90,15 @@ impl Application {
         let project = org.call("POST /projects", json!({"name": "Project"}));
         let settings = json!({
             "name": "Application",
-            "appType": kind,
             "redirectUris": [format!("{}/callback", server.url())],
             "responseTypes": ["OIDC_RESPONSE_TYPE_CODE"],
             "grantTypes": ["OIDC_GRANT_TYPE_AUTHORIZATION_CODE", "OIDC_GRANT_TYPE_REFRESH_TOKEN"],
             "devMode": true,
             "loginVersion": page.setting(),
         });
-        let client = org.call(&format!("POST /projects/{}/apps/oidc", project["id"].as_str().unwrap()), settings);
-        let text = |name: &str| client[name].as_str().unwrap().to_owned();
+        let client =
+            org.call(&format!("POST /projects/{}/apps/oidc", project["id"].as_str().unwrap()), merged(settings, kind));
+        let text = |name: &str| client[name].as_str().unwrap_or_default().to_owned();
         let application = Self {
             org,
             zitadel_url: zitadel_url.into(),
@@ -124,6 +135,8 @@ impl Application {
             ("redirect_uri", &self.callback_url()),
             ("response_type", "code"),
             ("scope", scope.trim_end()),
+            ("code_challenge", CODE_CHALLENGE),
+            ("code_challenge_method", "S256"),
         ];
         Url::parse_with_params(&format!("{}/oauth/v2/authorize", self.zitadel_url), query).unwrap().into()
     }
@@ -148,7 +161,12 @@ impl Application {
         let callback_url = self.callback_url();
         self.grant(
             stage,
-            &[("grant_type", "authorization_code"), ("code", &query["code"]), ("redirect_uri", &callback_url)],
+            &[
+                ("grant_type", "authorization_code"),
+                ("code", &query["code"]),
+                ("redirect_uri", &callback_url),
+                ("code_verifier", CODE_VERIFIER),
+            ],
         )
     }
 

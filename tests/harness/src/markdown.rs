@@ -1,9 +1,13 @@
 //! Reading the docs, so that tests run what they say.
 
-/// Returns the fenced blocks of one language, in order.
+/// Returns the fenced blocks of one language, in order. A block in a list loses the list's indentation.
 pub fn code_blocks(markdown: &str, language: &str) -> Vec<String> {
     let fenced = markdown.split("```").skip(1).step_by(2);
-    fenced.filter_map(|block| Some(block.strip_prefix(language)?.strip_prefix('\n')?.into())).collect()
+    let blocks = fenced.filter_map(|block| block.strip_prefix(language)?.strip_prefix('\n')?.rsplit_once('\n'));
+    let unindent = |(code, indent): (&str, &str)| {
+        code.lines().map(|line| format!("{}\n", line.strip_prefix(indent).unwrap_or(line))).collect()
+    };
+    blocks.map(unindent).collect()
 }
 
 /// Returns the text below the second-level heading `title` in the file at `path`.

@@ -248,7 +248,9 @@ impl Person<'_> {
         let url = self.browser.url();
         let failure_paths = ["/failure", "/linking-failed", "/account-not-found"];
         let is_link_offer = self.has("button[name=linkbutton]");
+        let is_error_of_gate = self.browser.evaluate("/^[45]\\d\\d /.test(document.title)") == true;
         failure_paths.iter().any(|path| url.contains(path))
+            || is_error_of_gate
             || is_link_offer
             || self.has(".lgn-error, #main-frame-error, [data-testid=error], .text-yellow-600")
     }

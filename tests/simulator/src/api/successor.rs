@@ -60,11 +60,11 @@ impl Call<'_> {
         Ok(json!({"idp": successor_json(row)}))
     }
 
-    /// Answers the v2 get, as far as the provider reads it. The permission is checked after the look-up.
+    /// Answers the v2 get, as far as the provider and the guides read it. The permission is checked after the look-up.
     pub(super) fn locate(&mut self) -> Outcome {
         let row = self.store.successor_idps(self.behaviour.get_lag).0.get(&self.id).ok_or_else(not_found)?;
         self.caller.authorize(&row.owner, &row.owner, false)?;
-        let config = json!({"options": pick(row, &OPTIONS)});
+        let config = successor_json(row)["config"].take();
         Ok(json!({"idp": {"id": row.id, "name": row.name(), "details": super::details(row), "config": config}}))
     }
 

@@ -1,0 +1,30 @@
+//! Logins of a new application that asks for the example's scopes, in a browser.
+
+use harness::{Application, Browser, Ending, Stage};
+use serde_json::Value;
+
+use crate::people::person;
+
+pub fn login_url(stage: &Stage, application: &Application) -> String {
+    let scopes: Vec<String> = serde_json::from_value(stage.output("scopes")).unwrap();
+    application.login_url_with_scope(&format!("email offline_access {}", scopes.join(" ")))
+}
+
+/// Opens `url` with the browser's present cookies. Returns the application's tokens, or the page that refuses the user.
+pub fn finish_login(stage: &Stage, browser: &Browser, application: &Application, url: &str) -> Result<Value, String> {
+    browser.open(url);
+    match person(browser, stage, "own-app").go_on(&application.callback_url()).ending {
+        Ending::Arrived(arrival) if arrival.contains("code=") => application.tokens(stage, &arrival),
+        ending => Err(format!("{ending:?}")),
+    }
+}
+
+/// Logs in with a browser that has no session in ZITADEL.
+pub fn log_in(stage: &Stage, browser: &Browser, application: &Application) -> Result<Value, String> {
+    browser.clear_cookies();
+    finish_login(stage, browser, application, &login_url(stage, application))
+}
+
+pub fn account_id(stage: &Stage, application: &Application, tokens: &Value) -> String {
+    application.user_info(stage, tokens).unwrap()["sub"].as_str().unwrap().into()
+}
