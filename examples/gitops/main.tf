@@ -68,3 +68,10 @@ check "logins" {
     ]))
   }
 }
+
+output "scopes" {
+  description = "The scopes that an application must request to log in a user of each tenant."
+  value = {
+    for name, idp in jwt_idp.tenant : name => ["urn:zitadel:iam:org:idp:id:${idp.id}", "urn:zitadel:iam:org:id:${idp.org_id}"]
+  }
+}

@@ -82,9 +82,13 @@ impl Example {
 
     /// Runs the CLI in the repository, as its owner would at a desk.
     fn terraform(&self, arguments: &[&str]) -> Run {
+        self.terraform_as(&self.stage.world.tokens["owner"], arguments)
+    }
+
+    fn terraform_as(&self, token: &str, arguments: &[&str]) -> Run {
         let mut command = self.stage.command(&CLI.path);
         command.current_dir(self.stage.path("repository")).args(arguments);
         command.env("ZITADEL_URL", self.stage.proxy.server.url());
-        Run::of(command.env("ZITADEL_ACCESS_TOKEN", &self.stage.world.tokens["owner"]))
+        Run::of(command.env("ZITADEL_ACCESS_TOKEN", token))
     }
 }

@@ -130,3 +130,39 @@ fn renaming_a_tenant_takes_the_guides_moved_blocks() {
     assert_eq!(example.stage.id("jwt_idp.tenant[\"acme-corp\"]"), id);
     assert!(example.acme.is_linked(&id));
 }
+
+#[test]
+fn tenants_of_one_issuer_need_an_audience_each() {
+    let Some(example) = Example::on(Stage::always_simulated) else { return };
+    example.terraform(&["init"]).ok();
+    example.edit("tenants.yaml", "issuer: https://gate.globex.example.com", "issuer: https://gate.acme.example.com");
+    example.terraform(&["plan"]).fails(&["acme, globex: have the same issuer and audience"]);
+    example.edit("tenants.yaml", "audience: zitadel", "audience: null");
+    example.terraform(&["plan"]).fails(&["acme: has no audience"]).lacks(&["globex:"]);
+    example.edit("tenants.yaml", "audience: null", "audience: acme");
+    example.ship();
+
+    let scopes = example.terraform(&["output", "-json", "scopes"]).ok().stdout;
+    let expected = json!([
+        format!("urn:zitadel:iam:org:idp:id:{}", example.stage.id(ACME)),
+        format!("urn:zitadel:iam:org:id:{}", example.acme.org.as_ref().unwrap()),
+    ]);
+    assert_eq!(serde_json::from_str::<Value>(&scopes).unwrap()["acme"], expected);
+}
+
+#[test]
+fn a_role_in_each_tenant_is_enough_to_apply() {
+    if Stage::real().is_none() {
+        return;
+    }
+    let Some(example) = Example::on(|| Stage::instance().in_new_org()) else { return };
+    let stage = &example.stage;
+    let pipeline = stage.new_service_user();
+    for tenant in [&example.acme, &example.globex] {
+        tenant.call("POST /orgs/me/members", json!({"userId": pipeline, "roles": ["ORG_SETTINGS_MANAGER"]}));
+    }
+    let token = stage.api.call(&format!("POST /users/{pipeline}/pats"), json!({}))["token"].take();
+    example.terraform(&["init"]).ok();
+    example.terraform_as(token.as_str().unwrap(), &["apply", "-auto-approve"]).ok().says(&["4 added"]);
+    example.terraform_as(token.as_str().unwrap(), &["plan", "-detailed-exitcode"]).ok();
+}

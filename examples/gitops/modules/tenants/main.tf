@@ -41,10 +41,30 @@ locals {
     match[0] => match[1]...
   }
 
+  # The names of the tenants by issuer, and by issuer and audience. A tenant that lacks either is reported below.
+  trusts = {
+    for name, tenant in local.tenants : name => { issuer = tenant.issuer, audience = tenant.audience }
+    if try(tenant.issuer, null) != null && can(tenant.audience)
+  }
+  by_issuer   = { for name, trust in local.trusts : jsonencode(trust.issuer) => name... }
+  by_audience = { for name, trust in local.trusts : jsonencode(trust) => name... }
+
   problems = flatten([
     can(keys(local.document)) ? [] : ["It must be a map from each tenant's name to its settings."],
     [for name in local.names : "${name}: must be a map of settings." if !can(local.tenants[name])],
     [for name, texts in local.texts : "${name}: is in the file more than once." if length(texts) > 1],
+
+    # Two different URLs can serve the same keys, so keys_endpoint does not keep tenants apart.
+    [
+      for names in local.by_audience :
+      "${join(", ", names)}: have the same issuer and audience, so they accept each other's tokens. Give each its own audience."
+      if length(names) > 1
+    ],
+    [
+      for name, trust in local.trusts :
+      "${name}: has no audience, so it accepts the tokens of the other tenants of its issuer. Give it its own audience."
+      if trust.audience == null && length(local.by_issuer[jsonencode(trust.issuer)]) > 1
+    ],
 
     [for name, tenant in local.tenants : [
       [
