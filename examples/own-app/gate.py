@@ -1,6 +1,7 @@
 """Signs a token for whoever is signed in to an application, and takes that token to ZITADEL."""
 
 import hashlib
+import json
 import os
 import re
 import ssl
@@ -8,6 +9,7 @@ import sys
 import time
 from pathlib import Path
 from urllib.parse import urlencode, urljoin, urlsplit
+from uuid import UUID
 
 import httpx
 import jwt
@@ -18,20 +20,25 @@ from flask import Flask, abort, redirect, request
 from jwt.algorithms import RSAAlgorithm
 from werkzeug import Response
 
-Claims = dict[str, str | bool]
+Claims = dict[str, object]
+
+TEXT_CLAIMS = {"sub", "aud", "preferred_username", "name", "given_name", "family_name", "email"}
+BOOLEANS = {"true": True, "1": True, "false": False, "0": False}
 
 
 def signed_in_person() -> Claims:
     """Return the claims of whoever is signed in to your application. This is the one function to replace.
 
-    `sub` must never be empty, change, or pass to another person. Send someone who is signed out to your sign-in page
-    with `abort(redirect(...))`, and from there back to `request.full_path`.
+    `sub` must never be empty, change, or pass to another user. With several tenants, also return the audience of the
+    user's own tenant as `aud`. Send a user who is signed out to your sign-in page with `abort(redirect(...))`, and
+    from there back to `request.full_path`.
     """
     if not DEMO_USER:
         abort(401, "This gate knows nobody yet. Put your application's sessions into signed_in_person() in gate.py.")
     return {
         "sub": DEMO_USER,
         "preferred_username": DEMO_USER,
+        "name": f"{DEMO_USER} Demo",
         "given_name": DEMO_USER,
         "family_name": "Demo",
         "email": f"{DEMO_USER}@example.com",
@@ -42,7 +49,7 @@ def signed_in_person() -> Claims:
 def origin_in(variable: str) -> str:
     url = os.environ.get(variable, "")
     if not re.fullmatch(r"https?://([\w.-]+|\[[\da-f:]+\])(:\d{1,5})?/?", url, re.ASCII):
-        sys.exit(f"Set {variable} to an address without a path, such as https://host.example.com.")
+        sys.exit(f"Set {variable} to a URL without a path, such as https://host.example.com.")
     return url.removesuffix("/")
 
 
@@ -78,11 +85,32 @@ TRUSTED_ROOTS = ssl.create_default_context()
 app = Flask(__name__)
 
 
+def convert(claim: str, value: object) -> object:
+    """Return a database's value in the type that ZITADEL needs, or refuse one that could mean several things."""
+    if claim.endswith("_verified"):
+        if str(value).lower() in BOOLEANS:
+            return BOOLEANS[str(value).lower()]
+        needed = "true, false, 1 or 0"
+    elif claim in TEXT_CLAIMS:
+        if isinstance(value, str | int | UUID) and not isinstance(value, bool):
+            return str(value)
+        needed = "text, a whole number or a UUID"
+    else:
+        try:
+            return json.loads(json.dumps(value, allow_nan=False))
+        except (TypeError, ValueError):
+            needed = "a JSON value"
+    abort(500, f"signed_in_person() has returned a {type(value).__name__} for `{claim}`. It must be {needed}.")
+
+
 def sign(person: Claims) -> str:
-    if not person.get("sub"):
-        abort(500, "signed_in_person() has returned no `sub`. On login v1, all such people would share one account.")
+    claims = {claim: convert(claim, value) for claim, value in person.items() if value is not None}
+    if not claims.get("sub"):
+        abort(500, "signed_in_person() has returned no `sub`. On login v1, all such users would share one account.")
+    if "aud" in person and not claims.get("aud"):
+        abort(500, "signed_in_person() has returned an empty `aud`. The default might be another tenant's audience.")
     now = int(time.time())
-    claims = {**person, "iss": GATE_URL, "aud": "zitadel", "iat": now, "exp": now + 300}
+    claims = {"aud": "zitadel", **claims, "iss": GATE_URL, "iat": now, "exp": now + 300}
     return jwt.encode(claims, KEYS[0], "RS256", headers={"kid": public_jwk(KEYS[0])["kid"]})
 
 
@@ -104,6 +132,18 @@ def call_zitadel(path: str, token: str) -> httpx.Response:
         abort(502, f"ZITADEL at {ZITADEL_URL} cannot be reached ({type(error).__name__}). Check ZITADEL_URL.")
 
 
+def explain_refusal(answer: httpx.Response) -> str:
+    """Return what is safe to show of ZITADEL's error page, which might quote the token."""
+    if error_id := re.search(r"\(([A-Za-z0-9]{2,12}-[A-Za-z0-9]{3,12})\)", answer.text):
+        return f"ZITADEL has refused this login ({error_id[1]})."
+    if "idp-disabled" in answer.text:
+        return "ZITADEL has refused this login (idp-disabled). An administrator has stopped these logins."
+    return (
+        f"ZITADEL has refused this login (HTTP {answer.status_code}), with no error id. To find the cause, an "
+        "administrator can run the login test with this browser's headers in gate_headers_file."
+    )
+
+
 @app.get("/keys")
 def keys() -> dict[str, list[dict[str, str]]]:
     return {"keys": [public_jwk(key) for key in KEYS]}
@@ -122,9 +162,7 @@ def log_in() -> Response:
     # A form of login v1 works only at ZITADEL's own address, so the browser is sent there to see it.
     if answer.status_code == 200 and "<form" in answer.text:
         return redirect(f"{ZITADEL_URL}/ui/login/login/jwt/callback?{login}")
-    # The page itself is not passed on, since it might quote the token.
-    error_id = re.search(r"\(([A-Za-z]+-[A-Za-z0-9]{4,12})\)", answer.text)
-    abort(502, f"ZITADEL has refused this login ({error_id[1] if error_id else f'HTTP {answer.status_code}'}).")
+    abort(502, explain_refusal(answer))
 
 
 if __name__ == "__main__":

@@ -24,6 +24,13 @@ variable "org_id" {
   default     = null
 }
 
+variable "audience" {
+  description = "The `aud` of the tokens that this IdP accepts. Give each tenant its own, and have the gate send it."
+  type        = string
+  default     = "zitadel"
+  nullable    = false
+}
+
 variable "enabled" {
   description = "Whether ZITADEL accepts logins through the gate. With false, all logins stop and no login test runs."
   type        = bool
@@ -55,7 +62,7 @@ resource "jwt_idp" "gate" {
   issuer        = var.gate_url
   keys_endpoint = "${var.gate_url}/keys"
   header_name   = "x-gate-token"
-  audience      = "zitadel"
+  audience      = var.audience
   auto_register = var.auto_register
   enabled       = var.enabled
 
@@ -100,7 +107,7 @@ output "login_test" {
 }
 
 output "scopes" {
-  description = "With these scopes in a login, ZITADEL skips its own page and goes straight to the gate."
+  description = "The scopes that the new application must request. Without them, a shared browser gets the previous user's account."
   value = concat(
     ["urn:zitadel:iam:org:idp:id:${jwt_idp.gate.id}"],
     var.org_id == null ? [] : ["urn:zitadel:iam:org:id:${var.org_id}"],

@@ -1,7 +1,10 @@
 //! `examples/own-app`, from its `main.tf` to a login.
 
+mod claims;
 pub mod hosted_gate;
 mod requests;
+mod shared_browser;
+mod tenants;
 pub mod visitor;
 
 use harness::{Application, Browser, CLI, Feature, LoginPage, OwnApp, Stage};

@@ -33,7 +33,7 @@ fn each_answer_of_either_login_page_leads_on_and_the_token_reaches_only_zitadel(
     let gate = OwnApp::start(&stage, &[DEMO, ("HTTP_PROXY", &unused_proxy), ("FLASK_DEBUG", "1")]);
     let zitadel = stage.proxy.server.url();
     type Answer = fn(&Seen) -> Reply;
-    let cases: [(Answer, u16, String); 4] = [
+    let cases: [(Answer, u16, String); 7] = [
         (|_| Reply::html(302, "").with_header("location", "/next?a=1"), 302, format!("{zitadel}/next?a=1")),
         (|_| Reply::html(200, "<form >"), 302, format!("{zitadel}/ui/login/login/jwt/callback?{LOGIN}")),
         (
@@ -41,6 +41,9 @@ fn each_answer_of_either_login_page_leads_on_and_the_token_reaches_only_zitadel(
             502,
             "(EVENT-FJ262)".into(),
         ),
+        (|_| Reply::html(200, "User already exists (V3-DKcYh)"), 502, "(V3-DKcYh)".into()),
+        (|_| Reply::html(200, "unsupported protocol scheme &#34;idp-disabled&#34;"), 502, "(idp-disabled)".into()),
+        (|seen| Reply::html(200, &format!("({})", seen.header("x-gate-token"))), 502, "run the login test".into()),
         (|seen| Reply::html(500, seen.header("x-gate-token")), 502, "(HTTP 500)".into()),
     ];
     for (answer_of_v1, status, text) in cases {

@@ -91,6 +91,7 @@ impl Application {
         let settings = json!({
             "name": "Application",
             "redirectUris": [format!("{}/callback", server.url())],
+            "postLogoutRedirectUris": [format!("{}/signed-out", server.url())],
             "responseTypes": ["OIDC_RESPONSE_TYPE_CODE"],
             "grantTypes": ["OIDC_GRANT_TYPE_AUTHORIZATION_CODE", "OIDC_GRANT_TYPE_REFRESH_TOKEN"],
             "devMode": true,
@@ -117,6 +118,10 @@ impl Application {
 
     pub fn callback_url(&self) -> String {
         format!("{}/callback", self.server.url())
+    }
+
+    pub fn post_logout_url(&self) -> String {
+        format!("{}/signed-out", self.server.url())
     }
 
     /// Starts a login that names the application's own organization.

@@ -1,0 +1,184 @@
+//! What `gate.py` makes of a database's values, and what ZITADEL makes of its claims.
+
+use harness::{Application, Browser, LoginPage, OwnApp, Run, Stage, eventually};
+use serde_json::{Value, json};
+
+use super::{
+    hosted_gate::{HostedGate, claims},
+    visitor::{account_id, log_in},
+    with_example,
+};
+use crate::GATE;
+
+/// Signs each Python expression's claims. Returns the token's claims, or the gate's error as a text.
+fn sign_each(stage: &Stage, people: &[String]) -> Vec<Value> {
+    let script = "import datetime, decimal, gate, json, jwt, sys, uuid, werkzeug
+for person in sys.argv[1:]:
+    try:
+        print(json.dumps(jwt.decode(gate.sign(eval(person)), options={'verify_signature': False, 'verify_sub': False})))
+    except werkzeug.exceptions.InternalServerError as error:
+        print(json.dumps(error.description))";
+    OwnApp::set_address(stage, "http://localhost:1");
+    let output = Run::of(stage.command("python").args(["-c", script]).args(people)).ok().stdout;
+    output.lines().map(|line| serde_json::from_str(line).unwrap()).collect()
+}
+
+fn person_with(claim: &str, value: &str) -> String {
+    format!("{{'sub': 'a', '{claim}': {value}}}")
+}
+
+#[test]
+fn a_value_with_one_meaning_is_converted() {
+    let Some(stage) = with_example(Stage::always_simulated()) else { return };
+    let cases = [
+        ("sub", "42", json!("42")),
+        ("sub", "0", json!("0")),
+        ("sub", "uuid.UUID(int=1)", json!("00000000-0000-0000-0000-000000000001")),
+        ("preferred_username", "7", json!("7")),
+        ("aud", "'acme'", json!("acme")),
+        ("aud", "3", json!("3")),
+        ("email_verified", "1", json!(true)),
+        ("email_verified", "'TRUE'", json!(true)),
+        ("email_verified", "0", json!(false)),
+        ("email_verified", "'0'", json!(false)),
+        ("email_verified", "'false'", json!(false)),
+        ("email_verified", "None", Value::Null),
+        ("family_name", "None", Value::Null),
+        ("groups", "['a', 1]", json!(["a", 1])),
+        ("iss", "'https://other.example.com'", json!("http://localhost:1")),
+    ];
+    let tokens = sign_each(&stage, &cases.each_ref().map(|(claim, value, _)| person_with(claim, value)));
+    for (index, (claim, value, expected)) in cases.iter().enumerate() {
+        assert_eq!(&tokens[index][claim], expected, "{claim}: {value}");
+        assert!(*claim == "aud" || tokens[index]["aud"] == "zitadel");
+    }
+}
+
+#[test]
+fn any_other_value_is_an_error_that_names_the_claim() {
+    let Some(stage) = with_example(Stage::always_simulated()) else { return };
+    let cases = [
+        ("sub", "None"),
+        ("sub", "''"),
+        ("sub", "True"),
+        ("sub", "42.0"),
+        ("sub", "b'42'"),
+        ("aud", "None"),
+        ("aud", "''"),
+        ("email", "['a@example.com']"),
+        ("email_verified", "'no'"),
+        ("email_verified", "''"),
+        ("email_verified", "2"),
+        ("email_verified", "datetime.date.today()"),
+        ("balance", "decimal.Decimal(1)"),
+    ];
+    let errors = sign_each(&stage, &cases.map(|(claim, value)| person_with(claim, value)));
+    for (index, (claim, value)) in cases.iter().enumerate() {
+        assert!(
+            errors[index].as_str().is_some_and(|it| it.contains(&format!("`{claim}`"))),
+            "{value}: {}",
+            errors[index]
+        );
+    }
+}
+
+/// Runs a test with a gate for a new organization, on each real login page.
+pub fn on_both_pages(test: impl Fn(&Stage, &Browser, &Application, &HostedGate, &LoginPage)) {
+    if Stage::real().is_none() {
+        return;
+    }
+    let Some(v2) = LoginPage::v2_for_browser() else { return };
+    let browser = Browser::start();
+    for page in [LoginPage::V1, v2] {
+        let Some(stage) = with_example(Stage::instance()) else { return };
+        let application = Application::on_page(&stage, &stage.world.url, &page);
+        stage.set_env("TF_VAR_org_id", application.org.org.as_ref().unwrap());
+        let gate = HostedGate::start(&stage);
+        stage.apply().ok();
+        test(&stage, &browser, &application, &gate, &page);
+    }
+}
+
+fn with_changes(mut claims: Value, changes: Value) -> Value {
+    claims.as_object_mut().unwrap().extend(changes.as_object().unwrap().clone());
+    claims
+}
+
+#[test]
+fn a_database_row_with_one_name_gets_an_account_and_auto_update_needs_all_names() {
+    on_both_pages(|stage, browser, application, gate, page| {
+        let row = json!({"sub": 42, "email_verified": 1, "name": "Cher", "given_name": "Cher", "family_name": "Cher"});
+        let row = with_changes(claims(&stage.prefix), row);
+        let log_in_with = |changes: Value| {
+            gate.sign_in(stage, &with_changes(row.clone(), changes));
+            let id = account_id(stage, application, &log_in(stage, browser, application).unwrap());
+            (stage.api.call(&format!("GET /v2/users/{id}"), Value::Null)["user"]["human"].take(), id)
+        };
+        let (account, id) = log_in_with(json!({}));
+        assert_eq!(json!([account["profile"]["displayName"], account["email"]["isVerified"]]), json!(["Cher", true]));
+        assert_eq!(stage.api.subjects_of(&id), ["42"]);
+
+        stage.file(
+            "main.tf",
+            stage.read("main.tf").replace("  header_name ", "  is_auto_update = true\n  header_name "),
+        );
+        stage.apply().ok();
+        assert_eq!(log_in_with(json!({"email": "new@example.com"})).0["email"]["email"], "new@example.com");
+        let without_name = log_in_with(json!({"name": null})).0;
+        assert_eq!(without_name["profile"]["displayName"] != "Cher", *page == LoginPage::V1, "{without_name}");
+        let without_names = json!({"name": null, "given_name": null, "family_name": null, "email": "b@example.com"});
+        assert_eq!(log_in_with(without_names).0["email"]["email"] == "b@example.com", *page == LoginPage::V1);
+    });
+}
+
+#[test]
+fn a_refusal_shows_its_id_or_the_way_to_its_cause() {
+    on_both_pages(|stage, browser, application, gate, page| {
+        let refusal_of = |changes: Value, text_on_v1: &str| {
+            gate.sign_in(stage, &with_changes(claims(&stage.prefix), changes));
+            let refusal = log_in(stage, browser, application).unwrap_err();
+            assert!(refusal.contains(if *page == LoginPage::V1 { text_on_v1 } else { "Login failed" }), "{refusal}");
+        };
+        stage.new_user();
+        refusal_of(json!({"preferred_username": format!("{}-0", stage.prefix)}), "(V3-DKcYh)");
+        if *page == LoginPage::V1 {
+            refusal_of(json!({"family_name": null}), "(USER-4hB7d)");
+        }
+        refusal_of(json!({"aud": "other"}), "gate_headers_file");
+        stage.run(&["plan", "-var=gate_headers_file=headers.txt"]).fails(&["`aud` lacks the IdP's audience"]);
+        stage.file("disabled.auto.tfvars", "enabled = false");
+        stage.apply().ok();
+        refusal_of(json!({}), "(idp-disabled)");
+    });
+}
+
+#[test]
+fn an_ldap_idp_hides_the_gate_on_login_v2_until_it_is_added_to_the_policy_again() {
+    on_both_pages(|stage, browser, application, gate, page| {
+        let ldap = json!({
+            "name": "LDAP",
+            "servers": ["ldap://localhost:1"],
+            "baseDn": "dc=example",
+            "bindDn": "cn=a",
+            "bindPassword": "a",
+            "userBase": "dn",
+            "userObjectClasses": ["person"],
+            "userFilters": ["uid"],
+        });
+        let (org, jwt) = (&application.org, stage.id(GATE));
+        let ldap = org.call("POST /idps/ldap", ldap)["id"].as_str().unwrap().to_owned();
+        let add_last = |idp: &str| {
+            org.send(&format!("DELETE /policies/login/idps/{idp}"), &Value::Null);
+            eventually("the IdP has left the policy", || !org.is_linked(idp));
+            org.call("POST /policies/login/idps", json!({"idpId": idp, "ownerType": "IDP_OWNER_TYPE_ORG"}));
+            eventually("the IdP is in the policy", || org.is_linked(idp));
+        };
+        gate.sign_in(stage, &claims(&stage.prefix));
+        add_last(&ldap);
+        add_last(&jwt);
+        let outcome = log_in(stage, browser, application);
+        assert_eq!(outcome.as_ref().is_err_and(|page| page.contains("/ldap")), *page != LoginPage::V1, "{outcome:?}");
+        add_last(&ldap);
+        log_in(stage, browser, application).unwrap();
+    });
+}
