@@ -63,7 +63,7 @@ lint: cli
 lint-scripts:
 	shellcheck .ci/run $(filter-out %.txt,$(wildcard tools/*))
 	shellcheck --shell sh examples/resources/*/import.sh tests/acceptance/gitops/gh
-	ruff check --line-length 120 $(PYTHON_SCRIPTS) && ruff format --check --line-length 120 $(PYTHON_SCRIPTS)
+	ruff check --line-length 120 --target-version py310 $(PYTHON_SCRIPTS) && ruff format --check --line-length 120 $(PYTHON_SCRIPTS)
 	mypy --strict $(PYTHON_SCRIPTS)
 	actionlint .github/workflows/*.yml examples/gitops/.github/workflows/*.yml
 	@set -ex; for example in $(WHOLE_EXAMPLES); do tflint --recursive --chdir examples/$$example; done

@@ -63,7 +63,9 @@ def send(method: str, path: str, body: str, headers: dict[str, str]) -> bytes:
         with build_opener(NoRedirects).open(Request(url, body.encode(), headers, method=method), timeout=60) as answer:
             return bytes(answer.read())
     except HTTPError as error:
-        raise Refused(f"{method} {path}: HTTP {error.code} {error.read(500).decode(errors='replace')}") from None
+        raise Refused(
+            f"{method} {path}: HTTP {error.code} {error.read(500).decode(errors='replace').strip()}"
+        ) from None
 
 
 def call(method: str, path: str, body: Json) -> Json:
@@ -202,7 +204,7 @@ def end_access() -> None:
     for user_id, client_id in left:
         print(f"Account {user_id} still has a refresh token of client {client_id}.", file=sys.stderr)
     if left:
-        sys.exit(f"Keep those accounts locked. Put each client's secret into {secrets_file}, and run this again.")
+        sys.exit('Keep those accounts locked, and see "If a refresh token is left" in the runbook.')
     print(f"Ended the sessions and refresh tokens of {len(user_ids)} accounts.", file=sys.stderr)
 
 

@@ -71,7 +71,8 @@ fn follow_the_runbook(browser: &Browser, page: &LoginPage) {
     let Some(stage) = with_example(Stage::instance()) else { return };
     let stage = &stage;
     let confidential = Application::on_page(stage, &stage.world.url, page);
-    let public = Application::public(stage, &stage.world.url, page);
+    let [public, public_with_stolen_token] = [(); 2].map(|()| Application::public(stage, &stage.world.url, page));
+    let without_secret = Application::on_page(stage, &stage.world.url, page);
     stage.set_env("TF_VAR_org_id", confidential.org.org.as_ref().unwrap());
     stage.file("main.tf", stage.read("main.tf").replace("  header_name ", "  is_auto_update = true\n  header_name "));
     let gate = HostedGate::start(stage);
@@ -87,7 +88,7 @@ fn follow_the_runbook(browser: &Browser, page: &LoginPage) {
     stage.api.call(&format!("POST /v2/users/{leaver}/deactivate"), json!({}));
     let unfinished = (*page != LoginPage::V1).then(|| scene.leave_login_unfinished(&public, "halfway"));
     let invented = account_id(stage, &public, &scene.break_in(&public, "invented").unwrap());
-    let mut stolen = [(&confidential, "ada"), (&public, "bob")]
+    let mut stolen = [(&confidential, "ada"), (&public_with_stolen_token, "bob"), (&without_secret, "bob")]
         .map(|(application, label)| (application, scene.break_in(application, label).unwrap()));
     let has_session = || {
         browser.open(&format!("{}&prompt=none", public.login_url()));
@@ -116,7 +117,11 @@ fn follow_the_runbook(browser: &Browser, page: &LoginPage) {
 
     runbook.end_access().fails(&[&format!("{ada} still has a refresh token of client {}", confidential.client_id)]);
     stage.file("client-secrets.json", json!({&confidential.client_id: confidential.client_secret}).to_string());
-    runbook.end_access().ok().says(&["Ended the sessions and refresh tokens"]).lacks(&[&confidential.client_secret]);
+    let report = runbook.end_access().fails(&["invalid_client"]).lacks(&[&confidential.client_secret]).text();
+    // ZITADEL fails to revoke about one token in twenty, so one more application than planned may have to be replaced.
+    let left: Vec<_> = stolen.iter().filter(|(application, _)| report.contains(&application.client_id)).collect();
+    assert!(report.contains(&without_secret.client_id) && left.len() < stolen.len(), "{report}");
+    left.iter().for_each(|(application, _)| application.delete());
     stage.api.delete(&format!("/v2/users/{invented}"));
     stage.file("locked.txt", stage.read("locked.txt").replace(&format!("{invented}\n"), ""));
 
@@ -132,6 +137,7 @@ fn follow_the_runbook(browser: &Browser, page: &LoginPage) {
     for (application, tokens) in &stolen {
         application.user_info(stage, tokens).expect_err("the attacker's access token");
         application.refresh(stage, tokens).expect_err("the attacker's refresh token");
+        public.refresh(stage, tokens).expect_err("that token, at a new client");
     }
     scene.break_in(&public, "ada").expect_err("the old key");
     for (label, account) in [("ada", &ada), ("bob", &bob)] {

@@ -56,6 +56,8 @@ pub struct Application {
     pub client_id: String,
     /// The secret, which is empty for a public client.
     pub client_secret: String,
+    /// The application's path in the management API.
+    path: String,
     server: Server,
 }
 
@@ -97,14 +99,15 @@ impl Application {
             "devMode": true,
             "loginVersion": page.setting(),
         });
-        let client =
-            org.call(&format!("POST /projects/{}/apps/oidc", project["id"].as_str().unwrap()), merged(settings, kind));
+        let applications = format!("/projects/{}/apps", project["id"].as_str().unwrap());
+        let client = org.call(&format!("POST {applications}/oidc"), merged(settings, kind));
         let text = |name: &str| client[name].as_str().unwrap_or_default().to_owned();
         let application = Self {
             org,
             zitadel_url: zitadel_url.into(),
             client_id: text("clientId"),
             client_secret: text("clientSecret"),
+            path: format!("{applications}/{}", text("appId")),
             server,
         };
         // ZITADEL's views learn of a new application a moment later.
@@ -114,6 +117,10 @@ impl Application {
             response.headers().get("location").is_some_and(|next| next.to_str().unwrap().contains("/login"))
         });
         application
+    }
+
+    pub fn delete(&self) {
+        self.org.delete(&self.path);
     }
 
     pub fn callback_url(&self) -> String {
