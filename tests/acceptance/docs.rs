@@ -13,7 +13,7 @@ use crate::{GATE, links::link, moved::take_over_state};
 
 /// The ids that the docs use.
 pub const IDP_ID: &str = "284720374910238467";
-const ORG_ID: &str = "284719826453817345";
+pub const ORG_ID: &str = "284719826453817345";
 pub const USER_ID: &str = "284721093847561923";
 const ADOPTION: &str = "docs/guides/adoption.md";
 

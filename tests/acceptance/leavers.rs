@@ -1,4 +1,4 @@
-//! The security guide's steps for someone who leaves, while their session at the gate is still good.
+//! The offboarding guide's steps for a user who leaves, while their session at the gate is still good.
 
 use harness::{
     Application, Block, Browser, CLI, Daemon, Ending, Feature, Gate, LoginPage, Stage, code_blocks, eventually, section,
@@ -9,7 +9,13 @@ use zitadel_simulator::{
     web::{Front, Reply},
 };
 
-use crate::{GATE, links::link, people::person, user_links::user_link};
+use crate::{
+    GATE,
+    docs::{IDP_ID, ORG_ID, USER_ID},
+    links::link,
+    people::person,
+    user_links::user_link,
+};
 
 /// Whether a browser's session, an access token and a refresh token still get the person in.
 #[derive(Debug, PartialEq)]
@@ -19,6 +25,7 @@ struct Access {
     refresh_token: bool,
 }
 
+const INACTIVE: &str = "USER_STATE_INACTIVE";
 const FULL: Access = Access { session: true, access_token: true, refresh_token: true };
 const NONE: Access = Access { session: false, access_token: false, refresh_token: false };
 
@@ -27,12 +34,25 @@ fn subject_of(user: &str) -> String {
     format!("at-issuer-{user}")
 }
 
+fn commands(title: &str) -> Vec<String> {
+    code_blocks(&section("docs/guides/offboarding.md", title), "shell")
+}
+
+/// Returns commands from a guide, after the shell function that they call.
+pub fn with_function(script: &str) -> String {
+    format!("{}{script}", commands("Before you start")[0])
+}
+
+/// Runs the steps for an account, and returns the lines that their check prints.
+fn deactivate(stage: &Stage, user: &str) -> Vec<String> {
+    let [set_id, deactivate, check] = commands("Deactivate the account").try_into().unwrap();
+    let set_id = set_id.replace(USER_ID, user);
+    stage.paste(&with_function(&format!("{set_id}{deactivate}"))).ok();
+    stage.paste(&with_function(&format!("{set_id}{check}"))).ok().stdout.lines().map(Into::into).collect()
+}
+
 fn follow_the_guide(stage: &Stage, user: &str) {
-    let steps = section("docs/guides/security.md", "When someone leaves").replace(crate::docs::USER_ID, user);
-    let [deactivate, check] = code_blocks(&steps, "shell").try_into().unwrap();
-    stage.paste(&deactivate).ok();
-    let expected = format!("USER_STATE_INACTIVE\n{}\n", subject_of(user));
-    assert_eq!(stage.paste(&format!("USER_ID={user}\n{check}")).ok().stdout, expected);
+    assert_eq!(deactivate(stage, user), [INACTIVE.into(), format!("{} {}", stage.id(GATE), subject_of(user))]);
 }
 
 /// A linked person who has logged in through a gate, and whose application holds their tokens.
@@ -162,4 +182,58 @@ fn the_login_test_agrees_that_only_the_kept_link_keeps_the_leaver_out() {
     stage.deploy(&[&idp, &on_page]).ok().says(&["can get a new account", "`auto_register`"]);
     stage.deploy(&[&idp, &on_page, &login]).ok();
     assert!(gets_in());
+}
+
+#[test]
+fn the_steps_work_in_every_account_state_and_show_a_refusal() {
+    if Daemon::is_missing("jq") || Daemon::is_missing("curl") {
+        return;
+    }
+    let stage = Stage::instance().in_new_org();
+    let [active, locked] = [(); 2].map(|()| stage.new_user());
+    stage.api.call(&format!("POST /v2/users/{locked}/lock"), json!({}));
+    let initial = stage.new_initial_user();
+    assert_eq!(
+        stage.api.send(&format!("POST /v2/users/{initial}/deactivate"), &json!({})).1["details"][0]["id"],
+        "COMMAND-gvx4kct9r2"
+    );
+    if stage.is_real() {
+        stage.act_with_role("ORG_USER_MANAGER");
+    }
+    for user in [&active, &active, &locked, &initial] {
+        assert_eq!(deactivate(&stage, user), [INACTIVE]);
+    }
+    let steps = with_function(&commands("Deactivate the account").concat());
+    stage.paste(&steps).fails(&["QUERY-Dfbg2"]);
+    stage.act_as("viewer");
+    stage.paste(&steps.replace(USER_ID, &stage.new_user())).fails(&["No matching permissions found"]);
+}
+
+#[test]
+fn a_user_who_never_logged_in_is_kept_out_by_a_link_to_a_deactivated_account() {
+    if Daemon::is_missing("jq") || Daemon::is_missing("curl") {
+        return;
+    }
+    let (stage, gate) = (Stage::instance().in_new_org(), Gate::start(Front::default()));
+    let idp = stage.idp("gate").with("keys_endpoint", gate.keys_endpoint()).with("auto_register", true);
+    let on_page = link("gate", GATE, &stage.api).with("copy_instance_policy", true);
+    let mut claims = Gate::claims(Gate::ISSUER, &stage.prefix);
+    claims["sub"] = "a \"b\" $c".into();
+    let login = Block::new("data \"jwt_idp_login_test\" \"it\"")
+        .with_expression("idp_id", "jwt_idp_login_link.gate.idp_id")
+        .with("org_id", stage.api.org.clone())
+        .with("token_file", stage.file("token", zitadel_simulator::keys::sign(&claims)));
+    let gets_in = || {
+        stage.deploy(&[&idp, &on_page, &login]).ok();
+        stage.state("data.jwt_idp_login_test.it")["ok"] == true
+    };
+    assert!(gets_in());
+
+    let [create, link] = commands("Offboard a user without a link").try_into().unwrap();
+    let steps = format!("{create}{}{link}", commands("Deactivate the account")[1])
+        .replace(ORG_ID, stage.api.org.as_ref().unwrap())
+        .replace(IDP_ID, &stage.id(GATE))
+        .replace("the-users-sub", claims["sub"].as_str().unwrap());
+    stage.paste(&with_function(&steps)).ok();
+    eventually("the user is refused", || !gets_in());
 }

@@ -101,7 +101,7 @@ impl Call<'_> {
             Op::UserImport => self.user_import(),
             Op::UserUpdate => self.user_update(),
             Op::UserGet => self.user_get(),
-            Op::UserDeactivate => self.change_user(Change::UserStateSet("USER_STATE_INACTIVE")),
+            Op::UserDeactivate => self.user_deactivate(),
             Op::UserLock => self.change_user(Change::UserStateSet("USER_STATE_LOCKED")),
             Op::UserUnlock => self.change_user(Change::UserStateSet("USER_STATE_ACTIVE")),
             Op::UserSearch => self.user_search(),

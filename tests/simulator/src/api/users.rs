@@ -52,6 +52,13 @@ impl Call<'_> {
         self.change_user(Change::UserEmailSet(self.body["email"].clone()))
     }
 
+    pub(super) fn user_deactivate(&mut self) -> Outcome {
+        if self.store.truth.users.0.get(&self.id).is_some_and(|user| user.state == "USER_STATE_INITIAL") {
+            return Err(Refusal::new(9, "COMMAND-gvx4kct9r2", "User with state initial can only be deleted"));
+        }
+        self.change_user(Change::UserStateSet("USER_STATE_INACTIVE"))
+    }
+
     /// Returns only the one permission that the provider looks for.
     pub(super) fn permissions_get(&mut self) -> Outcome {
         let may_read = self.caller.authorize(self.owner, self.owner, false).is_ok();
