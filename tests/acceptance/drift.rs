@@ -7,7 +7,7 @@ use zitadel_simulator::proxy::Seen;
 use crate::GATE;
 
 const LINKS_ARE_LOST: [&str; 3] =
-    ["Warning: The IdP was deleted outside Terraform", "Every user link went with it", "\"Restore the links\""];
+    ["Warning: The IdP was deleted outside Terraform", "Its user links no longer work", "\"Restore user links\""];
 
 #[test]
 fn an_edit_through_either_api_is_drift_that_one_apply_undoes() {

@@ -38,7 +38,7 @@ model! {
         creation_date: Text = computed("When the account was made, in RFC 3339."),
         has_password: Flag = computed("Whether the account has a password. It says nothing of passkeys."),
         subjects: TextList = computed("The subjects of this IdP that open the account, sorted."),
-        other_idp_ids: TextList = computed("The other IdPs, of any kind, to which the account has a link, sorted."),
+        other_idp_ids: TextList = computed("The other IdPs, of any kind, to which the account has a link, sorted. An IdP that was deleted in the console can still be listed."),
     }
 }
 

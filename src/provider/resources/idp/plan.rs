@@ -16,9 +16,9 @@ use crate::{
 };
 
 const DELETED: &str = "The IdP was deleted outside Terraform";
-const LINKS_ARE_LOST: &str = "Every user link went with it, and a new IdP gets a new id. People who are not linked again \
-    are refused, or get a second account. Before you apply, see \"Restore the links\" in the guide \"Running an IdP, and \
-    retiring it\" (docs/guides/operations.md).";
+const LINKS_ARE_LOST: &str = "Its user links no longer work, even if ZITADEL still lists them, and a new IdP gets a new \
+    id. Users who are not linked again are refused, or get a second account. Before you apply, see \"Restore user \
+    links\" in the guide \"Monitoring, key rotation, backup and retirement\" (docs/guides/operations.md).";
 
 pub fn create(context: &mut Context, session: &Session, config: IdpState) -> IdpState {
     let planned = config.planned_as_new();
