@@ -10,19 +10,27 @@ use zitadel_simulator::{
     web::{Front, Reply},
 };
 
-use crate::{GATE, docs::IDP_ID, links::link};
+use crate::{
+    GATE,
+    docs::IDP_ID,
+    links::link,
+    own_app::{
+        hosted_gate::{HostedGate, claims},
+        with_example,
+    },
+};
 
 fn blocks(title: &str, language: &str) -> Vec<String> {
     code_blocks(&section("docs/guides/operations.md", title), language)
 }
 
 #[test]
-fn the_watch_is_red_for_a_dead_gate_missing_keys_or_a_missing_button_and_otherwise_green() {
+fn the_monitor_is_red_for_a_dead_gate_missing_keys_or_a_missing_button_and_otherwise_green() {
     if CLI.lacks(Feature::ImportAndCheckBlocks) {
         return;
     }
     let (stage, gate) = (Stage::instance(), Gate::start(Front::default()));
-    // Only linked people get in, so the test has a warning that must not ring the alarm.
+    // Only linked people get in, so the test has a warning that must not raise the alert.
     let idp = stage.idp("gate").with_all(&json!({
         "jwt_endpoint": gate.jwt_endpoint(),
         "keys_endpoint": gate.keys_endpoint(),
@@ -30,27 +38,48 @@ fn the_watch_is_red_for_a_dead_gate_missing_keys_or_a_missing_button_and_otherwi
         "is_creation_allowed": false,
     }));
     stage.deploy(&[&idp, &link("gate", GATE, &stage.api)]).ok();
-    stage.file("watch/main.tf", blocks("Watch it", "hcl")[0].replace(IDP_ID, &stage.id(GATE)));
+    stage.file("monitor/main.tf", blocks("Monitor logins", "hcl")[0].replace(IDP_ID, &stage.id(GATE)));
     stage.act_as("viewer");
-    let watch = || stage.paste(&blocks("Watch it", "shell")[0]);
+    let monitor = || stage.paste(&blocks("Monitor logins", "shell")[0]);
     let break_path =
         |path: &'static str, reply| gate.proxy.fail(99, move |seen| seen.path == path, Fault::Answer(reply));
 
     stage.api.edit_successor(&stage.id(GATE), json!({"name": stage.name("renamed by hand")}));
-    watch().ok();
+    monitor().ok();
     break_path("/keys", Reply::json(200, &json!({"keys": []})));
-    watch().fails(&["key"]);
+    monitor().fails(&["key"]);
     break_path("/jwt", Reply::html(502, "Bad Gateway"));
-    watch().fails(&["gets HTTP 502"]);
+    monitor().fails(&["gets HTTP 502"]);
     stage.api.delete(&format!("/policies/login/idps/{}", stage.id(GATE)));
     eventually("the button is gone", || !stage.api.is_linked(&stage.id(GATE)));
-    watch().fails(&["gets HTTP 502"]);
+    monitor().fails(&["gets HTTP 502"]);
     gate.proxy.heal();
-    watch().fails(&["is not on the login page"]);
+    monitor().fails(&["is not on the login page"]);
 }
 
 #[test]
-fn the_copy_outlives_the_idp_and_gives_everybody_their_account_back() {
+fn only_the_monitor_with_a_session_is_red_for_a_wrong_issuer_or_audience() {
+    let Some(stage) = Stage::with_audience(true).and_then(with_example) else { return };
+    let gate = HostedGate::start(&stage);
+    stage.apply().ok();
+    stage.file("monitor/main.tf", blocks("Monitor logins", "hcl")[0].replace(IDP_ID, &stage.id(GATE)));
+    stage.file("monitor/headers.txt", "Cookie: session=1");
+    gate.sign_in(&stage, &claims(&stage.prefix));
+    let [without_session, with_session] = blocks("Monitor logins", "shell").try_into().unwrap();
+    for (edit, cause) in [(json!({"issuer": "wrong"}), "`iss`"), (json!({"audience": "wrong"}), "`aud`")] {
+        stage.paste(&with_session).ok();
+        stage.api.edit_successor(&stage.id(GATE), edit);
+        stage.paste(&with_session).fails(&[cause]);
+        gate.sign_out(&stage);
+        stage.paste(&without_session).ok();
+        stage.run(&["plan", "-detailed-exitcode"]).exits(2);
+        stage.apply().ok();
+        gate.sign_in(&stage, &claims(&stage.prefix));
+    }
+}
+
+#[test]
+fn the_backup_outlives_the_idp_and_gives_everybody_their_account_back() {
     if CLI.lacks(Feature::ImportAndCheckBlocks) {
         return;
     }
@@ -61,19 +90,22 @@ fn the_copy_outlives_the_idp_and_gives_everybody_their_account_back() {
         for (user, subject) in [(&ada, "a \"${x}\""), (&ada, "a2"), (&bob, "b"), (&deleted, "d")] {
             stage.api.link_user(user, &stage.id(GATE), subject);
         }
-        stage.file("copy/main.tf", blocks("Keep a copy of the links", "hcl")[0].replace(IDP_ID, &stage.id(GATE)));
-        let copy = || stage.paste(&blocks("Keep a copy of the links", "shell")[0]);
-        copy().ok().lacks(&[&ada]);
+        stage.file("backup/main.tf", blocks("Back up user links", "hcl")[0].replace(IDP_ID, &stage.id(GATE)));
+        let back_up = || stage.paste(&blocks("Back up user links", "shell")[0]);
+        back_up().ok().lacks(&[&ada]);
         let saved = stage.read("links.json");
 
         stage.api.delete(&format!("{view}/{}", stage.id(GATE)));
         stage.api.delete(&format!("/v2/users/{deleted}"));
-        copy().fails(&["No IdP has the id"]);
+        back_up().fails(&["No IdP has the id"]);
         assert_eq!(stage.read("links.json"), saved);
 
-        stage.file("links.tf", &blocks("Restore the links", "hcl")[0]);
-        let restore = || stage.paste(&blocks("Restore the links", "shell")[0]);
-        restore().fails(&["Every user link went with it", "No user has this id"]);
+        let stays_listed = view == "/idps/templates";
+        eventually("the deletion shows", || stage.api.subjects_of(&bob).len() == usize::from(stays_listed));
+
+        stage.file("links.tf", &blocks("Restore user links", "hcl")[0]);
+        let restore = || stage.paste(&blocks("Restore user links", "shell")[0]);
+        restore().fails(&["Its user links no longer work", "No user has this id"]);
         assert!(!stage.api.is_linked(&stage.id(GATE)), "the button waits for the links");
         stage.file("links.json", saved.replace(&format!(",\"d\":\"{deleted}\""), ""));
         restore().ok();
@@ -83,6 +115,7 @@ fn the_copy_outlives_the_idp_and_gives_everybody_their_account_back() {
             assert_eq!(stage.id(&link), format!("{user}:{}:{subject}", stage.id(GATE)));
         }
         stage.assert_no_changes();
+        eventually("only the new link is listed", || stage.api.subjects_of(&bob) == ["b"]);
 
         stage.run(&["state", "rm", "jwt_idp_user_link.restored"]).ok();
         stage.apply().ok().says(&["3 added"]);

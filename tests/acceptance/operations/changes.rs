@@ -2,7 +2,7 @@
 
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::SeqCst};
 
-use harness::{Api, OpenSsl, OwnApp, Stage, eventually, http_client};
+use harness::{Api, Daemon, OwnApp, Stage, eventually, http_client};
 use serde_json::{Value, json};
 use zitadel_simulator::{proxy::Proxy, web::Front};
 
@@ -48,8 +48,9 @@ fn while_people_log_in(stage: &Stage, steps: impl FnOnce(&dyn Fn())) {
 #[test]
 fn no_login_fails_while_the_key_and_then_the_host_change() {
     let Some(stage) = with_example(Stage::instance()) else { return };
-    let Some(openssl) = OpenSsl::in_workspace(&stage) else { return };
-    openssl.run("genrsa -out new.pem 2048");
+    if Daemon::is_missing("openssl") {
+        return;
+    }
     stage.set_env("GATE_DEMO_USER", &stage.prefix);
     let old_host = Proxy::start(0, Front::default());
     OwnApp::set_address(&stage, &old_host.server.url());
@@ -63,9 +64,8 @@ fn no_login_fails_while_the_key_and_then_the_host_change() {
     stage.apply().ok();
 
     while_people_log_in(&stage, |let_some_log_in| {
-        let guide = harness::section("docs/guides/operations.md", "Change the signing key");
-        for row in guide.lines().filter(|line| line.ends_with(".pem` |")) {
-            instances.push(start_instance(row.rsplit('`').nth(1).unwrap()));
+        for step in blocks("Rotate the signing key", "shell") {
+            instances.push(start_instance(&stage.paste(&format!("{step}printf %s \"$GATE_KEY_FILES\"")).ok().stdout));
             let_some_log_in();
         }
         assert_eq!(instances.len(), 4);
@@ -73,8 +73,8 @@ fn no_login_fails_while_the_key_and_then_the_host_change() {
         assert_eq!(keys["keys"].as_array().unwrap().len(), 1);
 
         let new_host = instances.last().unwrap().url();
-        stage.file("move.tf", &blocks("Move to a new host", "hcl")[0]);
-        stage.paste(&blocks("Move to a new host", "shell")[0]).ok();
+        stage.file("move.tf", &blocks("Move the gate to a new host", "hcl")[0]);
+        stage.paste(&blocks("Move the gate to a new host", "shell")[0]).ok();
         let moved = stage.read("main.tf").replace("\"${var.gate_url}/", &format!("\"{new_host}/"));
         let sequence = stage.api.successor_idp(&stage.id(GATE)).unwrap()["details"]["sequence"].take();
         for (right, wrong, cause) in

@@ -1,11 +1,25 @@
-//! From a JWT IdP to an OIDC IdP, with the same accounts.
+//! From a JWT IdP to an OIDC IdP or to passwords, with the same accounts.
 
-use harness::{Application, Browser, CLI, Daemon, Dex, DexUser, Ending, Feature, LoginPage, Nginx, Stage, eventually};
+use harness::{
+    Application, Browser, CLI, Daemon, Dex, DexUser, Ending, Feature, LoginPage, Nginx, Person, Stage, Stop, eventually,
+};
 use serde_json::{Value, json};
 use url::Url;
 
 use super::blocks;
-use crate::{GATE, TRANSPORTS, links::link, login_test::scene::PASSWORD, people::person, user_links::user_link};
+use crate::{
+    GATE, TRANSPORTS,
+    docs::USER_ID,
+    leavers::with_function,
+    links::link,
+    login_test::scene::PASSWORD,
+    own_app::{
+        hosted_gate::claims,
+        visitor::{account_id, log_in, on_both_pages},
+    },
+    people::person,
+    user_links::user_link,
+};
 
 /// The id that the guide has for the new IdP.
 const NEW_IDP_ID: &str = "284722210945671234";
@@ -29,7 +43,7 @@ fn links_to(stage: &Stage, idp: &str, user: &str) -> String {
 }
 
 #[test]
-fn the_plan_names_everybody_who_would_have_no_way_in_in_every_encoding() {
+fn the_plan_fails_and_nothing_is_destroyed_while_a_user_has_no_other_login_method() {
     if CLI.lacks(Feature::ImportAndCheckBlocks) {
         return;
     }
@@ -44,20 +58,73 @@ fn the_plan_names_everybody_who_would_have_no_way_in_in_every_encoding() {
     }
     stage.api.link_user(&elsewhere, &unrelated_idp, "x");
     stage.api.call(&format!("POST /v2/users/{leaver}/deactivate"), json!({}));
-    stage.deploy(&[&stage.idp("gate"), &links_to(&stage, new_idp, &moved)]).ok();
+    let new_links = links_to(&stage, new_idp, &moved);
+    stage.deploy(&[&stage.idp("gate").with("deletion_protection", true), &new_links]).ok();
     assert!(stage.api.is_linked(new_idp));
 
-    stage.file("retire.tf", blocks("Retire it", "hcl")[0].replace(NEW_IDP_ID, new_idp));
-    let named = format!("without_a_way_in = [ + \"{0}-0\", + \"{0}-1\", ]", stage.prefix);
+    stage.file("retire.tf", blocks("Retire the IdP", "hcl")[0].replace(NEW_IDP_ID, new_idp));
+    let named = format!("These users have no other login method: {0}-0, {0}-1", stage.prefix);
     for transport in TRANSPORTS {
         stage.set_env("ZITADEL_TRANSPORT", transport);
-        stage.plan().ok().says(&[&named]);
+        stage.plan().fails(&[&named]).lacks(&[&format!("{named},")]);
     }
+    let retire = || stage.paste(&blocks("Retire the IdP", "shell")[0]);
+    stage.write(&[&stage.idp("gate"), &new_links]);
+    retire().fails(&[&named]);
+    assert_eq!(stage.state(GATE)["deletion_protection"], true);
+
+    let check = stage.read("retire.tf");
     stage.file("retire.tf", format!("data \"jwt_idp_users\" \"new\" {{\nidp_id = \"{new_idp}\"\n}}"));
     stage.apply().ok();
     let users = stage.state("data.jwt_idp_users.new")["users"].take();
     let listed = users.as_array().unwrap().iter().find(|user| user["user_id"] == moved).unwrap();
     assert_eq!((&listed["subjects"], &listed["other_idp_ids"]), (&json!([ADA_AT_DEX]), &json!([stage.id(GATE)])));
+
+    stage.api.delete(&format!("/idps/templates/{unrelated_idp}"));
+    stage.apply().ok();
+    let users = stage.state("data.jwt_idp_users.new")["users"].take();
+    let listed = users.as_array().unwrap().iter().find(|user| user["user_id"] == elsewhere).unwrap();
+    assert!(listed["other_idp_ids"].as_array().unwrap().contains(&json!(unrelated_idp)), "a deleted IdP stays listed");
+
+    stage.file("retire.tf", check);
+    stage.api.link_user(&elsewhere, new_idp, "x");
+    stage.api.call(&format!("POST /v2/users/{stranded}/deactivate"), json!({}));
+    retire().ok().says(&["3 destroyed"]);
+}
+
+#[test]
+fn a_user_keeps_their_account_with_a_password_on_both_pages() {
+    on_both_pages(|stage, browser, application, gate, page| {
+        gate.sign_in(stage, &claims(&stage.prefix));
+        let user = account_id(stage, application, &log_in(stage, browser, application).unwrap());
+        gate.sign_out(stage);
+        stage.file("retiring.auto.tfvars", "auto_register = false");
+        stage.apply().ok();
+        stage.file("retire.tf", blocks("Retire the IdP", "hcl")[0].replace(&format!("\"{NEW_IDP_ID}\""), ""));
+        stage.file(
+            "main.tf",
+            stage.read("main.tf").replace("deletion_protection = true", "deletion_protection = false"),
+        );
+        let [retire, send_link] = blocks("Retire the IdP", "shell").try_into().unwrap();
+        stage.paste(&retire).fails(&[&format!("no other login method: {}", stage.prefix)]);
+
+        stage.paste(&with_function(&send_link.replace(USER_ID, &user))).ok().says(&["details"]);
+        // The server has no mail server, so the test asks for the code that the link would have.
+        let code = stage.api.call(&format!("POST /v2/users/{user}/password_reset"), json!({"returnCode": {}}));
+        let password = json!({"newPassword": {"password": PASSWORD}, "verificationCode": code["verificationCode"]});
+        stage.api.call(&format!("POST /v2/users/{user}/password"), password);
+        stage.paste(&retire).ok().says(&["2 destroyed"]);
+
+        let account = Some((stage.prefix.clone(), PASSWORD.into()));
+        let person = Person { account, ..person(browser, stage, &format!("password-{}", page.name())) };
+        browser.clear_cookies();
+        person.give_login_name(&application.login_url());
+        let journey = person.go_on(&application.callback_url());
+        let (Ending::Arrived(arrival), [Stop::Password]) = (&journey.ending, &journey.stops[..]) else {
+            panic!("{journey:?}")
+        };
+        assert_eq!(application.account(stage, arrival)["sub"], user);
+    });
 }
 
 /// Puts ZITADEL and login v2 on one host, since login v2 has an issuer call back on its own.

@@ -1,11 +1,11 @@
 //! What `gate.py` makes of a database's values, and what ZITADEL makes of its claims.
 
-use harness::{Application, Browser, LoginPage, OwnApp, Run, Stage, eventually};
+use harness::{LoginPage, OwnApp, Run, Stage, eventually};
 use serde_json::{Value, json};
 
 use super::{
-    hosted_gate::{HostedGate, claims},
-    visitor::{account_id, log_in},
+    hosted_gate::claims,
+    visitor::{account_id, log_in, on_both_pages},
     with_example,
 };
 use crate::GATE;
@@ -79,23 +79,6 @@ fn any_other_value_is_an_error_that_names_the_claim() {
             "{value}: {}",
             errors[index]
         );
-    }
-}
-
-/// Runs a test with a gate for a new organization, on each real login page.
-pub fn on_both_pages(test: impl Fn(&Stage, &Browser, &Application, &HostedGate, &LoginPage)) {
-    if Stage::real().is_none() {
-        return;
-    }
-    let Some(v2) = LoginPage::v2_for_browser() else { return };
-    let browser = Browser::start();
-    for page in [LoginPage::V1, v2] {
-        let Some(stage) = with_example(Stage::instance()) else { return };
-        let application = Application::on_page(&stage, &stage.world.url, &page);
-        stage.set_env("TF_VAR_org_id", application.org.org.as_ref().unwrap());
-        let gate = HostedGate::start(&stage);
-        stage.apply().ok();
-        test(&stage, &browser, &application, &gate, &page);
     }
 }
 

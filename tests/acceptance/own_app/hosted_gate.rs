@@ -38,6 +38,10 @@ impl HostedGate {
     pub fn sign_in(&self, stage: &Stage, claims: &Value) {
         stage.file("person.json", claims.to_string());
     }
+
+    pub fn sign_out(&self, stage: &Stage) {
+        std::fs::remove_file(stage.path("person.json")).unwrap();
+    }
 }
 
 /// Returns all that a new account needs. `name` is both the subject and the user name.

@@ -3,9 +3,8 @@
 use harness::{Application, LoginPage, code_blocks, section};
 
 use super::{
-    claims::on_both_pages,
     hosted_gate::claims,
-    visitor::{account_id, finish_login, log_in, login_url},
+    visitor::{account_id, finish_login, log_in, login_url, on_both_pages},
 };
 
 #[test]

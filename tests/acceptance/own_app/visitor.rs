@@ -1,9 +1,27 @@
 //! Logins of a new application that asks for the example's scopes, in a browser.
 
-use harness::{Application, Browser, Ending, Stage};
+use harness::{Application, Browser, Ending, LoginPage, Stage};
 use serde_json::Value;
 
+use super::{hosted_gate::HostedGate, with_example};
 use crate::people::person;
+
+/// Runs a test with a gate for a new organization, on each real login page.
+pub fn on_both_pages(test: impl Fn(&Stage, &Browser, &Application, &HostedGate, &LoginPage)) {
+    if Stage::real().is_none() {
+        return;
+    }
+    let Some(v2) = LoginPage::v2_for_browser() else { return };
+    let browser = Browser::start();
+    for page in [LoginPage::V1, v2] {
+        let Some(stage) = with_example(Stage::instance()) else { return };
+        let application = Application::on_page(&stage, &stage.world.url, &page);
+        stage.set_env("TF_VAR_org_id", application.org.org.as_ref().unwrap());
+        let gate = HostedGate::start(&stage);
+        stage.apply().ok();
+        test(&stage, &browser, &application, &gate, &page);
+    }
+}
 
 pub fn login_url(stage: &Stage, application: &Application) -> String {
     let scopes: Vec<String> = serde_json::from_value(stage.output("scopes")).unwrap();
