@@ -12,8 +12,9 @@ use crate::{
     provider::support::{
         id_arguments::{import_id, org_id_of, parse_import_id, parse_owner, require_id},
         limits,
-        link_lifecycle::{LinkLifecycle, MOVES, ManagedLink},
+        link_lifecycle::{LinkLifecycle, MOVES},
         link_plan::{self, Repair},
+        managed_link::ManagedLink,
         session::Session,
     },
     text::input::hcl_string,

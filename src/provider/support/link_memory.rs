@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{instance_guard::LastSeen, link_lifecycle::ManagedLink};
+use super::{instance_guard::LastSeen, managed_link::ManagedLink};
 use crate::plugin::{Context, Result};
 
 /// What a link's resource remembers beside its attributes.

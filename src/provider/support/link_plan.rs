@@ -3,8 +3,8 @@
 use tf_provider::Diagnostic;
 
 use super::{
-    link_lifecycle::{ManagedLink, guard, seen_now},
     link_memory::LinkMemory,
+    managed_link::{ManagedLink, guard, seen_now},
     session::Session,
     shared_links::{Fate, SharedLinks},
 };

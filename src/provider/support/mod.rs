@@ -9,5 +9,6 @@ pub mod link_lifecycle;
 pub mod link_memory;
 pub mod link_plan;
 pub mod local_arguments;
+pub mod managed_link;
 pub mod session;
 pub mod shared_links;

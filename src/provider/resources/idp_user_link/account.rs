@@ -4,7 +4,7 @@ use serde_json::json;
 
 use crate::{
     plugin::{Context, Result, diagnostic_at},
-    provider::support::{diagnostics::NO_SUCH_USER, link_lifecycle::ManagedLink},
+    provider::support::{diagnostics::NO_SUCH_USER, managed_link::ManagedLink},
     zitadel::{Account, UserLink, UserState, Zitadel},
 };
 

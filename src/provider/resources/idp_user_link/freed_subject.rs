@@ -2,7 +2,7 @@
 
 use crate::{
     plugin::{Context, diagnostic},
-    provider::support::{link_lifecycle::ManagedLink, session::Session},
+    provider::support::{managed_link::ManagedLink, session::Session},
     zitadel::UserLink,
 };
 
