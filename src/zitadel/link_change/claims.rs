@@ -1,4 +1,7 @@
-//! Lets a link or a subject pass from one resource to another in one apply, in whichever order the CLI runs the two.
+//! Lets a link or a subject pass from one resource to another in one apply.
+//!
+//! A link passes in either order, though it is missing in between if its removal runs first. A new link waits only
+//! briefly for its subject, so the resource that frees it must run earlier or, within `-parallelism`, at the same time.
 
 use std::collections::HashMap;
 
