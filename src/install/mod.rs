@@ -51,7 +51,9 @@ pub fn install(chosen: Option<PathBuf>) -> Result<(), Box<dyn Error>> {
 
 fn binary_in(mirror: &Path) -> PathBuf {
     let name = format!("terraform-provider-{NAME}_v{VERSION}{}", consts::EXE_SUFFIX);
-    mirror.join(SOURCE).join(VERSION).join(platform()).join(name)
+    // Joined as one text, the address would keep its slashes among Windows' backslashes.
+    let source: PathBuf = SOURCE.split('/').collect();
+    mirror.join(source).join(VERSION).join(platform()).join(name)
 }
 
 /// Returns the platform by the names that Go has for it, which the CLIs use.
