@@ -11,6 +11,8 @@ use zitadel_simulator::{
 
 use crate::{GATE, links::link, user_links::user_link};
 
+const APPLY_WITHOUT_REFRESH: &[&str] = &["apply", "-auto-approve", "-refresh=false"];
+
 #[derive(Clone, Copy)]
 enum ReadFirst {
     Keeper,
@@ -60,6 +62,58 @@ fn a_login_link_stays_in_the_same_way() {
     }
 }
 
+/// Has the state remember that `keeper` is in charge of the link that both have, and then forgets `keeper`.
+fn share_and_forget_the_keeper(stage: &Stage, keeper: &Block, giver: &Block, resource_type: &str) {
+    stage.deploy(&[&stage.idp("gate"), &in_order(keeper, giver, resource_type, ReadFirst::Keeper)]).ok();
+    stage.apply().ok();
+    stage.run(&["state", "rm", &format!("{resource_type}.keeper")]).ok();
+}
+
+#[test]
+fn a_change_without_a_refresh_removes_a_user_link_that_is_no_longer_shared() {
+    for is_new_account in [true, false] {
+        let stage = Stage::instance();
+        let ada = stage.new_user();
+        let (keeper, giver) = (user_link("keeper", &ada, "a"), user_link("giver", &ada, "a"));
+        share_and_forget_the_keeper(&stage, &keeper, &giver, "jwt_idp_user_link");
+
+        let user = if is_new_account { stage.new_user() } else { ada.clone() };
+        stage.write(&[&stage.idp("gate"), &user_link("giver", &user, "e")]);
+        stage.run(APPLY_WITHOUT_REFRESH).ok();
+        assert!(!stage.api.subjects_of(&ada).contains(&"a".into()));
+        assert_eq!(stage.api.subjects_of(&user), ["e"]);
+        stage.assert_no_changes();
+    }
+}
+
+#[test]
+fn a_change_without_a_refresh_removes_a_login_link_that_is_no_longer_shared() {
+    let stage = Stage::instance();
+    let (old, new) = (stage.new_org(), stage.new_org());
+    let to = |label, org| link(label, GATE, org).with("copy_instance_policy", true);
+    share_and_forget_the_keeper(&stage, &to("keeper", &old), &to("giver", &old), "jwt_idp_login_link");
+
+    stage.write(&[&stage.idp("gate"), &to("giver", &new)]);
+    stage.run(APPLY_WITHOUT_REFRESH).ok();
+    assert_eq!((old.is_linked(&stage.id(GATE)), new.is_linked(&stage.id(GATE))), (false, true));
+    stage.assert_no_changes();
+}
+
+#[test]
+fn a_change_without_a_refresh_leaves_a_link_that_is_still_shared() {
+    for first in [ReadFirst::Keeper, ReadFirst::Giver] {
+        let stage = Stage::instance();
+        let (ada, eve) = (stage.new_user(), stage.new_user());
+        let with_giver = |giver, first| in_order(&user_link("keeper", &ada, "a"), &giver, "jwt_idp_user_link", first);
+        stage.deploy(&[&stage.idp("gate"), &with_giver(user_link("giver", &ada, "a"), ReadFirst::Keeper)]).ok();
+        stage.apply().ok();
+
+        stage.write(&[&stage.idp("gate"), &with_giver(user_link("giver", &eve, "e"), first)]);
+        stage.run(APPLY_WITHOUT_REFRESH).ok();
+        assert_eq!((stage.api.subjects_of(&ada), stage.api.subjects_of(&eve)), (vec!["a".into()], vec!["e".into()]));
+    }
+}
+
 #[test]
 fn a_renamed_link_stays_although_the_removal_under_its_old_name_has_failed() {
     let stage = Stage::instance();
@@ -95,7 +149,7 @@ fn a_resource_that_learns_of_the_destroy_only_in_its_plan_keeps_its_link() {
     stage.proxy.fail(1, |_| true, Fault::DelayAnswer(Duration::from_secs(1)));
     let keeper = keeper.with_expression("depends_on", "[data.jwt_idps.slow]");
     stage.write(&[&stage.idp("gate"), &"data \"jwt_idps\" \"slow\" {}", &keeper]);
-    stage.run(&["apply", "-auto-approve", "-refresh=false"]).ok();
+    stage.run(APPLY_WITHOUT_REFRESH).ok();
     assert_eq!(stage.api.subjects_of(&ada), ["a"]);
     stage.assert_no_changes();
 }

@@ -10,7 +10,7 @@ pub struct LinkMemory<L> {
     pub last_seen: LastSeen,
     /// The links that a failed change may have left other than the attributes say.
     pub unsettled: Vec<L>,
-    /// The links that another resource was in charge of at the last refresh.
+    /// The links that another resource was in charge of at the last refresh, which may be that of an earlier run.
     pub shared: Vec<L>,
 }
 

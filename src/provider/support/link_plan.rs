@@ -66,15 +66,25 @@ pub async fn refresh<L: ManagedLink, State>(
 
 /// Plans a resource that stays. `keeps_link` is true if none of its arguments changes.
 pub async fn update<L: ManagedLink>(
-    context: &Context,
+    context: &mut Context,
     session: &Session,
     stored: &L,
     keeps_link: bool,
 ) -> Result<Repair> {
-    let (memory, shared_links) = (LinkMemory::<L>::load(context)?, session.shared_links());
+    let (mut memory, shared_links) = (LinkMemory::<L>::load(context)?, session.shared_links());
+    // With `-refresh=false`, `shared` is of an earlier run, and nobody may be in charge any more. Only a replacement can
+    // pass that finding on, since the apply plans an update anew from the stored private state.
+    let is_replaced = !keeps_link && memory.is_shared(stored) && memory.unsettled.is_empty();
+    if is_replaced && shared_links.take_charge(stored.key()).await {
+        memory.shared.clear();
+        memory.store(context);
+    }
     for link in memory.links_with(stored).iter().filter(|link| !memory.is_shared(link)) {
         let is_kept = keeps_link && link.key() == stored.key();
         shared_links.propose(link.key(), if is_kept { Fate::Kept } else { Fate::Removed }).await;
+    }
+    if is_replaced {
+        return Ok(Repair::Replacement);
     }
     if !memory.unsettled.is_empty() {
         return Ok(Repair::Update);
