@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use harness::{Block, CLI, Feature, Stage};
+use harness::{Block, CLI, Feature, Stage, unknown};
 use zitadel_simulator::{
     Op,
     proxy::{Fault, Seen},
@@ -152,6 +152,56 @@ fn a_resource_that_learns_of_the_destroy_only_in_its_plan_keeps_its_link() {
     stage.run(APPLY_WITHOUT_REFRESH).ok();
     assert_eq!(stage.api.subjects_of(&ada), ["a"]);
     stage.assert_no_changes();
+}
+
+/// Applies both resources, and then destroys `giver` while `keeper` becomes `edited`, in each order of their plans.
+fn destroy_beside_an_edit(stage: &Stage, [keeper, edited, giver]: [&Block; 3], resource_type: &str, check: impl Fn()) {
+    let mut runs = vec![(ReadFirst::Keeper, "-refresh=true"), (ReadFirst::Giver, "-refresh=true")];
+    if CLI.has(Feature::DestroyPlans) {
+        // Without a read, the keeper learns of the destroy only in its plan.
+        runs.push((ReadFirst::Giver, "-refresh=false"));
+    }
+    for (first, refresh) in runs {
+        stage.deploy(&[&stage.idp("gate"), &in_order(keeper, &giver.with("count", 1), resource_type, first)]).ok();
+        // Unlike a deleted block, one without instances still has its place in the order.
+        stage.write(&[&stage.idp("gate"), &in_order(edited, &giver.with("count", 0), resource_type, first)]);
+        stage.run(&["apply", "-auto-approve", refresh]).ok();
+        check();
+        stage.deploy(&[&stage.idp("gate")]).ok();
+    }
+}
+
+#[test]
+fn a_login_link_stays_if_its_other_resource_changes_only_copy_instance_policy() {
+    let stage = Stage::instance();
+    let (keeper, giver) = (link("keeper", GATE, &stage.api), link("giver", GATE, &stage.api));
+    let edited = keeper.with("copy_instance_policy", true);
+    destroy_beside_an_edit(&stage, [&keeper, &edited, &giver], "jwt_idp_login_link", || {
+        assert!(stage.api.is_linked(&stage.id(GATE)));
+        stage.assert_no_changes();
+    });
+}
+
+#[test]
+fn a_user_link_stays_if_an_unknown_id_of_its_other_resource_turns_out_the_same() {
+    let stage = Stage::instance();
+    let ada = stage.new_user();
+    let (keeper, giver) = (user_link("keeper", &ada, "a"), user_link("giver", &ada, "a"));
+    let edited = keeper.with_expression("user_id", &unknown(&*ada));
+    destroy_beside_an_edit(&stage, [&keeper, &edited, &giver], "jwt_idp_user_link", || {
+        assert_eq!(stage.api.subjects_of(&ada), ["a"]);
+    });
+}
+
+#[test]
+fn a_link_goes_if_one_resource_is_destroyed_and_the_other_moves() {
+    let stage = Stage::instance();
+    let (ada, eve) = (stage.new_user(), stage.new_user());
+    let (keeper, giver) = (user_link("keeper", &ada, "a"), user_link("giver", &ada, "a"));
+    let edited = keeper.with_expression("user_id", &unknown(&*eve));
+    destroy_beside_an_edit(&stage, [&keeper, &edited, &giver], "jwt_idp_user_link", || {
+        assert_eq!((stage.api.subjects_of(&ada), stage.api.subjects_of(&eve)), (vec![], vec!["a".into()]));
+    });
 }
 
 /// Takes many links through each case, since the CLI chooses the order of its reads here.

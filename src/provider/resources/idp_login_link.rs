@@ -13,7 +13,7 @@ use crate::{
         id_arguments::{import_id, org_id_of, parse_import_id, parse_owner, require_id},
         limits,
         link_lifecycle::{LinkLifecycle, MOVES},
-        link_plan::{self, Repair},
+        link_plan::{self, Edit, Repair},
         managed_link::ManagedLink,
         session::Session,
     },
@@ -63,7 +63,8 @@ impl Resource for LoginLinkResource {
     /// Plans a move in place. A replacement destroys first, so a mistyped id would cost the old link.
     async fn plan_update(&self, context: &mut Context, prior: State, config: State) -> Result<Plan<State>> {
         let unchanged = config.clone().planned_after(&prior);
-        let repair = link_plan::update(context, &self.0, &prior.link()?, unchanged == prior).await?;
+        let edit = Edit::of(unchanged != prior, [(&config.idp_id, &prior.idp_id), (&config.org_id, &prior.org_id)]);
+        let repair = link_plan::update(context, &self.0, &prior.link()?, edit).await?;
         let keeps_id = config.is_same_link(&prior) && repair == Repair::None;
         Ok(Plan {
             state: if keeps_id { unchanged } else { config.planned_as_new() },

@@ -9,9 +9,31 @@ use super::{
     shared_links::{Fate, SharedLinks},
 };
 use crate::{
-    plugin::{Context, Refreshed, Result, diagnostic},
+    plugin::{Context, Refreshed, Result, Text, diagnostic},
     zitadel::Link,
 };
+
+/// How a resource's arguments differ from its state.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Edit {
+    None,
+    /// A change in which each id stays or is still unknown, so that the apply may find nothing to write.
+    MayKeepLink,
+    NewId,
+}
+
+impl Edit {
+    /// Compares the ids that name a link, each given as configured and as stored.
+    pub fn of(has_changes: bool, ids: [(&Text, &Text); 2]) -> Self {
+        if ids.iter().any(|(configured, stored)| !configured.is_unknown() && configured != stored) {
+            Self::NewId
+        } else if has_changes {
+            Self::MayKeepLink
+        } else {
+            Self::None
+        }
+    }
+}
 
 /// What a resource needs so that it ends with just its link, even if no argument changes.
 #[derive(PartialEq)]
@@ -64,38 +86,38 @@ pub async fn refresh<L: ManagedLink, State>(
     Ok(Refreshed::Exists(state))
 }
 
-/// Plans a resource that stays. `keeps_link` is true if none of its arguments changes.
+/// Plans a resource that stays.
 pub async fn update<L: ManagedLink>(
     context: &mut Context,
     session: &Session,
     stored: &L,
-    keeps_link: bool,
+    edit: Edit,
 ) -> Result<Repair> {
     let (mut memory, shared_links) = (LinkMemory::<L>::load(context)?, session.shared_links());
-    // With `-refresh=false`, `shared` is of an earlier run, and nobody may be in charge any more. Only a replacement can
-    // pass that finding on, since the apply plans an update anew from the stored private state.
-    let is_replaced = !keeps_link && memory.is_shared(stored) && memory.unsettled.is_empty();
-    if is_replaced && shared_links.take_charge(stored.key()).await {
-        memory.shared.clear();
-        memory.store(context);
+    if edit != Edit::None && memory.is_shared(stored) && memory.unsettled.is_empty() {
+        // With `-refresh=false`, `shared` is of an earlier run, and nobody may be in charge any more. Only a replacement
+        // can pass that finding on, since the apply plans an update anew from the stored private state.
+        if shared_links.take_charge(stored.key()).await {
+            shared_links.propose(stored.key(), Fate::Removed).await;
+            memory.shared.clear();
+            memory.store(context);
+        }
+        return Ok(Repair::Replacement);
     }
     for link in memory.links_with(stored).iter().filter(|link| !memory.is_shared(link)) {
-        let is_kept = keeps_link && link.key() == stored.key();
-        shared_links.propose(link.key(), if is_kept { Fate::Kept } else { Fate::Removed }).await;
-    }
-    if is_replaced {
-        return Ok(Repair::Replacement);
+        let is_kept = edit == Edit::None && link.key() == stored.key();
+        shared_links.propose(link.key(), if is_kept { Fate::Kept } else { Fate::Undecided }).await;
     }
     if !memory.unsettled.is_empty() {
         return Ok(Repair::Update);
     }
-    let is_safe = keeps_link && shared_links.fate(stored.key()).await == Some(Fate::Kept);
-    Ok(match (is_safe, memory.is_shared(stored)) {
-        (false, true) => Repair::Update,
+    Ok(match (edit, shared_links.fate(stored.key()).await) {
+        (Edit::None, Some(Fate::Kept)) => Repair::None,
+        (Edit::None, _) if memory.is_shared(stored) => Repair::Update,
         // Another resource's destroy was planned just after this one's read. The apply plans an update anew from what
         // that read has stored, and would find nothing to do, while it carries a replacement out as planned.
-        (false, false) if keeps_link => Repair::Replacement,
-        _ => Repair::None,
+        (Edit::None, _) | (Edit::MayKeepLink, Some(Fate::Removed)) => Repair::Replacement,
+        (Edit::MayKeepLink | Edit::NewId, _) => Repair::None,
     })
 }
 
@@ -105,7 +127,7 @@ pub async fn destroy<L: ManagedLink>(context: &mut Context, session: &Session, s
     // Terraform 1.11 plans a destroy before it refreshes the resource, so the private state may be of an earlier run.
     memory.shared.clear();
     for link in memory.links_with(stored) {
-        if session.shared_links().propose(link.key(), Fate::Removed).await == Fate::Kept {
+        if session.shared_links().propose(link.key(), Fate::Removed).await != Fate::Removed {
             memory.shared.push(link);
         }
     }

@@ -2,7 +2,7 @@
 //!
 //! An apply makes no call for a resource that does not change, so it cannot see that such a resource still wants a link
 //! which another one removes. A plan does visit every resource in one process. There the first to come is in charge of
-//! the link, and its plan keeps or removes it. The others never remove a kept link, and they restore a removed one.
+//! the link, and its plan keeps or removes it. The others leave it alone, and restore it unless it is sure to be kept.
 
 use std::{sync::Arc, time::Duration};
 
@@ -18,6 +18,8 @@ const WAIT_FOR_PLAN: Duration = Duration::from_secs(2);
 pub enum Fate {
     Kept,
     Removed,
+    /// The resource in charge changes, and removes the link in the apply if it no longer has it then.
+    Undecided,
 }
 
 /// The fate of each link that a resource is in charge of.

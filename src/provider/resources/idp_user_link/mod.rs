@@ -15,7 +15,7 @@ use crate::{
         id_arguments::require_id,
         limits,
         link_lifecycle::{LinkLifecycle, MOVES},
-        link_plan::{self, Repair},
+        link_plan::{self, Edit, Repair},
         managed_link::ManagedLink,
         session::Session,
     },
@@ -94,18 +94,16 @@ impl Resource for UserLinkResource {
     /// apply may create its account. For subjects, destroying first frees all old ones when many accounts exchange
     /// theirs.
     async fn plan_update(&self, context: &mut Context, prior: State, config: State) -> Result<Plan<State>> {
-        let is_new = |id: &Text, old: &Text| id.is_value() && id != old;
-        let has_new_id = is_new(&config.user_id, &prior.user_id) || is_new(&config.idp_id, &prior.idp_id);
-        let mut replaced_for = if has_new_id { Vec::new() } else { config.replacing_arguments(&prior) };
         let unchanged = config.clone().planned_after(&prior);
-        let keeps_link = unchanged == prior;
+        let edit = Edit::of(unchanged != prior, [(&config.user_id, &prior.user_id), (&config.idp_id, &prior.idp_id)]);
+        let mut replaced_for = if edit == Edit::NewId { Vec::new() } else { config.replacing_arguments(&prior) };
         let link = prior.link()?;
-        let repair = link_plan::update(context, &self.0, &link, keeps_link).await?;
+        let repair = link_plan::update(context, &self.0, &link, edit).await?;
         if config.gives_up_subject_of(&link) {
             freed_subject::warn(context, &self.0, &link).await;
         }
         replaced_for.extend(repair.replaced_for());
-        let state = if keeps_link && repair == Repair::None { unchanged } else { config.planned_as_new() };
+        let state = if edit == Edit::None && repair == Repair::None { unchanged } else { config.planned_as_new() };
         Ok(Plan { state, replaced_for })
     }
 
