@@ -43,6 +43,7 @@ pub use login_links::{LinkState, LoginLink, LoginLinks, Shown};
 pub use login_policy::LoginPolicy;
 pub use logins::{CALLBACK_PATH, CALLBACK_PATH_LOGIN_V1, Claims, LOGIN_TIMEOUT, Login, Logins, TokenVerdict};
 pub use messages::{AutoLinking, LinkedIdp, Named, StylingType, UserState};
+pub use newcomers::Newcomers;
 pub use operation_error::{GeneralSettings, Holder, OperationError};
 pub use org::Org;
 pub use paging::ListOf;

@@ -1,31 +1,39 @@
 //! Finds out what an IdP does with a subject that has no link.
 
-use super::{Id, KeyedLock, Owner, Zitadel, calls};
+use super::{
+    ApiErrorClass, AutoLinking, Id, KeyedLock, Named, OperationError, Owner, Zitadel, call_error::Tolerate, calls,
+};
 
 /// The ways in which an IdP gives an account to an unknown subject.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub struct Newcomers {
     /// Whether the first login makes an account by itself.
     pub are_registered: bool,
     /// Whether the login page offers a form for a new account.
     pub may_register: bool,
+    /// Whether a login is linked to an existing account that fits its token.
+    pub are_linked: bool,
 }
 
-/// The answer for each IdP that has been asked about. It is `Some(None)` for an IdP that could not be read.
-pub(super) type Known = KeyedLock<Id, Option<Option<Newcomers>>>;
+/// The answer for each IdP that has been asked about.
+pub(super) type Known = KeyedLock<Id, Option<Newcomers>>;
 
 impl Zitadel {
-    /// Reads an IdP of any kind once in each run, with one try, since the answer only adds a warning.
-    pub async fn newcomers_of(&self, idp: &Id) -> Option<Newcomers> {
+    /// Reads an IdP of any kind once in each run. One that does not exist gives no account.
+    ///
+    /// Only the first caller gets an error, so that it is reported once. To the others, that IdP gives no account.
+    pub async fn newcomers_of(&self, idp: &Id) -> Result<Newcomers, OperationError> {
         let mut known = self.known_newcomers.lock(idp.clone()).await;
-        if known.is_none() {
-            let api = self.client.api(&Owner::Instance).without_retries();
-            let options = api.call(&calls::OPTIONS_GET, &idp.into()).await.ok();
-            *known = Some(options.map(|options| Newcomers {
-                are_registered: options.is_auto_creation,
-                may_register: options.is_creation_allowed,
-            }));
+        if let Some(newcomers) = *known {
+            return Ok(newcomers);
         }
-        known.flatten()
+        *known = Some(Newcomers::default());
+        let outcome = self.client.api(&Owner::Instance).call(&calls::OPTIONS_GET, &idp.into()).await;
+        let options = outcome.tolerate(&[ApiErrorClass::NoSuchIdp])?.unwrap_or_default();
+        Ok(*known.insert(Newcomers {
+            are_registered: options.is_auto_creation,
+            may_register: options.is_creation_allowed,
+            are_linked: AutoLinking::from_number(options.auto_linking) != AutoLinking::OptionUnspecified,
+        }))
     }
 }

@@ -8,6 +8,7 @@ use std::sync::Arc;
 use async_trait::async_trait;
 use tf_provider::Diagnostic;
 
+use self::freed_subject::Loss;
 use crate::{
     plugin::{Context, Model, Plan, Refreshed, Resource, Result, Text, computed, diagnostic, model, required},
     provider::support::{
@@ -63,10 +64,17 @@ impl State {
         })
     }
 
-    /// Returns whether this configuration is known to have another subject or another IdP than `link`.
-    fn gives_up_subject_of(&self, link: &UserLink) -> bool {
-        self.idp_id.as_deref_option().is_some_and(|idp| idp != link.idp.as_str())
-            || self.subject.as_deref_option().is_some_and(|subject| fold_case(subject) != fold_case(&link.subject))
+    /// Returns how this configuration leaves the subject of `link` without a link, if it does.
+    fn loss_of(&self, link: &UserLink, edit: Edit) -> Option<Loss> {
+        if self.idp_id.as_deref_option().is_some_and(|idp| idp != link.idp.as_str()) {
+            return Some(Loss::Removal);
+        }
+        match self.subject.as_deref_option() {
+            None => Some(Loss::UnknownSubject),
+            Some(subject) if fold_case(subject) != fold_case(&link.subject) => Some(Loss::Removal),
+            Some(subject) if subject != link.subject && edit != Edit::NewId => Some(Loss::Respelling),
+            Some(_) => None,
+        }
     }
 }
 
@@ -99,8 +107,8 @@ impl Resource for UserLinkResource {
         let mut replaced_for = if edit == Edit::NewId { Vec::new() } else { config.replacing_arguments(&prior) };
         let link = prior.link()?;
         let repair = link_plan::update(context, &self.0, &link, edit).await?;
-        if config.gives_up_subject_of(&link) {
-            freed_subject::warn(context, &self.0, &link).await;
+        if let Some(loss) = config.loss_of(&link, edit) {
+            freed_subject::warn(context, &self.0, &link, loss).await;
         }
         replaced_for.extend(repair.replaced_for());
         let state = if edit == Edit::None && repair == Repair::None { unchanged } else { config.planned_as_new() };
@@ -110,7 +118,7 @@ impl Resource for UserLinkResource {
     async fn plan_destroy(&self, context: &mut Context, prior: State) -> Result<()> {
         let link = prior.link()?;
         if link_plan::destroy(context, &self.0, &link).await? {
-            freed_subject::warn(context, &self.0, &link).await;
+            freed_subject::warn(context, &self.0, &link, Loss::Removal).await;
         }
         Ok(())
     }
