@@ -1,6 +1,8 @@
 //! Delivers calls, with their credential, their turn to write, their retries and their encoding.
 
 mod browser_requests;
+#[cfg(test)]
+mod deadline_tests;
 mod encoding;
 mod endpoint;
 mod grpc;
@@ -117,7 +119,7 @@ impl<'a> Api<'a> {
         Tries::new(self.client.timeouts, &self.client.wire, &self.client.stop)
     }
 
-    /// Returns an API that gives each call one try, for calls that only save time or add a warning.
+    /// Returns an API that gives each call one try at once, for calls that only save time or add a warning.
     pub fn without_retries(self) -> Self {
         Self { may_retry: false, ..self }
     }
@@ -135,10 +137,10 @@ impl<'a> Api<'a> {
         let Client { throttle, stop, .. } = self.client;
         // Writes need no throttle, since they take turns anyway.
         let is_read = !call.route.is_write();
-        if is_read {
-            stop.run_until_cancelled(throttle.give_way(self.tries().remaining())).await;
-        }
         let (mut tries, mut right_of_way) = (self.tries(), None);
+        if is_read && self.may_retry {
+            stop.run_until_cancelled(throttle.give_way(tries.remaining())).await;
+        }
         loop {
             let error = match self.try_once(call, request, &mut tries).await {
                 Err(error) if self.may_retry => error,
@@ -175,13 +177,13 @@ impl<'a> Api<'a> {
         if call.route.is_write() {
             _turn = Some(self.write_turn(tries).await.ok_or_else(|| fail(CallErrorKind::NotSent.into()))?);
         }
-        let timeout = tries.request_timeout(call.route.is_write());
-        let mut token = tokens.current(wire, timeout).await.map_err(token_fail)?;
+        let timeout = |tries: &Tries| tries.request_timeout(call.route.is_write());
+        let mut token = tokens.current(wire, timeout(tries)).await.map_err(token_fail)?;
         loop {
-            let outcome = wire.call::<Answer>(&encoded, self.headers(&token), timeout).await;
+            let outcome = wire.call::<Answer>(&encoded, self.headers(&token), timeout(tries)).await;
             if outcome.as_ref().is_err_and(|fault| fault.cause.class() == ApiErrorClass::BadToken)
                 && tries.may_renew_token()
-                && let Some(renewed) = tokens.replace(&token, wire, timeout).await.map_err(token_fail)?
+                && let Some(renewed) = tokens.replace(&token, wire, timeout(tries)).await.map_err(token_fail)?
             {
                 token = renewed;
                 continue;
