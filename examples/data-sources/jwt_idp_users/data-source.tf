@@ -9,21 +9,43 @@ data "jwt_idp_users" "all" {
   org_id = local.idp_org_id
 }
 
+locals {
+  # A spreadsheet saves UTF-8, Windows-1252, or UTF-16 with a byte order mark, which starts with // in Base64.
+  people_bytes = filebase64("${path.module}/people.csv")
+  people_text = try(
+    base64decode(local.people_bytes),
+    textdecodebase64(local.people_bytes, startswith(local.people_bytes, "//") ? "UTF-16" : "windows-1252"),
+  )
+}
+
 module "people_file" {
   source = "./people-file"
-  text   = file("${path.module}/people.csv")
+  text   = local.people_text
 }
 
 locals {
   users    = data.jwt_idp_users.all.users
   subjects = { for row in module.people_file.rows : lower(row.subject) => row }
 
-  by_address = { for user in local.users : lower(user.email) => user... if user.email != null && user.email != "" }
-  by_subject = merge([for user in local.users : { for subject in user.subjects : lower(subject) => user }]...)
+  # These maps have an entry for each key that is asked for. `lookup`, and in older CLIs `try` and `can`, would walk a
+  # whole map for each row, which takes up to a minute for 2,000 rows.
+  by_address = merge(
+    { for row in local.subjects : lower(row.email) => []... },
+    { for user in local.users : lower(user.email) => user... if user.email != null && user.email != "" },
+  )
+  by_subject = merge(
+    { for subject in keys(local.subjects) : subject => [] },
+    [for user in local.users : { for subject in user.subjects : lower(subject) => [user] }]...
+  )
+  has_row = merge(
+    { for subject in keys(local.by_subject) : subject => false },
+    { for subject in keys(local.subjects) : subject => true },
+  )
 
+  # An address without an account has one empty list for each of its rows, which `flatten` drops.
   rows = [for subject, row in local.subjects : merge(row, {
-    holders      = try([local.by_subject[subject]], [])
-    with_address = lookup(local.by_address, lower(row.email), [])
+    holders      = local.by_subject[subject]
+    with_address = flatten(local.by_address[lower(row.email)])
   })]
 
   # An account that holds the subject keeps it. Otherwise the address decides, but only a verified one, since people
@@ -31,7 +53,7 @@ locals {
   people = [for row in local.rows : merge(row, {
     matches = length(row.holders) > 0 ? row.holders : [
       for user in row.with_address : user
-      if user.email_verified && !anytrue([for held in user.subjects : can(local.subjects[lower(held)])])
+      if user.email_verified && !anytrue([for held in user.subjects : local.has_row[lower(held)]])
     ]
   })]
 

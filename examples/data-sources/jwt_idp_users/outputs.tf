@@ -1,12 +1,19 @@
 locals {
   subjects_by_user_id = { for subject, user_id in local.user_ids : user_id => subject... }
+
+  links_by_user_id = merge(
+    { for user in local.users : user.user_id => "not linked by people.csv" },
+    { for user_id, subjects in local.subjects_by_user_id : user_id => "linked to ${join(", ", subjects)}" },
+  )
 }
 
 output "accounts" {
-  description = "Each account by name, with what people.csv links it to. A plan shows the entries that change."
+  description = "Each account by name, with what people.csv links it to, and its state unless it is active."
   value = {
-    for user in local.users : "${user.user_name} (${user.user_id})" =>
-    try("linked to ${join(", ", local.subjects_by_user_id[user.user_id])}", "not linked by people.csv")
+    for user in local.users : "${user.user_name} (${user.user_id})" => join("", [
+      local.links_by_user_id[user.user_id],
+      user.state == "USER_STATE_ACTIVE" ? "" : " (${user.state}, cannot log in)",
+    ])
   }
 }
 
@@ -33,7 +40,7 @@ output "rows_with_several_accounts" {
     for person in local.people : format("%s: %s", person.email, join("; ", [
       for user in distinct(concat(person.with_address, person.holders)) : format(
         "%s (%s), made %s, %s", user.user_name, user.user_id, user.creation_date,
-        user.user_id == lookup(local.user_ids, person.subject, "") ? "linked" : "not linked",
+        length(person.matches) == 1 && contains(person.matches[*].user_id, user.user_id) ? "linked" : "not linked",
       )
     ])) if length(distinct(concat(person.with_address[*].user_id, person.holders[*].user_id))) > 1
   ]

@@ -1,7 +1,7 @@
 locals {
   unknown_links = flatten([for user in local.users : [
     for subject in user.subjects : "The subject ${subject} opens ${user.user_name} (${user.user_id})."
-    if !can(local.subjects[lower(subject)])
+    if !local.has_row[lower(subject)]
   ]])
 }
 

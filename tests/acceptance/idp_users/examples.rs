@@ -1,6 +1,6 @@
 //! The example on the page of `jwt_idp_users`, as it is shipped, while accounts and its file change around it.
 
-use harness::{CLI, Feature, Run, Stage, code_blocks, eventually, section};
+use harness::{CLI, Feature, Run, Stage, code_blocks, eventually, section, skip};
 use serde_json::{Value, json};
 
 use super::wait_for_accounts;
@@ -144,17 +144,32 @@ fn other_spellings_of_the_file_change_nothing_and_a_damaged_one_fails_once() {
     stage.apply().ok().says(&["2 added"]);
     let saved = stage.read("people.csv");
     let repeated = format!("{saved}{},s0\n", address(&stage, 0).to_lowercase());
-    for text in [saved.replace("\r\n", "\r"), saved.replace("email,subject", "\n Email,\"SUBJECT\" \n  "), repeated] {
+    let titled =
+        |separator| format!("Staff list{separator}\nAs of May 4, by hr@example.com\n{}", saved.replace(',', separator));
+    for text in [
+        saved.replace("\r\n", "\r"),
+        saved.replace("email,subject", "\n Email,\"SUBJECT\" \n  "),
+        repeated,
+        saved.replace(',', ";"),
+        saved.replace(',', "\t"),
+        titled(",").replace('\u{feff}', ""),
+        titled(";").replace('\u{feff}', ""),
+    ] {
         stage.file("people.csv", text);
         stage.assert_no_changes();
     }
     let with_row = |row: &str| format!("{saved}{row}\n");
     for (text, error) in [
-        (String::new(), "must start with the columns email and subject"),
-        ("<html><body>502 Bad Gateway</body></html>\n".into(), "it starts with \"<html>"),
+        (String::new(), "has no header with the columns email and subject"),
+        ("<html><body>502 Bad Gateway</body></html>\n".into(), "It starts with \"<html>"),
         ("email,subject\n".into(), "has no rows"),
-        (saved.replace(',', ";"), "not semicolons"),
-        (format!("Staff list\n{saved}"), "without a title row"),
+        ("Staff list\nemail;subject\n;\n".into(), "has no rows"),
+        (saved.replace("subject", "id").replace(',', ";"), "It starts with \"email;id\""),
+        ("ada@example.com,a\nemail,subject\ngrace@example.com,g\n".into(), "Line 1 looks like a row"),
+        (",leaver\nemail,subject\ngrace@example.com,g\n".into(), "Line 1 looks like a row"),
+        (with_row("new@example.com;new"), "Line 5 has another number of cells"),
+        (with_row("new@example.com,\"new"), "Line 5 has another number of cells than the header, a stray quote"),
+        (with_row("new@example.com,\"two\nlines\""), "a line break in a cell"),
         (with_row("new@example.com,"), "Line 5 (new@example.com) has no subject"),
         (with_row("new@example.com,cn=new,o=x"), "Line 5 has another number of cells"),
         (with_row("new@example.com,S1"), "Lines 3 and 5 have the same subject"),
@@ -165,6 +180,55 @@ fn other_spellings_of_the_file_change_nothing_and_a_damaged_one_fails_once() {
         stage.file("people.csv", text);
         assert_one_error(stage.plan(), &[error]);
     }
+}
+
+#[test]
+fn each_encoding_of_a_spreadsheet_gives_the_same_subject_and_a_mix_of_two_fails() {
+    let Some((stage, users)) = with_people(1) else { return };
+    let text = format!("email;subject\r\n{};\"René; \"\"R\"\" O’Neil\"\r\n", address(&stage, 0));
+    stage.file("people.csv", &text);
+    stage.apply().ok();
+    assert_eq!(stage.api.subjects_of(&users[0]), ["René; \"R\" O’Neil"]);
+
+    let windows_1252 = text.chars().map(|it| if it == '’' { 0x92 } else { u8::try_from(it).unwrap() }).collect();
+    let utf_16 = format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>();
+    for bytes in [windows_1252, utf_16] {
+        stage.file("people.csv", bytes);
+        stage.assert_no_changes().without_warnings();
+    }
+    stage.file("people.csv", [text.as_bytes(), b"zoe@example.com;Zo\xEB\r\n"].concat());
+    assert_one_error(stage.plan(), &["Line 2", "was damaged"]);
+}
+
+#[test]
+fn a_plan_shows_who_cannot_log_in_and_who_was_reactivated() {
+    let Some((stage, users)) = with_people(2) else { return };
+    let initial = stage.new_initial_user();
+    let set_state = |user: &str, verb: &str, state: &str| {
+        stage.api.call(&format!("POST /v2/users/{user}/{verb}"), json!({}));
+        let search = json!({"queries": [{"organizationIdQuery": {"organizationId": stage.api.org}}]});
+        eventually("the search has the state", || {
+            let found = stage.api.call("POST /v2/users", search.clone())["result"].take();
+            found.as_array().into_iter().flatten().any(|it| it["userId"] == user && it["state"] == state)
+        });
+    };
+    set_state(&users[1], "deactivate", "USER_STATE_INACTIVE");
+    wait_for_accounts(&stage, 3);
+    stage.apply().ok();
+    let name = |index: usize, user: &str| format!("{}-{index} ({user})", stage.prefix);
+    let accounts = json!({
+        name(0, &users[0]): "linked to s0",
+        name(1, &users[1]): "linked to s1 (USER_STATE_INACTIVE, cannot log in)",
+        name(2, &initial): "not linked by people.csv (USER_STATE_INITIAL, cannot log in)",
+    });
+    assert_eq!(stage.output("accounts"), accounts);
+
+    if !stage.is_real() {
+        return skip("a real ZITADEL, to reactivate an account");
+    }
+    set_state(&users[1], "reactivate", "USER_STATE_ACTIVE");
+    let change = "\"linked to s1 (USER_STATE_INACTIVE, cannot log in)\" -> \"linked to s1\"";
+    stage.run(&["plan", "-detailed-exitcode"]).exits(2).says(&[change]);
 }
 
 #[test]
@@ -198,6 +262,6 @@ fn the_module_passes_its_own_tests() {
     if !CLI.lacks(Feature::MockProviders) {
         let stage = Stage::always_simulated();
         stage.copy_folder("examples/data-sources/jwt_idp_users");
-        stage.run(&["-chdir=people-file", "test"]).ok().says(&["3 passed"]);
+        stage.run(&["-chdir=people-file", "test"]).ok().says(&["4 passed"]);
     }
 }

@@ -12,33 +12,53 @@ variable "text" {
 locals {
   # Spreadsheets add a byte order mark, line ends of their own and rows of empty cells.
   all_lines = split("\n", replace(trimprefix(var.text, "\uFEFF"), "/\r\n?/", "\n"))
-  lines     = [for index, text in local.all_lines : { number = index + 1, text = text } if trim(text, ",\" \t") != ""]
+  lines     = [for index, text in local.all_lines : { number = index + 1, text = text } if trim(text, ",;\" \t") != ""]
 
-  header      = try(local.lines[0].text, "")
-  columns     = [for name in split(",", local.header) : lower(trim(name, "\" \t"))]
-  has_columns = contains(local.columns, "email") && contains(local.columns, "subject")
+  # The header is the first line that names both columns, and it decides the separator.
+  possible_headers = flatten([for line in local.lines : [for separator in [",", ";", "\t"] : {
+    number    = line.number
+    separator = separator
+    columns   = [for name in split(separator, line.text) : lower(trim(name, "\" \t"))]
+  }] if can(regex("(?i)subject", line.text))])
+  headers     = [for line in local.possible_headers : line if contains(line.columns, "email") && contains(line.columns, "subject")]
+  has_columns = length(local.headers) > 0
+  header      = try(local.headers[0], { number = 0, separator = ",", columns = [] })
 
-  # Each line is decoded alone, so that an error can name it. Numbers stand for the column names, which may repeat.
-  decoded = [for position, line in local.lines : {
-    number = line.number
-    cells  = try(csvdecode("${join(",", range(length(local.columns)))}\n${line.text}")[0], null)
-  } if local.has_columns && position > 0]
+  # csvdecode knows only commas. This matches one cell, with or without quotes, and the separator after it.
+  cell = "(?:\"((?:[^\"]|\"\")*)\"|([^\"${local.header.separator}]*))${local.header.separator}"
 
-  rows = [for line in local.decoded : {
-    number  = line.number
-    email   = trimspace(line.cells[index(local.columns, "email")])
-    subject = trimspace(line.cells[index(local.columns, "subject")])
-  } if line.cells != null]
+  split_lines = [for line in local.lines : {
+    number          = line.number
+    has_stray_quote = !can(regex("^(?:${local.cell})+$", "${line.text}${local.header.separator}"))
+    cells = [
+      for groups in regexall(local.cell, "${line.text}${local.header.separator}") :
+      trimspace(replace(join("", compact(groups)), "\"\"", "\""))
+    ]
+  } if local.has_columns]
+
+  decoded = [for line in local.split_lines : {
+    number   = line.number
+    is_whole = !line.has_stray_quote && length(line.cells) == length(local.header.columns)
+    email    = try(line.cells[index(local.header.columns, "email")], "")
+    subject  = try(line.cells[index(local.header.columns, "subject")], "")
+  }]
+  above_header = [for line in local.decoded : line if line.number < local.header.number]
+  below_header = [for line in local.decoded : line if line.number > local.header.number]
+  rows         = [for line in local.below_header : line if line.is_whole]
 
   by_subject = { for row in local.rows : lower(row.subject) => row... if row.subject != "" }
   by_email   = { for row in local.rows : lower(row.email) => row... if row.subject != "" && row.email != "" }
 
   # A spreadsheet writes #N/A or Err:502 for a failed formula, and 1.08E+20 or zeros for the end of a long number.
-  damage = "^(#.*|Err:\\d+|\\d[\\d.,]*[Ee]\\+\\d+|\\d{15}0{5,})$"
+  # In a file that mixes UTF-8 with Windows-1252, é reads as Ã©.
+  damage = "^(#.*|Err:\\d+|\\d[\\d.,]*[Ee]\\+\\d+|\\d{15}0{5,})$|Ã[\u00A0-\u00BF]"
 
   problems = concat(
-    [for line in local.decoded : "Line ${line.number} has another number of cells than the first, or a stray quote."
-    if line.cells == null],
+    # Sorting a sheet can move rows above its header, where they must not pass for a title.
+    [for line in local.above_header : "Line ${line.number} looks like a row, but is above the header. Move it down, or delete it if it is a title."
+    if can(regex("^\\S+@\\S+$", line.email)) || (line.email == "" && can(regex("^\\S+$", line.subject)))],
+    [for line in local.below_header : "Line ${line.number} has another number of cells than the header, a stray quote, or a line break in a cell."
+    if !line.is_whole],
     [for row in local.rows : "Line ${row.number} (${row.email}) has no subject." if row.subject == ""],
     [for row in local.rows : "Line ${row.number} (${row.email},${row.subject}) was damaged by a spreadsheet. Export it again, as text."
     if can(regex(local.damage, row.subject)) || can(regex(local.damage, row.email))],
@@ -56,13 +76,13 @@ output "rows" {
   precondition {
     condition     = local.has_columns
     error_message = <<-EOT
-      people.csv must start with the columns email and subject, but it starts with "${substr(local.header, 0, 60)}".
-      Save it with commas, not semicolons or tabs, and without a title row.
+      people.csv has no header with the columns email and subject, separated by commas, semicolons or tabs.
+      It starts with "${try(substr(local.lines[0].text, 0, 60), "")}".
     EOT
   }
 
   precondition {
-    condition     = !local.has_columns || length(local.decoded) > 0
+    condition     = !local.has_columns || length(local.below_header) > 0
     error_message = "people.csv has no rows. To remove the last link on purpose, delete the .tf files that use it, and apply."
   }
 

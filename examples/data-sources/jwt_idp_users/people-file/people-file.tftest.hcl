@@ -10,6 +10,18 @@ run "a_spreadsheets_file_is_read" {
   }
 }
 
+run "a_title_and_semicolons_are_read" {
+  command = plan
+  variables {
+    text = "Staff list;\nsubject;email\ncn=ada,o=x;ada@example.com\n\"b;c\";\n"
+  }
+
+  assert {
+    condition     = output.rows == [{ email = "", subject = "b;c" }, { email = "ada@example.com", subject = "cn=ada,o=x" }]
+    error_message = "Only the header's separator may end a cell, and only outside quotes."
+  }
+}
+
 run "a_repeated_row_counts_once" {
   command = plan
   variables {
