@@ -1,6 +1,7 @@
 //! Prints the table of `docs/guides/performance.md`, which also explains the method.
 
 mod accounts;
+mod csv_example;
 mod idps;
 mod links;
 mod measure;
@@ -9,8 +10,12 @@ use harness::{CLI, Stage, official_provider, provider_binary};
 
 use crate::measure::{megabytes, row};
 
-const PARTS: [(&str, fn()); 3] =
-    [("idps", idps::print_rows), ("links", links::print_rows), ("accounts", accounts::print_rows)];
+const PARTS: [(&str, fn()); 4] = [
+    ("idps", idps::print_rows),
+    ("links", links::print_rows),
+    ("accounts", accounts::print_rows),
+    ("csv", csv_example::print_rows),
+];
 
 fn main() {
     let server =
