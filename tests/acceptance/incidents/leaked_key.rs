@@ -91,7 +91,7 @@ fn follow_the_runbook(browser: &Browser, page: &LoginPage) {
     let mut stolen = [(&confidential, "ada"), (&public_with_stolen_token, "bob"), (&without_secret, "bob")]
         .map(|(application, label)| (application, scene.break_in(application, label).unwrap()));
     let has_session = || {
-        browser.open(&format!("{}&prompt=none", public.login_url()));
+        browser.open(&format!("{}&prompt=none", public.login_url_for(None)));
         browser.url().contains("code=") && public.tokens(stage, &browser.url()).is_ok()
     };
 
