@@ -36,11 +36,10 @@ const TURN_IT_OFF: &str =
 const IF_DEPOSED: &str = "If `create_before_destroy` has already made its replacement, run `terraform state rm` with \
     its address, and import the one of the two that you want to keep.";
 
-/// The advice for a replacement that only forgets the old IdP. OpenTofu sends the same calls as for one that destroys
-/// it.
-const IF_ONLY_FORGOTTEN: &str = "OpenTofu does not tell a provider of `destroy = false` in the resource's `lifecycle`, \
-    so that is refused too. To keep the old IdP and create another, run `tofu state rm` with its address, and apply \
-    again. In the same organization, the new one needs another name.";
+/// The advice for a replacement that only forgets the old IdP. The CLI sends the same calls as for one that destroys it.
+const IF_ONLY_FORGOTTEN: &str = "Neither Terraform nor OpenTofu tells a provider of `destroy = false` in the resource's \
+    `lifecycle`, so that is refused too. To keep the old IdP and create another, run `terraform state rm` or \
+    `tofu state rm` with its resource address, and apply again. In the same organization, the new one needs another name.";
 
 pub async fn plan_destroy(context: &mut Context, session: &Session, prior: &IdpState) -> Result<()> {
     if context.private::<Private>().is_leftover {
