@@ -1,9 +1,9 @@
-//! The security guide's least roles, on a real ZITADEL.
+//! The security guide's least-privilege roles, on a real ZITADEL.
 
 use harness::Stage;
 use serde_json::json;
 
-use crate::{GATE, links::link, user_links::user_link};
+use crate::{GATE, idp_users::examples::add_example, links::link, user_links::user_link};
 
 #[test]
 fn a_settings_manager_manages_an_organizations_idp_and_login_link() {
@@ -16,6 +16,24 @@ fn a_settings_manager_manages_an_organizations_idp_and_login_link() {
     assert!(stage.api.is_linked(&stage.id(GATE)));
     stage.assert_no_changes();
     stage.destroy().ok().says(&["2 destroyed"]);
+}
+
+#[test]
+fn the_csv_example_needs_a_viewer_who_is_also_a_user_manager() {
+    for [viewer, user_manager] in [["ORG_OWNER_VIEWER", "ORG_USER_MANAGER"], ["IAM_OWNER_VIEWER", "IAM_USER_MANAGER"]] {
+        let Some(stage) = Stage::real().map(Stage::in_new_org) else { return };
+        let user = stage.new_user();
+        stage.deploy(&[&stage.idp("gate")]).ok();
+        add_example(&stage);
+        stage.file("people.csv", format!("email,subject\n{}-0@example.com,ada\n", stage.prefix));
+        for role in [viewer, user_manager] {
+            stage.act_with_role(role);
+            stage.apply().exits(1);
+        }
+        stage.act_with_roles(&[viewer, user_manager]);
+        stage.apply().ok();
+        assert_eq!(stage.api.subjects_of(&user), ["ada"]);
+    }
 }
 
 #[test]

@@ -194,12 +194,12 @@ impl Api {
         crate::eventually("ZITADEL knows the organization", || self.send("GET /orgs/me", &Value::Null).0 == 200);
     }
 
-    /// Returns a service user of this organization a role, here or on the instance, and returns a new token of theirs.
-    pub(crate) fn token_with_role(&self, user: &str, role: Option<&str>) -> String {
+    /// Gives a service user of this organization roles, here or on the instance, and returns a new token of theirs.
+    pub(crate) fn token_with_roles(&self, user: &str, roles: &[&str]) -> String {
         let token = self.call(&format!("POST /users/{user}/pats"), json!({}))["token"].take();
         let caller = Self { token: token.as_str().unwrap().into(), ..self.clone() };
-        if let Some(role) = role {
-            let member = json!({"userId": user, "roles": [role]});
+        if let Some(role) = roles.first() {
+            let member = json!({"userId": user, "roles": roles});
             if role.starts_with("IAM_") {
                 self.of(None).call("POST /members", member);
             } else {

@@ -35,7 +35,7 @@ pub fn new_world(url: &str, token: &str) -> Result<World, String> {
     ] {
         let user = org.call("POST /users/machine", json!({"userName": format!("{prefix}-{name}"), "name": name}));
         let user = text(&user["userId"]);
-        tokens.insert(name.to_owned(), org.token_with_role(&user, role));
+        tokens.insert(name.to_owned(), org.token_with_roles(&user, role.as_slice()));
         users.insert(name, user);
     }
     let key = home.call(&format!("POST /users/{}/keys", users["owner"]), json!({"type": "KEY_TYPE_JSON"}));

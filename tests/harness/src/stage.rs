@@ -244,7 +244,11 @@ impl Stage {
 
     /// Acts as a new service user, which has this role on the instance or in this stage's organization.
     pub fn act_with_role(&self, role: &str) {
-        let token = self.api.token_with_role(&self.new_service_user(), Some(role));
+        self.act_with_roles(&[role]);
+    }
+
+    pub fn act_with_roles(&self, roles: &[&str]) {
+        let token = self.api.token_with_roles(&self.new_service_user(), roles);
         self.set_env("ZITADEL_ACCESS_TOKEN", &token);
     }
 
