@@ -250,7 +250,7 @@ fn the_pages_commands_link_everybody_again_after_the_idp_was_deleted_through_eit
         stage.apply().ok();
         stage.api.delete(&format!("{view}/{}", stage.id(GATE)));
         stage.plan().fails(&["Invalid for_each argument"]);
-        stage.paste(&code_blocks(&section(PAGE, "If the IdP was deleted by hand"), "shell")[0]).ok();
+        stage.paste(&code_blocks(&section(PAGE, "Recover after the IdP was deleted"), "shell")[0]).ok();
         assert_eq!(stage.state("jwt_idp_user_link.people[\"s1\"]")["idp_id"], Value::from(stage.id(GATE)));
         assert_eq!(stage.api.subjects_of(&users[1]), ["s1"]);
         stage.assert_no_changes();
