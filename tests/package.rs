@@ -74,7 +74,7 @@ fn cargo_installs_it_from_git() {
 #[test]
 fn the_mirror_works_from_the_filesystem() {
     let stage = Stage::instance();
-    let from_guide = &code_blocks(&section("docs/guides/installation.md", "Mirrors"), "hcl")[0];
+    let from_guide = &code_blocks(&section("docs/guides/installation.md", "Use a mirror"), "hcl")[0];
     stage.file("cli.tfrc", from_guide.replace("/opt/terraform/mirror", in_checkout("dist/mirror").to_str().unwrap()));
     assert_it_works(&stage);
     fs::remove_file(stage.path(".terraform.lock.hcl")).unwrap();

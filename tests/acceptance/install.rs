@@ -173,7 +173,7 @@ fn the_guides_steps_bring_a_rebuilt_zip_into_use_despite_the_plugin_cache() {
     assert_eq!(build_in_use(), "old");
 
     publish("new");
-    let guide = section("docs/guides/installation.md", "Lock files");
+    let guide = section("docs/guides/installation.md", "Update the lock file");
     assert!(guide.replace(['`', '*'], "").replace('\n', " ").contains(DELETE_THE_BLOCK));
     delete_block_from_lock_file(&stage);
     // It is the oldest that the tests run with. Which release lifted this is not known.

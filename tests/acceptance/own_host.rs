@@ -53,7 +53,7 @@ impl ProxyFile {
             Layout::TlsAtProxy => ReverseProxy::start(self.program(), stage, backends, addition),
             Layout::TlsAtLoadBalancer => {
                 let directives =
-                    code_blocks(&section("examples/own-host/README.md", "Behind a load balancer"), "nginx");
+                    code_blocks(&section("examples/own-host/README.md", "Run behind a load balancer"), "nginx");
                 ReverseProxy::behind_load_balancer(&directives[0], self.program(), stage, backends, addition)
             }
         }

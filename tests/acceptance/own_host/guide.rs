@@ -2,7 +2,10 @@
 
 use harness::{CLI, Daemon, Feature, Gate, Stage, code_blocks, section};
 use serde_json::{Value, json};
-use zitadel_simulator::web::{Front, Reply, Server};
+use zitadel_simulator::{
+    proxy::Fault,
+    web::{Front, Reply, Server},
+};
 
 use crate::{
     GATE,
@@ -43,6 +46,11 @@ fn step_2_leaves_no_placeholder_in_any_file() {
     }
     let variables: Value = serde_json::from_str(&stage.read("terraform.tfvars.json")).unwrap();
     assert_eq!(variables, json!({"keys_endpoint": "https://sso.example.org/certs", "client_id": "the-gate"}));
+
+    for refusal in [Reply::json(404, &json!({"error": "No such realm"})), Reply::html(502, "No such realm")] {
+        stage.proxy.fail(1, |_| true, Fault::Answer(refusal));
+        stage.paste(&format!("ISSUER=$ZITADEL_URL\n{replacement}")).says(&["No such realm"]);
+    }
 }
 
 #[test]
@@ -68,4 +76,8 @@ fn step_5_lets_no_newcomer_in_until_the_existing_people_are_linked() {
     stage.paste(&let_newcomers_in).ok().says(&["0 added, 1 changed, 0 destroyed"]);
     assert_eq!(ways_to_an_account(), ["auto_register"]);
     stage.assert_no_changes();
+
+    gate.proxy.set(|_| Fault::Drop);
+    stage.file("disabled.auto.tfvars", "enabled = false");
+    stage.apply().ok().says(&["0 added, 1 changed, 0 destroyed"]);
 }
