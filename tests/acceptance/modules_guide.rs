@@ -12,14 +12,14 @@ fn from_guide(title: &str) -> String {
 fn each_module_reaches_its_own_server_and_needs_its_own_requirement() {
     let (staging, production) = (Stage::always_simulated(), Stage::always_simulated());
     staging.use_mirror(&provider_binary());
-    let root = from_guide("Several servers")
+    let root = from_guide("Manage multiple servers")
         .replace("https://auth.staging.example.com", &staging.world.url)
         .replace("https://auth.example.com", &production.world.url);
     staging.write(&[&root]);
     staging.file("staging.token", &staging.world.tokens["owner"]);
     staging.file("production.token", &production.world.tokens["owner"]);
 
-    let module = from_guide("In a module");
+    let module = from_guide("Use the provider in a module");
     let (_, without_requirement) = module.split_once("\n\n").unwrap();
     staging.file("modules/gate/main.tf", without_requirement);
     staging.run(&["init"]).fails(&["hashicorp/jwt"]);
@@ -44,8 +44,8 @@ fn its_test_passes_with_a_mock_and_no_server() {
     stage.unset_env("ZITADEL_ACCESS_TOKEN");
     fs::remove_file(stage.path("versions.tf")).unwrap();
     let login_test = "data \"jwt_idp_login_test\" \"gate\" {\nidp_id = jwt_idp.gate.id\n}";
-    stage.write(&[&from_guide("In a module"), &login_test]);
-    stage.file("gate.tftest.hcl", from_guide("Testing without a server"));
+    stage.write(&[&from_guide("Use the provider in a module"), &login_test]);
+    stage.file("gate.tftest.hcl", from_guide("Test without a server"));
     let is_not_ok = "assert {\ncondition = !data.jwt_idp_login_test.gate.ok\nerror_message = \"It is ok.\"\n}";
     stage.file(
         "mock.tftest.hcl",

@@ -86,7 +86,7 @@ fn one_variable_disables_the_idp_while_the_gate_is_down() {
 
 #[test]
 fn it_needs_only_the_paths_that_the_troubleshooting_page_lists() {
-    let text = section("docs/guides/troubleshooting.md", "Reaching ZITADEL");
+    let text = section("docs/guides/troubleshooting.md", "Connection errors");
     let (paragraph, _) = text.split_once('|').unwrap();
     let listed: Vec<_> = paragraph.split('`').skip(1).step_by(2).collect();
     with_each_example(|_, stage, _| {

@@ -124,7 +124,7 @@ fn renaming_a_tenant_takes_the_guides_moved_blocks() {
     example.edit("tenants.yaml", "acme:\n", "acme-corp:\n");
     example.open_pull_request().fails(&["deletion_protection forbids destroying"]);
 
-    let moved = code_blocks(&section("docs/guides/gitops.md", "Removing or renaming"), "hcl").remove(0);
+    let moved = code_blocks(&section("docs/guides/gitops.md", "Rename a tenant"), "hcl").remove(0);
     example.write("main.tf", &(example.read("main.tf") + &moved));
     example.ship().says(&["0 added, 0 changed, 0 destroyed"]);
     assert_eq!(example.stage.id("jwt_idp.tenant[\"acme-corp\"]"), id);
