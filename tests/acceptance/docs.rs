@@ -151,7 +151,8 @@ fn the_adoption_guide_moves_an_idp() {
     if !CLI.lacks(Feature::MoveAcrossTypes) {
         let stage = Stage::tenant();
         let (id, _) = take_over_state(&stage, "org-id-omitted");
-        follow(&stage, &section(ADOPTION, "Move"), &id).says(&["0 added, 1 changed, 0 destroyed"]);
+        follow(&stage, &section(ADOPTION, "Migrate from the official provider"), &id)
+            .says(&["0 added, 1 changed, 0 destroyed"]);
         assert_eq!(stage.api.arguments(&id)["is_linking_allowed"], false);
     }
 }
@@ -221,4 +222,53 @@ fn no_page_has_a_link_that_a_registry_would_break() {
     let pages = [files_below("docs"), files_below("templates")].concat().into_iter();
     let broken: Vec<_> = pages.filter(leaves_docs).collect();
     assert!(broken.is_empty(), "{broken:?}");
+}
+
+fn pages() -> impl Iterator<Item = (PathBuf, String)> {
+    let files = [files_below("docs"), files_below("examples"), vec!["README.md".into()]].concat().into_iter();
+    let pages = files.filter(|path| path.extension().is_some_and(|it| it == "md"));
+    pages.map(|page| (page.clone(), fs::read_to_string(page).unwrap()))
+}
+
+#[test]
+fn no_curl_command_hides_an_error() {
+    let mut commands = 0;
+    for (page, text) in pages() {
+        for command in code_blocks(&text, "shell").concat().split("curl ").skip(1) {
+            let words: Vec<_> = command.lines().next().unwrap().split(' ').collect();
+            let is_short_option = |word: &&&str| word.starts_with('-') && !word.starts_with("--");
+            let letters: String = words.iter().filter(is_short_option).copied().collect();
+            let hides_body = letters.contains(['f', 'o']) || words.contains(&"--fail");
+            assert!(!hides_body && letters.contains('s') == letters.contains('S'), "{}: {command}", page.display());
+            commands += 1;
+        }
+    }
+    assert!(commands >= 8);
+}
+
+#[test]
+fn every_guide_has_a_group_and_a_row_in_the_readme() {
+    let readme = section("README.md", "Documentation");
+    for (page, text) in pages().filter(|(page, _)| page.starts_with("docs/guides")) {
+        let front_matter = |key: &str| text.split(&format!("\n{key}: \"")).nth(1)?.split('"').next();
+        let row = format!("| [{}]({})", front_matter("page_title").unwrap(), page.display());
+        let (above, _) = readme.split_once(&row).unwrap_or_else(|| panic!("the README lacks {row}"));
+        let mut groups = above.lines().rev().filter_map(|line| Some(line.split('|').nth(1)?.trim()));
+        assert_eq!(groups.find(|group| !group.is_empty()), front_matter("subcategory"), "{}", page.display());
+    }
+}
+
+#[test]
+fn every_pointer_in_a_diagnostic_leads_to_a_heading_of_that_guide() {
+    let source = files_below("src").into_iter().map(|path| fs::read_to_string(path).unwrap()).collect::<String>();
+    let words =
+        source.replace("\\\"", "\"").split_whitespace().filter(|word| *word != "\\").collect::<Vec<_>>().join(" ");
+    let parts: Vec<_> = words.split("\" in the guide \"").collect();
+    assert!(parts.len() > 2);
+    for pair in parts.windows(2) {
+        let (heading, (title, rest)) = (pair[0].rsplit('"').next().unwrap(), pair[1].split_once("\" (").unwrap());
+        let guide = fs::read_to_string(rest.split(')').next().unwrap()).unwrap();
+        assert!(guide.contains(&format!("\n# {title}\n")), "{title}");
+        assert!(guide.lines().any(|line| line.starts_with("## ") && line.ends_with(heading)), "{heading}");
+    }
 }
