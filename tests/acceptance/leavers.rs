@@ -51,6 +51,13 @@ fn deactivate(stage: &Stage, user: &str) -> Vec<String> {
     stage.paste(&with_function(&format!("{set_id}{check}"))).ok().stdout.lines().map(Into::into).collect()
 }
 
+/// Returns the commands that block a subject without a link, and those that let it in again.
+pub fn commands_for_subject(org: &str, idp: &str, subject: &str) -> [String; 2] {
+    let [values, create, link, unlink] = commands("Offboard a user without a link").try_into().unwrap();
+    let values = values.replace(ORG_ID, org).replace(IDP_ID, idp).replace("the-users-sub", subject);
+    [format!("{values}{create}{link}"), format!("{values}{unlink}")].map(|script| with_function(&script))
+}
+
 fn follow_the_guide(stage: &Stage, user: &str) {
     assert_eq!(deactivate(stage, user), [INACTIVE.into(), format!("{} {}", stage.id(GATE), subject_of(user))]);
 }
@@ -229,11 +236,14 @@ fn a_user_who_never_logged_in_is_kept_out_by_a_link_to_a_deactivated_account() {
     };
     assert!(gets_in());
 
-    let [create, link] = commands("Offboard a user without a link").try_into().unwrap();
-    let steps = format!("{create}{}{link}", commands("Deactivate the account")[1])
-        .replace(ORG_ID, stage.api.org.as_ref().unwrap())
-        .replace(IDP_ID, &stage.id(GATE))
-        .replace("the-users-sub", claims["sub"].as_str().unwrap());
-    stage.paste(&with_function(&steps)).ok();
+    let [block, unblock] =
+        commands_for_subject(stage.api.org.as_ref().unwrap(), &stage.id(GATE), claims["sub"].as_str().unwrap());
+    stage.paste(&block).ok();
     eventually("the user is refused", || !gets_in());
+    stage.paste(&unblock).ok();
+    eventually("the user gets in again", gets_in);
+    if stage.is_real() {
+        stage.paste(&block).ok().says(&["already exists"]);
+        eventually("the user is refused again", || !gets_in());
+    }
 }

@@ -45,7 +45,11 @@ fn the_monitor_is_red_for_a_dead_gate_missing_keys_or_a_missing_button_and_other
         |path: &'static str, reply| gate.proxy.fail(99, move |seen| seen.path == path, Fault::Answer(reply));
 
     stage.api.edit_successor(&stage.id(GATE), json!({"name": stage.name("renamed by hand")}));
-    monitor().ok();
+    monitor().ok().says(&["No changes"]);
+    let config = stage.read("monitor/main.tf");
+    stage.file("monitor/main.tf", config.replace(&stage.id(GATE), "1"));
+    monitor().fails(&["There is no IdP 1"]);
+    stage.file("monitor/main.tf", config);
     break_path("/keys", Reply::json(200, &json!({"keys": []})));
     monitor().fails(&["key"]);
     break_path("/jwt", Reply::html(502, "Bad Gateway"));

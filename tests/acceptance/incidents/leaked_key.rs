@@ -8,6 +8,7 @@ use zitadel_simulator::{proxy::Fault, web::Reply};
 use super::{Runbook, call_back, forge_token};
 use crate::{
     GATE,
+    leavers::commands_for_subject,
     own_app::{
         hosted_gate::{HostedGate, claims},
         visitor::{account_id, finish_login, log_in, login_url},
@@ -86,7 +87,8 @@ fn follow_the_runbook(browser: &Browser, page: &LoginPage) {
     stage.run(&["plan", "-var=gate_headers_file=headers.txt"]).ok().says(&[&scene.name("tested")]);
     scene.log_in(&public, "leaver").unwrap();
     stage.api.call(&format!("POST /v2/users/{leaver}/deactivate"), json!({}));
-    let unfinished = (*page != LoginPage::V1).then(|| scene.leave_login_unfinished(&public, "halfway"));
+    let unfinished = (*page != LoginPage::V1)
+        .then(|| ["halfway", "halfway", "unknown"].map(|label| scene.leave_login_unfinished(&public, label)));
     let invented = account_id(stage, &public, &scene.break_in(&public, "invented").unwrap());
     let mut stolen = [(&confidential, "ada"), (&public_with_stolen_token, "bob"), (&without_secret, "bob")]
         .map(|(application, label)| (application, scene.break_in(application, label).unwrap()));
@@ -107,7 +109,11 @@ fn follow_the_runbook(browser: &Browser, page: &LoginPage) {
         *tokens = application.refresh(stage, tokens).expect("a refresh token outlasts the stop");
     }
 
-    runbook.list_accounts().ok().lacks(&["eyJ"]);
+    let listed = runbook.list_accounts().ok().lacks(&["eyJ"]).text();
+    assert_eq!(
+        listed.contains(&format!("The subject \"{}\" has an unfinished", scene.name("unknown"))),
+        unfinished.is_some()
+    );
     for account in [&ada, &bob] {
         assert!(notes_of(stage, account).unwrap().contains("email changed"));
     }
@@ -143,11 +149,23 @@ fn follow_the_runbook(browser: &Browser, page: &LoginPage) {
     for (label, account) in [("ada", &ada), ("bob", &bob)] {
         assert_eq!(&account_id(stage, &public, &scene.log_in(&public, label).unwrap()), account);
     }
-    if let Some(url) = unfinished {
-        browser.clear_cookies();
-        finish_login(stage, browser, &public, &url).expect_err("the unfinished login");
+    if let Some([first, second, without_account]) = unfinished {
+        let finish = |url: &str| {
+            browser.clear_cookies();
+            finish_login(stage, browser, &public, url)
+        };
+        finish(&first).expect_err("the unfinished login");
         stage.api.call(&format!("POST /v2/users/{halfway}/unlock"), json!({}));
-        finish_login(stage, browser, &public, &url).expect("only the lock stops an unfinished login");
+        finish(&first).expect("only the lock stops an unfinished login");
+        stage.api.delete(&format!("/v2/users/{halfway}"));
+        assert_ne!(account_id(stage, &public, &scene.log_in(&public, "halfway").unwrap()), halfway);
+        finish(&second).expect_err("the unfinished login of a deleted account");
+
+        let [block, unblock] = commands_for_subject(org, &stage.id(GATE), &scene.name("unknown"));
+        stage.paste(&block).ok();
+        finish(&without_account).expect_err("the unfinished login of a blocked subject");
+        stage.paste(&unblock).ok();
+        finish(&without_account).expect("only the block stops that login");
     }
 }
 

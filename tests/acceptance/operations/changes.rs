@@ -64,11 +64,18 @@ fn no_login_fails_while_the_key_and_then_the_host_change() {
     stage.apply().ok();
 
     while_people_log_in(&stage, |let_some_log_in| {
-        for step in blocks("Rotate the signing key", "shell") {
-            instances.push(start_instance(&stage.paste(&format!("{step}printf %s \"$GATE_KEY_FILES\"")).ok().stdout));
+        for step in [blocks("Rotate the signing key", "shell"), blocks("Rotate the signing key", "shell")].concat() {
+            let variables = stage.paste(&format!("{step}echo $OLD_KEY $NEW_KEY $GATE_KEY_FILES")).ok().stdout;
+            let [old_key, new_key, key_files] = variables.split_whitespace().collect::<Vec<_>>()[..] else {
+                panic!("{variables}")
+            };
+            assert_ne!(old_key, new_key);
+            stage.set_env("OLD_KEY", old_key);
+            stage.set_env("NEW_KEY", new_key);
+            instances.push(start_instance(key_files));
             let_some_log_in();
         }
-        assert_eq!(instances.len(), 4);
+        assert_eq!(instances.len(), 7);
         let keys: Value = http_client().get(format!("{}/keys", old_host.server.url())).send().unwrap().json().unwrap();
         assert_eq!(keys["keys"].as_array().unwrap().len(), 1);
 
