@@ -1,7 +1,7 @@
 """Finds the accounts that logged in through an IdP, and ends their access. docs/guides/incidents.md has the steps.
 
-Usage: incident.py list > accounts.tsv
-       incident.py end-access < accounts.tsv
+Usage: incident.py list >> accounts.tsv
+       incident.py end-access < accounts.tsv >> locked.txt
 
 It reads ZITADEL_URL, ZITADEL_ACCESS_TOKEN, IDP_ID and SINCE from the environment, and prints no token.
 """
@@ -13,6 +13,7 @@ import sys
 from collections import defaultdict
 from collections.abc import Iterator
 from datetime import datetime, timedelta, timezone
+from http.client import HTTPException
 from pathlib import Path
 from typing import Any
 from urllib.error import HTTPError
@@ -63,9 +64,8 @@ def send(method: str, path: str, body: str, headers: dict[str, str]) -> bytes:
         with build_opener(NoRedirects).open(Request(url, body.encode(), headers, method=method), timeout=60) as answer:
             return bytes(answer.read())
     except HTTPError as error:
-        raise Refused(
-            f"{method} {path}: HTTP {error.code} {error.read(500).decode(errors='replace').strip()}"
-        ) from None
+        text = error.read(500).decode(errors="replace").strip()
+        raise Refused(f"{method} {path}: HTTP {error.code} {text}") from None
 
 
 def call(method: str, path: str, body: Json) -> Json:
@@ -174,20 +174,36 @@ def live_refresh_tokens(user_ids: set[str]) -> dict[str, Json]:
     }
 
 
+def read_client_secrets() -> Json:
+    path = Path("client-secrets.json")
+    try:
+        return dict(json.loads(path.read_bytes())) if path.exists() else {}
+    except (ValueError, TypeError):
+        sys.exit(f"{path} must be a JSON object with the secret of each client id.")
+
+
+def read_accounts() -> dict[str, Json]:
+    """Return the accounts in the list on standard input, by id. Each has its rows' text under "rows"."""
+    accounts: dict[str, Json] = {}
+    for row in filter(str.strip, sys.stdin):
+        user_id = row.split("\t")[0].strip('\ufeff\r\n "')
+        if user := accounts.get(user_id) or find_user(user_id):
+            accounts[user_id] = {**user, "rows": user.get("rows", "") + row}
+        # A spreadsheet rounds long ids, and skipping such a row would leave the attacker in.
+        elif "\tdeleted\t" not in row:
+            sys.exit(f"No account has the id {user_id!r}. Nothing was changed. If you deleted it, delete its row too.")
+    return accounts
+
+
 def end_access() -> None:
-    rows = [line.strip("\ufeff\r\n").split("\t") for line in sys.stdin if line.strip()]
-    user_ids = {row[0] for row in rows}
-    must_stay_locked = {row[0] for row in rows if UNFINISHED in row[-1]}
-    secrets_file = Path("client-secrets.json")
-    secrets = json.loads(secrets_file.read_bytes()) if secrets_file.exists() else {}
+    secrets = read_client_secrets()
+    accounts = read_accounts()
+    user_ids = set(accounts)
     # A locked account cannot renew a refresh token, which would change the token's id before it is revoked.
-    for user_id in sorted(user_ids):
-        user = find_user(user_id)
-        if not user:
-            print(f"There is no account {user_id!r}. It may have been deleted.", file=sys.stderr)
-        elif user["state"] in ("USER_STATE_ACTIVE", "USER_STATE_INITIAL"):
+    for user_id, account in accounts.items():
+        if account["state"] in ("USER_STATE_ACTIVE", "USER_STATE_INITIAL"):
             call("POST", f"/v2/users/{quote(user_id, safe='')}/lock", {})
-            if user_id not in must_stay_locked:
+            if UNFINISHED not in account["rows"]:
                 print(user_id, flush=True)
     for _, session_id, _, payload in events("session.user.checked"):
         if payload["userID"] in user_ids:
@@ -214,5 +230,5 @@ if __name__ == "__main__":
         sys.exit(__doc__)
     try:
         commands[sys.argv[1]]()
-    except (Refused, OSError, json.JSONDecodeError) as error:
+    except (Refused, OSError, HTTPException, ValueError) as error:
         sys.exit(f"Stopped before the end: {error}")

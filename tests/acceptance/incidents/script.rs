@@ -3,7 +3,10 @@
 use chrono::{DateTime, Duration, SecondsFormat, Utc};
 use harness::Stage;
 use serde_json::{Value, json};
-use zitadel_simulator::{proxy::Fault, web::Reply};
+use zitadel_simulator::{
+    proxy::{Fault, Seen},
+    web::Reply,
+};
 
 use super::Runbook;
 
@@ -105,7 +108,7 @@ fn a_revocation_that_the_events_do_not_show_fails_unless_the_token_has_expired()
     let Some(runbook) = Runbook::start(&stage, "1", SINCE) else { return };
     let user = stage.new_user();
     stage.api.call(&format!("POST /v2/users/{user}/deactivate"), json!({}));
-    stage.file("accounts.tsv", format!("\u{feff}{user}\t\"ada\"\t{SINCE}\t-\r\n\r\n"));
+    stage.file("accounts.tsv", format!("\u{feff}\"{user}\"\tada\t{SINCE}\t-\r\n\r\n"));
     let century = 100 * 365 * 86_400 * 1_000_000_000_i64;
     for (idle_lifetime, exit_code) in [(century, 1), (1000, 0)] {
         let token = json!({"id": "rt_1", "lifetime": century, "idleLifetime": idle_lifetime});
@@ -114,6 +117,21 @@ fn a_revocation_that_the_events_do_not_show_fails_unless_the_token_has_expired()
         runbook.end_access().exits(exit_code).lacks(&["Traceback"]);
     }
     assert_eq!(stage.read("locked.txt"), "", "a deactivated account must not be unlocked later");
+}
+
+#[test]
+fn a_damaged_list_or_secrets_file_is_an_error_before_any_write() {
+    let stage = Stage::always_simulated();
+    let Some(runbook) = Runbook::start(&stage, "1", SINCE) else { return };
+    let row = format!("{}\t\"ada\"\t{SINCE}\t-\n", stage.new_user());
+    for damaged in [row.replace('\t', "    "), format!("2.84721E+17\t\"bob\"\t{SINCE}\t-\n")] {
+        stage.file("accounts.tsv", format!("{row}1\tdeleted\t{SINCE}\t-\n{damaged}"));
+        runbook.end_access().fails(&["No account has the id"]).lacks(&["'1'"]);
+    }
+    stage.file("accounts.tsv", row);
+    stage.file("client-secrets.json", r#"{"1": "top secret",}"#);
+    runbook.end_access().fails(&["client-secrets.json must be a JSON object"]).lacks(&["top secret"]);
+    assert_eq!(stage.proxy.count(Seen::is_write), 0);
 }
 
 #[test]
