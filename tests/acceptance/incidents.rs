@@ -77,12 +77,12 @@ fn commands(title: &str) -> Vec<String> {
 
 /// Returns a token of the gate's present key that expires in a year.
 fn forge_token(stage: &Stage, subject: &str) -> String {
-    let script = "import gate, jwt, sys
-token = gate.sign({'sub': sys.argv[1]})
+    let script = "import gate, json, jwt, sys
+token = gate.sign(json.loads(sys.argv[1]))
 claims = jwt.decode(token, options={'verify_signature': False})
 claims['exp'] += 365 * 86400
 print(jwt.encode(claims, gate.KEYS[0], 'RS256', headers=jwt.get_unverified_header(token)), end='')";
-    Run::of(stage.command("python").args(["-c", script, subject])).ok().stdout
+    Run::of(stage.command("python").args(["-c", script, &claims(subject).to_string()])).ok().stdout
 }
 
 /// Starts a login as login v2 does, and returns the URL that ZITADEL redirects to once it has judged the token.
