@@ -14,7 +14,7 @@ variable "keys_endpoint" {
 }
 
 variable "try_login" {
-  description = "Puts the IdP on the login page, and logs in with the token in sample.jwt."
+  description = "Whether to put the IdP on the login page, and test a login with the token in sample.jwt."
   type        = bool
   default     = false
 }

@@ -1,7 +1,7 @@
 # Asks ZITADEL itself whether it can check each tenant's tokens, and each gate whether it offers a sign-in.
 
 variable "test_logins" {
-  description = "Whether to run the login test. Each run adds events to ZITADEL's log, so only the daily job sets it."
+  description = "Whether to run the login test. Each test adds events to ZITADEL's event log, so only the daily job sets this to true."
   type        = bool
   default     = false
 }

@@ -70,7 +70,7 @@ check "logins" {
 }
 
 output "scopes" {
-  description = "The scopes that an application must request to log in a user of each tenant."
+  description = "For each tenant, the scopes that an application must request to log in that tenant's users."
   value = {
     for name, idp in jwt_idp.tenant : name => ["urn:zitadel:iam:org:idp:id:${idp.id}", "urn:zitadel:iam:org:id:${idp.org_id}"]
   }

@@ -9,7 +9,7 @@ terraform {
 }
 
 variable "gate_url" {
-  description = "The application's own address, as in GATE_URL."
+  description = "The URL of your existing application, which is the gate. Use the same value as in GATE_URL."
   type        = string
 
   validation {
@@ -19,32 +19,32 @@ variable "gate_url" {
 }
 
 variable "org_id" {
-  description = "The organization that gets the IdP. Leave it out for the instance."
+  description = "The id of the organization that the IdP belongs to. Leave it out for an IdP of the instance."
   type        = string
   default     = null
 }
 
 variable "audience" {
-  description = "The `aud` of the tokens that this IdP accepts. Give each tenant its own, and have the gate send it."
+  description = "The value that the `aud` claim of each token must contain. Give each tenant its own audience, and have the gate send it."
   type        = string
   default     = "zitadel"
   nullable    = false
 }
 
 variable "enabled" {
-  description = "Whether ZITADEL accepts logins through the gate. With false, all logins stop and no login test runs."
+  description = "Whether ZITADEL accepts logins through the gate. If this is false, all of those logins stop, and the login test does not run."
   type        = bool
   default     = true
 }
 
 variable "auto_register" {
-  description = "Whether a newcomer gets an account. Keep it false until the people who already have one are linked."
+  description = "Whether a new user gets an account at their first login. If some users already have accounts, set it to false until they are linked."
   type        = bool
   default     = true
 }
 
 variable "gate_headers_file" {
-  description = "A file with the Cookie header of a signed-in browser. Without it, the test judges no person's login."
+  description = "The path of a file with the Cookie header of a user who is signed in to the gate. Without it, the login test does not log in as a user."
   type        = string
   default     = null
 }
@@ -107,7 +107,7 @@ output "login_test" {
 }
 
 output "scopes" {
-  description = "The scopes that the new application must request. Without them, a shared browser gets the previous user's account."
+  description = "The scopes that the new application must request. Without them, a user of a shared browser gets the previous user's account."
   value = concat(
     ["urn:zitadel:iam:org:idp:id:${jwt_idp.gate.id}"],
     var.org_id == null ? [] : ["urn:zitadel:iam:org:id:${var.org_id}"],

@@ -13,35 +13,35 @@ provider "jwt" {
 }
 
 variable "client_id" {
-  description = "The gate's client at the issuer, as in OAUTH2_PROXY_CLIENT_ID."
+  description = "The client id of the gate at the issuer. Use the same value as in OAUTH2_PROXY_CLIENT_ID."
   type        = string
 }
 
 variable "keys_endpoint" {
-  description = "The jwks_uri in the issuer's /.well-known/openid-configuration."
+  description = "The URL of the issuer's JWKS. It is the jwks_uri in the issuer's /.well-known/openid-configuration."
   type        = string
 }
 
 variable "gate_headers_file" {
-  description = "A file with the Cookie header of a signed-in browser. Without it, the test tries no login."
+  description = "The path of a file with the Cookie header of a user who is signed in to the gate. Without it, the login test does not log in as a user."
   type        = string
   default     = null
 }
 
 variable "enabled" {
-  description = "Whether ZITADEL accepts logins through the gate. With false, all logins stop and no login test runs."
+  description = "Whether ZITADEL accepts logins through the gate. If this is false, all of those logins stop, and the login test does not run."
   type        = bool
   default     = true
 }
 
 variable "auto_register" {
-  description = "Whether a newcomer gets an account. Keep it false until the people who already have one are linked."
+  description = "Whether a new user gets an account at their first login. If some users already have accounts, set it to false until they are linked."
   type        = bool
   default     = true
 }
 
 variable "require_login_test" {
-  description = "Whether a failed login test stops the run. With false it is a warning, so other changes can go ahead."
+  description = "Whether a failed login test stops the run. If this is false, a failed test is only a warning, so you can apply other changes."
   type        = bool
   default     = true
 }

@@ -122,7 +122,7 @@ impl Declaration {
         let mut sentences = vec![self.meaning.to_owned()];
         sentences.extend(self.limit.map(|limit| limit.words.to_owned()));
         sentences.extend(self.default_words.as_ref().map(|words| format!("Default: {words}.")));
-        sentences.extend(self.replaces.map(|object| format!("A change replaces the {object}.")));
+        sentences.extend(self.replaces.map(|object| format!("Changing this argument replaces the {object}.")));
         sentences.extend(self.note.clone());
         sentences.retain(|sentence| !sentence.is_empty());
         sentences.join(" ")

@@ -8,7 +8,7 @@ locals {
 }
 
 output "accounts" {
-  description = "Each account by name, with what people.csv links it to, and its state unless it is active."
+  description = "Each account by user name, with the subjects that people.csv links to it. An account that is not active also shows its state."
   value = {
     for user in local.users : "${user.user_name} (${user.user_id})" => join("", [
       local.links_by_user_id[user.user_id],
@@ -18,7 +18,7 @@ output "accounts" {
 }
 
 output "rows_left_over" {
-  description = "Each row that gets no link, and why."
+  description = "The rows of people.csv that get no user link, each with the reason."
   value = [
     for person in local.people : format("%s (%s): %s", person.email, person.subject, (
       length(person.with_address) == 0 ? "no account has this address" :
@@ -30,12 +30,12 @@ output "rows_left_over" {
 }
 
 output "rows_without_account" {
-  description = "The address of each row that no account fits at all."
+  description = "The email address of each row for which no account has the subject or the email address."
   value       = [for person in local.people : person.email if length(person.holders) + length(person.with_address) == 0]
 }
 
 output "rows_with_several_accounts" {
-  description = "Each row whose subject or address several accounts have, as after a login that came too early."
+  description = "The rows that match several accounts by subject or email address. This happens if a user logs in before they are linked."
   value = [
     for person in local.people : format("%s: %s", person.email, join("; ", [
       for user in distinct(concat(person.with_address, person.holders)) : format(

@@ -39,11 +39,18 @@ impl Field for FoundIdp {
 
 model! {
     pub struct LookUp {
-        id: Text = optional("The IdP's id. Give this or `name`.").limit(limits::ID).or_computed(),
-        name: Text = optional("The IdP's exact name, which only one JWT IdP of the owner may have.")
-            .limit(Limit { words: "", ..limits::TEXT })
+        id: Text = optional("The id of the IdP to read. Set exactly one of `id` and `name`.")
+            .limit(limits::ID)
             .or_computed(),
-        org_id: Text = optional("The organization that owns the IdP.").limit(limits::ORG_ID).when_omitted("the instance"),
+        name: Text = optional(
+            "The exact name of the IdP to read. The read fails if several JWT IdPs of the organization, or of the \
+             instance, have this name.",
+        )
+        .limit(Limit { words: "", ..limits::TEXT })
+        .or_computed(),
+        org_id: Text = optional("The id of the organization that the IdP belongs to.")
+            .limit(limits::ORG_ID)
+            .when_omitted("null, for an IdP of the instance"),
     }
 }
 
@@ -55,7 +62,8 @@ impl DataSource for OneIdp {
     type State = FoundIdp;
 
     const NAME: &str = "jwt_idp";
-    const DESCRIPTION: &str = "Reads one JWT IdP, made through either API.";
+    const DESCRIPTION: &str = "Reads one JWT identity provider (IdP) by its id or its name. It finds the IdP whether \
+        ZITADEL's deprecated API or the newer API created it.";
 
     fn schema() -> Schema {
         let mut schema = LookUp::schema(Self::DESCRIPTION);

@@ -11,25 +11,34 @@ use crate::{
 
 model! {
     pub struct State {
-        issuer: Text = required("The IdP's `issuer`.").limit(limits::TEXT),
-        keys_endpoint: Text = required("The IdP's `keys_endpoint`.")
+        issuer: Text = required("The `issuer` of the IdP. The token's `iss` claim must have exactly this value.")
+            .limit(limits::TEXT),
+        keys_endpoint: Text = required("The `keys_endpoint` of the IdP, which is the URL of the JWKS.")
             .limit(limits::TEXT)
-            .note("The fetch may take 10 s and 1 MiB."),
-        audience: Text = optional("The IdP's `audience`.").limit(limits::TEXT).when_omitted("none, with a warning"),
+            .note("The check waits 10 seconds for the JWKS, and reads at most 1 MiB."),
+        audience: Text = optional("The `audience` of the IdP. The token's `aud` claim must contain this value.")
+            .limit(limits::TEXT)
+            .when_omitted("the check accepts any audience, and adds a warning"),
         token_file: Text = optional(
-            "A file of at most 1 MiB with a sample token, as the gate's header has it. The token never enters state or \
-             logs.",
+            "The path of a file that contains a sample token, exactly as the gate sends it in the header. The token is \
+             never written to the state or to a log. The file can have at most 1 MiB.",
         )
-        .when_omitted("only the keys are checked"),
-        ca_cert_pem: Text =
-            optional("PEM certificates to trust for `keys_endpoint`, besides the system's roots.").when_omitted("none"),
+        .when_omitted("only the JWKS is checked"),
+        ca_cert_pem: Text = optional(
+            "CA certificates in PEM format. The check trusts them for `keys_endpoint`, in addition to the system's \
+             root certificates.",
+        )
+        .when_omitted("none"),
 
-        ok: Flag = computed("Whether `problems` is empty."),
-        problems: TextList = computed("What would make a login fail, each with its fix."),
+        ok: Flag = computed("Whether the check passed. It is `true` if `problems` is empty."),
+        problems: TextList = computed("The reasons why a login would fail. Each entry also says how to fix it."),
         warnings: TextList = computed(
-            "What is unsafe, would hold up a first login, depends on the server, or cannot be judged here.",
+            "Messages that do not change `ok`. They report unsafe settings, extra steps at a user's first login, \
+             results that depend on the server, and anything that the check cannot judge.",
         ),
-        subject: Text = computed("The sample token's `sub`. Null unless its signature is good."),
+        subject: Text = computed(
+            "The `sub` claim of the sample token. It is null unless the token's signature is valid.",
+        ),
     }
 }
 
@@ -41,8 +50,9 @@ impl DataSource for Check {
     type State = State;
 
     const NAME: &str = "jwt_idp_check";
-    const DESCRIPTION: &str = "Predicts whether ZITADEL would accept a login, and says why not. It needs no ZITADEL \
-        credential. A problem sets `ok` to `false`; it does not fail the read.";
+    const DESCRIPTION: &str = "Predicts whether ZITADEL would accept a login, and gives the reasons if it would not. \
+        The check needs no ZITADEL credential. If it finds a problem, it sets `ok` to `false`, and the read still \
+        succeeds.";
 
     async fn read(&self, context: &mut Context, config: State) -> Result<State> {
         let token = local_arguments::sample_token(&config.token_file);

@@ -21,42 +21,72 @@ use crate::{
 
 model! {
     pub struct State {
-        idp_id: Text = required("The IdP to log in with.").limit(limits::ID),
-        org_id: Text = optional("The IdP's organization.").limit(limits::ORG_ID).when_omitted("the instance"),
-        login_version: Text = optional("The login page to judge: `v1` or `v2`.")
-            .limit(VERSION)
-            .when_omitted("`v2` if the instance requires it, else both")
-            .note("With both, what fails on only one is a warning that names it."),
-        login_org_id: Text = optional("The organization whose login page is meant, as when the login names it in a scope.")
+        idp_id: Text = required("The id of the IdP to test.").limit(limits::ID),
+        org_id: Text = optional("The id of the organization that the IdP belongs to.")
             .limit(limits::ORG_ID)
-            .when_omitted("the IdP's organization or, for an IdP of the instance, a login that names none"),
-        token_file: Text = optional(
-            "A file of at most 1 MiB with a sample token, which is sent straight to ZITADEL's callback. The token never \
-             enters state or logs.",
+            .when_omitted("null, for an IdP of the instance"),
+        login_version: Text = optional("The login page to test: `v1` for login v1, or `v2` for login v2.")
+            .limit(VERSION)
+            .when_omitted("`v2` if the instance requires login v2, and otherwise both pages")
+            .note(
+                "If both pages are tested and the login fails on only one, the test reports a warning that names that \
+                 page.",
+            ),
+        login_org_id: Text = optional(
+            "The id of the organization whose login page is tested. Set it if your application names an organization \
+             in a scope.",
         )
-        .when_omitted("only the keys are tested"),
+        .limit(limits::ORG_ID)
+        .when_omitted(
+            "the IdP's organization. For an IdP of the instance, the default is a login that names no organization",
+        ),
+        token_file: Text = optional(
+            "The path of a file that contains a sample token. The test sends the token directly to ZITADEL's callback. \
+             The token is never written to the state or to a log. The file can have at most 1 MiB.",
+        )
+        .when_omitted("no token is sent, so without `gate_headers_file` only the JWKS and the settings are tested"),
         gate_headers_file: Text = optional(
-            "A file of at most 1 MiB with the headers of a signed-in user: a line such as `Cookie: session=…`, or a \
-             browser's \"copy request headers\". The login then goes through `jwt_endpoint`, which tests the proxy there \
-             too. The headers go only to that origin, over https or to loopback, and never enter state or logs.",
+            "The path of a file that contains the request headers of a user who is signed in to the gate. Write a line \
+             such as `Cookie: session=…`, or paste the result of a browser's \"copy request headers\". The test then \
+             logs in through `jwt_endpoint`, so it also tests the proxy there. It sends the headers only to the origin \
+             of `jwt_endpoint`, and only over https or to a loopback IP address. The headers are never written to the \
+             state or to a log. The file can have at most 1 MiB.",
         )
         .note("Conflicts with `token_file`."),
         visit_gate: Flag = optional(
-            "Whether to visit `jwt_endpoint` signed out, which needs no cookie. A visit that finds no way to sign in is \
-             then a problem.",
+            "Whether the test opens `jwt_endpoint` as a signed-out user. This needs no cookie. If the gate offers no \
+             way to sign in, the test reports a problem.",
         )
         .when_omitted("`false`")
-        .note("With `gate_headers_file` alone, that visit is made too, and what it finds is a warning."),
-        ca_cert_pem: Text =
-            optional("PEM certificates to trust for `jwt_endpoint` and `keys_endpoint`, besides the system's roots.").when_omitted("none"),
+        .note(
+            "If you set `gate_headers_file` without this argument, the test makes the same visit, and reports a \
+             failure as a warning.",
+        ),
+        ca_cert_pem: Text = optional(
+            "CA certificates in PEM format. The test trusts them for `jwt_endpoint` and `keys_endpoint`, in addition \
+             to the system's root certificates.",
+        )
+        .when_omitted("none"),
 
-        ok: Flag = computed("Whether `problems` is empty. With a token: whether the person gets in, and the application its tokens."),
-        problems: TextList = computed("What makes the login fail, each with its fix."),
-        warnings: TextList =
-            computed("What holds a person up or stops only some logins, and what the credential may not read."),
-        tested: Text = computed("How far the test went: `keys` with neither file, else `token` or `gate`."),
-        subject: Text = computed("The `sub` of the accepted token. Null for `keys`, and when the login failed."),
-        user_id: Text = computed("The account that the subject is linked to. Null if there is none."),
+        ok: Flag = computed(
+            "Whether the test passed. It is `true` if `problems` is empty. With `token_file` or `gate_headers_file`, \
+             that means that the user can log in, and that the application gets its tokens.",
+        ),
+        problems: TextList = computed("The reasons why the login fails. Each entry also says how to fix it."),
+        warnings: TextList = computed(
+            "Messages that do not change `ok`. For example, they report extra steps that a user must take, failures \
+             that affect only some logins, and anything that the credential may not read.",
+        ),
+        tested: Text = computed(
+            "What was tested: `token` with `token_file`, `gate` with `gate_headers_file`, or `keys` with neither file.",
+        ),
+        subject: Text = computed(
+            "The `sub` claim of the token that ZITADEL accepted. It is null if `tested` is `keys`, or if ZITADEL \
+             accepted no token.",
+        ),
+        user_id: Text = computed(
+            "The id of the account that `subject` is linked to. It is null if the subject has no user link.",
+        ),
     }
 }
 
@@ -70,9 +100,10 @@ impl DataSource for LoginTest {
     type State = State;
 
     const NAME: &str = "jwt_idp_login_test";
-    const DESCRIPTION: &str = "Has the ZITADEL server try a login, and says whether the person gets in. A problem sets `ok` to \
-        `false`; it does not fail the read. It creates no account and no session, and a read-only role is enough. \
-        **Each read adds events to ZITADEL's log, and a token that is accepted is stored there.**";
+    const DESCRIPTION: &str = "Tries a login on the ZITADEL server, and reports whether the user can log in. If the \
+        test finds a problem, it sets `ok` to `false`, and the read still succeeds. The test creates no account and no \
+        session. A read-only role is enough to run it. **Each read adds events to ZITADEL's event log. If ZITADEL \
+        accepts a token, it stores that token there.**";
 
     fn validate(config: &State) -> Result<()> {
         if config.token_file.is_value() && config.gate_headers_file.is_value() {

@@ -18,27 +18,40 @@ use crate::{
 
 model! {
     pub struct State {
-        idp_id: Text = required("A JWT or OIDC IdP: one of the instance, or of an organization.").limit(limits::ID),
-        org_id: Text = optional("Only this organization's accounts.")
+        idp_id: Text = required(
+            "The id of the JWT or OIDC IdP whose user links are listed. The IdP can belong to the instance or to an \
+             organization.",
+        )
+        .limit(limits::ID),
+        org_id: Text = optional("The id of the organization whose accounts are listed.")
             .limit(limits::ORG_ID)
-            .when_omitted("those of all organizations, which needs a role on the instance"),
-        users: Value<Vec<User>> =
-            computed("Every person's account, and each service user that has a link to the IdP, sorted by `user_id`."),
+            .when_omitted("all organizations, which needs a role on the instance"),
+        users: Value<Vec<User>> = computed(
+            "The accounts, sorted by `user_id`. The list has every human user, with or without a user link. It has a \
+             service user only if that user is linked to the IdP.",
+        ),
     }
 }
 
 model! {
     pub struct User {
-        user_id: Text = computed("The account's id."),
-        org_id: Text = computed("The account's organization."),
-        user_name: Text = computed("The account's user name."),
-        email: Text = computed("The account's address, verified or not. Null for a service user."),
-        email_verified: Flag = computed("Whether ZITADEL has the address as verified. `false` for a service user."),
-        state: Text = computed("ZITADEL's own word, such as `USER_STATE_ACTIVE`."),
-        creation_date: Text = computed("When the account was made, in RFC 3339."),
-        has_password: Flag = computed("Whether the account has a password. It says nothing of passkeys."),
-        subjects: TextList = computed("The subjects of this IdP that open the account, sorted."),
-        other_idp_ids: TextList = computed("The other IdPs, of any kind, to which the account has a link, sorted. An IdP that was deleted in the console can still be listed."),
+        user_id: Text = computed("The id of the account."),
+        org_id: Text = computed("The id of the organization that the account belongs to."),
+        user_name: Text = computed("The user name of the account."),
+        email: Text = computed(
+            "The email address of the account, whether or not it is verified. It is null for a service user.",
+        ),
+        email_verified: Flag = computed(
+            "Whether the email address is verified in ZITADEL. It is `false` for a service user.",
+        ),
+        state: Text = computed("The state of the account as ZITADEL names it, such as `USER_STATE_ACTIVE`."),
+        creation_date: Text = computed("The time when the account was created, in RFC 3339 format."),
+        has_password: Flag = computed("Whether the account has a password. Passkeys do not count."),
+        subjects: TextList = computed("The subjects of this IdP that are linked to the account, sorted."),
+        other_idp_ids: TextList = computed(
+            "The ids of the other IdPs, of any type, that the account is linked to, sorted. An IdP that was deleted in \
+             the console can still be listed.",
+        ),
     }
 }
 
@@ -73,8 +86,8 @@ impl DataSource for IdpUsers {
     type State = State;
 
     const NAME: &str = "jwt_idp_users";
-    const DESCRIPTION: &str =
-        "Lists the accounts of the instance or of one organization, each with its subjects of one IdP.";
+    const DESCRIPTION: &str = "Lists the accounts of the instance or of one organization, and shows their user links \
+        to one identity provider (IdP).";
 
     async fn read(&self, _context: &mut Context, config: State) -> Result<State> {
         let idp: Id = require_id("idp_id", &config.idp_id)?;

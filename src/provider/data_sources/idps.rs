@@ -31,7 +31,8 @@ impl DataSource for ManyIdps {
     type State = Listing;
 
     const NAME: &str = "jwt_idps";
-    const DESCRIPTION: &str = "Lists the JWT IdPs of the instance or of one organization, made through either API.";
+    const DESCRIPTION: &str = "Lists the JWT identity providers (IdPs) of the instance or of one organization. It \
+        finds an IdP whether ZITADEL's deprecated API or the newer API created it.";
 
     async fn read(&self, _context: &mut Context, config: Listing) -> Result<Listing> {
         let query = Query { org_id: config.org_id.clone(), name_contains: config.name_contains.clone() };

@@ -19,11 +19,15 @@ model! {
 }
 
 pub fn org_id() -> Declaration {
-    optional("The organization whose own IdPs to list.").limit(limits::ORG_ID).when_omitted("the instance's IdPs")
+    optional(
+        "The id of the organization whose IdPs are listed. The list then does not include the IdPs of the instance.",
+    )
+    .limit(limits::ORG_ID)
+    .when_omitted("the IdPs of the instance are listed")
 }
 
 pub fn name_contains() -> Declaration {
-    optional("Text that the name must contain, in this letter case.")
+    optional("Text that the name of each listed IdP must contain. The match is case-sensitive.")
         .limit(limits::TEXT_OR_EMPTY)
         .when_omitted("any name")
 }
@@ -43,7 +47,8 @@ impl Query {
 impl Listable for IdpResource {
     type Query = Query;
 
-    const QUERY_DESCRIPTION: &str = "Lists the JWT IdPs of one owner, from both APIs, for `terraform query`.";
+    const QUERY_DESCRIPTION: &str = "Lists the JWT identity providers (IdPs) of the instance or of one organization, \
+        for `terraform query`. It finds an IdP whether ZITADEL's deprecated API or the newer API created it.";
 
     async fn list(&self, query: Query) -> Result<Vec<IdpState>> {
         query.run(&self.0).await

@@ -23,20 +23,27 @@ use crate::{
 
 model! {
     pub struct State {
-        idp_id: Text = required("A JWT or OIDC IdP: one of the instance, or of the same organization.")
-            .limit(limits::ID)
-            .note(MOVES),
-        org_id: Text = optional("The organization whose policy gets the link.")
+        idp_id: Text = required(
+            "The id of the JWT or OIDC IdP to show on the login page. The IdP must belong to the instance, or to the \
+             organization in `org_id`.",
+        )
+        .limit(limits::ID)
+        .note(MOVES),
+        org_id: Text = optional("The id of the organization whose login policy gets the link.")
             .limit(limits::ORG_ID)
-            .when_omitted("the instance")
+            .when_omitted("the login policy of the instance gets the link")
             .note(MOVES),
         copy_instance_policy: Flag = optional(
-            "Whether to give an organization that has no login policy of its own an exact copy of the instance's. The \
-             copy no longer follows the instance, and stays after a destroy.",
+            "Whether to create a login policy for an organization that has none of its own. The new policy is an exact \
+             copy of the instance's policy. Later changes to the instance's policy do not reach the copy. The copy \
+             stays after you destroy the link.",
         )
         .default(false)
-        .remark_on_default("which makes a link for an organization without a policy fail"),
-        id: Text = computed("`IDP_ID` or `IDP_ID:ORG_ID`, which is also the import id."),
+        .remark_on_default("so the apply fails if the organization has no login policy of its own"),
+        id: Text = computed(
+            "The id of the link, which is also its import id. It is `IDP_ID` for the instance, or `IDP_ID:ORG_ID` for \
+             an organization.",
+        ),
     }
 }
 
@@ -57,8 +64,8 @@ impl Resource for LoginLinkResource {
     type State = State;
 
     const NAME: &str = "jwt_idp_login_link";
-    const DESCRIPTION: &str =
-        "Puts one IdP on the login page by adding it to a login policy. Other links and settings are left alone.";
+    const DESCRIPTION: &str = "Shows one identity provider (IdP) on the login page, by adding it to a login policy. \
+        The policy's other links and settings do not change.";
 
     /// Plans a move in place. A replacement destroys first, so a mistyped id would cost the old link.
     async fn plan_update(&self, context: &mut Context, prior: State, config: State) -> Result<Plan<State>> {

@@ -9,10 +9,10 @@ use crate::{
 
 const MAX_CODE_POINTS: usize = 200;
 
-pub const TEXT: Limit = Limit { words: "1 to 200 characters.", check: check_text };
+pub const TEXT: Limit = Limit { words: "Must have 1 to 200 characters.", check: check_text };
 
 pub const TEXT_OR_EMPTY: Limit = Limit {
-    words: "At most 200 characters.",
+    words: "Must have at most 200 characters.",
     check: |attribute, text| if text.is_empty() { Ok(()) } else { check_text(attribute, text) },
 };
 

@@ -18,7 +18,7 @@ use crate::{
     zitadel::{Link, LinkChange, LinkFailure, LinkStep, Presence, Zitadel},
 };
 
-pub const MOVES: &str = "A change moves the link. If the new link cannot be made, the old one stays.";
+pub const MOVES: &str = "Changing this argument moves the link. If the new link cannot be created, the old link stays.";
 
 /// One create, update or destroy of a link's resource.
 pub struct LinkLifecycle<'a, L> {

@@ -5,7 +5,7 @@ terraform {
 }
 
 variable "text" {
-  description = "The content of the file."
+  description = "The content of people.csv."
   type        = string
 }
 
@@ -70,7 +70,7 @@ locals {
 }
 
 output "rows" {
-  description = "The address and the subject of each row. A repeated row counts once."
+  description = "The email address and the subject of each row. A repeated row is listed once."
   value       = [for rows in local.by_subject : { email = rows[0].email, subject = rows[0].subject }]
 
   precondition {

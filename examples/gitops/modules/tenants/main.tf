@@ -6,7 +6,7 @@ terraform {
 }
 
 variable "yaml" {
-  description = "The text of tenants.yaml."
+  description = "The content of tenants.yaml."
   type        = string
 }
 

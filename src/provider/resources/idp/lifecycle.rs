@@ -28,14 +28,14 @@ impl Resource for IdpResource {
     type State = IdpState;
 
     const NAME: &str = "jwt_idp";
-    const DESCRIPTION: &str =
-        "A JWT identity provider of a ZITADEL instance or organization. Every argument but `org_id` changes in place.";
+    const DESCRIPTION: &str = "Manages a JWT identity provider (IdP) of a ZITADEL instance or organization. You can \
+        change every argument except `org_id` without replacing the IdP.";
     const IDENTITY: &[IdentityAttribute] = &[
-        IdentityAttribute { name: "id", required: true, description: "The IdP's id." },
+        IdentityAttribute { name: "id", required: true, description: "The id of the IdP." },
         IdentityAttribute {
             name: "org_id",
             required: false,
-            description: "The organization that owns the IdP. Leave it out for the instance.",
+            description: "The id of the organization that the IdP belongs to. Leave it out for an IdP of the instance.",
         },
     ];
 

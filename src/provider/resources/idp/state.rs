@@ -21,69 +21,106 @@ use crate::{
     },
 };
 
-const UNIQUE_NAME: Limit =
-    Limit { words: "1 to 200 characters, and unique among the owner's JWT IdPs in any letter case.", ..limits::TEXT };
+const UNIQUE_NAME: Limit = Limit {
+    words: "Must have 1 to 200 characters. Must be unique among the JWT IdPs of the organization, or of the instance. \
+        Names that differ only in letter case count as the same name.",
+    ..limits::TEXT
+};
 
 model! {
     pub struct IdpState {
-        name: Text = required("The name on the login button.").limit(UNIQUE_NAME),
-        jwt_endpoint: Text =
-            required("Where the browser is sent to log in. A proxy there must pass the request on to `callback_url`, with the user's token.").limit(limits::TEXT),
-        issuer: Text = required("The exact `iss` of the tokens. It need not be a URL, and a trailing slash matters.")
-            .limit(limits::TEXT),
+        name: Text = required("The name of the IdP, which users see on the login button.").limit(UNIQUE_NAME),
+        jwt_endpoint: Text = required(
+            "The URL of the gate, to which ZITADEL redirects the browser for a login. The gate, or a proxy at this \
+             URL, must forward the request to `callback_url` with the user's token.",
+        )
+        .limit(limits::TEXT),
+        issuer: Text = required(
+            "The exact value of the `iss` claim in the tokens. It does not have to be a URL. A trailing slash makes it \
+             a different value.",
+        )
+        .limit(limits::TEXT),
         keys_endpoint: Text = required(
-            "The URL of the JWK set that the ZITADEL server fetches at each login. Since 4.15.2 the server refuses \
-             private and loopback addresses, unless its operator takes them off `ZITADEL_HTTPCLIENT_DENYLIST`.",
+            "The URL of the JSON Web Key Set (JWKS) with the public keys that verify the tokens. The ZITADEL server \
+             fetches it at each login. Since version 4.15.2, the server refuses private and loopback IP addresses, \
+             unless its operator removes them from `ZITADEL_HTTPCLIENT_DENYLIST`.",
         )
         .limit(enabled::KEYS_ENDPOINT),
-        header_name: Text = required("The request header that carries the token.").limit(limits::TEXT),
+        header_name: Text = required("The name of the HTTP header in which the gate sends the token to ZITADEL.")
+            .limit(limits::TEXT),
         enabled: Flag = optional(
-            "Whether ZITADEL accepts tokens of this IdP. A disabled IdP keeps its id, its user links and its login button.",
+            "Whether ZITADEL accepts logins through this IdP. A disabled IdP keeps its id, its user links and its \
+             login button.",
         )
         .default(true),
-        org_id: Text = optional("The organization that owns the IdP, or null for the instance.")
-            .limit(limits::ORG_ID)
-            .when_omitted("null")
-            .note("Another organization replaces the IdP, and a change to or from null is an error."),
-        audience: Text = optional("What tokens must carry in `aud`. Null accepts any audience.")
-            .limit(limits::TEXT)
-            .when_omitted("null")
-            .note(format!("Needs {AUDIENCE_VERSIONS}.")),
+        org_id: Text = optional(
+            "The id of the organization that the IdP belongs to. It is null for an IdP of the instance.",
+        )
+        .limit(limits::ORG_ID)
+        .when_omitted("null")
+        .note("Changing it to another organization replaces the IdP. Changing it to or from null is an error."),
+        audience: Text = optional(
+            "The value that the `aud` claim of each token must contain. If it is null, ZITADEL accepts a token with \
+             any audience.",
+        )
+        .limit(limits::TEXT)
+        .when_omitted("null")
+        .note(format!("Needs {AUDIENCE_VERSIONS}.")),
         styling_type: Text =
-            optional("The look of the login button: `STYLING_TYPE_UNSPECIFIED` or `STYLING_TYPE_GOOGLE`.")
+            optional("The style of the login button: `STYLING_TYPE_UNSPECIFIED` or `STYLING_TYPE_GOOGLE`.")
                 .limit(limits::STYLING_TYPE)
                 .default(StylingType::Unspecified.name())
-                .note("`STYLING_TYPE_GOOGLE` needs an IdP that was made through ZITADEL's deprecated API."),
-        auto_register: Flag =
-            optional("Whether a first login creates an account. ZITADEL's newer API calls it `isAutoCreation`.")
-                .default(false),
-        is_linking_allowed: Flag = optional("Whether users may link their identity to an existing account by hand.")
-            .default(Options::default().is_linking_allowed),
-        is_creation_allowed: Flag =
-            optional("Whether users may create an account by hand.").default(Options::default().is_creation_allowed),
-        is_auto_update: Flag = optional("Whether each login updates the account from the token.")
+                .note("`STYLING_TYPE_GOOGLE` works only for an IdP that was created through ZITADEL's deprecated API."),
+        auto_register: Flag = optional(
+            "Whether ZITADEL automatically creates an account at a new user's first login. ZITADEL's newer API calls \
+             this option `isAutoCreation`.",
+        )
+        .default(false),
+        is_linking_allowed: Flag = optional(
+            "Whether users can link their identity at this IdP to an existing account themselves, on the login page.",
+        )
+        .default(Options::default().is_linking_allowed),
+        is_creation_allowed: Flag = optional(
+            "Whether new users can create an account themselves, with a form on the login page.",
+        )
+        .default(Options::default().is_creation_allowed),
+        is_auto_update: Flag = optional("Whether ZITADEL updates the account from the token's claims at each login.")
             .default(Options::default().is_auto_update),
         auto_linking: Text = optional(
-            "How a first login is matched to an existing account: `AUTO_LINKING_OPTION_USERNAME`, \
-             `AUTO_LINKING_OPTION_EMAIL`, or `AUTO_LINKING_OPTION_UNSPECIFIED` for not at all.",
+            "How ZITADEL links a user's first login to an existing account. `AUTO_LINKING_OPTION_USERNAME` matches by \
+             user name. `AUTO_LINKING_OPTION_EMAIL` matches by email address. `AUTO_LINKING_OPTION_UNSPECIFIED` turns \
+             automatic linking off.",
         )
         .limit(limits::AUTO_LINKING)
         .default(Options::default().auto_linking.name()),
         deletion_protection: Flag = optional(
-            "While the state has this `true`, the provider refuses to destroy or replace the IdP. Unlike \
-             `prevent_destroy`, it also holds when the resource's block is deleted. It is not sent to ZITADEL.",
+            "Whether the provider refuses to destroy or replace the IdP. The provider uses the value in the state, so \
+             a change takes effect only after an apply. Unlike `prevent_destroy`, the protection still works after you \
+             delete the resource's block. This argument is not sent to ZITADEL.",
         )
         .default(false)
         .only_in_state(),
 
-        id: Text = computed("The IdP's id, which users' links hang on."),
-        resource_owner: Text = computed("The id of the instance or organization that owns the IdP."),
-        sequence: Text = computed("The number of the IdP's last event, counted over all events of its owner.")
+        id: Text = computed(
+            "The id of the IdP. User links refer to this id, so they do not work with a replacement of the IdP.",
+        ),
+        resource_owner: Text = computed("The id of the instance or organization that the IdP belongs to."),
+        sequence: Text = computed(
+            "The sequence number of the IdP's last event in ZITADEL's event log. ZITADEL counts all events of the \
+             instance or organization that the IdP belongs to.",
+        )
+        .changes_with_every_update(),
+        creation_date: Text = computed("The time when the IdP was created, in RFC 3339 format."),
+        change_date: Text = computed("The time when the IdP was last changed, in RFC 3339 format.")
             .changes_with_every_update(),
-        creation_date: Text = computed("When the IdP was created, in RFC 3339."),
-        change_date: Text = computed("When the IdP was last changed, in RFC 3339.").changes_with_every_update(),
-        callback_url: Text = computed("Where `jwt_endpoint` must pass the request on to, for login v2 and custom login pages."),
-        callback_url_login_v1: Text = computed("Where `jwt_endpoint` must pass the request on to, for login v1."),
+        callback_url: Text = computed(
+            "The URL of ZITADEL's callback for login v2 and custom login pages. The gate forwards the request from \
+             `jwt_endpoint` to this URL.",
+        ),
+        callback_url_login_v1: Text = computed(
+            "The URL of ZITADEL's callback for login v1. The gate forwards the request from `jwt_endpoint` to this \
+             URL.",
+        ),
     }
 }
 

@@ -28,20 +28,24 @@ const COLONS: &str = "Write each `:` in the account's id as `%3A`.";
 
 model! {
     pub struct State {
-        idp_id: Text = required("A JWT or OIDC IdP: one of the instance, or of the account's organization.")
-            .limit(limits::ID)
-            .note(MOVES),
+        idp_id: Text = required(
+            "The id of the JWT or OIDC IdP that the user logs in with. The IdP must belong to the instance, or to the \
+             account's organization.",
+        )
+        .limit(limits::ID)
+        .note(MOVES),
         user_id: Text = required("The id of the ZITADEL account, such as `284721093847561923` or `auth0|64b7c2`.")
             .limit(limits::TEXT)
             .note(MOVES),
         subject: Text = required(
-            "The `sub` in the tokens of the account's owner. It matches in any letter case, and is also sent as the \
-             link's user name.",
+            "The `sub` claim in the user's tokens. The match is not case-sensitive. The provider also sends this value \
+             to ZITADEL as the user name of the link.",
         )
         .limit(limits::TEXT)
         .replaces("link"),
         id: Text = computed(
-            "`USER_ID:IDP_ID:SUBJECT`, which is also the import id. In `USER_ID`, `:` is written `%3A` and `%` is `%25`.",
+            "The id of the link, which is also its import id. It has the form `USER_ID:IDP_ID:SUBJECT`. In `USER_ID`, \
+             a `:` is written as `%3A`, and a `%` is written as `%25`.",
         ),
     }
 }
@@ -85,8 +89,9 @@ impl Resource for UserLinkResource {
     type State = State;
 
     const NAME: &str = "jwt_idp_user_link";
-    const DESCRIPTION: &str = "Lets an existing account log in with an IdP, by saying which subject it is. A link that \
-        the account already has is adopted. A subject that another account has is an error.";
+    const DESCRIPTION: &str = "Links an existing account to a subject of an identity provider (IdP), so that the user \
+        can log in to that account through the IdP. If the account already has this link, the resource adopts it. If \
+        another account has the subject, the apply fails.";
 
     fn validate(&self, context: &mut Context, config: &State) {
         for (attribute, value) in [("user_id", &config.user_id), ("subject", &config.subject)] {
