@@ -14,7 +14,7 @@ variable "gate_url" {
 
   validation {
     condition     = can(regex("^https?://[^/\\s]+$", var.gate_url))
-    error_message = "Write it without a path or a trailing slash, such as https://app.example.com."
+    error_message = "Write the URL without a path or a trailing slash, such as https://app.example.com."
   }
 }
 

@@ -25,7 +25,7 @@ pub fn only_for_project(project: &Path) -> String {
     format!(
         "Both CLIs search this directory without any setting, when they run in {}.\n\
          That does not hold with -chdir, or if the binary loses its executable bit on the way to another machine.\n\
-         For those cases, see \"Hosted runners\" in the installation guide.",
+         For those cases, see \"Hosted runners\" in the guide \"Install the provider\" (docs/guides/installation.md).",
         project.display()
     )
 }

@@ -26,6 +26,8 @@ impl Findings {
 
     /// Warns of input that no gate is known to send, and that ZITADEL may read differently from the libraries here.
     pub fn cannot_judge(&mut self, part: &str) {
-        self.warn(format!("The check cannot judge {part}: have the server try a login, with `jwt_idp_login_test`."));
+        self.warn(format!(
+            "The check cannot judge {part}: use `jwt_idp_login_test`, which tries a login on the server.",
+        ));
     }
 }

@@ -70,7 +70,9 @@ fn a_name_that_a_lost_add_keeps_works_without_the_deprecated_api() {
     let Some(stage) = Stage::simulated() else { return };
     stage.simulator().behave(|behaviour| behaviour.losses.push_back(Loss::ALL));
     stage.api.add_deprecated(&stage.name("gate"), json!({}));
-    stage.deploy(&[&stage.idp("gate")]).fails(&["ZITADEL has lost an add", "`use_deprecated_api = false`"]);
+    stage
+        .deploy(&[&stage.idp("gate")])
+        .fails(&["ZITADEL has lost an IdP while creating it", "`use_deprecated_api = false`"]);
     stage.provider("use_deprecated_api = false");
     stage.apply().ok();
 }

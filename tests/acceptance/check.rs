@@ -82,7 +82,7 @@ fn what_cannot_be_judged_is_a_warning_that_names_the_login_test() {
     gate.proxy.fail(1, |_| true, Fault::Answer(Reply::new(200, "application/json", br#"{"keys":[1e999]}"#.to_vec())));
     let state = result(&workspace, &check("gate", &gate));
     let warnings = state["warnings"].to_string();
-    assert!(state["ok"] == true && warnings.contains("cannot judge the unusual JSON of the key set"), "{state}");
+    assert!(state["ok"] == true && warnings.contains("cannot judge the unusual JSON of the JWKS"), "{state}");
     assert!(warnings.contains("`jwt_idp_login_test`"), "{warnings}");
 }
 

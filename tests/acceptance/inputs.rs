@@ -87,7 +87,7 @@ fn a_mix_up_names_its_cause_and_its_argument() {
         ("jwt_profile_file", stage.file("token", token), "A token belongs in `access_token`"),
         ("ca_cert_pem", "/etc/ca.pem".into(), "holds a path"),
         ("ca_cert_file", stage.file("key.pem", keys::PKCS8_PEM), "holds a private key"),
-        ("url", "grpc://localhost".into(), "is not an http or https address"),
+        ("url", "grpc://localhost".into(), "is not an http or https URL"),
         ("request_timeout", "30".into(), "must be a duration with a unit"),
         ("retry_timeout", "9999999999h".into(), "to 24h"),
         ("max_concurrent_writes", "1.5".into(), "whole number"),

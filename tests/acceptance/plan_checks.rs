@@ -134,7 +134,7 @@ fn changes_that_hand_over_accounts_warn_once() {
     let stage = Stage::instance();
     stage.deploy(&[&stage.idp("gate")]).ok();
     let changed = stage.idp("gate").with("issuer", "new").with("auto_linking", "AUTO_LINKING_OPTION_EMAIL");
-    stage.deploy(&[&changed]).ok().says(&["the new issuer's subjects inherit them", "with the e-mail address"]);
+    stage.deploy(&[&changed]).ok().says(&["the new issuer's subjects inherit them", "with the email address"]);
     stage.deploy(&[&changed.with("auto_register", true)]).ok().without_warnings();
 }
 

@@ -32,7 +32,7 @@ fn an_idp_that_the_successor_made_works_in_the_default_mode_except_for_styling()
         stage.provider("");
         stage.assert_no_changes();
         stage.write(&[&stage.idp("gate").with("styling_type", "STYLING_TYPE_GOOGLE")]);
-        stage.plan().fails(&["the successor API made this IdP"]);
+        stage.plan().fails(&["the successor API created this IdP"]);
         stage.deploy(&[&stage.idp("gate").with("auto_register", true).with("name", stage.name("new"))]).ok();
         stage.assert_state_matches_server();
         stage.destroy().ok();

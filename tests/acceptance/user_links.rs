@@ -188,7 +188,7 @@ fn wrong_ids_say_what_is_wrong() {
     for (arguments, reason) in [
         (json!({"idp_id": foreign}), "of the user's own organization"),
         (json!({"user_id": "1"}), "No user has this id"),
-        (json!({"user_id": "ada@example.com"}), "not its name or e-mail address"),
+        (json!({"user_id": "ada@example.com"}), "not its name or email address"),
         (json!({"user_id": ""}), "is empty"),
         (json!({"subject": ""}), "is empty"),
         (json!({"subject": "x".repeat(201)}), "has 201 characters"),

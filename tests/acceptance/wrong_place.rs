@@ -157,7 +157,7 @@ fn an_instance_rebuilt_at_the_same_address_gets_its_idps_and_links_again_with_a_
             if !is_link {
                 stage.api.delete(&format!("/idps/{id}"));
             }
-            stage.apply().ok().says(&["Warning: The instance at this address was rebuilt", "1 added"]);
+            stage.apply().ok().says(&["Warning: The instance at this URL was rebuilt", "1 added"]);
             stage.assert_no_changes().without_warnings();
         }
     }

@@ -16,8 +16,8 @@ const MAX_AGE_SECONDS: i64 = 3600;
 const LAST_STORABLE_SECOND: i64 = 253_402_300_799;
 
 const NEEDED_TO_REGISTER: [&str; 3] = ["given_name", "family_name", "email"];
-const NO_USER_NAME: &str = "The token lacks `preferred_username`, which login v2 needs to register someone \
-                            automatically: have the issuer add it. Login v1 takes the e-mail address instead.";
+const NO_USER_NAME: &str = "The token lacks `preferred_username`, which login v2 needs to register a new user \
+    automatically: have the issuer add it. Login v1 uses the email address instead.";
 /// The claims that login v2 writes to PostgreSQL as they are.
 const STORED_AS_TEXT: [&str; 2] = ["sub", "preferred_username"];
 
@@ -97,7 +97,8 @@ impl Claims {
             // Login v2 skips its form when the token has both names, so a missing address then fails the login.
             let on_v2 = if missing == ["email"] { " on login v1, and at \"Login failed\" on login v2" } else { "" };
             findings.warn(format!(
-                "The token lacks `{names}`, so auto-registration stops at a form{on_v2}: have the issuer add that."
+                "The token lacks `{names}`, so auto-registration stops at a form{on_v2}: have the issuer add what is \
+                 missing."
             ));
         }
         if self.text("preferred_username").is_none() {
@@ -122,7 +123,8 @@ impl Claims {
         let found = self.text("iss").unwrap_or_default();
         (found != expected).then(|| {
             format!(
-                "The token's issuer is {}, but the IdP's is {}: make `issuer` the same, to the last slash.",
+                "The token's issuer is {}, but the IdP's is {}: make `issuer` exactly the same, including any trailing \
+                 slash.",
                 quote(found),
                 quote(expected)
             )

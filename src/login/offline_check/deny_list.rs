@@ -7,8 +7,9 @@ use url::{Host, Url};
 pub async fn warning(url: &Url) -> Option<String> {
     let address = addresses(url).await.into_iter().find(|address| is_denied(*address))?;
     Some(format!(
-        "The keys come from {}, at {address}. By default, ZITADEL refuses such a private address since 4.15.2: publish \
-         the keys at a public one, or have the operator take its range out of `ZITADEL_HTTPCLIENT_DENYLIST`.",
+        "The keys come from {}, at {address}. Since 4.15.2, ZITADEL refuses such a private IP address by default: \
+         publish the keys at a public IP address, or have the operator take its range out of \
+         `ZITADEL_HTTPCLIENT_DENYLIST`.",
         url.host_str()?
     ))
 }

@@ -23,7 +23,7 @@ pub fn parse(keys_endpoint: &str, findings: &mut Findings) -> Result<Url, &'stat
     }
     let url = net::absolute_url(keys_endpoint).ok_or(NOT_ABSOLUTE)?;
     if !is_plain(keys_endpoint, None) {
-        findings.cannot_judge("the unusual spelling of the keys endpoint, for which ZITADEL may ask in another way");
+        findings.cannot_judge("the unusual spelling of the keys endpoint, which ZITADEL may request in another way");
     }
     Ok(url)
 }
@@ -31,12 +31,14 @@ pub fn parse(keys_endpoint: &str, findings: &mut Findings) -> Result<Url, &'stat
 pub fn follow(from: &Url, location: &str, findings: &mut Findings) -> Result<Url, &'static str> {
     let has_scheme = Url::parse(location).is_ok();
     let url = if has_scheme { net::absolute_url(location) } else { from.join(location).ok() };
-    let url = url
-        .filter(|_| !has_typo(location))
-        .ok_or("The keys endpoint redirects to something that is not a valid http URL: set it to the final address.")?;
+    let url = url.filter(|_| !has_typo(location)).ok_or(
+        "The keys endpoint redirects to something that is not a valid http URL: set `keys_endpoint` to the final URL.",
+    )?;
     if from.scheme() == "https" && url.scheme() != "https" {
-        return Err("The keys endpoint redirects from https to http, which ZITADEL refuses: serve the keys over \
-                    https, and set it to the final address.");
+        return Err(
+            "The keys endpoint redirects from https to http, which ZITADEL refuses: serve the keys over https, and set \
+             `keys_endpoint` to the final URL.",
+        );
     }
     if !is_plain(location, Some(from)) {
         findings.cannot_judge("the unusual spelling of a redirect, which ZITADEL may follow in another way");

@@ -22,7 +22,7 @@ const MAX_BYTES: usize = 1 << 20;
 const TIMEOUT: Duration = Duration::from_secs(10);
 const MAX_REDIRECTS: usize = 4;
 
-const PLAIN_HTTP: &str = "The keys come over plain http, where anyone on the way can swap them: use https.";
+const PLAIN_HTTP: &str = "The keys come over plain http, where anyone on the network path can swap them: use https.";
 
 /// Fetches the key set's body. The error is a finding that tells the user why that failed.
 pub async fn key_set(keys_endpoint: &str, trust: Trust, findings: &mut Findings) -> Result<Bytes, String> {
@@ -38,7 +38,8 @@ pub async fn key_set(keys_endpoint: &str, trust: Trust, findings: &mut Findings)
         let Some(location) = location(&answer) else { return content(answer, &url) };
         url = endpoint::follow(&url, &location, findings)?;
     }
-    Err("The keys endpoint redirects more than four times, and ZITADEL then gives up: set it to the final address."
+    Err("The keys endpoint redirects more than four times, and ZITADEL then gives up: set `keys_endpoint` to the final \
+        URL."
         .into())
 }
 
@@ -71,7 +72,7 @@ fn content(answer: Answer, url: &Url) -> Result<Bytes, String> {
     let mut body = Vec::new();
     MultiGzDecoder::new(&answer.body[..]).take(MAX_BYTES as u64 + 1).read_to_end(&mut body).map_err(|_| {
         "The keys endpoint says `Content-Encoding: gzip`, but its answer is not whole gzip: remove that header, or \
-         compress the key set again."
+         compress the JWKS again."
     })?;
     if body.len() > MAX_BYTES {
         return Err(explain(NetworkError::TooLarge { max_bytes: MAX_BYTES }));
@@ -81,7 +82,7 @@ fn content(answer: Answer, url: &Url) -> Result<Bytes, String> {
 
 fn explain(failure: NetworkError) -> String {
     match failure {
-        NetworkError::TooLarge { .. } => "The keys endpoint serves more than 1 MiB: point it at the JWK set.".into(),
+        NetworkError::TooLarge { .. } => "The keys endpoint serves more than 1 MiB: point it at the JWKS.".into(),
         NetworkError::Certificate(_) => format!(
             "The keys endpoint is unreachable, as {failure}: if the ZITADEL server trusts its CA, give that CA in \
              `ca_cert_pem`; if not, use a certificate that it trusts."

@@ -120,7 +120,7 @@ impl<'a> Members<'a> {
             "P-521" => Curve::P521,
             other => {
                 return Err(format!(
-                    "Its curve is {}, and ZITADEL knows only P-256, P-384 and P-521: serve a set without this key.",
+                    "Its curve is {}, and ZITADEL knows only P-256, P-384 and P-521: serve a JWKS without this key.",
                     quote(other)
                 ));
             }
@@ -129,7 +129,9 @@ impl<'a> Members<'a> {
         if self.is_private() {
             self.sized("d", curve)?;
         }
-        curve.key(&coordinates).ok_or_else(|| "Its `x` and `y` are no point on its curve: export the key again.".into())
+        curve
+            .key(&coordinates)
+            .ok_or_else(|| "Its `x` and `y` are not a point on its curve: export the key again.".into())
     }
 
     fn sized(&self, name: &str, curve: Curve) -> Result<Vec<u8>, String> {

@@ -11,10 +11,10 @@ use super::{
 use crate::text::input::quote;
 
 const MAX_KEYS_NAMED: usize = 10;
-const FAILS_THE_SET: &str = "and so refuses the whole key set";
-const PEM_INSTEAD: &str = "The keys endpoint serves PEM, which ZITADEL cannot read: point it at a JWK set.";
+const FAILS_THE_SET: &str = "and so refuses the whole JWKS";
+const PEM_INSTEAD: &str = "The keys endpoint serves PEM, which ZITADEL cannot read: point it at a JWKS.";
 const SECRET_PUBLISHED: &str =
-    "The key set publishes a private key or a shared secret: replace that key at once, and publish only public keys.";
+    "The JWKS publishes a private key or a shared secret: replace that key at once, and publish only public keys.";
 
 pub struct KeySet {
     signing_keys: Vec<Key>,
@@ -41,11 +41,11 @@ impl KeySet {
         let document = match Json::parse(body) {
             Ok(document) => document,
             Err(ParseError::NotJson(error)) if body.trim_ascii_start().starts_with(b"{") => {
-                return findings.unless_problem(Err(format!("The key set is not valid JSON ({error}): correct it.")));
+                return findings.unless_problem(Err(format!("The JWKS is not valid JSON ({error}): correct it.")));
             }
             Err(ParseError::NotJson(_)) => return findings.unless_problem(Err(what_is_not_json(body))),
             Err(ParseError::BeyondSerde) => {
-                findings.cannot_judge("the unusual JSON of the key set, and so any signature");
+                findings.cannot_judge("the unusual JSON of the JWKS, and so any signature");
                 return None;
             }
         };
@@ -106,7 +106,7 @@ impl KeySet {
     }
 
     fn lack_of_usable_key(&self) -> Option<String> {
-        const NONE: &str = "The key set has no key usable with RS256, ES256 or PS256";
+        const NONE: &str = "The JWKS has no key usable with RS256, ES256 or PS256";
         if !matches!(self.usability(), Usability::Unusable) {
             return None;
         }
@@ -148,7 +148,7 @@ impl KeySet {
         match suitable().filter(|key| key.id.is_empty() || key_id.is_empty()).collect::<Vec<_>>()[..] {
             [only] => Ok(only),
             [] => Err(format!(
-                "The key set has no {algorithm:?} signing key for the token's `kid` {}: publish that key, or point the \
+                "The JWKS has no {algorithm:?} signing key for the token's `kid` {}: publish that key, or point the \
                  keys endpoint at the issuer that signed the token.",
                 quote(key_id)
             )),
@@ -168,7 +168,7 @@ fn listed_keys(document: &Json) -> Result<&[Json], String> {
     for (_, value) in document.members().into_iter().flatten().filter(|(name, _)| json::fold_name(name) == "keys") {
         listed = value.items();
         if listed.is_none() && !value.is_null() {
-            return Err("The key set's `keys` is not a list: write it as in {\"keys\": [KEY]}.".into());
+            return Err("The JWKS's `keys` is not a list: write it as in {\"keys\": [KEY]}.".into());
         }
     }
     listed.ok_or_else(|| what_it_is_instead(document))
@@ -185,14 +185,14 @@ fn text_member<'a>(object: &'a Json, name: &str) -> Option<&'a str> {
 fn what_is_not_json(body: &[u8]) -> &'static str {
     match body.trim_ascii_start() {
         [0xef, 0xbb, 0xbf, ..] | [0xff, 0xfe, ..] | [0xfe, 0xff, ..] => {
-            "The key set starts with a byte-order mark, which ZITADEL cannot read: save it as plain UTF-8."
+            "The JWKS starts with a byte-order mark, which ZITADEL cannot read: save it as plain UTF-8."
         }
         [0x1f, 0x8b, ..] => {
-            "The key set is gzipped, and ZITADEL would not unpack it: compress it once at most, and send exactly \
+            "The JWKS is gzipped, and ZITADEL would not unpack it: compress it once at most, and send exactly \
              `Content-Encoding: gzip` with it."
         }
         text if text.starts_with(b"-----BEGIN") => PEM_INSTEAD,
-        _ => "The keys endpoint does not serve JSON: point it at the JWK set, and serve that without a login.",
+        _ => "The keys endpoint does not serve JSON: point it at the JWKS, and serve that without a login.",
     }
 }
 
@@ -201,10 +201,10 @@ fn what_it_is_instead(document: &Json) -> String {
     if let Some(uri) = text_member(document, "jwks_uri") {
         format!("The keys endpoint serves a discovery document: set it to that document's `jwks_uri`, {}.", quote(uri))
     } else if text_member(document, "kty").is_some() {
-        "The keys endpoint serves a single key: wrap it in a set, as in {\"keys\": [KEY]}.".into()
+        "The keys endpoint serves a single key: wrap it in a JWKS, as in {\"keys\": [KEY]}.".into()
     } else if document.members().unwrap_or_default().iter().any(|(_, value)| is_pem(value)) {
         PEM_INSTEAD.into()
     } else {
-        "The keys endpoint serves JSON without a `keys` list: point it at the JWK set.".into()
+        "The keys endpoint serves JSON without a `keys` list: point it at the JWKS.".into()
     }
 }

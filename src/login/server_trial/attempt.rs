@@ -46,7 +46,7 @@ impl<'a> Attempt<'a> {
             return Ok(());
         };
         if net::absolute_url(&gate.jwt_endpoint).is_none() {
-            self.problem("`jwt_endpoint` is not an absolute URL, so no browser gets there: write it with https://.");
+            self.problem("`jwt_endpoint` is not an absolute URL, so no browser can open it: write it with https://.");
             return Ok(());
         }
         let token = match sample {

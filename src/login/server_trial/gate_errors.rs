@@ -11,8 +11,8 @@ pub const TERMS: &str = "(The gate is the system that signs users in, and the pr
 
 const SIGN_IN: &str = "put the headers of a signed-in user, such as a fresh session cookie, into `gate_headers_file`.";
 
-const ONLY_LOGIN_V1: &str = "The proxy serves only login v1 (CACHE-d24aD), and this test is a login v2: have it try \
-    `callback_url` first, as the examples do. If you use only login v1, test with `token_file`.";
+const ONLY_LOGIN_V1: &str = "The proxy serves only login v1 (CACHE-d24aD), and this test uses login v2: have the proxy \
+    try `callback_url` first, as the examples do. If you use only login v1, test with `token_file`.";
 
 /// Words the finding. `has_arrived` is whether ZITADEL has seen the login, and `quote` makes outside text fit to show.
 pub fn explain(
@@ -23,15 +23,16 @@ pub fn explain(
 ) -> String {
     if has_arrived {
         return "The proxy brings the login to ZITADEL, but not ZITADEL's redirect back to the browser: have it pass \
-                redirects on unchanged, and follow none. If it does, its buffer for an answer's headers is too small, \
-                as nginx's `proxy_buffer_size` is when ZITADEL quotes a failing keys endpoint."
+            redirects on unchanged, and follow none. If it already does that, its buffer for response headers is too \
+            small. In nginx, `proxy_buffer_size` is too small when ZITADEL quotes the answer of a failing keys \
+            endpoint."
             .into();
     }
     match gate_error {
         GateError::NotAbsolute => "`jwt_endpoint` is not an absolute URL: write it with https://.".into(),
         GateError::Unencrypted => {
-            "`jwt_endpoint` uses plain http beyond this machine, where anyone on the way could take \
-             a user's session, so the gate's headers were not sent: use https."
+            "`jwt_endpoint` uses plain http beyond this machine, where anyone on the network path could take a user's \
+             session, so the gate's headers were not sent: use https."
                 .into()
         }
         GateError::Unreachable(failure) => explain_unreachable(failure, quote),
@@ -76,8 +77,9 @@ fn explain_page(answer: &Answer, fails_signed_out_too: bool) -> String {
     let page = String::from_utf8_lossy(&answer.body);
     let status = answer.status.as_u16();
     if page.contains("QUERY-1kIjX") {
-        return "The proxy sends the wrong host, at which ZITADEL finds no instance (QUERY-1kIjX): set its `Host` header \
-                to ZITADEL's public host, and let it pass on no `Forwarded` or `X-Forwarded-Host` with the gate's."
+        return "The proxy sends the wrong host, at which ZITADEL finds no instance (QUERY-1kIjX): set its `Host` \
+            header to ZITADEL's public host, and do not let it send the gate's host in `Forwarded` or \
+            `X-Forwarded-Host`."
             .into();
     }
     if page.contains("LOGIN-adfzz") {
@@ -114,19 +116,19 @@ fn explain_page(answer: &Answer, fails_signed_out_too: bool) -> String {
 /// Lists the causes of a 500 or 502, likeliest first. nginx answers 500 when its authenticator fails, and 502 when
 /// ZITADEL does.
 fn explain_failure(status: u16, fails_signed_out_too: bool) -> String {
-    const AUTHENTICATOR: &str = "it asks its authenticator at a wrong address or path (oauth2-proxy's is `/oauth2/auth`), \
-        or that is down";
+    const AUTHENTICATOR: &str = "it asks its authenticator at a wrong host or path (oauth2-proxy's is `/oauth2/auth`), \
+        or the authenticator is down";
     const ZITADEL: &str = "it cannot reach ZITADEL, or does not trust its certificate";
     const SIZE: &str = "it fails on the token's size, and needs `proxy_buffer_size 128k; proxy_buffers 4 128k;` \
         in nginx's server block";
     let (known, causes) = match (status, fails_signed_out_too) {
-        (_, true) => (", also for someone who is signed out and has no token", vec![AUTHENTICATOR, ZITADEL]),
+        (_, true) => (", also for a user who is signed out and has no token", vec![AUTHENTICATOR, ZITADEL]),
         (500, false) => ("", vec![AUTHENTICATOR, SIZE, ZITADEL]),
         (_, false) => ("", vec![ZITADEL, AUTHENTICATOR, SIZE]),
     };
     format!(
-        "The proxy fails with HTTP {status} before the login reaches ZITADEL{known}. Its error log has the cause. From \
-         the likeliest: {}.",
+        "The proxy fails with HTTP {status} before the login reaches ZITADEL{known}. Its error log has the cause. The \
+         possible causes, with the most likely first: {}.",
         causes.join("; or ")
     )
 }

@@ -9,14 +9,15 @@ use crate::{
     net::Trust,
 };
 
-const UNUSABLE: &str = "The key set has only keys for algorithms that ZITADEL refuses, such as ES384, or RSA keys that \
-    are too short, so every login fails: have the token's issuer sign with RS256, PS256 or ES256, and publish that key.";
+const UNUSABLE: &str = "The JWKS has only keys for algorithms that ZITADEL refuses, such as ES384, or RSA keys that \
+    are too short, so every login fails: have the token's issuer sign with RS256, PS256 or ES256, and publish that \
+    key.";
 
-const LABELLED_FOR_OTHERS: &str = "Each usable key has an `alg` that ZITADEL refuses in a token, such as RS512. ZITADEL \
-    ignores a key's `alg`, but every login fails if the issuer signs as that says: test with a token, or have the \
-    issuer sign with RS256, PS256 or ES256.";
+const LABELLED_FOR_OTHERS: &str = "Each usable key has an `alg` that ZITADEL refuses in a token, such as RS512. \
+    ZITADEL ignores a key's `alg`, but every login fails if the issuer signs with that algorithm: test with a token, \
+    or have the issuer sign with RS256, PS256 or ES256.";
 
-const NOT_READ: &str = "ZITADEL reads the key set, but this machine cannot, so it is not known whether a key is for \
+const NOT_READ: &str = "ZITADEL reads the JWKS, but this machine cannot, so it is not known whether a key is for \
     RS256, PS256 or ES256: test with a token. `jwt_idp_check` says why it cannot be read, and `ca_cert_pem` takes a \
     private CA.";
 

@@ -89,7 +89,7 @@ impl FactReader<'_> {
 
     pub async fn new_person(&mut self, site: &mut Site, claims: Claims) -> Result<Person, OperationError> {
         const UNKNOWN: &str = "every account and organization, so it is not known whether another one has the token's \
-            user name, address or domain";
+            user name, email address or domain";
         let mut person = Person { claims, ..Person::default() };
         let mut outcome = self.find_matching_accounts(site, &mut person).await;
         if outcome.is_ok() {
@@ -139,7 +139,7 @@ impl FactReader<'_> {
 
     async fn default_org(&mut self) -> Result<Owner, OperationError> {
         let org = self.zitadel.login_context().default_org().await;
-        let unknown = "which organization is the default, so the instance's login policy is taken for its own";
+        let unknown = "which organization is the default, so the test assumes that it uses the instance's login policy";
         Ok(self.or_warn(org, unknown, "IAM_OWNER_VIEWER")?.unwrap_or(Owner::Instance))
     }
 
@@ -181,7 +181,7 @@ impl FactReader<'_> {
                 format!("The credential may not read {unknown}: give it the role {role}.")
             }
             Err(OperationError::Call(error)) if error.is_unrouted() => {
-                format!("The test cannot read {unknown}: have the proxy before ZITADEL pass on {}.", error.request)
+                format!("The test cannot read {unknown}: have the proxy in front of ZITADEL pass on {}.", error.request)
             }
             Err(error) => return Err(error),
         };
@@ -195,7 +195,7 @@ fn warning_for_org_in_scope(org: &OrgId) -> Option<String> {
     (!is_all_digits).then(|| {
         format!(
             "The id of organization {org} is not all digits, and login v2 reads only digits from the scope \
-             `urn:zitadel:iam:org:id:`, so such a login does not get this organization's page. The test takes it that \
+             `urn:zitadel:iam:org:id:`, so such a login does not get this organization's page. The test assumes that \
              the login does get that page: have the application name the organization by its domain, with the scope \
              `urn:zitadel:iam:org:domain:primary:DOMAIN`."
         )

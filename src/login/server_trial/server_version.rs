@@ -31,18 +31,19 @@ impl ServerVersion {
         let mut warnings = Vec::new();
         if options.is_linking_allowed && *version < Version::new(4, 17, 3) {
             warnings.push(format!(
-                "{server}, and the IdP has `is_linking_allowed`. By CVE-2026-105207, someone who can log in with the IdP \
-                 can then take over another person's account on login v2. 4.17.3 fixes it, but {UPGRADE}. Until then, \
-                 set `is_linking_allowed = false`, which closes the way through the login page but not the one through \
-                 the API."
+                "{server}, and the IdP has `is_linking_allowed`. By CVE-2026-105207, an attacker who can log in with \
+                 the IdP can then take over another user's account on login v2. 4.17.3 fixes it, but {UPGRADE}. Until \
+                 then, set `is_linking_allowed = false`, which stops the attack on the login page, but not through the \
+                 API."
             ));
         }
         let fixed_in = if version.major <= 3 { Version::new(3, 4, 14) } else { Version::new(4, 16, 2) };
         if options.is_creation_allowed && *version < fixed_in {
             warnings.push(format!(
-                "{server}, and the IdP has `is_creation_allowed`. By CVE-2026-105215, someone can then make an account on \
-                 login v1 for a subject that never logged in. {fixed_in} fixes it, but {UPGRADE}. Until then, set \
-                 `is_creation_allowed = false` on every IdP of the login page, since any one of them opens it for all."
+                "{server}, and the IdP has `is_creation_allowed`. By CVE-2026-105215, an attacker can then create an \
+                 account on login v1 for a subject that never logged in. {fixed_in} fixes it, but {UPGRADE}. Until \
+                 then, set `is_creation_allowed = false` on every IdP of the login page, since one IdP with the option \
+                 opens the attack for all of them."
             ));
         }
         warnings

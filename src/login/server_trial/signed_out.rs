@@ -9,16 +9,16 @@ use super::{
 };
 use crate::{net::Answer, zitadel::TokenVerdict};
 
-const LEAD_TO_SIGN_IN: &str = "have it send them to the gate's sign-in, and from there back to the same address with \
-    both of its parameters";
+const LEAD_TO_SIGN_IN: &str = "have it send them to the gate's sign-in, and from there back to the same URL with both \
+    of its parameters";
 
 const WAY_BACK_OVER_HTTP: &str = "`jwt_endpoint` uses https, but the gate's sign-in leads back to it with http://, so \
-    the login fails after the sign-in or goes on unencrypted: have each proxy before the gate pass on \
+    the login fails after the sign-in or goes on unencrypted: have each proxy in front of the gate pass on \
     `X-Forwarded-Proto: https`. Traefik behind a load balancer needs `trustForwardHeader: true` in its `forwardAuth`, \
-    and the load balancer's address in its entry point's `forwardedHeaders.trustedIPs`.";
+    and the load balancer's IP address in its entry point's `forwardedHeaders.trustedIPs`.";
 
-const LOOP_WITH_COOKIES: &str = "`jwt_endpoint` sets a cookie and keeps redirecting someone who is signed out. The test \
-    keeps no cookies, so it is not known whether a browser finds a way to sign in: try it in one.";
+const LOOP_WITH_COOKIES: &str = "`jwt_endpoint` sets a cookie and keeps redirecting a user who is signed out. The test \
+    keeps no cookies, so it is not known whether a browser finds a way to sign in: try it in a browser.";
 
 /// The ids that mark ZITADEL's own error pages, whose links would otherwise be taken for a sign-in.
 const ZITADELS_ERRORS: [&str; 3] = ["CACHE-d24aD", "LOGIN-adfzz", "QUERY-1kIjX"];
@@ -34,29 +34,29 @@ pub fn finding(visit: &Visit, quote: impl Fn(&str) -> String) -> Option<Finding>
     let dead_end = match &visit.ending {
         Ok(TokenVerdict::Accepted { .. }) => {
             return Some(Finding::Warning(format!(
-                "The login also succeeds signed out, so anyone may be let in. Unless the gate knows people by their \
-                 network, {LEAD_TO_SIGN_IN}."
+                "The login also succeeds signed out, so anyone may be let in. Unless the gate recognizes users by \
+                 their network, {LEAD_TO_SIGN_IN}."
             )));
         }
         Err(GateError::Page(answer)) if !offers_sign_in(answer) => format!(
-            "Someone who is signed out gets HTTP {} from `jwt_endpoint`, and no way to sign in: check its path and \
-             that the gate is running, and {LEAD_TO_SIGN_IN}.",
+            "A user who is signed out gets HTTP {} from `jwt_endpoint`, and no way to sign in: check its path and that \
+             the gate is running, and {LEAD_TO_SIGN_IN}.",
             answer.status.as_u16()
         ),
         Ok(_) | Err(GateError::SentToCallback) => format!(
-            "`jwt_endpoint` passes someone who is signed out on to ZITADEL, where the login fails: {LEAD_TO_SIGN_IN}."
+            "`jwt_endpoint` passes a user who is signed out on to ZITADEL, where the login fails: {LEAD_TO_SIGN_IN}."
         ),
         Err(GateError::Unreachable(failure)) => gate_errors::explain_unreachable(failure, quote),
         _ if leads_back_over_http(&visit.addresses) => WAY_BACK_OVER_HTTP.into(),
         Err(GateError::PageTooLarge) => {
             return Some(Finding::Warning(format!(
-                "Someone who is signed out gets a page of more than {MAX_PAGE_MIB} MiB from `jwt_endpoint`, which the \
+                "A user who is signed out gets a page of more than {MAX_PAGE_MIB} MiB from `jwt_endpoint`, which the \
                  test does not read, so it is not known whether it offers a sign-in: look at it in a browser."
             )));
         }
         Err(GateError::Loop { sets_cookies: true }) => return Some(Finding::Warning(LOOP_WITH_COOKIES.into())),
         Err(GateError::Loop { sets_cookies: false }) => {
-            format!("`jwt_endpoint` sends someone who is signed out into a loop of redirects: {LEAD_TO_SIGN_IN}.")
+            format!("`jwt_endpoint` sends a user who is signed out into a loop of redirects: {LEAD_TO_SIGN_IN}.")
         }
         Err(GateError::Page(_) | GateError::SentElsewhere(_)) => return None,
         // Another finding reports an address that is not absolute, and a visit without headers needs no encryption.

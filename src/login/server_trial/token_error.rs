@@ -2,8 +2,8 @@
 
 use crate::zitadel::TokenVerdict;
 
-pub const LOST_BEFORE_ZITADEL: &str = "The token's header did not reach ZITADEL: have the proxy before ZITADEL pass it \
-    on unchanged, or choose another `header_name`. nginx drops headers with `_` in their name.";
+pub const LOST_BEFORE_ZITADEL: &str = "The token's header did not reach ZITADEL: have the proxy in front of ZITADEL \
+    pass it on unchanged, or choose another `header_name`. nginx drops headers with `_` in their name.";
 pub const LOST_IN_PROXY: &str = "The proxy reaches ZITADEL, but puts no token into the IdP's header. It may use another \
     header: have it send the token in this one, or change `header_name`.";
 pub const SAMPLE_IS_NO_JWT: &str =
@@ -92,15 +92,18 @@ impl TokenError {
         match self {
             Self::NoToken => LOST_BEFORE_ZITADEL,
             Self::Malformed => "ZITADEL cannot read the token: `jwt_idp_check` with a sample names the part to fix.",
-            Self::Issuer => "The token's `iss` is not the IdP's issuer: make `issuer` the same, to the last slash.",
-            Self::Algorithm => "ZITADEL does not take the token's algorithm: sign with RS256, ES256 or PS256.",
+            Self::Issuer => {
+                "The token's `iss` is not the IdP's issuer: make `issuer` exactly the same, including any trailing \
+                 slash."
+            }
+            Self::Algorithm => "ZITADEL does not accept the token's algorithm: sign with RS256, ES256 or PS256.",
             Self::Disabled => {
                 "The IdP is disabled, so ZITADEL refuses every login: find out why it was disabled, and then set \
                  `enabled = true` on the `jwt_idp`."
             }
             Self::KeysDenied => {
-                "The ZITADEL server refuses to fetch the keys from that address: serve them at a public one, or have \
-                 its operator take the address off `ZITADEL_HTTPCLIENT_DENYLIST`."
+                "The ZITADEL server refuses to fetch the keys from that IP address: serve them at a public one, or \
+                 have its operator take the IP address off `ZITADEL_HTTPCLIENT_DENYLIST`."
             }
             Self::KeysCertificate => {
                 "The ZITADEL server does not trust the keys endpoint's certificate: use one from a CA that it trusts, \
@@ -111,20 +114,20 @@ impl TokenError {
                  serve it without a sign-in."
             }
             Self::KeysUnreadable => {
-                "The ZITADEL server cannot read what the keys endpoint serves: it must be a JWK set in which every key \
-                 is well-formed. `jwt_idp_check` names the key to fix."
+                "The ZITADEL server cannot read what the keys endpoint serves: it must be a JWKS in which every key is \
+                 well-formed. `jwt_idp_check` names the key to fix."
             }
             Self::KeysUnreachable => {
                 "The ZITADEL server cannot fetch the keys: check `keys_endpoint`, and that the server itself can \
                  resolve and reach that host."
             }
             Self::KeysLargePage => {
-                "The keys endpoint answers the ZITADEL server with a large page that is no usable key set: check the \
+                "The keys endpoint answers the ZITADEL server with a large page that is not a usable JWKS: check the \
                  path in `keys_endpoint`, and serve it without a sign-in."
             }
             Self::NoKey => {
-                "The key set has no key for the token's `kid` and algorithm: publish that key, or point \
-                 `keys_endpoint` at the issuer that signed the token."
+                "The JWKS has no key for the token's `kid` and algorithm: publish that key, or point `keys_endpoint` \
+                 at the issuer that signed the token."
             }
             Self::SeveralKeys => "Several keys could have signed the token: give the token and each key a `kid`.",
             Self::WrongSignature => {

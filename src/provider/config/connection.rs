@@ -50,7 +50,7 @@ pub fn public_url(block: &ProviderBlock) -> Option<Endpoint> {
 fn zitadel(reader: &mut Reader, block: &ProviderBlock, stop: CancellationToken) -> Option<Zitadel> {
     let url = Given::find("url", &block.url);
     if url.is_none() {
-        reader.missing("No ZITADEL address is set. Set `url` in the provider block, or the variable ZITADEL_URL.");
+        reader.missing("No ZITADEL URL is set. Set `url` in the provider block, or the variable ZITADEL_URL.");
     }
     let url = endpoint(reader, url, Endpoint::public);
     let connect_url = endpoint(reader, Given::find("connect_url", &block.connect_url), Endpoint::with_any_path);
@@ -99,7 +99,8 @@ fn endpoint(
         return None;
     };
     if endpoint.is_exposed() {
-        let risk = "uses plain http beyond this machine, so anyone on the way can read the credential. Use https.";
+        let risk = "uses plain http beyond this machine, so anyone on the network path can read the credential. Use \
+            https.";
         reader.note(Severity::Risky, given.source, "Unencrypted connection to ZITADEL", risk);
     }
     Some((endpoint, given.source))
@@ -120,7 +121,7 @@ fn warn_of_skipped_proxies(reader: &mut Reader, target: &Endpoint, source: Sourc
     for variable in target.skipped_proxy_variables() {
         // The value is not quoted, since it can hold a password.
         let risk = format!(
-            "is not reached through the proxy in {variable}, because that is not a proxy's address. Write it as \
+            "is not reached through the proxy in {variable}, because that is not a proxy's URL. Write it as \
              http://HOST:PORT, and percent-encode a user name and password, such as %40 for `@`."
         );
         reader.note(Severity::Risky, source, &format!("{variable} is ignored"), &risk);

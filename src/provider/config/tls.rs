@@ -15,8 +15,8 @@ pub fn trust(reader: &mut Reader, block: &ProviderBlock) -> Trust {
     }
     let skip = reader.flag("insecure_skip_verify_tls", block.insecure_skip_verify_tls);
     if let Some((true, source)) = skip {
-        let risk = "is on, so anyone on the way can pose as ZITADEL and take the credential. \
-                    Trust your CA with `ca_cert_file` instead.";
+        let risk = "is on, so anyone on the network path can pose as ZITADEL and take the credential. Trust your CA \
+            with `ca_cert_file` instead.";
         reader.note(Severity::Risky, source, "ZITADEL's certificate is not checked", risk);
     }
     Trust { extra_roots, accept_any: skip.map_or(block::SKIPS_TLS_CHECKS, |(flag, _)| flag) }

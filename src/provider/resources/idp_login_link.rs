@@ -133,8 +133,8 @@ impl Resource for LoginLinkResource {
     }
 
     fn adopt(source_type: &str, _: i64, _: &[u8]) -> Result<State> {
-        let detail =
-            "No other resource type can be moved to it. Just declare the link: linking what is linked succeeds.";
+        let detail = "No other resource type can be moved to it. Just declare the link. An apply adopts a link that \
+            already exists.";
         Err(diagnostic(format!("Cannot move a {source_type} to {}", Self::NAME), detail))
     }
 }
@@ -160,9 +160,9 @@ impl ManagedLink for LoginLink {
         // The link is written, so a read that fails here only costs the warning.
         let Some(org) = zitadel.default_org_without_link(&self.idp).await else { return };
         let detail = format!(
-            "A login that names no organization shows the page of the default organization, {org}. That has a login \
-             policy of its own, so this link in the instance's policy gives no button there. To get one, add another \
-             `jwt_idp_login_link` with org_id = {}.",
+            "A login that names no organization shows the page of the default organization, {org}. That organization \
+             has a login policy of its own, so this link in the instance's policy gives no button there. To get one, \
+             add another `jwt_idp_login_link` with org_id = {}.",
             hcl_string(org.as_str())
         );
         context.warn(diagnostic("The default organization does not show this link", detail));

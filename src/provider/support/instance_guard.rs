@@ -117,20 +117,20 @@ impl InstanceGuard<'_> {
         let address = self.last_seen.url.as_ref().map(|url| format!(" at {}", url.escape_debug())).unwrap_or_default();
         self.action.error(format!(
             "The state has it in {instance}{address}, but the ZITADEL at {} {evidence}. It may still be in use in the \
-             first, so it stays in the state.\n\nPoint the provider at that instance: check `url` and ZITADEL_URL, and \
-             a module's `providers` argument. If you do mean to leave it behind there, run `terraform state rm` with \
-             this resource's address.",
+             first instance, so it stays in the state.\n\n\
+             Point the provider at that instance: check `url` and ZITADEL_URL, and a module's `providers` argument. If \
+             you do mean to leave it behind there, run `terraform state rm` with its resource address.",
             self.zitadel.url()
         ))
     }
 
     fn rebuilt(&self, evidence: &str) -> Diagnostic {
         let detail = format!(
-            "The ZITADEL at {} {evidence}. So what the state has of the old instance counts as deleted, and an apply \
-             makes it again, with new ids and without users' links. If the instance was not rebuilt, check \
+            "The ZITADEL at {} {evidence}. So the old instance's objects in the state count as deleted. An apply \
+             creates them again, with new ids and without their user links. If the instance was not rebuilt, check \
              `connect_url` and any proxy before you apply.",
             self.zitadel.url()
         );
-        diagnostic("The instance at this address was rebuilt", detail)
+        diagnostic("The instance at this URL was rebuilt", detail)
     }
 }

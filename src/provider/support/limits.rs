@@ -39,9 +39,9 @@ pub fn warn_of_invisible_characters(context: &mut Context, attribute: &'static s
     let is_stray = |character| is_invisible(character) && !(attribute == "name" && belongs_in_a_name(character));
     let Some((index, character)) = text.chars().enumerate().find(|(_, character)| is_stray(*character)) else { return };
     let detail = format!(
-        "Character {} of `{attribute}` is U+{:04X}, which does not show. It often comes along with a copy from a web \
-         page or a document. ZITADEL stores it, and the value then matches nothing that merely looks the same. Type \
-         the value again.",
+        "Character {} of `{attribute}` is U+{:04X}, which is invisible. It often comes with text that is copied from a \
+         web page or a document. ZITADEL stores it, and the value then does not match text that only looks the same. \
+         Type the value again.",
         index + 1,
         u32::from(character)
     );

@@ -18,7 +18,7 @@ impl Endpoint {
         match endpoint.0.path() {
             "/" => Ok(endpoint),
             _ => Err("has a path, but ZITADEL serves only at the root of its domain. Write the host alone, as in \
-                      \"https://auth.example.com\". If a gateway needs the path, put that address in `connect_url`."),
+                \"https://auth.example.com\". If a gateway needs the path, put that URL in `connect_url`."),
         }
     }
 
@@ -27,7 +27,7 @@ impl Endpoint {
         let absolute = if text.contains("://") { text.to_owned() } else { format!("https://{text}") };
         let mut url = net::absolute_url(&absolute)
             .filter(|url| !matches!(url.host_str(), Some("http" | "https")))
-            .ok_or("is not an http or https address. Write it as in \"https://auth.example.com\".")?;
+            .ok_or("is not an http or https URL. Write it as in \"https://auth.example.com\".")?;
         if !url.username().is_empty() || url.password().is_some() {
             return Err("has a user name or password in it. Remove that, and use one of the credential arguments.");
         }

@@ -49,7 +49,7 @@ fn applied_over_its_first_release_it_changes_the_idp_in_place() {
 fn a_missing_route_stops_the_first_apply() {
     with_each_example(|_, stage, gate| {
         gate.proxy.set(|seen| if seen.path == "/jwt" { Fault::Answer(Reply::html(404, "")) } else { Fault::None });
-        stage.apply().fails(&["Someone who is signed out gets HTTP 404"]);
+        stage.apply().fails(&["A user who is signed out gets HTTP 404"]);
     });
 }
 

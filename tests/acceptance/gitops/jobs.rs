@@ -70,7 +70,7 @@ fn the_daily_job_fails_for_a_dead_gate_whose_keys_still_work() {
     let Some(example) = Example::on(Stage::instance) else { return };
     example.ship();
     example.gate.proxy.fail(9, |seen| seen.path == "/jwt", Fault::Answer(Reply::html(502, "Bad Gateway")));
-    example.run_job("login-test").fails(&["acme: Someone who is signed out gets HTTP 502", "globex: "]);
+    example.run_job("login-test").fails(&["acme: A user who is signed out gets HTTP 502", "globex: "]);
 }
 
 #[test]

@@ -48,7 +48,7 @@ fn a_service_users_link_is_moved_to_a_person() {
     let test = guarded_test(&setup, &json!({})).with("login_version", "v1");
     let test = test.with_expression("depends_on", "[jwt_idp_user_link.it]");
     let to = |user: &str| user_link("it", user, &format!("{}-0", stage.prefix));
-    stage.deploy(&[idp, link, &test, &to(&stage.new_service_user())]).fails(&["EVENT-Lm69x", "a person's account"]);
+    stage.deploy(&[idp, link, &test, &to(&stage.new_service_user())]).fails(&["EVENT-Lm69x", "a human user's account"]);
     stage.deploy(&[idp, link, &test, &to(&stage.new_user())]).ok();
 }
 

@@ -89,7 +89,7 @@ fn a_token_that_zitadel_refuses_is_not_blamed_on_the_relay() {
     let mut setup = Setup::on(Stage::instance());
     let foreign = Gate::token("https://other.example.com", "u1");
     let Some(result) = result_through(&mut setup, &Relay::block(), &foreign) else { return };
-    assert_problem(&result, &["make `issuer` the same", "https://other.example.com"]);
+    assert_problem(&result, &["make `issuer` exactly the same", "https://other.example.com"]);
 }
 
 /// Starts a gate that answers every request in this way, and is the IdP's `jwt_endpoint`.

@@ -93,7 +93,7 @@ fn what_keeps_the_keys_from_the_server_is_a_finding_with_its_reason() {
     for (fault, phrases) in [
         (Fault::Drop, &["cannot fetch the keys", "ZITADEL says: unable to fetch key"][..]),
         (page(20_000), &["answers the ZITADEL server with an error", "404"]),
-        (Fault::Answer(Reply::html(200, "Sign in")), &["must be a JWK set", "ZITADEL says"]),
+        (Fault::Answer(Reply::html(200, "Sign in")), &["must be a JWKS", "ZITADEL says"]),
         (serves(json!({"keys": []})), &["finds no signing key"]),
         (serves(for_encryption), &["finds no signing key"]),
     ] {

@@ -20,7 +20,7 @@ fn token_without_user_name() -> String {
 fn without_login_version_the_instances_feature_decides() {
     let setup = Setup::on(Stage::instance());
     let test = setup.test_with_token("it", &token_without_user_name());
-    assert_warning(&setup.result(&test), "lacks `preferred_username`. On login v2, the person sees \"Login failed\"");
+    assert_warning(&setup.result(&test), "lacks `preferred_username`. On login v2, the user sees \"Login failed\"");
     assert_passes(&setup.result(&test.with("login_version", "v1")));
 
     let _required = RequiredV2::set(&setup.stage, "http://localhost:1/login");
@@ -38,7 +38,7 @@ fn without_a_token_settings_that_work_for_nobody_are_warnings_for_their_page() {
     setup.change_idp(&json!({"auto_linking": null, "auto_register": false}));
     setup.stage.api.call("PUT /policies/login", json!({"allowExternalIdp": true}));
     let result = setup.result(&setup.test("it"));
-    assert_warning(&result, "On login v1, the person ends in a loop of redirects");
+    assert_warning(&result, "On login v1, the user ends in a loop of redirects");
     assert_warning(&result, "`allowRegister` off. On login v2,");
 }
 

@@ -55,7 +55,7 @@ fn each_refusal_has_its_fix_and_the_servers_reason() {
     let mut setup = Setup::on(Stage::instance());
     let good = Gate::token(Gate::ISSUER, "u1");
     let mut cases = vec![
-        (token_with(json!({"iss": "https://other.example.com"})), ["make `issuer` the same", "invalid issuer"]),
+        (token_with(json!({"iss": "https://other.example.com"})), ["make `issuer` exactly the same", "invalid issuer"]),
         (token_with(json!({"exp": 1000})), ["use a fresh one", "token has expired"]),
         (token_with(json!({"iat": 1000})), ["renew its tokens", "issuedAt of token"]),
         (with_wrong_signature(&good), ["does not match the published key", "signature verification"]),
@@ -121,7 +121,7 @@ fn a_callback_behind_a_gate_is_told_about_connect_url() {
     let to_sign_in = Reply::html(302, "").with_header("location", "https://sso.example.com/start");
     for reply in [to_sign_in, Reply::html(200, "Sign in"), Reply::html(401, ""), Reply::html(403, "")] {
         stage.proxy.fail(9, is_callback, Fault::Answer(reply));
-        setup.read(&test).fails(&["set `connect_url`", "past the gate"]).lacks(&["transport_headers"]);
+        setup.read(&test).fails(&["set `connect_url`", "bypasses the gate"]).lacks(&["transport_headers"]);
     }
     stage.set_env("ZITADEL_CONNECT_URL", &stage.world.url);
     assert_passes(&setup.result(&test));

@@ -71,11 +71,14 @@ fn a_relay_that_fails_also_signed_out_is_not_blamed_on_the_tokens_size() {
     let gate = setup.start_gate_before_callback(Front::default());
     gate.set(|_| Fault::Answer(Reply::html(500, "Error")));
     let found = result(&setup);
-    assert_problem(&found, &["also for someone who is signed out", "likeliest: it asks its authenticator at a wrong"]);
+    assert_problem(
+        &found,
+        &["also for a user who is signed out", "most likely first: it asks its authenticator at a wrong"],
+    );
     assert!(!found.to_string().contains("size"));
 
     gate.set(|seen| Fault::Answer(Reply::html(if seen.header("cookie") == COOKIE { 500 } else { 200 }, "")));
-    assert_problem(&result(&setup), &["likeliest: it asks its authenticator at a wrong", "the token's size"]);
+    assert_problem(&result(&setup), &["most likely first: it asks its authenticator at a wrong", "the token's size"]);
 }
 
 #[test]
@@ -97,7 +100,7 @@ fn a_relay_that_serves_only_login_v2_fails_login_v1() {
     let test = test_with(&setup, format!("Cookie: {COOKIE}")).with("login_version", "v1");
     assert_problem(&setup.result(&test), &["serves only login v2", "`callback_url_login_v1`"]);
     let on_both_pages = test.with("login_version", Value::Null);
-    assert_warning(&setup.result(&on_both_pages), "serves only login v2. On login v1, the person sees HTTP 400");
+    assert_warning(&setup.result(&on_both_pages), "serves only login v2. On login v1, the user sees HTTP 400");
 
     // Only login v1 would take this token, so no page is left.
     let mut claims = Gate::claims(Gate::ISSUER, "u1");

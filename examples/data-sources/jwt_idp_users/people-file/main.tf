@@ -57,14 +57,14 @@ locals {
     # Sorting a sheet can move rows above its header, where they must not pass for a title.
     [for line in local.above_header : "Line ${line.number} looks like a row, but is above the header. Move it down, or delete it if it is a title."
     if can(regex("^\\S+@\\S+$", line.email)) || (line.email == "" && can(regex("^\\S+$", line.subject)))],
-    [for line in local.below_header : "Line ${line.number} has another number of cells than the header, a stray quote, or a line break in a cell."
+    [for line in local.below_header : "Line ${line.number} has a different number of cells than the header, a stray quote, or a line break in a cell."
     if !line.is_whole],
     [for row in local.rows : "Line ${row.number} (${row.email}) has no subject." if row.subject == ""],
     [for row in local.rows : "Line ${row.number} (${row.email},${row.subject}) was damaged by a spreadsheet. Export it again, as text."
     if can(regex(local.damage, row.subject)) || can(regex(local.damage, row.email))],
     [for rows in local.by_subject : "Lines ${join(" and ", rows[*].number)} have the same subject, ${rows[0].subject}. Keep one."
     if length(distinct([for row in rows : [lower(row.email), row.subject]])) > 1],
-    [for rows in local.by_email : "Lines ${join(" and ", rows[*].number)} give ${rows[0].email} two subjects. Empty the address of a leaver's row."
+    [for rows in local.by_email : "Lines ${join(" and ", rows[*].number)} give ${rows[0].email} two subjects. Empty the email address in the offboarded user's row."
     if length(distinct([for row in rows : lower(row.subject)])) > 1],
   )
 }

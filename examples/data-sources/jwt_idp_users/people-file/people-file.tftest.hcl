@@ -30,7 +30,7 @@ run "a_repeated_row_counts_once" {
 
   assert {
     condition     = length(output.rows) == 1
-    error_message = "The letter case of an address must not matter."
+    error_message = "The letter case of an email address must not matter."
   }
 }
 

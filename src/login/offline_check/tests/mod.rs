@@ -60,7 +60,7 @@ fn every_verdict_of_2025_is_predicted_for_the_right_reason() {
             "no exp" => "no `exp`",
             "no iat" => "no `iat`",
             "no sub" => "one shared account",
-            "broken key beside" => "refuses the whole key set",
+            "broken key beside" => "refuses the whole JWKS",
             "numeric sub" => "`sub`: make it a string",
             "wrong key" => "signature does not match",
             "unknown kid" => "no RS256 signing key",
@@ -156,7 +156,7 @@ fn times_are_judged_to_the_second() {
 #[test]
 fn each_claim_that_registration_needs_has_its_warning() {
     for (name, wanted) in [
-        ("preferred_username", "lacks `preferred_username`, which login v2 needs to register someone"),
+        ("preferred_username", "lacks `preferred_username`, which login v2 needs to register a new user"),
         (
             "email",
             "lacks `email`, so auto-registration stops at a form on login v1, and at \"Login failed\" on login v2",

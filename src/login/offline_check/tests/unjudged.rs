@@ -61,7 +61,7 @@ fn json_that_serde_cannot_read_vouches_for_no_subject() {
     for value in [r#""\ud800""#, "1e999", &deep] {
         let object = format!(r#"{{"a":{value}}}"#);
         assert_eq!(assert_unjudged(&with_part(0, &object), "the token's header").subject, None);
-        assert_eq!(assert_unjudged(&Case { keys_body: object.clone(), ..good_login() }, "the key set").subject, None);
+        assert_eq!(assert_unjudged(&Case { keys_body: object.clone(), ..good_login() }, "the JWKS").subject, None);
         let findings = with_part(1, &object).predicted_findings();
         assert!(is_unjudged(&findings) && findings.problems[0].contains("signature does not match"), "{findings:?}");
     }

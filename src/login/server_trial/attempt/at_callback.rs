@@ -11,13 +11,13 @@ use crate::{
     zitadel::{CallErrorKind, Idp, OperationError, TokenVerdict},
 };
 
-const TOKEN_REPLACED: &str = "ZITADEL's verdict is not about the token that the test sent, because something before its \
-    callback, such as a gate, replaces that token with its own: set the provider's `connect_url` to an address of ZITADEL \
-    that is past the gate. To test the gate's own token instead, use `gate_headers_file`.";
+const TOKEN_REPLACED: &str = "ZITADEL's verdict is not about the token that the test sent. Something in front of its \
+    callback, such as a gate, replaces that token with its own: set the provider's `connect_url` to a URL of ZITADEL \
+    that bypasses the gate. To test the gate's own token instead, use `gate_headers_file`.";
 
-const ARRIVAL_UNKNOWN: &str = "It is not known whether the verdict is about the token that the test sent, because a \
-    second token, which checks that, got no verdict: if a gate stands before ZITADEL's callback, set the provider's \
-    `connect_url` to an address that is past it.";
+const ARRIVAL_UNKNOWN: &str = "It is not known whether the verdict is about the token that the test sent. The test \
+    checks that with a second token, which got no verdict: if a gate is in front of ZITADEL's callback, set the \
+    provider's `connect_url` to a URL that bypasses the gate.";
 
 impl Attempt<'_> {
     pub(super) async fn at_callback(
@@ -54,13 +54,15 @@ impl Attempt<'_> {
                     return Ok(());
                 }
                 None => {
-                    self.problem("ZITADEL accepted a token that no key has signed: check what answers at its address.");
+                    self.problem(
+                        "ZITADEL accepted a token that no key has signed: check what answers at ZITADEL's URL.",
+                    );
                     return Ok(());
                 }
             }
         }
         self.problem(
-            "ZITADEL reads the key set, but finds no signing key in it (no possible keys matches): publish an RSA or a \
+            "ZITADEL reads the JWKS, but finds no signing key in it (no possible keys matches): publish an RSA or a \
              P-256 key, with `use` absent or \"sig\".",
         );
         Ok(())
@@ -90,8 +92,8 @@ impl Attempt<'_> {
             }
             Err(OperationError::NoVerdict(error)) if is_about_size(&error.cause) => {
                 self.problem(&format!(
-                    "A proxy before ZITADEL refuses a token of this size, {} bytes: raise its limit on request headers, \
-                     in nginx with `large_client_header_buffers 4 64k;`.",
+                    "A proxy in front of ZITADEL refuses a token of this size, {} bytes: raise its limit on request \
+                     headers, in nginx with `large_client_header_buffers 4 64k;`.",
                     text.len()
                 ));
                 Ok(())

@@ -11,7 +11,7 @@ pub fn cause(flaws: &[ClaimError]) -> String {
     }
     sentences.extend(flaws.iter().filter_map(|flaw| match flaw {
         ClaimError::Missing(_) => None,
-        ClaimError::Malformed(claim) => Some(format!("ZITADEL takes the token's `{claim}` for malformed")),
+        ClaimError::Malformed(claim) => Some(format!("ZITADEL considers the token's `{claim}` malformed")),
         ClaimError::TooLong(claim, most) => Some(format!("The token's `{claim}` has more than {most} characters")),
         ClaimError::NameTaken(claim, account) => {
             Some(format!("The token's `{claim}` would be the new user name, and account {account} already has it"))
@@ -26,8 +26,8 @@ pub fn cause(flaws: &[ClaimError]) -> String {
 pub fn fix(flaws: &[ClaimError]) -> String {
     match flaws.iter().find(|flaw| matches!(flaw, ClaimError::NameTaken(..) | ClaimError::DomainTaken(..))) {
         Some(ClaimError::NameTaken(_, account)) => format!(
-            "link the subject to account {account} with `jwt_idp_user_link`, and {DEPENDS_ON}. If that account is \
-             someone else's, change its user name"
+            "link the subject to account {account} with `jwt_idp_user_link`, and {DEPENDS_ON}. If that account belongs \
+             to another user, change its user name"
         ),
         Some(ClaimError::DomainTaken(_, org)) => {
             format!("have the login name {org}, and set `login_org_id` to it. Or {}", link_the_subject())

@@ -4,7 +4,7 @@ use super::{DEPENDS_ON, Explanation, allow_creation_or_link, claim_errors, have_
 use crate::login::server_trial::{facts::Site, judgement::ExtraStep};
 
 const FORM: &str = "fills in a form at the first login";
-const CODE: &str = "enters a code from an e-mail, which ZITADEL must be able to send";
+const CODE: &str = "enters a code from an email, which ZITADEL must be able to send";
 
 pub fn describe(stop: &ExtraStep, site: &Site) -> Explanation {
     match stop {
@@ -28,12 +28,12 @@ pub fn describe(stop: &ExtraStep, site: &Site) -> Explanation {
             claim_errors::fix(flaws),
         ),
         ExtraStep::CodeForNewAddress => Explanation::new(
-            "The account would get an address that the token does not mark as verified",
+            "The account would get an email address that the token does not mark as verified",
             CODE,
             have_the_issuer_put("`email` with `email_verified` set to true"),
         ),
         ExtraStep::CodeForAccount(account) => Explanation::new(
-            format!("The address of account {account} is not verified"),
+            format!("The email address of account {account} is not verified"),
             CODE,
             format!(
                 "mark it as verified in ZITADEL. Or turn on `is_auto_update`, and {}",
@@ -46,7 +46,8 @@ pub fn describe(stop: &ExtraStep, site: &Site) -> Explanation {
             link_the_subject(),
         ),
         ExtraStep::Password(None) => Explanation::new(
-            "The subject is linked to no account and cannot get a new one, and no account has its user name or address",
+            "The subject is linked to no account and cannot get a new one, and no account has its user name or email \
+             address",
             "gives the password of an account that they have, and does not get in without one",
             allow_creation_or_link(),
         ),
@@ -58,12 +59,13 @@ pub fn describe(stop: &ExtraStep, site: &Site) -> Explanation {
         ExtraStep::SecondFactor(owner) => Explanation::new(
             format!("The login policy of {owner} has `forceMfa`"),
             "gives a second factor, or sets one up",
-            "turn `forceMfa` off, but only if you can do without its protection against a forwarded login address",
+            "turn `forceMfa` off, but only if you can do without its protection against phishing with a forwarded \
+             login URL",
         ),
         ExtraStep::AsServiceUser(account) => Explanation::new(
             format!("The token opens account {account}, which is a service user"),
             "gets in as that service user, with all its roles",
-            format!("link the subject to a person's account with `jwt_idp_user_link` instead, and {DEPENDS_ON}"),
+            format!("link the subject to a human user's account with `jwt_idp_user_link` instead, and {DEPENDS_ON}"),
         ),
     }
 }

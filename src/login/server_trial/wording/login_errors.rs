@@ -15,8 +15,8 @@ use crate::{
 const LOGIN_FAILED: &str = "sees \"Login failed\"";
 const LINKING_FAILED: &str = "sees \"Failed to link identity provider\"";
 const VALIDATION_FAILED: &str = "sees \"Failed to link identity provider\" with `validation_failed`";
-const USE_THE_FORM: &str = "If the issuer has no `preferred_username`, people can get in by a form, which needs the \
-    policy's `allowRegister`: set `auto_register = false` and `is_creation_allowed = true`";
+const USE_THE_FORM: &str = "If the issuer has no `preferred_username`, new users can register with a form, which needs \
+    the policy's `allowRegister`: set `auto_register = false` and `is_creation_allowed = true`";
 const NO_BUTTON: &str = "finds no button for the IdP";
 
 /// Explains an error, which is about one person's token if `is_for_token`, and otherwise about the settings alone.
@@ -72,13 +72,13 @@ pub fn describe(error: &LoginError, version: Version, site: &Site, is_for_token:
                 }
                 _ => "reaches the application, which gets Errors.User.NotFound in place of its tokens",
             },
-            "have the person follow ZITADEL's \"Initialize User\" e-mail. Or send the account's `email` with \
-             `isVerified` set to true to `PUT /v2/users/human/ID`, and then call `POST /v2/users/ID/lock` and `/unlock`",
+            "have the user follow ZITADEL's \"Initialize User\" email. Or send the account's `email` with `isVerified` \
+             set to true to `PUT /v2/users/human/ID`, and then call `POST /v2/users/ID/lock` and `/unlock`",
         ),
         LoginError::AccountOfOtherOrg { account, org } => Explanation::new(
             format!("The token's account, {account}, is in {org}, and the login names {}", site.org),
             match version {
-                Version::V1 => "is taken for a newcomer, whose subject is already taken (V3-DKcYh)",
+                Version::V1 => "is treated as a new user, whose subject is already taken (V3-DKcYh)",
                 Version::V2 => "sees \"You are signed in\", and is not sent on to the application",
             },
             "have the login name the account's organization or none, and set `login_org_id` to match",
@@ -86,7 +86,7 @@ pub fn describe(error: &LoginError, version: Version, site: &Site, is_for_token:
         LoginError::ServiceUser(account) => Explanation::new(
             format!("The token opens account {account}, which is a service user"),
             error_page("EVENT-Lm69x"),
-            format!("link the subject to a person's account with `jwt_idp_user_link` instead, and {DEPENDS_ON}"),
+            format!("link the subject to a human user's account with `jwt_idp_user_link` instead, and {DEPENDS_ON}"),
         ),
         LoginError::NoWayToAccount { may_auto_register } => Explanation::new(
             no_way_to_account(site, is_for_token),
@@ -116,7 +116,7 @@ pub fn describe(error: &LoginError, version: Version, site: &Site, is_for_token:
             format!("A new account needs the form, and the login policy of {owner} has `allowRegister` off"),
             "gets a form, which answers `registerNotAllowed`",
             format!(
-                "turn `allowRegister` on. Or spare the form, with `auto_register` and a token that has `given_name`, \
+                "turn `allowRegister` on. Or avoid the form, with `auto_register` and a token that has `given_name`, \
                  `family_name`, `email` and `preferred_username`. Or {}",
                 link_the_subject()
             ),
@@ -153,7 +153,7 @@ fn error_page(error_id: &str) -> String {
 
 fn no_way_to_account(site: &Site, is_for_token: bool) -> String {
     let rule = match site.options.auto_linking {
-        AutoLinking::OptionEmail => "address, which needs `email_verified`",
+        AutoLinking::OptionEmail => "email address, which needs `email_verified`",
         AutoLinking::OptionUsername => "user name",
         _ if is_for_token => return "The token's subject is linked to no account, and has no way to get one".into(),
         _ => return "Only subjects that are already linked to an account can log in. Any other is refused".into(),

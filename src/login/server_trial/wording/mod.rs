@@ -70,10 +70,10 @@ fn merge(mut findings: Vec<(Version, Explanation)>) -> Vec<String> {
         let (version, Explanation { cause, experience, fix }) = findings.remove(0);
         let twin = findings.iter().position(|(_, other)| other.cause == cause && other.fix == fix);
         let experience = match twin.map(|position| findings.remove(position)) {
-            None => format!("On {version}, the person {experience}"),
-            Some((_, twin)) if twin.experience == experience => format!("On both login pages, the person {experience}"),
+            None => format!("On {version}, the user {experience}"),
+            Some((_, twin)) if twin.experience == experience => format!("On both login pages, the user {experience}"),
             Some((other, twin)) => {
-                format!("On {version}, the person {experience}. On {other}, the person {}", twin.experience)
+                format!("On {version}, the user {experience}. On {other}, the user {}", twin.experience)
             }
         };
         texts.push(format!("{cause}. {experience}. To fix it, {fix}."));
@@ -85,8 +85,8 @@ fn merge(mut findings: Vec<(Version, Explanation)>) -> Vec<String> {
 /// else.
 fn have_the_issuer_put(claims: &str) -> String {
     format!(
-        "have the issuer put {claims} into the token itself, since UserInfo does not count (where the gate only passes \
-         an ID token on, as oauth2-proxy does, that is a setting of the gate's issuer)"
+        "have the issuer put {claims} into the token itself, since UserInfo does not count (if the gate only passes an \
+         ID token on, as oauth2-proxy does, change this at the gate's issuer)"
     )
 }
 

@@ -40,9 +40,10 @@ pub fn warn_of_enabling(context: &mut Context, prior: &IdpState, config: &IdpSta
     }
     let verb = if config.enabled == Value::Unknown { "may enable" } else { "enables" };
     let detail = format!(
-        "{} is disabled in ZITADEL, and this plan {verb} it. Somebody may have disabled it by hand to stop an attack, \
-         so find out why before you apply. To keep it disabled, set `enabled = false`.\n\nAfter a leaked signing key, \
-         first follow \"Replace the key and resume\" in the guide \"Incident response\" (docs/guides/incidents.md).",
+        "{} is disabled in ZITADEL, and this plan {verb} it. An administrator may have disabled it by hand to stop an \
+         attack, so find out why before you apply. To keep it disabled, set `enabled = false`.\n\n\
+         After a leaked signing key, first follow \"Replace the key and resume\" in the guide \"Incident response\" \
+         (docs/guides/incidents.md).",
         prior.describe()
     );
     context.warn(diagnostic_at("enabled", format!("This plan {verb} a disabled IdP"), detail));

@@ -16,9 +16,10 @@ const OFFICIAL_TYPE: &str = "zitadel_org_idp_jwt";
 pub fn adopt(source_type: &str, version: i64, json: &[u8]) -> Result<IdpState> {
     if source_type != OFFICIAL_TYPE {
         let detail = format!(
-            "Only the official provider's `{OFFICIAL_TYPE}` can be moved to `jwt_idp`. If this is a JWT IdP, replace the \
-             `moved` block with an `import` block, and let go of the old resource without destroying it: with \
-             `terraform state rm`, or with this block and its address after `from`:\n\n{}",
+            "Only the official provider's `{OFFICIAL_TYPE}` can be moved to `jwt_idp`. If this is a JWT IdP, replace \
+             the `moved` block with an `import` block. Then remove the old resource from the state without destroying \
+             it. Use `terraform state rm`, or this block with the old resource address after `from`:\n\n\
+             {}",
             removed_block(&format!("{source_type}.this"))
         );
         return Err(diagnostic(format!("Cannot move a {source_type} to jwt_idp"), detail));

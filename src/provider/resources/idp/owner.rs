@@ -17,8 +17,8 @@ use crate::{
     zitadel::{Id, OrgId, Owner, Zitadel},
 };
 
-pub const USERS_LOSE_LINKS: &str = "Users' links hang on the IdP's id, so everyone who logs in with it is disconnected, \
-    and a new IdP does not bring them back.";
+pub const USERS_LOSE_LINKS: &str = "User links refer to the IdP's id, so every user who logs in with it is \
+    disconnected. A new IdP does not restore those links.";
 
 /// What a state or a plan says of the owner.
 #[derive(PartialEq)]
@@ -130,16 +130,17 @@ impl OwnerChange {
         match self {
             Self::ToOtherOrg { old, new } => {
                 let detail = format!(
-                    "{idp} belongs to organization {old}, so it must be destroyed and made again in {new}. \
-                     {USERS_LOSE_LINKS} If that is not meant, write org_id = {}.",
+                    "{idp} belongs to organization {old}, so it must be destroyed and created again in {new}. \
+                     {USERS_LOSE_LINKS} If you do not want that, write org_id = {}.",
                     hcl_string(old)
                 );
                 Some(diagnostic_at("org_id", "Replacing an IdP disconnects its users", detail))
             }
             Self::Undecided => {
                 let detail = format!(
-                    "This plan assumes that {idp} keeps its owner. If `org_id` turns out different, the apply stops \
-                     before it writes to this IdP, and the CLI reports an inconsistent final plan. Then plan again."
+                    "This plan assumes that {idp} stays in the same organization or instance. If `org_id` turns out \
+                     different, the apply stops before it writes to this IdP, and the CLI reports an inconsistent \
+                     final plan. Then plan again."
                 );
                 Some(diagnostic_at("org_id", "org_id is not known yet", detail))
             }
@@ -171,7 +172,7 @@ async fn require_live_org(session: &Session, prior: &IdpState, org: &str) -> Res
 fn level_change(prior: &IdpState, owner: &str, fix: &str) -> Diagnostic {
     let detail = format!(
         "{} belongs to {owner}, and ZITADEL cannot move an IdP between the instance and an organization. {fix}\n\n\
-         For a new IdP at the other level, declare another resource.",
+         If you want a new IdP instead, declare another resource.",
         prior.describe()
     );
     diagnostic_at("org_id", "An IdP cannot change its level", detail)

@@ -117,7 +117,7 @@ fn check_styling(context: &mut Context, session: &Session, planned: &IdpState, o
     let obstacle = if session.uses_deprecated_api() == Some(false) {
         "`use_deprecated_api` is false"
     } else if origin == Some(Origin::Successor) {
-        "the successor API made this IdP"
+        "the successor API created this IdP"
     } else {
         return;
     };
@@ -134,9 +134,10 @@ pub fn warn_of_deletion(context: &mut Context, prior: &IdpState) {
 
 pub fn warn_of_leftover(context: &mut Context, prior: &IdpState) {
     let detail = format!(
-        "{} was deleted through {SUCCESSOR}, so nobody can log in with it. The older API keeps its own record of each \
-         IdP, and that leftover record keeps the name taken. The next ordinary apply removes that record and creates \
-         the IdP again.\n\n{LINKS_ARE_LOST}",
+        "{} was deleted through {SUCCESSOR}, so nobody can log in with it. The deprecated API keeps its own record of \
+         each IdP, and that leftover record keeps the name taken. The next ordinary apply removes that record and \
+         creates the IdP again.\n\n\
+         {LINKS_ARE_LOST}",
         prior.describe()
     );
     context.warn(diagnostic(DELETED, detail));
@@ -156,12 +157,12 @@ fn warn_of_new_issuer(context: &mut Context, prior: &IdpState, planned: &IdpStat
         return;
     }
     let detail = format!(
-        "The issuer of {} {}. Users' links stay, so the new issuer's subjects inherit them: whoever has the same `sub` \
-         there gets that account. If it is another population of users, declare another IdP instead.",
+        "The issuer of {} {}. The user links stay, so the new issuer's subjects inherit them: whoever has the same \
+         `sub` there gets that account. If the new issuer has different users, declare another IdP instead.",
         prior.describe(),
         if planned.issuer.is_unknown() { "may change" } else { "changes" }
     );
-    context.warn(diagnostic_at("issuer", "A new issuer inherits the users' links", detail));
+    context.warn(diagnostic_at("issuer", "A new issuer inherits the user links", detail));
 }
 
 fn warn_of_new_audience(context: &mut Context, prior: &IdpState, planned: &IdpState) {
@@ -169,10 +170,9 @@ fn warn_of_new_audience(context: &mut Context, prior: &IdpState, planned: &IdpSt
         return;
     }
     let detail = format!(
-        "The audience of {} {}. Some issuers, such as Entra, give each client its own `sub` for the same person. With \
-         a new client there, no link would match any more, and people would be refused or get a second account. \
-         Compare the `sub` in a token of each client. If they differ, add a `jwt_idp_user_link` for each new subject \
-         first.",
+        "The audience of {} {}. Some issuers, such as Entra, give each client its own `sub` for the same user. With a \
+         new client there, no link would match any more, and users would be refused or get a second account. Compare \
+         the `sub` in a token of each client. If they differ, add a `jwt_idp_user_link` for each new subject first.",
         prior.describe(),
         if planned.audience.is_unknown() { "may change" } else { "changes" }
     );
@@ -207,7 +207,7 @@ fn warn_of_auto_linking(context: &mut Context, prior: &IdpState, planned: &IdpSt
         return;
     }
     let claim = match planned.auto_linking.as_deref_option().and_then(AutoLinking::from_name) {
-        Some(AutoLinking::OptionEmail) => "e-mail address",
+        Some(AutoLinking::OptionEmail) => "email address",
         Some(AutoLinking::OptionUsername) => "user name",
         _ => return,
     };

@@ -22,9 +22,11 @@ pub fn removed_block(address: &str) -> String {
 
 fn ways_to_keep() -> String {
     format!(
-        "If you have renamed the resource or its key, add a `moved` block from the old address to the new one. To keep \
-         the IdP and only stop managing it, run `terraform state rm` with its address. If that has no key, you can \
-         instead put this in place of the resource, with its address after `from`:\n\n{}",
+        "If you have renamed the resource or its key, add a `moved` block from the old resource address to the new \
+         one. To keep the IdP and only stop managing it, run `terraform state rm` with its resource address. If the \
+         resource has no `count` or `for_each` key, you can instead replace its block with this one. Write its \
+         resource address after `from`:\n\n\
+         {}",
         removed_block("jwt_idp.this")
     )
 }
@@ -34,7 +36,7 @@ const TURN_IT_OFF: &str =
 
 /// The advice for a deposed object, whose protection cannot be turned off because no configuration reaches it.
 const IF_DEPOSED: &str = "If `create_before_destroy` has already made its replacement, run `terraform state rm` with \
-    its address, and import the one of the two that you want to keep.";
+    its resource address, and import the one of the two that you want to keep.";
 
 /// The advice for a replacement that only forgets the old IdP. The CLI sends the same calls as for one that destroys it.
 const IF_ONLY_FORGOTTEN: &str = "Neither Terraform nor OpenTofu tells a provider of `destroy = false` in the resource's \
@@ -86,8 +88,9 @@ pub async fn refuse_destroy(session: &Session, action: &Action, prior: &IdpState
         return Ok(());
     }
     Err(action.error(format!(
-        "`deletion_protection` is true in the state, so the IdP was left as it is.\n\nIf it is tainted, run `terraform \
-         untaint` with its address, and apply again. {IF_DEPOSED}\n\nA destroy disconnects its users. {TURN_IT_OFF}"
+        "`deletion_protection` is true in the state, so the IdP was left as it is.\n\n\
+         If it is tainted, run `terraform untaint` with its resource address, and apply again. {IF_DEPOSED}\n\n\
+         A destroy disconnects its users. {TURN_IT_OFF}"
     )))
 }
 

@@ -52,9 +52,10 @@ pub fn warn(context: &mut Context, config: &IdpState) {
         && !fixes.is_empty()
     {
         let detail = format!(
-            "{service} signs a token with any audience for {anyone}, and ZITADEL takes such a token whether or not it \
-             came through your gate. So `audience` does not keep strangers out, and this IdP lets an unknown subject \
-             have an account.\n\nLet only linked people in: give each a `jwt_idp_user_link`, and {}.",
+            "{service} signs a token with any audience for {anyone}, and ZITADEL accepts such a token whether or not \
+             it came through your gate. So `audience` does not keep strangers out, and this IdP lets an unknown \
+             subject have an account.\n\n\
+             Let only linked users in: give each a `jwt_idp_user_link`, and {}.",
             fixes.join(", and ")
         );
         context.warn(diagnostic_at("issuer", "Anyone can get an account through this issuer", detail));

@@ -27,8 +27,8 @@ pub fn refuse_to_undo(action: &Action, prior: &IdpState, planned: &IdpState, cur
     let Some(first) = unplanned.first() else { return Ok(()) };
     let detail = format!(
         "ZITADEL has a change that this plan did not show, and the update would undo it: {}.\n\n\
-         Plan again, without -refresh=false, to see the change. Somebody may have made it to stop logins, so ask \
-         before you undo it. To keep it, put it into the configuration.",
+         Plan again, without -refresh=false, to see the change. An administrator may have made it to stop logins, so \
+         ask before you undo it. To keep it, put it into the configuration.",
         listed(&unplanned)
     );
     Err(action.error_at(first, detail))

@@ -37,7 +37,7 @@ pub fn warn_of_own_callback(context: &mut Context, zitadel_url: &str, jwt_endpoi
     let is_callback = [CALLBACK_PATH, CALLBACK_PATH_LOGIN_V1].contains(&url.path().trim_end_matches('/'));
     if is_callback && url.origin().ascii_serialization() == zitadel_url {
         let fix = "The browser would come back to ZITADEL without a token, so every login would fail, unless a proxy \
-                   before ZITADEL adds the token. Use the address of the proxy that passes logins on to `callback_url`.";
+            in front of ZITADEL adds the token. Use the URL of the proxy that passes logins on to `callback_url`.";
         warn_at(context, "jwt_endpoint", "is ZITADEL's own callback", fix);
     }
 }
@@ -51,7 +51,7 @@ fn warn_of_keys_endpoint(context: &mut Context, keys_endpoint: &str) {
         return warn_at(context, "keys_endpoint", "is not an absolute URL", NOT_ABSOLUTE);
     };
     if net::is_exposed(&url) {
-        let risk = "Anyone on the way could swap the keys, and then log in as any user. Use https.";
+        let risk = "Anyone on the network path could swap the keys, and then log in as any user. Use https.";
         warn_at(context, "keys_endpoint", "uses plain http", risk);
     }
     let path = url.path();

@@ -19,7 +19,8 @@ pub async fn check(context: &mut Context, zitadel: &Zitadel, link: &UserLink) ->
             "The link opens a service user",
             format!(
                 "Account {user} is a service user. Login v1 refuses it, and login v2 lets whoever has this subject in \
-                 as that service user, with all its roles. Unless you mean that, set `user_id` to a person's account."
+                 as that service user, with all its roles. Unless you mean that, set `user_id` to a human user's \
+                 account."
             ),
         ),
         Ok(Some(account)) if account.state == UserState::Initial => {
@@ -46,9 +47,10 @@ fn how_to_initialize(account: &Account) -> String {
     let user = json!({"userId": account.id.as_str()});
     let verified = json!({"userId": account.id.as_str(), "email": {"email": account.email, "isVerified": true}});
     format!(
-        "Account {} is in USER_STATE_INITIAL, as after an import without a password. It becomes active when the person \
-         follows the \"Initialize User\" e-mail. Or lock and unlock it, and for login v1 also mark its address as \
-         verified:\n\n  {SERVICE}/LockUser {user}\n  {SERVICE}/UnlockUser {user}\n  {SERVICE}/UpdateHumanUser {verified}",
+        "Account {} is in USER_STATE_INITIAL, as after an import without a password. It becomes active when the user \
+         follows the \"Initialize User\" email. Or lock and unlock it, and for login v1 also mark its email address as \
+         verified:\n\n  {SERVICE}/LockUser {user}\n  {SERVICE}/UnlockUser {user}\n  {SERVICE}/UpdateHumanUser \
+         {verified}",
         account.id.as_str().escape_debug()
     )
 }

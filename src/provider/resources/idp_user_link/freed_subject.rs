@@ -30,9 +30,9 @@ impl Loss {
     fn advice(self) -> &'static str {
         match self {
             Self::Removal => {
-                "That does not apply if another link takes the subject, or the IdP goes too. If this user has left, \
-                 deactivate their account and keep the link, at least until the issuer refuses them and their session \
-                 at the gate has run out."
+                "That does not apply if another link takes the subject, or if the IdP is destroyed too. To offboard \
+                 this user, deactivate their account and keep the link. Keep it at least until the issuer refuses them \
+                 and their session at the gate has expired."
             }
             Self::UnknownSubject => {
                 "To avoid the gap, make `subject` known in the plan: apply what it depends on first, with -target."

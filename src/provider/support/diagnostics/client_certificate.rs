@@ -9,8 +9,8 @@ const NONE_IS_SET: &str = "The server asked for a client certificate, and none i
     `client_key_file`, or `client_cert_pem` and `client_key_pem`.";
 
 const WAS_REFUSED: &str = "The server asked for a client certificate, and seems to refuse the one in \
-    `client_cert_file` or `client_cert_pem`. Check that it is in date, that a CA which the gateway trusts signed it, \
-    and that any intermediate certificates follow it in the same file.";
+    `client_cert_file` or `client_cert_pem`. Check that it is within its validity period, that a CA which the gateway \
+    trusts signed it, and that any intermediate certificates follow it in the same file.";
 
 pub enum Advice {
     /// Advice that replaces the usual one, because the certificate is the cause.

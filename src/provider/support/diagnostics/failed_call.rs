@@ -9,9 +9,9 @@ use crate::{
 const CHECK_ADDRESS: &str = "Check that `url` (or `connect_url`, if set) leads to ZITADEL itself, and not to a login \
     page or another site. If a gateway in between demands a header, set it in `transport_headers`.";
 
-pub const NO_SUCH_USER: &str = "No user has this id. If the account was deleted, alone or with its organization, remove \
-    its entry from the configuration. Its subject is then free, so the issuer must refuse a person who has left. \
-    Otherwise set `user_id` to the account's id, not its name or e-mail address.";
+pub const NO_SUCH_USER: &str = "No user has this id. If the account was deleted, alone or with its organization, \
+    remove its entry from the configuration. Its subject is then free, so the issuer must refuse a user who was \
+    offboarded. Otherwise set `user_id` to the account's id, not its name or email address.";
 
 pub fn explain(error: &CallError) -> String {
     let mut advice = match client_certificate::advice(error) {
@@ -61,8 +61,8 @@ pub fn what_happened(error: &CallError) -> String {
 fn advice(error: &CallError) -> String {
     let text = match (error.cause.class(), &error.cause) {
         (ApiErrorClass::UnknownInstance, _) => {
-            "ZITADEL has no instance at this host (QUERY-1kIjX). Set `url` to the instance's public URL. If you \
-             reach it at another address, such as a cluster service or a port-forward, put that in `connect_url`."
+            "ZITADEL has no instance at this host (QUERY-1kIjX). Set `url` to the instance's public URL. If you reach \
+             it at another URL, such as a cluster service or a port-forward, put that in `connect_url`."
         }
         (ApiErrorClass::NoPermission, _) => return missing_role(error),
         (ApiErrorClass::NoSuchOrg, _) => {
@@ -79,8 +79,8 @@ fn advice(error: &CallError) -> String {
              Ask its operator to lift the limit."
         }
         (ApiErrorClass::TooLarge, CallErrorKind::Refused { .. }) => {
-            "The answer is too large for the way that it takes, even with one IdP in it. Choose another `transport`, \
-             or raise the message limit of the proxy before ZITADEL."
+            "The answer is too large for this connection, even with one IdP in it. Choose another `transport`, or \
+             raise the message limit of the proxy in front of ZITADEL."
         }
         (ApiErrorClass::NoSuchIdp | ApiErrorClass::IdpNotWritable, _) => "An IdP was deleted meanwhile. Plan again.",
         (ApiErrorClass::Collision, _) => {
@@ -94,15 +94,15 @@ fn advice(error: &CallError) -> String {
         (_, CallErrorKind::Network(failure)) => network_advice(failure),
         (_, CallErrorKind::NotSent) => "Apply again.",
         (_, cause) if cause.may_pass() => {
-            "ZITADEL, or a proxy before it, is down, overloaded or limiting requests. Try again later, or raise \
+            "ZITADEL, or a proxy in front of it, is down, overloaded or limiting requests. Try again later, or raise \
              `retry_timeout`."
         }
         (_, CallErrorKind::TokenRefused { .. } | CallErrorKind::Credential(_)) => {
             refused_credential_advice(error.credential)
         }
         (_, CallErrorKind::Redirect { .. }) => {
-            "Redirects are not followed, so that the credential goes nowhere else. Set `url` to the final address. \
-             If that is a gateway's login page, give the gateway its header in `transport_headers`."
+            "Redirects are not followed, so that the credential goes nowhere else. Set `url` to the final URL. If that \
+             is a gateway's login page, give the gateway its header in `transport_headers`."
         }
         (ApiErrorClass::NoRoute, _) | (_, CallErrorKind::Http { .. } | CallErrorKind::Unexpected(_)) => CHECK_ADDRESS,
         _ => "Look for this error in ZITADEL's log, fix what it names, and try again.",
@@ -184,12 +184,12 @@ fn missing_role(error: &CallError) -> String {
 fn network_advice(failure: &NetworkError) -> &'static str {
     match failure {
         NetworkError::UnknownHost(_) => {
-            "Check the host in `url`. If ZITADEL's public name does not resolve from here, keep it in `url` and put an \
-             address that does in `connect_url`."
+            "Check the host in `url`. If ZITADEL's public name does not resolve from here, keep it in `url` and put a \
+             URL that does resolve in `connect_url`."
         }
         NetworkError::Certificate(_) => {
-            "If a private CA signed it, put that CA's certificate in `ca_cert_file`. It must also be in date, and name \
-             the host of `url` or, if that is set, of `connect_url`."
+            "If a private CA signed it, put that CA's certificate in `ca_cert_file`. The server's certificate must \
+             also be within its validity period, and name the host of `url` or, if that is set, of `connect_url`."
         }
         NetworkError::NoRoots => {
             "Install that package, or point `SSL_CERT_FILE` at a PEM file with the roots. If a private CA signed the \
@@ -198,7 +198,7 @@ fn network_advice(failure: &NetworkError) -> &'static str {
         NetworkError::Handshake(_) => {
             "If the server speaks plain http, write http:// in `url` or `connect_url`: a bare host means https."
         }
-        NetworkError::NoCommonProtocol => "Check what the proxy before ZITADEL supports.",
+        NetworkError::NoCommonProtocol => "Check what the proxy in front of ZITADEL supports.",
         NetworkError::ProxyCredentials => "Write them into the proxy's URL, as in http://user:password@proxy:3128.",
         NetworkError::Unreachable(_) => {
             "Check that ZITADEL is running, and the host and port in `url` or `connect_url`. To wait longer for a \

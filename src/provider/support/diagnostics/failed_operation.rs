@@ -14,7 +14,7 @@ use crate::{
 pub const AUDIENCE_VERSIONS: &str = "ZITADEL 4.15.2, 3.4.12 or newer";
 
 const MISSED_REMOVAL: &str = "ZITADEL has acknowledged the removal, but the table that logins read still has the link.";
-const LOCK_MEANWHILE: &str = "To keep a person out meanwhile, lock their account.";
+const LOCK_MEANWHILE: &str = "To keep the user out meanwhile, lock their account.";
 const RAISE_LIMITS: &str = "have ZITADEL's operator raise ZITADEL_SYSTEMDEFAULTS_DEFAULTQUERYLIMIT and \
     ZITADEL_SYSTEMDEFAULTS_MAXQUERYLIMIT, so that they fit into one answer.";
 
@@ -67,8 +67,9 @@ pub fn explain(error: &OperationError) -> String {
              out.\n\nGive it the role ORG_OWNER_VIEWER there, or IAM_OWNER_VIEWER on the instance."
         ),
         OperationError::Leftover { id, owner } => format!(
-            "IdP {id} was deleted through {SUCCESSOR}. Only a leftover record remains: the older API's own entry for \
-             it, which nobody can log in with (QUERY-SAFrt).\n\nRemove the record, then create the IdP again:\n{}",
+            "IdP {id} was deleted through {SUCCESSOR}. Only a leftover record remains: the deprecated API's own entry \
+             for it, which nobody can log in with (QUERY-SAFrt).\n\n\
+             Remove the record, then create the IdP again:\n{}",
             request("DELETE", id, owner)
         ),
         OperationError::Elsewhere { id, owner } => {
@@ -89,8 +90,9 @@ pub fn explain(error: &OperationError) -> String {
              nothing between here and ZITADEL rewrites answers."
         ),
         OperationError::NoStyling => {
-            "Only an IdP that was made through ZITADEL's older, deprecated API can have a styling \
-             type, and only while `use_deprecated_api` is true.\n\nRemove `styling_type`."
+            "Only an IdP that was created through ZITADEL's deprecated API can have a styling type, and only while \
+             `use_deprecated_api` is true.\n\n\
+             Remove `styling_type`."
                 .into()
         }
         OperationError::AudienceDropped => format!(
@@ -157,15 +159,17 @@ pub fn explain(error: &OperationError) -> String {
                 .into()
         }
         OperationError::NoVerdict(error) if asks_for_sign_in(&error.cause) => format!(
-            "{}\n\nThis is ZITADEL's login callback, and a gate seems to stand before it. The test must bring its own \
-             token there, so set `connect_url` to an address of ZITADEL that is past the gate. To test the way through \
-             the gate instead, use `gate_headers_file`.",
+            "{}\n\n\
+             This is ZITADEL's login callback, and a gate seems to be in front of it. The test must bring its own \
+             token there, so set `connect_url` to a URL of ZITADEL that bypasses the gate. To test a login through the \
+             gate instead, use `gate_headers_file`.",
             failed_call::what_happened(error)
         ),
         OperationError::NoVerdict(error) => format!(
-            "{}\n\nThis is ZITADEL's login callback, which is never called through gRPC, whatever `transport` says. A proxy before ZITADEL \
-             must pass it on. It also fails there if the keys endpoint answers with a large error page, which ZITADEL \
-             quotes in a header: `jwt_idp_check` shows whether it does.",
+            "{}\n\n\
+             This is ZITADEL's login callback, which is never called through gRPC, whatever `transport` says. A proxy \
+             in front of ZITADEL must pass it on. It also fails there if the keys endpoint answers with a large error \
+             page, which ZITADEL quotes in a header: `jwt_idp_check` shows whether it does.",
             failed_call::explain(error)
         ),
         OperationError::PolicyNotCopyable => {

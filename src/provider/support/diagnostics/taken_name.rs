@@ -14,11 +14,12 @@ pub fn explain(name: &str, owner: &Owner, holder: &Holder) -> String {
             let listed: Vec<_> = ids.iter().map(Id::as_str).collect();
             let import = ids.first().map(|id| hcl_string(&import_id(id, owner))).unwrap_or_default();
             format!(
-                "{taken}: JWT IdP {} has it.\n\nIf this plan replaces that very IdP, the cause is \
-                 `create_before_destroy`, on this resource or on one that depends on it: the old IdP still has the \
-                 name. Take that setting off, or give the new IdP another name. If another resource manages that IdP, \
-                 choose another name too.\n\nOtherwise you can take it over and keep its users. Add this block, with \
-                 this resource's address after `to`:\n\n  import {{\n    to = jwt_idp.this\n    id = {import}\n  }}",
+                "{taken}: JWT IdP {} has it.\n\n\
+                 If this plan replaces that very IdP, the cause is `create_before_destroy`, on this resource or on one \
+                 that depends on it: the old IdP still has the name. Take that setting off, or give the new IdP \
+                 another name. If another resource manages that IdP, choose another name too.\n\n\
+                 Otherwise you can take it over and keep its users. Add this block, with your resource address after \
+                 `to`:\n\n  import {{\n    to = jwt_idp.this\n    id = {import}\n  }}",
                 listed.join(" and ")
             )
         }
@@ -28,27 +29,29 @@ pub fn explain(name: &str, owner: &Owner, holder: &Holder) -> String {
             update_request(id, owner, &GeneralSettings { name: format!("OIDC {id}"), ..update.clone() })
         ),
         Holder::Leftover(id) => format!(
-            "{taken} (V3-DKcYh): IdP {id} was deleted through {SUCCESSOR}. The older API keeps its own record of each \
-             IdP, and that leftover record still has the name.\n\nNobody can log in with that record. Free the name \
-             with this request, then apply again:\n{}",
+            "{taken} (V3-DKcYh): IdP {id} was deleted through {SUCCESSOR}. The deprecated API keeps its own record of \
+             each IdP, and that leftover record still has the name.\n\n\
+             Nobody can log in with that record. Free the name with this request, then apply again:\n{}",
             request("DELETE", id, owner)
         ),
         Holder::Renamed { id, update } => format!(
-            "{taken} (V3-DKcYh): IdP {id} was renamed to {:?} through {SUCCESSOR}, and the older API still reserves the \
-             old name.\n\nFree it with this request, which changes nothing else, then apply again:\n{}",
+            "{taken} (V3-DKcYh): IdP {id} was renamed to {:?} through {SUCCESSOR}, and the deprecated API still \
+             reserves the old name.\n\n\
+             Free it with this request, which changes nothing else, then apply again:\n{}",
             update.name,
             update_request(id, owner, update)
         ),
         Holder::Invisible if name.chars().any(is_cased_beyond_ascii) => format!(
             "{taken} (V3-DKcYh), but no IdP that can be read has it. Most likely an earlier IdP had it: on a database \
              with the C locale, ZITADEL never releases a name with a capital letter beyond ASCII. Otherwise ZITADEL \
-             has lost an add.\n\nChoose another name, or set `use_deprecated_api = false`, which needs no reserved \
-             name. The database's operator can also delete the name's row, of the type idp_config_names, from \
-             eventstore.unique_constraints."
+             has lost an IdP while creating it.\n\n\
+             Choose another name, or set `use_deprecated_api = false`, which needs no reserved name. The database's \
+             operator can also delete the name's row, of the type idp_config_names, from eventstore.unique_constraints."
         ),
         Holder::Invisible => format!(
-            "{taken} (V3-DKcYh), but no IdP that can be read has it. ZITADEL has lost an add, or the organization was \
-             deleted.\n\nChoose another name, or set `use_deprecated_api = false`, which needs no reserved name."
+            "{taken} (V3-DKcYh), but no IdP that can be read has it. ZITADEL has lost an IdP while creating it, or the \
+             organization was deleted.\n\n\
+             Choose another name, or set `use_deprecated_api = false`, which needs no reserved name."
         ),
     }
 }
