@@ -1,17 +1,17 @@
 # Make's own $(shell) does not see an exported PATH, so the tools' directory is added for it here.
 find_program = $(shell export PATH="$$PATH:$(CURDIR)/target/tools/bin"; command -v "$(1)")
 
-# The demo, the tests and the benchmark drive this CLI. `make tools` installs the last of the three.
+# The demo, the tests and the benchmark drive this CLI. `make tools` installs terraform-1.15.
 TF_CLI ?= $(or $(call find_program,terraform),$(call find_program,tofu),$(call find_program,terraform-1.15))
 # `make test-clis` runs all acceptance tests in each of these.
 CLIS ?= tofu-1.11
-# Terraform 1.0 runs the provider's main job, and the tests of what that version does differently.
+# Terraform 1.0 runs only the tests of the basic life cycle, and the tests of what that version does differently.
 TESTS_FOR_TERRAFORM_1_0 := lifecycle:: docs:: state_formats:: unfinished_links:: shared_links:: install:: interrupt:: protection::
 # Many tests wait out a timeout, so more threads than cores pay off.
 RUST_TEST_THREADS ?= 6
 # With the whole workspace the dependencies get the same features as in the tests, so they are compiled only once.
 BUILD := cargo build --locked --workspace --bin terraform-provider-jwt --bin zitadel-simulator
-# The other examples are fragments for the reference pages.
+# The examples that are complete configurations. The others are fragments for the reference pages.
 WHOLE_EXAMPLES := demo gitops own-app own-host relay data-sources/jwt_idp_users/people-file
 PYTHON_SCRIPTS := examples/gitops/.github/*.py examples/incident/incident.py examples/own-app/gate.py
 
@@ -77,7 +77,8 @@ docs-check: cli
 	rm -rf target/docs && cp -R docs target/docs && tools/generate-docs target/docs
 	@diff -ru docs target/docs || { echo "The reference pages are stale: run make docs." >&2; exit 1; }
 
-# It measures a copy of the plain release build. The one that cargo bench makes has the test tools' features in it.
+# The benchmark measures a copy of the plain release build, because the binary that cargo bench builds has the test
+# tools' features in it.
 bench: cli
 	cargo build --locked --release
 	mkdir -p target/bench && cp target/release/terraform-provider-jwt target/bench/

@@ -1,4 +1,4 @@
-//! IdPs, beside the official provider and the CLI's own floor.
+//! Times plans and applies of IdPs, beside the official provider and the CLI's built-in resources.
 
 use std::time::Duration;
 

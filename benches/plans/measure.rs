@@ -32,7 +32,7 @@ pub fn seconds(workspace: &Workspace, arguments: &[&str]) -> f64 {
     started.elapsed().as_secs_f64()
 }
 
-/// Returns the highest resident size of a plugin process during a plan, in MiB. Only Linux tells.
+/// Returns the highest resident size of a plugin process during a plan, in MiB. It works only on Linux.
 pub fn peak_memory(workspace: &Workspace) -> Option<f64> {
     let mut plan = workspace.start(PLAN);
     let mut peak = None;
@@ -68,7 +68,7 @@ pub fn row(title: &str, unit: &str, values @ [ours, official, floor]: [Option<f6
     println!("| {title} | {} | {} | {} |", cells.join(" | "), ratio(official, ours), ratio(ours, floor));
 }
 
-/// Prints a figure that neither the official provider nor the floor has.
+/// Prints a figure that is measured only for this provider, so the columns for comparison have no value.
 pub fn own_row(title: &str, unit: &str, value: Option<f64>) {
     row(title, unit, [value, None, None]);
 }

@@ -6,8 +6,8 @@ variable "test_logins" {
   default     = false
 }
 
-# Looked up, and not taken from the resource. If the test depended on the resource, any drift would put it off until the
-# apply, and the daily job, which only plans, would pass without having tested anything.
+# The IdP is looked up, and not taken from the resource. If the test depended on the resource, any drift would defer it
+# until apply. The daily job only plans, so it would then pass without having tested anything.
 data "jwt_idp" "tested" {
   for_each = { for name, tenant in local.enabled_tenants : name => tenant if var.test_logins }
 

@@ -39,7 +39,7 @@ resource "jwt_idp" "tenant" {
   is_linking_allowed  = false
   is_creation_allowed = each.value.is_creation_allowed
 
-  # A tenant that slips out of the file must not lose its users.
+  # A tenant that is deleted from the file by mistake must not lose its users.
   deletion_protection = each.value.deletion_protection
 }
 
@@ -51,7 +51,8 @@ resource "jwt_idp_login_link" "tenant" {
   copy_instance_policy = true
 }
 
-# Fed from the file and not from the resource, so that it already runs in the pull request's plan.
+# The check takes its values from the file and not from the resource, so that it already runs in the pull request's
+# plan.
 data "jwt_idp_check" "tenant" {
   for_each = local.enabled_tenants
 

@@ -30,12 +30,12 @@ http:
       service: gate-callbacks
 
   middlewares:
-    # oauth2-proxy builds the way back from these headers. The browser uses https, even where Traefik gets http.
+    # oauth2-proxy builds the URL to return to from these headers. The browser uses https, even where Traefik gets http.
     gate-https:
       headers:
         customRequestHeaders:
           X-Forwarded-Proto: https
-          # The empty value removes what the request came with, and Traefik then fills in the request's own address.
+          # The empty value removes what the request came with, and Traefik then fills in the request's own URL.
           X-Forwarded-Uri: ""
     gate-token:
       forwardAuth:

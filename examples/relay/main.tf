@@ -59,8 +59,9 @@ resource "jwt_idp" "gate" {
 
   # This is off because attackers have used it to take over accounts. User links do its job.
   is_linking_allowed = false
-  # This is off for the same reason, which holds before ZITADEL 4.16.2. Login v1 needs it to ask a newcomer for the names
-  # that a token lacks, as Dex's do. In that case, upgrade first and set it to var.auto_register.
+  # This is off because attackers have used it to take over accounts before ZITADEL 4.16.2. Login v1 needs it to ask a
+  # new user for the names that a token lacks, as Dex's tokens do. In that case, upgrade first and set it to
+  # var.auto_register.
   is_creation_allowed = false
 
   # Destroying an IdP disconnects its users for good.

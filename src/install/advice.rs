@@ -1,4 +1,4 @@
-//! Words what `install` tells the user to paste and to run.
+//! Builds the texts that tell the user of `install` what to paste and to run.
 
 use std::path::Path;
 
@@ -40,10 +40,10 @@ pub fn add_to_block(file: &Path, mirror: &Path) -> String {
     )
 }
 
-/// Words the steps for a lock file that has an older build.
+/// Returns the steps that fix a lock file which has the checksum of an older build.
 ///
-/// The command alone would keep the old checksum beside the new one, and a cached copy of the old build would go on
-/// running.
+/// `providers lock` alone would keep the old checksum beside the new one, and a cached copy of the old build would go
+/// on running.
 pub fn fix_lock_files(mirror: &Path) -> String {
     format!(
         "This replaced a different build. A lock file that has the old checksum now fails `init`, even with -upgrade.\n\
@@ -54,10 +54,10 @@ pub fn fix_lock_files(mirror: &Path) -> String {
     )
 }
 
-/// Words the two entries for a `provider_installation` block.
+/// Returns the two entries for a `provider_installation` block.
 ///
-/// Without the `exclude`, the CLI also asks for this provider at a host of that name. Without the `direct`, it finds no
-/// other provider.
+/// Without the `exclude`, the CLI also looks for this provider on the host in its source address. Without the `direct`,
+/// it finds no other provider.
 fn methods(mirror: &Path) -> String {
     // HCL would take `${` for the start of an expression.
     let path = serde_json::Value::from(mirror.to_string_lossy()).to_string().replace("${", "\\u0024{");

@@ -24,7 +24,8 @@ pub fn install(chosen: Option<PathBuf>) -> Result<(), Box<dyn Error>> {
     let target = binary_in(&mirror);
     let mut earlier = fs::read(&target).ok();
     if earlier.is_none() && chosen.is_none() {
-        // An earlier install may have gone to the other mirror, and the new one would hide it.
+        // An earlier install may have used the platform's data directory. The new binary hides that one, so it counts
+        // as replaced.
         earlier = directories::data_mirror().and_then(|other| fs::read(binary_in(&other)).ok());
     }
     copy_self(&target).map_err(|error| {
@@ -51,7 +52,7 @@ pub fn install(chosen: Option<PathBuf>) -> Result<(), Box<dyn Error>> {
 
 fn binary_in(mirror: &Path) -> PathBuf {
     let name = format!("terraform-provider-{NAME}_v{VERSION}{}", consts::EXE_SUFFIX);
-    // Joined as one text, the address would keep its slashes among Windows' backslashes.
+    // The source address is split first, since it would otherwise keep its slashes in a Windows path.
     let source: PathBuf = SOURCE.split('/').collect();
     mirror.join(source).join(VERSION).join(platform()).join(name)
 }

@@ -12,7 +12,7 @@ pub struct Findings {
 }
 
 impl Findings {
-    /// Notes the error as a problem.
+    /// Returns the value of `result`, or records its error as a problem and returns `None`.
     pub fn unless_problem<T>(&mut self, result: Result<T, impl Into<String>>) -> Option<T> {
         result.map_err(|problem| self.problems.push(problem.into())).ok()
     }

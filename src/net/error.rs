@@ -74,7 +74,8 @@ impl From<reqwest::Error> for NetworkError {
     fn from(error: reqwest::Error) -> Self {
         let error = error.without_url();
         let root = causes(&error).last().map(ToString::to_string).unwrap_or_default();
-        // In TLS 1.3 the refusal comes after the connection is made. Through HTTP/2 only its text arrives.
+        // In TLS 1.3, a server refuses a client certificate after the connection is made. Through HTTP/2, only the text
+        // of that alert arrives.
         let is_root = |alert: &AlertDescription| root.contains(&rustls::Error::AlertReceived(*alert).to_string());
         if let Some(alert) = REFUSING_ALERTS.into_iter().find(is_root) {
             return Self::Handshake(tls_errors::alert_fault(alert));

@@ -27,7 +27,8 @@ pub use proxy::{proxy_for, skipped_proxy_variables};
 pub use trust::{Trust, parse_certificates};
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(10);
-/// Room for ZITADEL's reason for a refused login, which comes in a redirect and can quote a whole page.
+/// The size limit for an answer's headers. It is large because ZITADEL's reason for a refused login comes in a
+/// redirect, and can quote a whole page.
 const MAX_HEADER_BYTES: u32 = 1 << 20;
 
 #[derive(Clone, Copy)]

@@ -52,7 +52,8 @@ fn covers_name(pattern: &str, name: &str) -> bool {
 mod tests {
     use super::*;
 
-    /// Lists, each with hosts that it exempts and hosts that it does not. Go's `httpproxy` gives the same answers.
+    /// `NO_PROXY` values, each with hosts that it exempts and hosts that it does not. Go's `httpproxy` gives the same
+    /// answers.
     const AS_IN_GO: &[(&str, &str, &str)] = &[
         ("*", "a.example 192.0.2.1 [2001:db8::1]:8443", ""),
         ("b.example, * ,", "a.example 192.0.2.1", ""),

@@ -32,7 +32,7 @@ impl ActiveKeyExchange for Exchange {
     fn complete(self: Box<Self>, peer_key: &[u8]) -> Result<SharedSecret, Error> {
         const UNCOMPRESSED: u8 = 4;
         let invalid = Error::from(PeerMisbehaved::InvalidKeyShare);
-        // aws-lc also reads forms of a point that TLS forbids.
+        // TLS allows only an uncompressed point, while aws-lc would also accept other forms.
         if peer_key.first() != Some(&UNCOMPRESSED) {
             return Err(invalid);
         }

@@ -19,7 +19,8 @@ pub fn proxy_for(url: &Url) -> Option<ProxyVariable> {
     variables_for(url).into_iter().find(ProxyVariable::is_usable)
 }
 
-/// Returns the names of the variables that would give `url` its proxy if their values were addresses.
+/// Returns the names of the proxy variables that apply to `url`, but are skipped because their values are not proxy
+/// URLs.
 pub fn skipped_proxy_variables(url: &Url) -> Vec<&'static str> {
     variables_for(url).into_iter().take_while(|variable| !variable.is_usable()).map(|variable| variable.name).collect()
 }
@@ -40,7 +41,7 @@ fn variables_for(url: &Url) -> Vec<ProxyVariable> {
     }
     let of_scheme = match url.scheme() {
         "https" => &["HTTPS_PROXY", "https_proxy"][..],
-        // Below a CGI program, a visitor's `Proxy` header arrives as `HTTP_PROXY`.
+        // In a CGI program, a visitor can set `HTTP_PROXY` with a `Proxy` header, so that variable is ignored.
         _ if env::var_os("REQUEST_METHOD").is_some() => &["http_proxy"],
         _ => &["HTTP_PROXY", "http_proxy"],
     };

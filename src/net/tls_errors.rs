@@ -46,7 +46,7 @@ pub fn alert_fault(alert: AlertDescription) -> String {
     format!("the server sent the alert \"{}\"", name_in_words(&alert))
 }
 
-/// Words a name mismatch. webpki gives each name as text such as `DnsName("a.example")` or `IpAddress(192.0.2.1)`.
+/// Describes a name mismatch. webpki gives each name as text such as `DnsName("a.example")` or `IpAddress(192.0.2.1)`.
 fn wrong_name(expected: &str, presented: &[String]) -> String {
     let hosts = presented.iter().filter_map(|name| name.strip_prefix("DnsName(").or(name.strip_prefix("IpAddress(")));
     let hosts: Vec<_> = hosts.map(|host| host.trim_matches(['"', ')'])).take(MAX_NAMES_SHOWN).collect();

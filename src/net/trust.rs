@@ -71,7 +71,7 @@ impl Trust {
 struct Verifier {
     extra_roots: Vec<CertificateDer<'static>>,
     algorithms: WebPkiSupportedAlgorithms,
-    /// The roots, which are loaded at the first handshake. Many runs never have one.
+    /// The root certificates. They are loaded at the first handshake, because many runs make no TLS connection.
     roots: OnceLock<Roots>,
 }
 
@@ -81,7 +81,8 @@ struct Roots {
     has_systems: bool,
 }
 
-/// The error in place of an unknown issuer, so that the server is not blamed for what this machine lacks.
+/// The error that replaces "unknown issuer" when this machine has no root certificates, so that the server is not
+/// blamed.
 #[derive(Debug, thiserror::Error)]
 #[error("the system has no root certificates")]
 pub(super) struct NoSystemRoots;

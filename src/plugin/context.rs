@@ -27,7 +27,8 @@ impl Context {
         self.diagnostics.add_warning(warning);
     }
 
-    /// Makes the call fail, but lets it go on: to find more errors, or to return a state that must be stored.
+    /// Makes the call fail, but lets it continue, so that it can find more errors or return a state that must be
+    /// stored.
     pub fn reject(&mut self, error: Diagnostic) {
         self.diagnostics.add_error(error);
     }

@@ -39,7 +39,7 @@ pub fn optional(meaning: &'static str) -> Declaration {
     Declaration::new(AttributeConstraint::Optional, meaning)
 }
 
-/// Declares a result. An update leaves it as it is, unless it [changes with every
+/// Declares a result, which is a read-only attribute. An update leaves it as it is, unless it [changes with every
 /// update](Declaration::changes_with_every_update).
 pub fn computed(meaning: &'static str) -> Declaration {
     Declaration::new(AttributeConstraint::Computed, meaning)

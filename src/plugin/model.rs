@@ -64,8 +64,8 @@ impl<M> Attribute<M> {
         (self.set)(to, (self.get)(from));
     }
 
-    /// Returns the attribute as a data source returns it. Its description has only its meaning, since the rest matters
-    /// only to those who write it.
+    /// Returns the attribute as a result of a data source. The description leaves out limits, defaults and notes, which
+    /// matter only for an argument.
     pub fn as_result(&self) -> schema::Attribute {
         let description = Description::markdown(self.declaration.meaning);
         schema::Attribute { constraint: AttributeConstraint::Computed, description, ..self.as_declared() }
@@ -109,7 +109,7 @@ pub trait Model: Clone + Default + PartialEq + Serialize + DeserializeOwned + Se
         }
     }
 
-    /// Returns the type that the model's facts have when they stand inside another attribute.
+    /// Returns the object type of the model's [facts](Self::facts), for use inside another attribute.
     fn object_type() -> AttributeType {
         let members = Self::facts().map(|member| (member.name.into(), member.attribute_type.clone()));
         AttributeType::Object(members.collect())
@@ -172,7 +172,7 @@ pub trait Model: Clone + Default + PartialEq + Serialize + DeserializeOwned + Se
         }
     }
 
-    /// Takes over the results that the plan has promised, which the CLI does not let an apply change.
+    /// Copies each result that is known in the plan, because the CLI does not let an apply change it.
     fn keep_promises_of(&mut self, planned: &Self) {
         for result in Self::results().filter(|result| (result.get)(planned).is_value()) {
             result.copy(planned, self);

@@ -15,7 +15,8 @@ pub async fn wait_until_orphaned(mut signals: StopSignals, connections: &TaskTra
     let mut was_signalled = false;
     loop {
         tokio::select! {
-            // The CLI gets the same signal. It calls Stop and waits for the results, which hold new objects' ids.
+            // A signal must not end the provider at once. The CLI gets the same signal, calls Stop, and waits for the
+            // results, which hold the ids of new objects.
             () = signals.next() => was_signalled = true,
             () = sleep(PAUSE) => {
                 if connections.is_empty() && (was_signalled || parent_id() != first_parent) {

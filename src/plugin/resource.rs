@@ -10,7 +10,7 @@ use super::{
 
 pub enum Refreshed<State> {
     Exists(State),
-    /// An object that the CLI should forget. Only a definite answer may lead here.
+    /// An object that the CLI should remove from the state. Return it only if the object is known to be deleted.
     Gone,
 }
 
@@ -42,7 +42,7 @@ pub trait Resource: Send + Sync + 'static {
     /// The attributes of the resource's identity, or none if it has no identity.
     const IDENTITY: &[IdentityAttribute] = &[];
 
-    /// Checks the rules that go beyond the declared limits, once every argument keeps those.
+    /// Checks the rules that go beyond the declared limits. It runs only if every argument is within its limit.
     fn validate(&self, _context: &mut Context, _config: &Self::State) {}
 
     async fn plan_create(&self, _context: &mut Context, config: Self::State) -> Result<Self::State> {

@@ -132,7 +132,7 @@ impl Services {
         };
         let provider = TowerToHyperService::new(self.provider);
         let controller = TowerToHyperService::new(self.controller);
-        // Both services answer UNIMPLEMENTED for the side services, which the CLI can do without.
+        // go-plugin's other services need no route. The CLI accepts the UNIMPLEMENTED that they get here.
         let route = service_fn(move |request: http::Request<hyper::body::Incoming>| {
             use hyper::service::Service;
             if request.uri().path().starts_with("/plugin.") {

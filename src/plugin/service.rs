@@ -83,7 +83,8 @@ async fn answer<A: Answer, T: Into<A>>(rpc: &str, call: impl AsyncFnOnce(&mut Co
     answer_or(|_| A::default(), rpc, call).await
 }
 
-/// Runs one call, and answers with `on_failure` if it fails. A panic is a failure too, so the calls beside it finish.
+/// Runs one call, and answers with `on_failure` if it fails. A panic counts as a failure, so that other running calls
+/// can finish.
 async fn answer_or<A: Answer, T: Into<A>>(
     on_failure: impl FnOnce(&Context) -> A,
     rpc: &str,
@@ -184,7 +185,7 @@ impl provider_server::Provider for Service {
         let request = request.into_inner();
         let catalog = self.catalog.clone();
         let resource = self.catalog.resources.find(&request.type_name);
-        // The CLI stores the answer also after an error, so whatever the answer lacks is lost.
+        // The CLI stores the answer's state even after an error, so a failed call must return the prior state.
         let new_state = request.prior_state.clone();
         let new_identity = resource.ok().and_then(|resource| resource.identity(&new_state));
         let unchanged = |context: &Context| ApplyResourceChangeResponse {

@@ -7,7 +7,7 @@ use tokio::signal::unix::{Signal, SignalKind, signal};
 #[cfg(windows)]
 use tokio::signal::windows::{CtrlBreak, CtrlC, ctrl_break, ctrl_c};
 
-/// A guard that keeps a signal to stop from ending the process.
+/// A guard that keeps stop signals from ending the process.
 #[cfg(unix)]
 pub struct StopSignals(Signal, Signal);
 #[cfg(windows)]

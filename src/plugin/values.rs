@@ -9,7 +9,7 @@ use super::{
 };
 
 const MSGPACK_NULL: &[u8] = &[0xc0];
-/// A depth far above any schema's, and far below what would overflow the stack.
+/// The deepest nesting that is decoded. It is far above any schema's, and far below what would overflow the stack.
 const MAX_DEPTH: usize = 32;
 
 pub fn null() -> wire::DynamicValue {

@@ -1,4 +1,4 @@
-//! Reads text and files in the forms in which people really have them.
+//! Reads text and files that users supply, in the encodings and layouts that their tools produce.
 
 use std::{
     fs::File,
@@ -8,11 +8,11 @@ use std::{
 
 const MAX_FILE_BYTES: u64 = 1 << 20;
 
-/// A length beyond any valid value, so that only an invalid one is cut short.
+/// The most characters that a message quotes. It is more than any valid value has, so only an invalid one is cut short.
 const MAX_QUOTED_CHARS: usize = 250;
 const LONGEST_WORD_IN_A_PATH: usize = 20;
 
-/// Why a file cannot be read. None quotes a path that may be a secret in the wrong argument.
+/// The reason why a file cannot be read. No variant quotes a path that may be a secret in the wrong argument.
 #[derive(Debug, thiserror::Error)]
 pub enum FileError {
     #[error("is not a path but looks like the content itself")]
@@ -124,7 +124,8 @@ fn expand_home(path: &str) -> PathBuf {
 
 /// Decodes UTF-8 or UTF-16. A byte-order mark stays in the text, for [`clean`] to drop.
 fn decode(bytes: &[u8]) -> Option<String> {
-    // All these files start with an ASCII character, so a zero beside it gives away UTF-16 without a mark.
+    // Every expected file starts with an ASCII character, so a zero byte beside it reveals UTF-16 without a byte-order
+    // mark.
     let text = match bytes {
         [0xff, 0xfe, ..] | [1..=127, 0, ..] => decode_utf16(bytes, u16::from_le_bytes)?,
         [0xfe, 0xff, ..] | [0, 1..=127, ..] => decode_utf16(bytes, u16::from_be_bytes)?,

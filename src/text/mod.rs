@@ -1,4 +1,4 @@
-//! Handles text and files as people have them, and keeps secrets out of messages.
+//! Reads text and files that users supply, and keeps secrets out of messages.
 
 pub mod input;
 pub mod secrets;

@@ -7,7 +7,7 @@ use secrecy::{ExposeSecret, SecretString};
 const MAX_QUOTE_CHARS: usize = 400;
 /// The shortest value that is hidden. Hiding a shorter one, such as a header's `1`, would only garble the text.
 const SHORTEST_HIDDEN: usize = 4;
-/// The shortest credential that cannot be part of an IdP's name by chance.
+/// The length from which a credential cannot be part of an IdP's name by chance.
 const SHORTEST_UNMISTAKABLE: usize = 16;
 
 #[derive(Default)]

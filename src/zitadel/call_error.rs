@@ -206,13 +206,13 @@ impl CallErrorKind {
 }
 
 impl CallError {
-    /// Returns whether the call itself got this refusal. One by the token endpoint says nothing about the call's
+    /// Returns whether the call itself got this refusal. A refusal by the token endpoint says nothing about the call's
     /// object.
     pub(super) fn is(&self, refusal: ApiErrorClass) -> bool {
         !self.at_token_endpoint && self.cause.class() == refusal
     }
 
-    /// Returns whether a gateway, or an older server, has no way for this kind of call.
+    /// Returns whether a gateway, or an older server, has no route for this kind of call.
     pub fn is_unrouted(&self) -> bool {
         self.is_refusal() && (self.is(ApiErrorClass::NoRoute) || !matches!(self.cause, CallErrorKind::Refused { .. }))
     }

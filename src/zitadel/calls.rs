@@ -105,7 +105,7 @@ pub const OPTIONS_GET: Call<ById, Located, Options> = Call {
     object: |_, answer| Some(answer.idp?.config?.options.unwrap_or_default()),
 };
 
-/// The call that reads an organization. At instance level it names none, and so reads the caller's own.
+/// The call that reads an organization. At instance level it names no organization, and so reads the caller's own.
 pub const ORG_GET: Call<Empty, OrgFound, (OrgId, OrgState)> = Call {
     route: Route::new("GET", "/orgs/me", ["GetMyOrg"; 2]).served_by(Service::Management).about(Subject::Org),
     path_id: no_id,

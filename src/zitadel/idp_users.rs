@@ -15,7 +15,8 @@ use super::{
 };
 use crate::text::unicode::fold_case;
 
-/// The CLI's own default parallelism, so the load on ZITADEL is that of a refresh of links.
+/// How many accounts are read at once. It is the CLI's default parallelism, so ZITADEL gets the same load as from a
+/// refresh of links.
 const READS_AT_ONCE: usize = 10;
 /// How many of the newest accounts to ask for a taken subject. One that a first login has made is among them.
 const ACCOUNTS_SEARCHED_FOR_A_HOLDER: u32 = 50;
@@ -41,7 +42,7 @@ impl Zitadel {
         if !self.may_read_every_account_of(scope).await? {
             return Err(OperationError::AccountsHidden(scope.clone()));
         }
-        // For a mistyped id, the list would say that nobody is linked.
+        // Without this check, a mistyped IdP id would give a list in which nobody is linked.
         if !self.has_idp_anywhere(idp).await? {
             return Err(OperationError::NoIdpAnywhere(idp.clone()));
         }

@@ -1,4 +1,4 @@
-//! Keeps a value with a lock of its own for each key.
+//! Provides a map in which each key's value has its own lock.
 
 use std::{collections::HashMap, hash::Hash, sync::Arc};
 

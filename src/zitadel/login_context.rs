@@ -130,7 +130,7 @@ impl Account {
         let email = human.email.unwrap_or_default();
         Some(Self {
             id: UserId::parse(&user.user_id)?,
-            // No request can name an organization whose id is beyond ASCII, so the instance stands in for it.
+            // No request can name an organization whose id is beyond ASCII, so the instance is used in its place.
             org: org.map_or(Owner::Instance, Owner::Org),
             state: UserState::from_number(user.state),
             is_service_user: user.machine.is_some(),

@@ -22,9 +22,9 @@ pub const CALLBACK_PATH_LOGIN_V1: &str = "/ui/login/login/jwt/authorize";
 /// The host of a login's return addresses. It cannot exist, since a proxy that follows redirects would send a token
 /// there.
 const RETURN_HOST: &str = "login-test.invalid";
-/// The time for a login. ZITADEL waits 30 s for the keys endpoint, and its refusal must still arrive.
+/// The timeout of a login. ZITADEL waits 30 s for the keys endpoint, and its refusal must still arrive in time.
 pub const LOGIN_TIMEOUT: Duration = Duration::from_secs(40);
-/// The most tries of a login. Each needs a login of its own, which stays in ZITADEL's log.
+/// The most tries of a login. It is low because each try starts a new login, which stays in ZITADEL's event log.
 const MAX_TRIES: u32 = 3;
 const ALREADY_USED: &str = "IDP-Sfrgs";
 

@@ -1,4 +1,4 @@
-//! Finds out what an id, or an address, stands for.
+//! Finds out which instance answers at the provider's URL, and what an id belongs to.
 
 use super::{
     ApiErrorClass, Id, Idp, LoginContext, LoginLinks, OperationError, OrgId, Owner, ParseId, Zitadel,
@@ -60,7 +60,7 @@ impl Zitadel {
         }
     }
 
-    /// Recognizes an IdP's id where its organization's belongs. Any other problem is given back.
+    /// Returns `Swapped` if the unknown organization's id is really an IdP's id. Otherwise returns `error` unchanged.
     pub async fn suspect_swapped_ids(&self, error: OperationError, id: &Id, owner: &Owner) -> OperationError {
         if let Owner::Org(org) = owner
             && error.is_unknown_org()

@@ -19,9 +19,11 @@ pub struct Newcomers {
 pub(super) type Known = KeyedLock<Id, Option<Newcomers>>;
 
 impl Zitadel {
-    /// Reads an IdP of any kind once in each run. One that does not exist gives no account.
+    /// Returns how an IdP of any kind treats new users, and reads it only once in each run. An IdP that does not exist
+    /// gives no account.
     ///
-    /// Only the first caller gets an error, so that it is reported once. To the others, that IdP gives no account.
+    /// Only the first caller gets an error, so that it is reported once. Later callers are told that the IdP gives no
+    /// account.
     pub async fn newcomers_of(&self, idp: &Id) -> Result<Newcomers, OperationError> {
         let mut known = self.known_newcomers.lock(idp.clone()).await;
         if let Some(newcomers) = *known {

@@ -17,7 +17,7 @@ pub enum OperationError {
     OrgDeleted(Owner),
     /// The instance's id was given as an organization's. ZITADEL takes it, and then answers in misleading ways.
     InstanceAsOrg(OrgId),
-    /// The two ids were given the wrong way round. The fields have them the right way.
+    /// The IdP's id and the organization's id were swapped. The fields have them in the right order.
     Swapped {
         idp: Id,
         org: Id,
@@ -105,7 +105,7 @@ pub enum Holder {
     Jwt(Vec<Id>),
     Oidc {
         id: Id,
-        /// A deprecated update that changes nothing as it stands, so that a user can put another name into it.
+        /// A deprecated update with the IdP's current settings, into which a user can put another name.
         update: GeneralSettings,
     },
     /// The record of an IdP that the successor has deleted.

@@ -8,7 +8,7 @@ use std::collections::HashMap;
 
 use super::{ApiErrorClass, OperationError, call_error, calls::Rows, messages::Page};
 
-/// The most passes through all pages before rows that keep moving between them are given up on.
+/// The most passes through all pages. After that, the read gives up on rows that keep moving between pages.
 const MAX_PASSES: usize = 5;
 
 /// A search that ZITADEL answers in pages.
@@ -19,11 +19,11 @@ pub(super) trait List: Sized + Sync {
 
     fn page(&self, page: Page) -> impl Future<Output = call_error::Result<Rows<Self::Row>>> + Send;
 
-    /// Returns what tells this row from every other.
+    /// Returns the key that identifies this row.
     fn key(row: &Self::Row) -> String;
 
-    /// Returns narrower searches, for rows that the pages hide. A few rows fit on one page, where their order hides
-    /// nothing.
+    /// Returns narrower searches that find the rows which paging misses. A search with few rows fits on one page, so
+    /// their order does not matter.
     fn parts(&self) -> Vec<Self> {
         Vec::new()
     }
@@ -57,7 +57,7 @@ pub(super) async fn reachable_rows<L: List>(list: &L) -> call_error::Result<Reac
         if pager.has_all_rows() {
             break;
         }
-        // The parts are read before the last pass at the latest, since that pass must confirm the total.
+        // The narrower searches must run before the last pass, since that pass must confirm the total.
         let is_last_chance = pass == MAX_PASSES - 1;
         if !has_read_parts && (pager.rows.len() == found_before || is_last_chance) {
             pager.read_parts(list).await?;
@@ -97,8 +97,8 @@ struct Pager<L: List> {
     positions: HashMap<String, usize>,
     /// The number of rows that ZITADEL last counted in the whole list.
     total: u64,
-    /// Whether having `total` rows proves that none is missing. With several pages, a deleted row can make up for a
-    /// missed one.
+    /// Whether having `total` rows proves that none is missing. With several pages, a row that was read and then
+    /// deleted can hide a missed row in the count.
     is_count_trusted: bool,
     /// Whether rows had to be dropped, because some row was deleted while the pages were read.
     has_started_over: bool,
@@ -238,7 +238,8 @@ impl PageLimit {
         self.rows != before
     }
 
-    /// Finds the server's maximum by trying, because its refusal does not name it.
+    /// Lowers the limit permanently, to find the server's maximum by trying. The server's refusal does not name that
+    /// maximum.
     fn shrink_for_good(&mut self) -> bool {
         let is_smaller = self.shrink();
         self.most = self.rows.unwrap_or(self.most);

@@ -23,7 +23,7 @@ pub struct Route {
     pub is_deprecated: bool,
 }
 
-/// What a call is about, which decides the permission that it needs.
+/// The kind of object that a call is about, which decides the permission that it needs.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Subject {
     Idp,

@@ -118,7 +118,7 @@ impl UserLink {
         paging::all_rows(&LinksOfAccount { api: zitadel.client.api(&Owner::Instance), user: self.user.as_str() }).await
     }
 
-    /// Returns the stored spelling of the subject, and prefers the very same spelling.
+    /// Returns the subject as ZITADEL has stored it. An exact match is preferred to one in another letter case.
     fn spelling_in(&self, links: &[messages::UserLink]) -> Option<String> {
         let subjects = || links.iter().filter(|link| link.idp_id == self.idp.as_str()).map(|link| &link.user_id);
         let folded = fold_case(&self.subject);

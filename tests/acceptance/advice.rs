@@ -1,4 +1,4 @@
-//! Following what errors advise, where no test of the topic does so already.
+//! Tests that follow the advice in errors, where no other test does so.
 
 use std::process::Command;
 

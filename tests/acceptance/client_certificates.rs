@@ -23,7 +23,7 @@ const NONE_IS_SET: &[&str] = &["asked for a client certificate, and none is set"
 const IS_REFUSED: &[&str] = &["seems to refuse the one in `client_cert_file`"];
 const FOR_CLIENTS: Option<&str> = Some("extendedKeyUsage=clientAuth");
 
-/// Makes `ca`, its `client`, and a `stranger`.
+/// Makes a CA named `ca`, a certificate `client` that it has signed, and a `stranger` that another CA has signed.
 fn with_certificates(stage: &Stage) -> Option<OpenSsl<'_>> {
     let openssl = OpenSsl::in_workspace(stage)?;
     openssl.self_signed("ca");

@@ -28,7 +28,7 @@ pub fn random_arguments(rng: &mut Rng, name: &str, may_style: bool, has_audience
     arguments
 }
 
-/// Sends random values to a random call. The server may well refuse, as it would a person.
+/// Sends random values to a random call, as an edit outside Terraform. The server may refuse them, which is no failure.
 fn edit_outside(stage: &Stage, rng: &mut Rng, id: &str, may_use_deprecated: bool) {
     let values = random_arguments(rng, &stage.name("gate"), true, true);
     let body = json!({

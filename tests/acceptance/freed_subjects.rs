@@ -79,7 +79,8 @@ fn a_failed_read_of_the_idp_is_tried_again_and_a_lasting_failure_is_named() {
     stage.plan().ok().says(&[UNCHECKED, "HTTP 503"]);
 }
 
-/// Plans to free three subjects of an IdP that belongs to the instance, as the caller that `act` chooses.
+/// Asserts that a plan which frees three subjects warns only once that it may not read the instance's IdP. `act`
+/// chooses the caller.
 fn assert_one_warning_for_want_of_a_role(stage: &Stage, act: impl Fn()) {
     let idp = stage.api.of(None).add_deprecated(&stage.name("gate"), json!({}));
     let links = user_link("it", &stage.new_user(), "").with("idp_id", idp).with("count", 3);

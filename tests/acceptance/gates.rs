@@ -13,7 +13,7 @@ use reqwest::blocking::Client;
 use serde_json::{Value, json};
 use zitadel_simulator::keys;
 
-/// A login's two parameters.
+/// The two query parameters that ZITADEL adds to `jwt_endpoint` for a login.
 pub const PARAMETERS: &str = "authRequestID=1&userAgentID=a-b_c";
 
 /// Returns a good token of just over 16 kB, as a user in many groups has.

@@ -80,7 +80,7 @@ impl Example {
         self.merge().ok()
     }
 
-    /// Runs the CLI in the repository, as its owner would at a desk.
+    /// Runs the CLI in the repository, as an operator would outside the workflow.
     fn terraform(&self, arguments: &[&str]) -> Run {
         self.terraform_as(&self.stage.world.tokens["owner"], arguments)
     }

@@ -8,7 +8,7 @@ const REPLACED: &str = "replaced a different build";
 const BLOCK: &str = "provider_installation";
 const DELETE_THE_BLOCK: &str = "first delete this provider's block from .terraform.lock.hcl";
 const UNUSED: &str = "so the CLI will not search it";
-/// Whatever would mean something to HCL or to a shell.
+/// A directory name with the characters that are special to HCL or to a shell.
 const AWKWARD_DIR: &str = "it's \"${a mirror\\ #1";
 
 fn new_user() -> Stage {
@@ -176,7 +176,8 @@ fn the_guides_steps_bring_a_rebuilt_zip_into_use_despite_the_plugin_cache() {
     let guide = section("docs/guides/installation.md", "Update the lock file");
     assert!(guide.replace(['`', '*'], "").replace('\n', " ").contains(DELETE_THE_BLOCK));
     delete_block_from_lock_file(&stage);
-    // It is the oldest that the tests run with. Which release lifted this is not known.
+    // Terraform 1.0 also needs the cached copy deleted. It is the oldest CLI that the tests run with, and it is not
+    // known which later release stopped needing that.
     if CLI.title.starts_with("Terraform v1.0.") {
         assert!(guide.contains("`terraform.local` from that cache"));
         fs::remove_dir_all(stage.path("cache/terraform.local")).unwrap();

@@ -22,7 +22,7 @@ fn sigterm_to_the_process_group_is_like_ctrl_c() {
     assert_stops_gracefully(&stage, |apply| apply.signal_group("TERM"));
 }
 
-/// Sends what `timeout --foreground` sends.
+/// `timeout --foreground` sends SIGTERM to the CLI alone, and not to its plugins.
 #[test]
 fn sigterm_to_the_cli_alone_is_like_ctrl_c() {
     assert_stops_gracefully(&Stage::instance(), |apply| apply.signal("TERM"));

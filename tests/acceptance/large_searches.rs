@@ -28,7 +28,7 @@ fn ten_large_saml_idps_hold_up_neither_a_plan_nor_a_list_nor_a_create() {
     for stage in Stage::each_version().map(Stage::in_new_org) {
         (0..10).for_each(|index| add_large_saml_idp(&stage, &format!("saml {index}")));
         let all = list_all(&stage);
-        // No part of this name can narrow a search.
+        // This name has no ASCII letter or digit, so the provider cannot narrow the search by it.
         let blocks = [stage.many_idps(5), stage.idp("gate").with("name", "門")];
         stage.deploy(&[&blocks[0], &blocks[1]]).ok();
 

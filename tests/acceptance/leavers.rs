@@ -29,7 +29,8 @@ const INACTIVE: &str = "USER_STATE_INACTIVE";
 const FULL: Access = Access { session: true, access_token: true, refresh_token: true };
 const NONE: Access = Access { session: false, access_token: false, refresh_token: false };
 
-/// Returns a subject, which is also the token's user name. A name that ZITADEL has would block a new account by luck.
+/// Returns a subject, which is also the token's user name. It differs from every existing user name, since a taken name
+/// would block a new account and hide a failure.
 fn subject_of(user: &str) -> String {
     format!("at-issuer-{user}")
 }

@@ -1,4 +1,5 @@
-//! Each fault at each request of each change of a link, followed by each way on. No link may be forgotten.
+//! Injects each fault at each request of each change of a link, and then tries each way to recover. No link may be
+//! forgotten.
 
 mod cases;
 mod links;

@@ -1,5 +1,5 @@
-//! A seeded property test: several user links go through several failed applies. A green apply then leaves just the
-//! links that the configuration has, with none missing and none astray.
+//! A seeded property test: several user links go through several failed applies. A successful apply must then leave
+//! exactly the links that the configuration has.
 
 use std::{
     collections::{BTreeMap, BTreeSet},
@@ -13,12 +13,14 @@ use zitadel_simulator::{proxy::Fault, web::Reply};
 
 use crate::user_links::user_link;
 
-/// Each group has resources, accounts and subjects of its own, so that one run of the CLI takes many walks.
+/// The number of independent groups of resources, accounts and subjects. Each takes its own random steps, so one run of
+/// the CLI tests many sequences.
 const GROUPS: usize = 8;
 const RESOURCES: usize = 3;
 const SUBJECTS: usize = 3;
 const FAILED_APPLIES: usize = 3;
-/// A link can give up waiting for its subject before the resource that frees it has had its turn.
+/// How many applies without faults may be needed. A link can give up waiting for its subject before the resource that
+/// frees it has run.
 const MAX_HEALTHY_APPLIES: usize = 3;
 
 /// An account's id and a subject.
@@ -43,7 +45,8 @@ impl Walk {
         Self { stage, rng: Rng::with_seed(seed), idp, users, links: BTreeMap::new() }
     }
 
-    /// Deals out the links of about two groups in three anew. With so few to choose from, they often change hands.
+    /// Chooses new links for about two thirds of the groups. There are few accounts and subjects, so links often move
+    /// between resources.
     fn reconfigure(&mut self) {
         for (group, users) in self.users.iter().enumerate() {
             if self.rng.u8(..3) == 0 {

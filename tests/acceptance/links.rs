@@ -149,7 +149,7 @@ fn the_copy_has_every_setting_in_its_own_place() {
     let switches = [&switches[..], &more, &["forceMfaLocalOnly"]].concat();
     let stage = Stage::instance();
     let original = settings(&stage.api);
-    // Over four rounds, each switch has its own pattern of on and off.
+    // Over four rounds, each switch has its own pattern of on and off, so a copy that mixes up two switches fails.
     for bit in 0..4 {
         let mut policy = json!({
             "defaultRedirectUri": "https://app.example.com",
@@ -278,7 +278,7 @@ fn a_link_that_one_apply_both_creates_and_destroys_exists_afterwards() {
         let id = stage.id(GATE);
         let assert_linked = |applied: harness::Run| {
             applied.ok().says(&["1 added, 0 changed, 1 destroyed"]);
-            // The write side knows at once, while the list of links lags.
+            // The list of links lags behind writes. A second add is refused at once, which proves that the link exists.
             let again = json!({"idpId": id, "ownerType": "IDP_OWNER_TYPE_ORG"});
             assert_eq!(stage.api.send("POST /policies/login/idps", &again).0, 409);
         };
@@ -290,7 +290,8 @@ fn a_link_that_one_apply_both_creates_and_destroys_exists_afterwards() {
             let unknown_org = block.with_expression("org_id", &harness::unknown(stage.api.org.clone()));
             stage.deploy(&[&stage.idp("gate"), &unknown_org]).ok().says(&["0 added, 0 changed, 0 destroyed"]);
         }
-        // A rename without `moved`: both run at once, so each in turn is held up.
+        // A rename without `moved` runs the destroy and the create at once. Each round delays another request, to vary
+        // their order.
         for (label, held_up) in [("second", Op::Unlink), ("third", Op::SuccessorGet), ("fourth", Op::Link)] {
             stage.write(&[&stage.idp("gate"), &link(label, GATE, &stage.api)]);
             stage.proxy.fail(1, move |seen| seen.is(held_up), Fault::Delay(std::time::Duration::from_millis(300)));

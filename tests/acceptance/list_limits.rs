@@ -22,7 +22,7 @@ fn links(user: &str, count: usize) -> Block {
 
 #[test]
 fn every_list_is_whole_in_every_encoding() {
-    // The second has a default that its own maximum refuses.
+    // In the second pair, the server's default limit is above its own maximum.
     for (transport, (default, maximum)) in TRANSPORTS.into_iter().zip([(3, 5), (100, 5), (1, 1)]) {
         let Some(stage) = limited(default, maximum) else { return };
         stage.set_env("ZITADEL_TRANSPORT", transport);

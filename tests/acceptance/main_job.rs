@@ -16,7 +16,7 @@ fn the_readmes_example_tests_green_and_its_button_leads_to_the_application() {
     let Some(LoginPage::V2(login_url)) = LoginPage::v2_for_browser() else {
         return;
     };
-    // It asks for login v1, so only the instance's feature can bring it to v2.
+    // The application asks for login v1, so only the instance's feature can send its users to login v2.
     let application = Application::web(&stage, &stage.world.url);
     let _required = RequiredV2::set(&stage, &login_url);
     let gate = Gate::start(Front::default());

@@ -27,7 +27,7 @@ fn a_missed_removal_is_repaired_for_both_kinds_and_in_the_stored_spelling() {
     stage
         .deploy(&[&stage.idp("gate"), &on_page, &user_link("ada", &user, "ada"), &user_link("bob", &other, "bob")])
         .ok();
-    // One of these is spent on the removal of `bob`, which ZITADEL refuses for its spelling.
+    // Three links need four missed removals, because ZITADEL first refuses the removal of `bob` for its spelling.
     stage.simulator().behave(|behaviour| behaviour.missed_removals = 4);
     stage.proxy.heal();
     stage.deploy(&[&stage.idp("gate")]).ok().says(&["3 destroyed"]);

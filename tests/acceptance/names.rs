@@ -1,4 +1,4 @@
-//! Names that something else has.
+//! IdP names that are already taken.
 
 use harness::Stage;
 use serde_json::json;

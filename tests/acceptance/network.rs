@@ -150,7 +150,7 @@ fn connect_url_works_with_every_kind_of_credential_in_every_encoding() {
     let certificate = Certificate::from_private_ca("127.0.0.1");
     let secure = behind_tls(&stage, &certificate, false);
     stage.set_env("ZITADEL_CA_CERT_PEM", &certificate.trust_pem);
-    // Nothing listens there, and ZITADEL knows no instance at 127.0.0.1.
+    // Nothing listens at this URL, and ZITADEL knows no instance at 127.0.0.1. So a call needs both URLs to succeed.
     stage.set_env("ZITADEL_URL", "https://localhost:1");
     for connect_url in [format!("http://127.0.0.1:{}", stage.world.port()), format!("127.0.0.1:{}", secure.server.port)]
     {
@@ -176,7 +176,8 @@ fn connect_url_works_through_a_proxy_that_adds_or_replaces_forwarded() {
         stage.set_env("ZITADEL_URL", "https://localhost:1");
         stage.proxy.set(|seen| Fault::SetHeader("forwarded", format!("{},{PROXYS_OWN}", seen.header("forwarded"))));
         stage.assert_no_changes();
-        // Here the scheme is the proxy's, unless the server has ExternalSecure on.
+        // The proxy now replaces `Forwarded`, so ZITADEL takes the scheme from the proxy, unless it has ExternalSecure
+        // on.
         stage.set_env("ZITADEL_URL", "http://localhost:1");
         stage.proxy.set(|_| Fault::SetHeader("forwarded", PROXYS_OWN.into()));
         stage.assert_no_changes();
@@ -195,7 +196,7 @@ fn connect_url_works_through_a_proxy_that_adds_or_replaces_forwarded() {
 fn wrong_addresses_fail_at_once_and_explain_themselves() {
     let stage = Stage::instance();
     stage.write(&[&stage.idp("gate")]);
-    // A label this long is refused without asking any name server.
+    // A host label of over 63 characters fails to resolve without any request to a name server.
     stage.provider(&format!("url = \"http://{}.invalid\"", "a".repeat(64)));
     stage.apply().fails(&["does not resolve", "`url`", "`connect_url`"]).lacks(&["tries"]);
     stage.provider(&format!("url = \"localhost:{}\"", stage.world.port()));

@@ -41,7 +41,7 @@ fn writes_queue_off_the_clock_while_reads_stay_parallel() {
     let seen = stage.proxy.seen();
     let position =
         |matches: fn(&Seen) -> bool, nth| seen.iter().enumerate().filter(|(_, it)| matches(it)).nth(nth).unwrap().0;
-    // Behind the adds that were already waiting, the first IdP would be read back only after the tenth add.
+    // A read must not wait in the write queue. If it did, the first IdP would be read back only after the tenth add.
     assert!(position(|seen| seen.is(Op::DeprecatedGet), 0) < position(Seen::is_add, 5));
 }
 

@@ -11,7 +11,7 @@ use crate::gates::{example, issue_certificate};
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum ProxyFile {
     Shipped(ProxyProgram),
-    /// The shorter form in the example's README.
+    /// The shorter Traefik file in the example's README, which serves only login v2.
     TraefikForLoginV2,
 }
 

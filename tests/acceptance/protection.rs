@@ -51,7 +51,7 @@ fn a_replacement_fails_at_plan_time_also_together_with_turning_it_off() {
 #[test]
 fn a_replacement_that_would_only_forget_is_refused_too_and_state_rm_leads_out() {
     let (stage, old) = with_protected_idp();
-    // OpenTofu got both in 1.12. Elsewhere, this tries only the advice.
+    // OpenTofu got `destroy = false` in 1.12, together with identities. With other CLIs, this tests only the advice.
     let has_destroy_argument = CLI.is_tofu && CLI.has(Feature::Identity);
     let lifecycle = if has_destroy_argument { "destroy = false" } else { "" };
     stage.write(&[&protected(&stage).with("name", stage.name("new")).with_lifecycle(lifecycle)]);

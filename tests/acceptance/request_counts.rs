@@ -1,4 +1,4 @@
-//! How many requests a plan takes, and that saving them costs no truth.
+//! How many requests a plan takes, and that a plan with fewer requests is still correct.
 
 use std::time::Duration;
 

@@ -2,10 +2,10 @@
 
 use harness::{Nginx, OpenSsl, Stage};
 
-/// What `Debug` would show of rustls's errors.
+/// Fragments of the `Debug` form of rustls's errors, which no message may contain.
 const DEBUG_DUMPS: &[&str] = &["Other(", "Error(", "DnsName", "UnknownIssuer", "Context", "CertVersion"];
 
-/// From `openssl x509 -req -signkey` of OpenSSL 3.0. Later versions make version 3.
+/// An X.509 version 1 certificate from `openssl x509 -req -signkey` of OpenSSL 3.0. Later versions make version 3.
 const VERSION_1: &str = include_str!("../simulator/keys/version-1.crt");
 
 #[test]

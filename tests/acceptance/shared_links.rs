@@ -120,7 +120,7 @@ fn a_renamed_link_stays_although_the_removal_under_its_old_name_has_failed() {
     let ada = stage.new_user();
     stage.deploy(&[&stage.idp("gate"), &user_link("old", &ada, "a")]).ok();
     stage.provider("retry_timeout = \"2s\"");
-    // The add waits for the removal to begin, as it would otherwise claim the link first.
+    // The add waits for the removal to begin, as it would otherwise claim the link first and prevent the removal.
     let mut has_removal_begun = false;
     stage.proxy.set(move |seen| {
         has_removal_begun |= seen.is(Op::UserLinkRemove);
@@ -163,7 +163,8 @@ fn destroy_beside_an_edit(stage: &Stage, [keeper, edited, giver]: [&Block; 3], r
     }
     for (first, refresh) in runs {
         stage.deploy(&[&stage.idp("gate"), &in_order(keeper, &giver.with("count", 1), resource_type, first)]).ok();
-        // Unlike a deleted block, one without instances still has its place in the order.
+        // The block gets `count = 0` instead of being deleted, so that `depends_on` still decides the order of the
+        // plans.
         stage.write(&[&stage.idp("gate"), &in_order(edited, &giver.with("count", 0), resource_type, first)]);
         stage.run(&["apply", "-auto-approve", refresh]).ok();
         check();

@@ -34,7 +34,7 @@ fn random_fault(rng: &mut Rng, seen: &Seen) -> Fault {
     }
 }
 
-/// Pairs of an address and the import id that its error offers.
+/// Returns each resource address whose error offers an import, with the import id.
 fn offered_imports(run: &Run) -> Vec<(String, String)> {
     let between = |text: &str, start: &str, end: char| Some(text.split_once(start)?.1.split_once(end)?.0.to_owned());
     let offer = |error| {
@@ -56,7 +56,8 @@ fn soak(stage: Stage, uses_deprecated_api: bool) {
     let simulator = (!stage.is_real()).then(|| stage.simulator().clone());
     stage.proxy.set(move |seen| {
         let fault = random_fault(&mut fault_rng, seen);
-        // Only where the answer gets through: a lost add whose id is lost too cannot be found by anyone.
+        // An add is lost only if its answer gets through. Without the id in that answer, nobody could find the lost
+        // IdP.
         if let Some(simulator) = simulator.as_ref().filter(|_| seen.is_add() && matches!(fault, Fault::None)) {
             let loss = [Loss::DEPRECATED, Loss::SUCCESSOR, Loss::ALL].get(fault_rng.usize(..60));
             simulator.behave(|behaviour| behaviour.losses.extend(loss));

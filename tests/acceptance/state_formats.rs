@@ -10,7 +10,7 @@ fn schema_version(workspace: &Workspace, type_name: &str) -> u64 {
     schema["provider_schemas"]["terraform.local/local/jwt"]["resource_schemas"][type_name]["version"].as_u64().unwrap()
 }
 
-/// Each of these folders of `tests/state` comes with its number of resources.
+/// The folders of `tests/state`, each with its number of resources.
 const FIXTURES: [(&str, usize); 2] = [("v0", 4), ("v0-user-links", 3)];
 
 fn with_fixture(folder: &str) -> Workspace {

@@ -101,7 +101,7 @@ fn a_link_that_one_apply_both_creates_and_destroys_exists_afterwards() {
     let heir = stage.new_user();
     stage.deploy(&[&stage.idp("gate"), &eager("ADA").with("user_id", &*heir)]).ok();
     stage.deploy(&[&stage.idp("gate"), &eager("ADA")]).ok();
-    // Under another name, the add for the heir runs beside the removal, which is held up.
+    // The resource is renamed, so the add for the new account runs at the same time as the removal, which is delayed.
     stage.proxy.fail(1, |seen| seen.is(Op::UserLinkRemove), Fault::Delay(Duration::from_millis(300)));
     stage.deploy(&[&stage.idp("gate"), &user_link("renamed", &heir, "ada")]).ok();
     assert_subjects(&stage, &user, &[]);
@@ -156,7 +156,7 @@ fn only_a_definite_answer_removes_it_from_state() {
     stage.act_as("tenant_owner");
     stage.proxy.heal();
     stage.run(&refresh).fails(&["user.read", "ORG_USER_MANAGER"]);
-    // What such a caller gets with the feature PermissionCheckV2.
+    // With the feature PermissionCheckV2, a caller without the permission gets an empty list instead of an error.
     stage.proxy.fail(99, is_search, Fault::Answer(Reply::json(200, &json!({"details": {}}))));
     stage.run(&refresh).fails(&["user.read"]);
     assert!(stage.instances().contains_key(LINK));

@@ -1,5 +1,6 @@
 locals {
-  # Through local values, the list is read in the plan even while the IdP has changes, which for_each needs.
+  # for_each needs the accounts in the plan. With a direct reference to the IdP, Terraform would defer the read until
+  # apply whenever the IdP has changes. Local values avoid that.
   idp_id     = jwt_idp.gate.id
   idp_org_id = jwt_idp.gate.org_id
 }
@@ -42,14 +43,14 @@ locals {
     { for subject in keys(local.subjects) : subject => true },
   )
 
-  # An address without an account has one empty list for each of its rows, which `flatten` drops.
+  # An email address without an account has one empty list for each of its rows, which `flatten` drops.
   rows = [for subject, row in local.subjects : merge(row, {
     holders      = local.by_subject[subject]
     with_address = flatten(local.by_address[lower(row.email)])
   })]
 
-  # An account that holds the subject keeps it. Otherwise the address decides, but only a verified one, since people
-  # can type any address into their own account. An account that another row opens is somebody else's.
+  # An account that has the subject keeps it. Otherwise the email address decides, but only a verified one, since users
+  # can type any email address into their own account. An account that another row links belongs to another user.
   people = [for row in local.rows : merge(row, {
     matches = length(row.holders) > 0 ? row.holders : [
       for user in row.with_address : user

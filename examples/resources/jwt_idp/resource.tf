@@ -11,6 +11,6 @@ resource "jwt_idp" "gate" {
   is_linking_allowed  = false
   is_creation_allowed = false
 
-  # Users' links hang on the IdP's id, so a destroy or a replacement disconnects them.
+  # User links refer to the IdP's id, so destroying or replacing the IdP disconnects its users.
   deletion_protection = true
 }

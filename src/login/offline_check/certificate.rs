@@ -48,7 +48,8 @@ pub fn read_chain(x5c: Option<&Json>, unjudged: &mut Vec<&str>) -> Result<Option
 fn read(text: &str, unjudged: &mut Vec<&str>) -> Result<Certificate, &'static str> {
     let der = base64::decode_standard(text).ok_or("is not in padded standard base64, without PEM's lines or spaces")?;
     let Ok(certificate) = x509_cert::Certificate::from_der(&der) else {
-        // Every certificate has three parts. The crate is stricter than ZITADEL about what is in them.
+        // `x509_cert` is stricter than ZITADEL. So its error is a problem only if the DER lacks the three parts that
+        // every certificate has.
         if !Vec::<AnyRef>::from_der(&der).is_ok_and(|parts| parts.len() == 3) {
             return Err("is not one X.509 certificate in DER");
         }
@@ -62,7 +63,7 @@ fn read(text: &str, unjudged: &mut Vec<&str>) -> Result<Certificate, &'static st
     let key = public_key(fields.subject_public_key_info());
     let has_usual_signature =
         fields.signature() == certificate.signature_algorithm() && !certificate.signature().has_unused_bits();
-    // The crate passes over some fields that are out of place.
+    // `x509_cert` silently skips some misplaced fields. Encoding the certificate again shows whether it did.
     let is_wholly_read = certificate.to_der().is_ok_and(|encoded| encoded == der);
     if key.is_none() || !has_usual_signature || !is_wholly_read || !has_usual_fields(fields) {
         unjudged.push(UNUSUAL);
@@ -91,7 +92,7 @@ fn public_key(info: &SubjectPublicKeyInfo) -> Option<PublicKey> {
     }
 }
 
-/// Returns whether the names and extensions are of the usual kinds. The crate leaves them undecoded, while ZITADEL
+/// Returns whether the names and extensions are of the usual kinds. `x509_cert` leaves them undecoded, while ZITADEL
 /// parses them.
 fn has_usual_fields(fields: &TbsCertificate) -> bool {
     let mut seen = BTreeSet::new();

@@ -33,7 +33,7 @@ pub fn check(name: &str, value: &Json) -> Result<(), UnreadClaim> {
     }
 }
 
-/// Returns the type that ZITADEL 4.0 wants, for a value that only the current server reads.
+/// Returns the type that ZITADEL 4.0 requires of this claim, if only newer servers can read `value`.
 pub fn wanted_in_2025(field: &str, value: &Json) -> Option<&'static str> {
     match (field, value) {
         ("amr", Json::Text(_)) => Some("a list of strings"),
@@ -76,7 +76,7 @@ fn check_locale(name: &str, value: &Json) -> Result<(), UnreadClaim> {
     if tag.is_empty() || LanguageTag::parse(tag.as_str()).is_ok_and(is_common) {
         return Ok(());
     }
-    // People write locales such as "English", "en_US.UTF-8" and "en-US,en;q=0.9".
+    // These locales are common mistakes: "English", "en_US.UTF-8" and "en-US,en;q=0.9".
     let is_word = !tag.contains('-') && !tag.eq_ignore_ascii_case("root");
     require(!is_word && tag.chars().all(|letter| letter.is_ascii_alphanumeric() || letter == '-'), name, WANTED)?;
     Err(UnreadClaim::Unusual)

@@ -9,7 +9,7 @@ use super::{
 };
 use crate::text::input::quote;
 
-/// The leeway for a token's times. Like the greatest age, it is fixed in ZITADEL's code.
+/// The leeway for a token's times. It is fixed in ZITADEL's code, as is [`MAX_AGE_SECONDS`].
 const LEEWAY_SECONDS: i64 = 3;
 const MAX_AGE_SECONDS: i64 = 3600;
 /// The end of the year 9999.
@@ -52,7 +52,8 @@ impl Claims {
         claims
     }
 
-    /// Takes in one claim. It replaces an earlier one of the same name in any letter case, but null clears only a time.
+    /// Adds one claim. It replaces an earlier claim of the same name in any letter case. A null replaces only a time
+    /// claim.
     fn add(&mut self, field: String, value: &Json, findings: &mut Findings) {
         if let Some(wanted) = claim_types::wanted_in_2025(&field, value) {
             findings.warn(format!(
@@ -94,7 +95,7 @@ impl Claims {
         let missing: Vec<_> = NEEDED_TO_REGISTER.into_iter().filter(|name| self.text(name).is_none()).collect();
         if !missing.is_empty() {
             let names = missing.join("`, `");
-            // Login v2 skips its form when the token has both names, so a missing address then fails the login.
+            // Login v2 skips its form when the token has both names, so a missing email address then fails the login.
             let on_v2 = if missing == ["email"] { " on login v1, and at \"Login failed\" on login v2" } else { "" };
             findings.warn(format!(
                 "The token lacks `{names}`, so auto-registration stops at a form{on_v2}: have the issuer add what is \

@@ -1,4 +1,4 @@
-//! Recognizes the addresses from which ZITADEL fetches nothing, unless its operator has changed the list.
+//! Recognizes the IP addresses on ZITADEL's default deny list, from which it fetches nothing.
 
 use std::net::IpAddr;
 

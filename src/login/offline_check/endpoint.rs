@@ -1,6 +1,6 @@
-//! Finds the address that ZITADEL asks for, given a keys endpoint or a redirect. Each error is the text of a problem.
+//! Finds the URL that ZITADEL requests, given a keys endpoint or a redirect. Each error is the text of a problem.
 //!
-//! The `url` crate repairs an address as a browser does. ZITADEL refuses such an address, or sends it as it is.
+//! The `url` crate repairs a URL as a browser does. ZITADEL refuses such a URL, or sends it as it is.
 
 use std::cell::Cell;
 
@@ -53,7 +53,8 @@ pub fn is_plain(text: &str, base: Option<&Url>) -> bool {
     let Ok(url) = Url::options().base_url(base).syntax_violation_callback(Some(&note)).parse(text) else {
         return false;
     };
-    // The crate does not report these two repairs. In a redirect, ZITADEL resolves dots too.
+    // The `url` crate resolves dot segments and rewrites hosts without reporting it. ZITADEL resolves dot segments too,
+    // but only in a redirect.
     let text = text.to_lowercase();
     let path = text.split(['?', '#']).next().unwrap_or_default();
     let has_dots = |path: &str| path.split('/').any(|segment| matches!(segment, "." | ".."));

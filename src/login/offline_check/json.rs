@@ -9,7 +9,7 @@ use serde::{
 
 pub enum Json {
     Null,
-    /// A `true` or a `false`, which no rule tells apart.
+    /// A `true` or a `false`. The value is not kept, because no rule depends on it.
     Flag,
     Number(f64),
     Text(String),
@@ -71,7 +71,8 @@ impl Json {
     }
 }
 
-/// Folds a name's case as ZITADEL does to find a claim, or a set's `keys`. To it, the long s is an s.
+/// Folds a name's case as ZITADEL does when it looks for a claim or for `keys`. ZITADEL treats the long s (`ſ`) as an
+/// `s`.
 pub fn fold_name(name: &str) -> String {
     name.to_lowercase().replace('ſ', "s")
 }

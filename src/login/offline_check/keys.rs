@@ -138,8 +138,8 @@ impl KeySet {
         Ok(true)
     }
 
-    /// Picks the key with the token's key id. Failing that, there must be just one suitable key for which one side has
-    /// no id.
+    /// Picks the key with the token's `kid`. If there is none, exactly one suitable key must remain for which the key
+    /// or the token has no `kid`.
     fn pick(&self, Header { key_id, algorithm }: &Header) -> Result<&Key, String> {
         let suitable = || self.signing_keys.iter().filter(|key| key.public.suits(*algorithm));
         if let Some(key) = suitable().find(|key| !key_id.is_empty() && key.id == *key_id) {
@@ -161,8 +161,8 @@ impl KeySet {
     }
 }
 
-/// Returns the set's `keys`. Of several members with that name in any case, the last counts, but each must be a list or
-/// null.
+/// Returns the `keys` of a JWKS. If several members have that name in any letter case, the last one counts, but each
+/// must be a list or null.
 fn listed_keys(document: &Json) -> Result<&[Json], String> {
     let mut listed = None;
     for (_, value) in document.members().into_iter().flatten().filter(|(name, _)| json::fold_name(name) == "keys") {

@@ -7,7 +7,7 @@ use aws_lc_rs::signature::{
 use rsa::{BoxedUint, pss, sha2::Sha256, signature::Verifier};
 
 const MIN_RSA_BITS: usize = 2048;
-/// The longest key that either library here verifies with. ZITADEL takes longer ones.
+/// The longest RSA key that the libraries here can verify with. ZITADEL accepts longer ones.
 const MAX_RSA_BITS: usize = 8192;
 
 #[derive(Clone, Copy, Debug, PartialEq)]

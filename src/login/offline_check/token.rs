@@ -12,7 +12,7 @@ const MALFORMED: &str = "The token is not a signed JWT of three unpadded base64u
 const PADDED: &str = "The token's parts are padded with `=`, which ZITADEL cannot read: have the issuer, or a service of yours, \
                       sign a standard JWT.";
 
-/// A token's parts. One is `None` only if a finding has been made about it.
+/// The parts of a token. A part is `None` only if a finding reports why.
 #[derive(Default)]
 pub struct Token {
     pub claims: Option<Claims>,
@@ -41,7 +41,8 @@ impl Token {
         let decode = |part: &str| base64::decode_url(&part.replace(char::is_whitespace, "")).ok_or(malformed);
         let (header, bytes) = (decode(header)?, decode(signature)?);
         let payload = base64::decode_url(payload).ok_or(malformed)?;
-        // ZITADEL reads flags and times without undoing escapes. No encoder writes an ASCII letter or digit as one.
+        // ZITADEL reads flags and times without undoing JSON escapes, so its result could differ from ours. No encoder
+        // escapes an ASCII letter or digit, so such a token is rare.
         if has_escaped_letter_or_digit(&payload) {
             findings.cannot_judge("a claim that spells a plain letter or digit as an escape");
         }

@@ -1,4 +1,4 @@
-//! Goes on from ZITADEL's verdict on a token, and reports whether the person arrives at the application.
+//! Reports whether the user reaches the application, once ZITADEL has given its verdict on the token.
 
 use super::{
     facts::{Site, Version},

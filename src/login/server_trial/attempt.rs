@@ -64,8 +64,8 @@ impl<'a> Attempt<'a> {
         Ok(())
     }
 
-    /// Acts on ZITADEL's verdict. `if_missing` is the finding for a token that did not arrive, which depends on its
-    /// way.
+    /// Records ZITADEL's verdict in the findings. `if_missing` is the problem to report if no token arrived, which
+    /// depends on how the token was sent.
     async fn conclude(
         &mut self,
         login: &Login,
@@ -102,8 +102,8 @@ impl<'a> Attempt<'a> {
         self.problem(&finding);
     }
 
-    /// Makes outside text fit to show. The gate's own token is not known here, so whatever looks like a JWT is hidden
-    /// too.
+    /// Makes text from a server safe to show. The gate's own token is not known here, so whatever looks like a JWT is
+    /// hidden too.
     fn quote(&self, text: &str) -> String {
         let text = self.gate_secrets.hide(text);
         self.zitadel.logins().secrets().quote(&token_error::without_jwts(&text))

@@ -83,7 +83,8 @@ impl Site {
         if shows_instance { &Owner::Instance } else { &self.org }
     }
 
-    /// Returns whether the login can open this account. One that names an organization opens only that one's accounts.
+    /// Returns whether the login can open this account. A login that names an organization opens only that
+    /// organization's accounts.
     pub fn admits(&self, account: &Account) -> bool {
         !self.is_org_named || account.org == self.org
     }

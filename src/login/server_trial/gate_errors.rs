@@ -14,7 +14,8 @@ const SIGN_IN: &str = "put the headers of a signed-in user, such as a fresh sess
 const ONLY_LOGIN_V1: &str = "The proxy serves only login v1 (CACHE-d24aD), and this test uses login v2: have the proxy \
     try `callback_url` first, as the examples do. If you use only login v1, test with `token_file`.";
 
-/// Words the finding. `has_arrived` is whether ZITADEL has seen the login, and `quote` makes outside text fit to show.
+/// Returns the finding for a failed visit. `has_arrived` is whether ZITADEL has seen the login, and `quote` makes
+/// outside text safe to show.
 pub fn explain(
     gate_error: &GateError,
     has_arrived: bool,

@@ -20,7 +20,8 @@ const LEFT_OUT: [&str; 12] = [
     "upgrade",
 ];
 
-/// The starts of names that every browser sends. Hiding a value such as `none` would only garble a finding.
+/// The prefixes of header names that every browser sends. Their values are not hidden, since hiding one such as `none`
+/// would only garble a finding.
 const NEVER_SECRET: [&str; 6] = ["accept", "cache-control", "pragma", "priority", "sec-", "user-agent"];
 
 /// The words of the titles that browsers put above the headers, such as Safari's `Request`.
@@ -47,7 +48,8 @@ impl GateHeaders {
             if matches!(split(line), Some((Some(_), None)))
                 && lines.peek().is_some_and(|(_, next)| cannot_be_a_value(next))
             {
-                // Further down, such a line is more likely the rest of a long value that an editor has broken.
+                // A name without a value is skipped only at the top of the file. Further down, it is more likely the
+                // rest of a long value that an editor has wrapped.
                 if was_at_top {
                     continue;
                 }

@@ -45,8 +45,8 @@ impl GateError {
 
     pub fn may_have_reached_zitadel(&self) -> bool {
         match self {
-            // Such a login was already found not to have arrived. That check used it up, so a second one would say that
-            // it has.
+            // `verdict_in_failure` has already found that this login did not reach ZITADEL. Asking used the login up,
+            // so asking again would wrongly say that it did.
             Self::Unreachable(NetworkError::HeadersTooLarge) => false,
             Self::Unreachable(failure) => failure.may_have_arrived(),
             Self::Page(_) | Self::PageTooLarge | Self::SentElsewhere(_) | Self::Loop { .. } => true,
@@ -97,7 +97,8 @@ async fn follow_redirects(
             return Err(if was_sent_to_callback { GateError::SentToCallback } else { GateError::Page(answer.into()) });
         };
         addresses.push(next.clone());
-        // A gate that stands before ZITADEL itself may still add the token at a callback, so its own origin is followed.
+        // A gate in front of ZITADEL itself may still add the token at a callback, so redirects within the gate's
+        // origin are followed.
         if next.origin() != start.origin() {
             return Err(if is_callback(&next) { GateError::SentToCallback } else { GateError::SentElsewhere(next) });
         }

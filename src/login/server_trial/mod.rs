@@ -1,4 +1,4 @@
-//! Finds out whether a person gets in. The server judges the token, and [`judgement`] the rest of the way.
+//! Finds out whether a user can log in. The server judges the token, and [`judgement`] predicts the rest of the login.
 
 mod arrival;
 mod attempt;

@@ -1,4 +1,5 @@
-//! Makes tokens whose refusal shows how far a login gets. No key has signed them, so they open nothing.
+//! Makes probes: tokens whose refusal shows how far a login gets. No key has signed them, so nobody can log in with
+//! them.
 
 use base64::{Engine, engine::general_purpose::URL_SAFE_NO_PAD};
 use http::HeaderValue;

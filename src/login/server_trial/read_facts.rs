@@ -1,4 +1,5 @@
-//! Reads the facts. What the credential may not read is assumed to be in order, with a warning.
+//! Reads the settings and accounts that decide a login. What the credential may not read gets a warning, and is assumed
+//! to allow the login.
 
 use std::collections::HashMap;
 
@@ -24,7 +25,8 @@ pub struct FactReader<'a> {
 }
 
 impl FactReader<'_> {
-    /// Reads the site, and which login pages to judge. `idp` is `None` if the credential may not read it.
+    /// Reads the settings that apply to every user, and decides which login pages to judge. `idp` is `None` if the
+    /// credential may not read it.
     pub async fn site(
         &mut self,
         idp_owner: &Owner,
@@ -68,7 +70,7 @@ impl FactReader<'_> {
         Ok((versions, site))
     }
 
-    /// Returns `None` if the account cannot be read.
+    /// Reads the facts about a user who has a link. Returns `None` if their account cannot be read.
     pub async fn linked_person(
         &mut self,
         site: &mut Site,
@@ -124,7 +126,7 @@ impl FactReader<'_> {
         Ok(())
     }
 
-    /// Reads the version. Only a role on the instance may, so a failure is usual and brings no warning.
+    /// Reads the server's version. That needs a role on the instance, so a failure is common and gives no warning.
     async fn server_version(&self) -> ServerVersion {
         let text = self.zitadel.login_context().server_version().await;
         text.map(|text| ServerVersion::parse(&text)).unwrap_or_default()

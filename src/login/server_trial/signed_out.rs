@@ -1,4 +1,4 @@
-//! Reports what someone meets at `jwt_endpoint` who has not signed in to the gate yet, as most people first do.
+//! Reports what a user meets at `jwt_endpoint` before they have signed in to the gate, which is how most logins start.
 
 use percent_encoding::percent_decode_str;
 use url::{Position, Url};
@@ -86,7 +86,7 @@ fn offers_sign_in(answer: &Answer) -> bool {
 
 /// Returns whether the sign-in would return to an https `jwt_endpoint` over http.
 ///
-/// A gate puts the way back into a parameter of its sign-in's address, such as `rd`, `state` or `redirect_uri`.
+/// A gate puts the URL to return to into a parameter of its sign-in URL, such as `rd`, `state` or `redirect_uri`.
 fn leads_back_over_http(addresses: &[Url]) -> bool {
     let [endpoint, redirects @ ..] = addresses else { return false };
     let is_at_endpoint = |url: &Url| {
@@ -104,7 +104,7 @@ fn http_urls_in(parameters: &str) -> impl Iterator<Item = Url> {
 }
 
 fn decoded_parameters(address: &Url) -> String {
-    // A parameter can hold an address that has the way back in a parameter of its own, so it is decoded twice.
+    // A parameter can hold a URL that has the return URL in a parameter of its own, so it is decoded twice.
     let decode = |text: &str| percent_decode_str(text).decode_utf8_lossy().into_owned();
     decode(&decode(&address[Position::AfterPath..]))
 }

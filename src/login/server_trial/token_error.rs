@@ -161,7 +161,7 @@ pub fn without_prefixes(reason: &str) -> &str {
     if reason.contains("invalid signature (") { rest.strip_suffix(')').unwrap_or(rest) } else { rest }
 }
 
-/// Hides each run of token characters that starts as base64url of a JSON object does.
+/// Hides everything that looks like a JWT: each run of token characters that starts like a JSON object in base64url.
 pub fn without_jwts(text: &str) -> String {
     let is_token_character = |character: char| character.is_ascii_alphanumeric() || "-_.".contains(character);
     let mut hidden = String::new();

@@ -24,7 +24,7 @@ const MAX_TIMEOUT: Duration = Duration::from_secs(24 * 60 * 60);
 const RESERVED_HEADERS: [&str; 7] =
     ["authorization", "x-zitadel-orgid", "content-type", "content-length", "transfer-encoding", "connection", "te"];
 
-/// Makes the client, if nothing worse than a risk is found.
+/// Returns the client and what is wrong with the arguments. There is a client only if all of that is a warning.
 pub fn connect(block: &ProviderBlock, stop: &CancellationToken) -> (Option<Zitadel>, Vec<ArgumentError>) {
     let mut reader = Reader::default();
     let zitadel = zitadel(&mut reader, block, stop.clone());
@@ -94,7 +94,7 @@ fn endpoint(
 ) -> Option<(Endpoint, Source)> {
     let given = given?;
     let Some(endpoint) = reader.parse(&given, parse) else {
-        // An address may have been refused for the password in it.
+        // The URL may have been refused because it contains a password, so the CLI must not print its line.
         reader.hide_last_line();
         return None;
     };

@@ -18,7 +18,7 @@ pub enum Severity {
     Invalid,
     /// An argument or a file is missing, which is reported only if a run needs the client.
     Missing,
-    /// A risk is a warning, and does not keep the client from being made.
+    /// An unsafe setting. It gives a warning, and the client is still made.
     Risky,
 }
 
@@ -49,7 +49,8 @@ impl Reader {
         Some((self.parse(&given, parse_flag)?, given.source))
     }
 
-    /// Reads a needed part of something, such as a "credential", which any one of `arguments` can give.
+    /// Reads a required value that any one of `arguments` can give. `part_of` names what needs it, such as
+    /// "credential".
     pub fn one_of(&mut self, part_of: &str, arguments: &[Argument]) -> Option<Given> {
         let mut given = Given::among(arguments);
         if let [first, second, ..] = &given[..] {

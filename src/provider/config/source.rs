@@ -7,7 +7,8 @@ use crate::plugin::Text;
 /// An argument's name, and its value in the block.
 pub type Argument<'a> = (&'static str, &'a Text);
 
-/// The arguments that can hold no secret. A token can end up in place of a path, and a key beside a certificate.
+/// The arguments whose line the CLI may print, because they hold no secret. Paths and certificates are not among them,
+/// since a token or a key can be pasted there by mistake.
 const PRINTABLE: [&str; 8] = [
     "url",
     "connect_url",

@@ -30,8 +30,8 @@ impl TextOrFile<'_> {
         Some((value, given))
     }
 
-    /// Describes where a value came from. It must have been read, since until then a file's name may be a misplaced
-    /// secret.
+    /// Describes where a value came from. Call it only after a successful read, since until then the file's name may be
+    /// a misplaced secret.
     pub fn describe(&self, given: &Given) -> String {
         let source = given.source.describe();
         if self.is_file(given) { format!("the file {}, named by {source}", quote(given.text.trim())) } else { source }

@@ -153,8 +153,8 @@ fn parse_version(attribute: &'static str, text: &str) -> Result<Version> {
     })
 }
 
-/// Fails if `login_org_id` names no organization, for which the usual advice would blame `org_id`. Any other failure is
-/// left to the test itself.
+/// Fails if `login_org_id` names no organization, since the usual error would wrongly blame `org_id`. Any other failure
+/// is left to the test itself.
 async fn require_login_org(zitadel: &Zitadel, action: &Action, org: &OrgId) -> Result<()> {
     match zitadel.org(&Owner::Org(org.clone())).require_live().await {
         Err(error) if error.is_missing_org() => {

@@ -67,7 +67,8 @@ impl Resource for LoginLinkResource {
     const DESCRIPTION: &str = "Shows one identity provider (IdP) on the login page, by adding it to a login policy. \
         The policy's other links and settings do not change.";
 
-    /// Plans a move in place. A replacement destroys first, so a mistyped id would cost the old link.
+    /// Plans a changed id as an update in place. A replacement destroys first, so a mistyped id would remove the old
+    /// link.
     async fn plan_update(&self, context: &mut Context, prior: State, config: State) -> Result<Plan<State>> {
         let unchanged = config.clone().planned_after(&prior);
         let edit = Edit::of(unchanged != prior, [(&config.idp_id, &prior.idp_id), (&config.org_id, &prior.org_id)]);
@@ -157,7 +158,7 @@ impl ManagedLink for LoginLink {
         if self.owner != Owner::Instance {
             return;
         }
-        // The link is written, so a read that fails here only costs the warning.
+        // The link is already written, so a failed read only skips the warning.
         let Some(org) = zitadel.default_org_without_link(&self.idp).await else { return };
         let detail = format!(
             "A login that names no organization shows the page of the default organization, {org}. That organization \

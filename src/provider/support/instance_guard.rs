@@ -31,8 +31,8 @@ pub struct InstanceGuard<'a> {
 }
 
 impl InstanceGuard<'_> {
-    /// Checks the instance before a write, since removing what is not there succeeds in any. It runs `read` only at a
-    /// new address.
+    /// Checks before a write that the provider reaches the instance in the state, since removing a missing object
+    /// succeeds in any instance. It runs `read` only if the URL has changed.
     pub async fn require_same_instance<T>(
         &self,
         context: &mut Context,
@@ -73,8 +73,8 @@ impl InstanceGuard<'_> {
         Ok(None)
     }
 
-    /// Fails if a new address does not know the IdP. Nobody chooses an IdP's id, so it can stand in for a missing
-    /// instance id.
+    /// Fails if the URL has changed and the server there does not know the IdP. ZITADEL chooses each IdP's id, so that
+    /// id identifies the instance when the state lacks the instance's id.
     async fn require_idp_at_new_address(&self) -> Result<()> {
         if self.is_at_new_address() && !self.action.check(self.zitadel.has_idp_anywhere(self.idp).await)? {
             return Err(self.wrong_instance(&format!("does not know IdP {}", self.idp)));
@@ -86,7 +86,7 @@ impl InstanceGuard<'_> {
         let current = match self.zitadel.identify_instance().await {
             Ok(current) => current,
             Err(error) if self.is_at_new_address() => return Err(self.action.explain(&error)),
-            // At the same address, the instance's id could only have added a warning, so a failed read may pass.
+            // At an unchanged URL, another instance id would only give a warning, so a failed read is no error.
             Err(_) => return Ok(()),
         };
         if current.as_str() == stored {

@@ -1,4 +1,4 @@
-//! Checks what ZITADEL can store in a text argument, and warns of what it stores although nobody means it.
+//! Checks that ZITADEL can store a text argument, and warns of characters that are probably a mistake.
 
 use super::id_arguments::parse_id;
 use crate::{

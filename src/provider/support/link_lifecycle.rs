@@ -1,7 +1,7 @@
 //! Creates, moves and destroys a login link or a user link.
 //!
 //! A change that fails keeps the link that the state had. The resource's private state remembers every link that the
-//! change has left unsettled, and the next update or destroy sees to all of them.
+//! change has left in doubt, and the next update or destroy settles all of them.
 
 use std::sync::Arc;
 
@@ -35,7 +35,8 @@ impl<'a, L: ManagedLink> LinkLifecycle<'a, L> {
         Ok(Self { context, zitadel, stored: None, memory: LinkMemory::settled(LastSeen::default()) })
     }
 
-    /// Returns the life cycle of a link in the state, once it is sure that writes reach the instance that has it.
+    /// Returns the life cycle of a link that is in the state, after checking that the provider reaches the instance
+    /// that has the link.
     pub async fn of_stored(context: &'a mut Context, session: &Session, stored: L, verb: &str) -> Result<Self> {
         let action = stored.action(verb);
         let zitadel = session.zitadel(&action)?;

@@ -8,7 +8,7 @@ use crate::plugin::{Context, Result};
 /// What a link's resource remembers beside its attributes.
 pub struct LinkMemory<L> {
     pub last_seen: LastSeen,
-    /// The links that a failed change may have left other than the attributes say.
+    /// The links that a failed change may have added or removed without the attributes showing it.
     pub unsettled: Vec<L>,
     /// The links that another resource was in charge of at the last refresh, which may be that of an earlier run.
     pub shared: Vec<L>,

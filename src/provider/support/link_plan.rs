@@ -35,7 +35,7 @@ impl Edit {
     }
 }
 
-/// What a resource needs so that it ends with just its link, even if no argument changes.
+/// The action that a resource needs in order to have exactly its configured link, even if no argument changes.
 #[derive(PartialEq)]
 pub enum Repair {
     None,
@@ -76,7 +76,8 @@ pub async fn refresh<L: ManagedLink, State>(
         }
     }
     if !memory.unsettled.is_empty() {
-        // The CLI replaces a tainted resource without its private state, so that destroy would remove a kept link.
+        // The CLI replaces a tainted resource without its private state, so the destroy would remove a link that
+        // another resource keeps. Dropping this resource from the state avoids that destroy.
         if links.len() == 1 && memory.is_shared(link) && may_be_kept(&shared_links, link).await {
             return Ok(Refreshed::Gone);
         }
@@ -86,7 +87,7 @@ pub async fn refresh<L: ManagedLink, State>(
     Ok(Refreshed::Exists(state))
 }
 
-/// Plans a resource that stays.
+/// Plans a resource that is in both the state and the configuration.
 pub async fn update<L: ManagedLink>(
     context: &mut Context,
     session: &Session,
@@ -95,8 +96,9 @@ pub async fn update<L: ManagedLink>(
 ) -> Result<Repair> {
     let (mut memory, shared_links) = (LinkMemory::<L>::load(context)?, session.shared_links());
     if edit != Edit::None && memory.is_shared(stored) && memory.unsettled.is_empty() {
-        // With `-refresh=false`, `shared` is of an earlier run, and nobody may be in charge any more. Only a replacement
-        // can pass that finding on, since the apply plans an update anew from the stored private state.
+        // With `-refresh=false`, `shared` comes from an earlier run, so it may be that no other resource is in charge
+        // of the link now. Only a replacement can carry that result into the apply, since the apply plans an update
+        // again from the stored private state.
         if shared_links.take_charge(stored.key()).await {
             shared_links.propose(stored.key(), Fate::Removed).await;
             memory.shared.clear();
@@ -114,8 +116,8 @@ pub async fn update<L: ManagedLink>(
     Ok(match (edit, shared_links.fate(stored.key()).await) {
         (Edit::None, Some(Fate::Kept)) => Repair::None,
         (Edit::None, _) if memory.is_shared(stored) => Repair::Update,
-        // Another resource's destroy was planned just after this one's read. The apply plans an update anew from what
-        // that read has stored, and would find nothing to do, while it carries a replacement out as planned.
+        // Another resource's destroy was planned just after this resource's read. An update would not restore the link:
+        // the apply plans it again from what that read stored, and finds nothing to do. A replacement runs as planned.
         (Edit::None, _) | (Edit::MayKeepLink, Some(Fate::Removed)) => Repair::Replacement,
         (Edit::MayKeepLink | Edit::NewId, _) => Repair::None,
     })

@@ -12,7 +12,7 @@ use crate::{
     zitadel::{Link, OperationError, Zitadel},
 };
 
-/// What differs between the two resources for links.
+/// The behaviour that differs between `jwt_idp_login_link` and `jwt_idp_user_link`.
 #[async_trait]
 pub trait ManagedLink: Link {
     fn import_id(&self) -> String;
@@ -22,7 +22,7 @@ pub trait ManagedLink: Link {
     /// Returns the id of the organization or account that has the link, unless the instance has it.
     fn owner_id(&self) -> Option<&str>;
 
-    /// Warns of what a link that has just been written does not achieve.
+    /// Warns if a link that has just been written will not have its intended effect.
     async fn check_written(&self, _context: &mut Context, _zitadel: &Zitadel) {}
 
     /// Warns of a setting that a read shows beside the link, after a write and in every refresh.
@@ -32,7 +32,7 @@ pub trait ManagedLink: Link {
         None
     }
 
-    /// Words the error of a failed step. A kind of link can override it to look up more.
+    /// Returns the diagnostic for a failed step. A kind of link can override this to look up more details.
     async fn explain(&self, _zitadel: &Zitadel, action: &Action, cause: &OperationError) -> Diagnostic {
         action.explain(cause)
     }

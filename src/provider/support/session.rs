@@ -23,8 +23,8 @@ struct State {
 }
 
 impl Session {
-    /// Makes the client, without any request. A missing argument or file passes, since the run may not need it, or may
-    /// yet write the file.
+    /// Makes the client, without any request. A missing argument or file is no error yet, since the run may not need
+    /// the client, or may still write the file.
     pub fn configure(&self, context: &mut Context, block: ProviderBlock) {
         let mut state = self.state();
         *state = State { block, ..State::default() };

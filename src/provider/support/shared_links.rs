@@ -10,15 +10,15 @@ use tokio::{sync::SetOnce, time::timeout};
 
 use crate::zitadel::{KeyedLock, LinkKey};
 
-/// How long to wait for another resource's plan. That follows its read at once, but the CLI does not always ask for
-/// one.
+/// How long to wait for another resource's plan. That plan follows its read at once, but the CLI does not always ask
+/// for one.
 const WAIT_FOR_PLAN: Duration = Duration::from_secs(2);
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Fate {
     Kept,
     Removed,
-    /// The resource in charge changes, and removes the link in the apply if it no longer has it then.
+    /// The resource in charge has changes. Its apply removes the link if its new arguments name another one.
     Undecided,
 }
 

@@ -35,8 +35,8 @@ impl Idps<'_> {
             // If a repeat finds the name taken, a proxy may have passed the earlier try on although it reported a
             // failure.
             error.may_have_applied |= tries.is_repeat() && error.is(ApiErrorClass::NameTaken);
-            // Only the deprecated add may be repeated in doubt, since it refuses a taken name. The successor would make
-            // a twin.
+            // An add that may have succeeded is repeated only through the deprecated API, which refuses a taken name.
+            // The successor would create a second IdP.
             if error.may_have_applied && !uses_record {
                 break error;
             }

@@ -50,7 +50,8 @@ impl Idps<'_> {
         first
     }
 
-    /// Adds the IdP and waits until it shows, with a second add if a view has skipped the first for good.
+    /// Adds the IdP and waits until reads show it. If a view has permanently missed the add, it adds the IdP a second
+    /// time.
     async fn add_until_shown(&self, wanted: &Settings, claim: &Claim) -> Result<Editable, IdpWriteError> {
         for _ in 0..2 {
             let added = self.add(wanted, claim).await?;

@@ -43,7 +43,8 @@ impl Idps<'_> {
         let is_new_to_record = record.is_some_and(|record| record.gate.keys_endpoint != wanted.gate.keys_endpoint);
         let write = if is_new_to_record { Write::Gate } else { Write::Successor };
         if write == Write::Successor && wanted.options.auto_linking == AutoLinking::OptionUnrecognized {
-            // A newer server's value cannot be written back, and this one links nobody.
+            // An unrecognized `auto_linking` from a newer server cannot be written back. Turning it off is the safe
+            // choice.
             wanted.options.auto_linking = AutoLinking::OptionUnspecified;
         }
         if let Err(error) = self.write(&idp.id, write, &wanted).await {

@@ -36,7 +36,8 @@ pub struct Idps<'a> {
 #[derive(Default)]
 pub(super) struct Shared {
     use_deprecated_api: bool,
-    /// The names that are being given to IdPs. Each is locked until its IdP shows, as the successor takes a name twice.
+    /// The names that are being given to IdPs. Each is locked until reads show its IdP, because the successor accepts
+    /// duplicate names.
     name_claims: KeyedLock<(Owner, String)>,
     snapshots: KeyedLock<Owner, snapshot::Snapshot>,
 }

@@ -16,7 +16,7 @@ pub enum Found {
     Leftover,
 }
 
-/// What an earlier read has found, as far as it can spare a request.
+/// The results of an earlier read that can save a request.
 #[derive(Default)]
 pub struct Known {
     pub sequence: u64,
@@ -25,7 +25,7 @@ pub struct Known {
 }
 
 impl Idps<'_> {
-    /// Reads an IdP, and skips the requests that what is `known` makes needless. Returns `None` if neither view has it.
+    /// Reads an IdP, and skips the requests whose answers are in `known`. Returns `None` if neither view has the IdP.
     pub async fn refresh(&self, id: &Id, known: Known) -> Result<Option<Found>, OperationError> {
         let entry = match self.take_from_snapshot(id, known.sequence).await {
             Some(entry) => Some(entry),

@@ -190,7 +190,8 @@ impl Settings {
     }
 }
 
-/// The requests that write these settings. Each has every field of its call, because ZITADEL resets what is left out.
+/// The builders of the requests that write these settings. Each request has every field of its call, because ZITADEL
+/// resets what is left out.
 impl Settings {
     pub(super) fn deprecated_add(&self) -> DeprecatedAdd {
         let Gate { jwt_endpoint, issuer, keys_endpoint, header_name } = self.gate.clone();

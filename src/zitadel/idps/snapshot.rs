@@ -1,4 +1,4 @@
-//! Serves many reads of one owner from one search, once enough of them have come to pay for it.
+//! Serves many reads of one owner's IdPs from one search, once there are enough reads to make the search faster.
 
 use std::collections::HashMap;
 
@@ -15,7 +15,7 @@ const GETS_BEFORE_SEARCH: u64 = 3;
 const FIRST_SEARCH_ROWS: u32 = 200;
 /// The limit that leaves the size of the page to the server.
 const ALL_ROWS: u32 = 0;
-/// How many rows may be downloaded for each get that has been needed so far.
+/// How many rows a search may download for each get so far. This keeps a few reads from downloading a large list.
 const ROWS_PER_GET: u64 = 100;
 
 #[derive(Default)]
@@ -38,7 +38,7 @@ enum Coverage {
 }
 
 impl Snapshot {
-    /// Returns the limit for the next search, if enough reads have come to make one pay off.
+    /// Returns the limit for the next search, or `None` while single gets are still faster.
     fn next_search(&self) -> Option<u32> {
         match self.coverage {
             Coverage::Unsearched if self.gets > GETS_BEFORE_SEARCH => Some(FIRST_SEARCH_ROWS),
@@ -69,8 +69,8 @@ impl Idps<'_> {
     }
 
     async fn fill(&self, snapshot: &mut Snapshot, limit: u32) -> call_error::Result<()> {
-        // A get brings the view up to date for a search. The one before the first search serves the second too, unless
-        // a write came between.
+        // A search is up to date only after a get. The get before the first search also counts for the second search,
+        // unless a write came between them.
         let is_caught_up = limit == ALL_ROWS && snapshot.write_epoch == self.api.write_epoch();
         snapshot.coverage = Coverage::Finished;
         snapshot.write_epoch = self.api.write_epoch();

@@ -1,7 +1,7 @@
-//! Decides which writes turn what is there into what is wanted, in both views.
+//! Decides which writes turn an IdP's current settings into the wanted ones, in both views.
 //!
 //! A run can end after any write. So one write changes all access settings, and ZITADEL never holds a mixture of old
-//! and new ones. The exception is an audience that is set for the first time, which only narrows.
+//! and new ones. The exception is an audience that is set for the first time, which only restricts access.
 
 use super::{Gate, Settings, settings::Record};
 use crate::zitadel::AutoLinking;
@@ -41,7 +41,8 @@ pub fn steps(current: &Settings, record: Option<&Record>, wanted: &Settings) -> 
     let mixes_access =
         attempt.iter().any(|step| !step.result.has_access_of(&now) && !step.result.has_access_of(wanted));
     if !reaches_wanted || mixes_access {
-        // Only the general update refuses a name that is taken, so the successor leaves a new name to it.
+        // Only the deprecated general update refuses a name that is taken, so that update writes a new name, and not
+        // the successor's.
         let is_renamed_later = record.is_some_and(|record| record.name != wanted.name);
         let name = if is_renamed_later { now.name } else { wanted.name.clone() };
         now = Settings { name, styling: now.styling, ..wanted.clone() };

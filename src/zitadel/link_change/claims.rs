@@ -16,7 +16,8 @@ pub struct Claims(KeyedLock<String, HashMap<String, Claim>>);
 
 #[derive(Default)]
 pub struct Claim {
-    /// The number of resources that have created or adopted the link, which no other resource may then remove.
+    /// The number of resources that have created or adopted the link. While there is one, no other resource may remove
+    /// it.
     pub wanted_by: usize,
     /// The number of resources that are waiting for another holder to give up the link's subject.
     pub awaited_by: usize,

@@ -12,7 +12,7 @@ pub const WAIT_BEFORE_GONE: Duration = Duration::from_millis(300);
 /// A link's identity. Two links with the same key are the same link to ZITADEL, however they are spelled.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct LinkKey {
-    /// What only one link at a time can have. For a user link, it is the IdP and the subject.
+    /// The part that no two links may share. For a user link, it is the IdP and the subject.
     pub unique_part: String,
     /// The id of the account or organization that has the link, or an empty text for the instance.
     pub holder: String,

@@ -100,7 +100,7 @@ impl<'a, L: Link> LinkChange<'a, L> {
         self.links().map(|tracked| (tracked.link.clone(), tracked.presence())).collect()
     }
 
-    /// Returns the links that the next change must see to, because they may not be as the state has them.
+    /// Returns the links that the next change must check, because ZITADEL and the state may disagree about them.
     pub fn unsettled(&self) -> Vec<L> {
         let is_unsettled = |tracked: &&Tracked<L>| {
             if Some(tracked.link.key()) == self.stored {

@@ -8,7 +8,7 @@ pub enum Presence {
     InDoubt,
     NotCreated,
     Removed,
-    /// There before the change, untouched by it, and not in the resource's state.
+    /// The link existed before the change, is untouched by it, and is not in the resource's state.
     Found,
     /// Left to another resource.
     HandedOver,

@@ -12,8 +12,11 @@ use crate::zitadel::{
     send::{Api, lag},
 };
 
-/// The repair of a missed removal starts with an add of a row that the table still has. ZITADEL tries that insert five
-/// times before it goes on to the removal. Each write prompts one try, while its own schedule can take a minute.
+/// How often a missed removal is repaired by adding and removing the link again.
+///
+/// The table still has the link's row, so ZITADEL fails to insert it for the add. It tries five times before it goes on
+/// to the removal. Each of our writes triggers one of those tries at once. Without further writes, ZITADEL's own
+/// retries can take a minute.
 const REPAIR_ROUNDS: u32 = 3;
 
 /// One link of a change.
@@ -124,7 +127,8 @@ impl<'a, L: Link> Tracked<'a, L> {
         self.remove().await.map(|()| true)
     }
 
-    /// Restores a link that has made way. A failure needs no error of its own, since the link's presence shows it.
+    /// Restores a link that [`Self::make_way`] removed. A failure needs no error of its own, since the link's presence
+    /// shows it.
     pub async fn put_back(&mut self) {
         let is_missing = matches!(self.presence, Presence::Removed | Presence::InDoubt);
         if self.has_made_way && is_missing && self.add().await.is_ok() {
@@ -146,8 +150,8 @@ impl<'a, L: Link> Tracked<'a, L> {
         Ok(())
     }
 
-    /// Adds and removes the link again, since ZITADEL refuses to remove what its event log no longer has. Returns the
-    /// reason if the row stays all the same.
+    /// Repairs a removal that the table has missed, by adding and removing the link again. The add is needed because
+    /// ZITADEL refuses to remove what its event log no longer has. Returns the reason if the row still stays.
     async fn repair_missed_removal(&self, row: L::Row) -> Result<Option<OperationError>, OperationError> {
         let listed = self.link.as_listed(row);
         for round in 1..=REPAIR_ROUNDS {

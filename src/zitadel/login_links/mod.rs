@@ -29,7 +29,7 @@ pub(super) struct Shared {
     policy_creation: KeyedLock<Owner>,
 }
 
-/// What the policy says beside a link that it has.
+/// The details of a login policy that a read returns together with one of its links.
 pub struct Shown {
     pub allows_external_idps: bool,
     /// The instance's id, which only the instance's policy reveals.

@@ -55,7 +55,8 @@ impl<'a> Api<'a> {
         wire.exchange(&request, headers, timeout, interpret).await.map_err(fail)
     }
 
-    /// Waits for a turn that keeps writes waiting, but not other logins. Returns `None` if a stop came first.
+    /// Waits for a place in the write queue, which blocks writes but not other logins. Returns `None` if a stop came
+    /// first.
     pub async fn login_turn(&self) -> Option<WriteTurn<'a>> {
         self.client.stop.run_until_cancelled(self.client.write_queue.login_turn()).await?
     }

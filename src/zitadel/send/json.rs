@@ -63,7 +63,7 @@ impl Code {
 #[derive(Deserialize)]
 struct Detail {
     id: Option<String>,
-    /// A message's name in the Connect protocol, which sends that message's bytes in base64 in the next field.
+    /// The name of a message in the Connect protocol. `value` has that message's bytes in base64.
     r#type: Option<String>,
     value: Option<String>,
 }

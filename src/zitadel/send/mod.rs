@@ -124,7 +124,7 @@ impl<'a> Api<'a> {
         Self { may_retry: false, ..self }
     }
 
-    /// Makes a call that is safe to repeat, until it succeeds or there is no point.
+    /// Makes a call that is safe to repeat, and retries it until it succeeds, fails for good, or runs out of time.
     pub async fn call<Request, Answer, Object>(
         &self,
         call: &Call<Request, Answer, Object>,

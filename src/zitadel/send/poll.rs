@@ -9,7 +9,7 @@ use super::Api;
 use crate::zitadel::OperationError;
 
 const LAG: Duration = Duration::from_secs(10);
-/// The fewest looks before a wait gives up, since the retries of one look can use up all its time.
+/// The fewest reads before a wait gives up, since the retries of one read can use up all the time.
 const FEWEST_LOOKS: u32 = 3;
 
 /// Returns how long ZITADEL's views may lag behind a write.

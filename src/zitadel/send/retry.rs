@@ -11,7 +11,8 @@ use crate::zitadel::{CallError, RetryEnd, call_error::Result};
 
 const REQUEST_TIMEOUT: Duration = Duration::from_secs(30);
 const RETRY_TIMEOUT: Duration = Duration::from_secs(60);
-/// The time for a server that has never answered, which is more likely a wrong address than a busy one.
+/// The retry timeout for a server that has never answered. It is short because a wrong URL is more likely than a busy
+/// server.
 const FIRST_ANSWER_TIMEOUT: Duration = Duration::from_secs(10);
 const SHORTEST_TRY: Duration = Duration::from_secs(2);
 
@@ -58,7 +59,7 @@ impl<'a> Tries<'a> {
         }
     }
 
-    /// Takes time spent in the write queue off the clock.
+    /// Excludes the time spent in the write queue from the call's timeout.
     pub(super) fn discount(&mut self, queued: Duration) {
         self.started += queued;
     }
@@ -67,7 +68,7 @@ impl<'a> Tries<'a> {
         self.count > 0
     }
 
-    /// Returns true only once for each call.
+    /// Returns whether the call may renew its token. That is true only the first time.
     pub(super) fn may_renew_token(&mut self) -> bool {
         !std::mem::replace(&mut self.has_renewed_token, true)
     }

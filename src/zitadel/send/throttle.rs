@@ -19,7 +19,7 @@ impl Throttle {
         RightOfWay(self)
     }
 
-    /// Waits until no read has the right of way, or `limit` has passed.
+    /// Waits until no rate-limited read is still retrying, or `limit` has passed.
     pub async fn give_way(&self, limit: Duration) {
         let _ = timeout(limit, self.0.subscribe().wait_for(|count| *count == 0)).await;
     }

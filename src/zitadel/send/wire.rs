@@ -35,7 +35,7 @@ pub struct Wire {
     headers: HeaderMap,
     first_request: OnceLock<Instant>,
     has_answered: AtomicBool,
-    /// When the server first asked for a certificate in vain, and closed the connection.
+    /// The time when the server first asked for a client certificate, got none, and closed the connection.
     first_drop: OnceLock<Instant>,
 }
 
@@ -190,8 +190,8 @@ fn forwarding_headers(public: &Endpoint, versions: HttpVersions, users_own: &Hea
         ("x-forwarded-host", host.to_owned()),
         ("x-forwarded-proto", scheme.to_owned()),
     ];
-    // A proxy's `Forwarded` outranks the `X-Forwarded` headers. ZITADEL takes its first entry, and the instance host
-    // before that.
+    // ZITADEL prefers `x-zitadel-instance-host`, then the first entry of `Forwarded`, then the `X-Forwarded` headers. A
+    // proxy may add its own `Forwarded`, so the first two are set as well.
     let is_chosen_by_user = users_own.contains_key("forwarded") || users_own.contains_key("x-zitadel-forwarded");
     if !is_chosen_by_user {
         headers.push(("forwarded", forwarded));

@@ -28,7 +28,8 @@ fn behind_a_load_balancer_a_signed_out_person_signs_in_and_arrives() {
         setup.click_idps_button();
         setup.dex.sign_in(&setup.browser, &setup.employee);
         assert_eq!(setup.arrive().1["given_name"], "Typed");
-        // The test's load balancer would redirect a way back over http, and so hide it.
+        // The test's load balancer redirects http to https, which would hide a wrong return URL. So check the URL
+        // itself.
         let mut redirects = setup.gate.answered("location").into_iter();
         let way_back = redirects.rfind(|address| address.contains("/gate/jwt?")).unwrap();
         assert!(way_back.starts_with("https://") || way_back.starts_with('/'), "{way_back}");

@@ -21,7 +21,7 @@ fn with_each_example(test: impl Fn(&str, &Stage, &Gate) + Sync) {
     }
 }
 
-/// The fixtures are the files as people first copied them, so they must never be edited.
+/// The fixtures are the files as users first copied them, so they must never be edited.
 #[test]
 fn applied_over_its_first_release_it_changes_the_idp_in_place() {
     with_each_example(|name, stage, gate| {

@@ -27,16 +27,16 @@ enum Example {
 }
 
 pub struct Story {
-    /// Starts the names of the screenshots, in `target/tmp/screenshots`.
+    /// The prefix of the screenshots' names in `target/tmp/screenshots`.
     pub name: &'static str,
-    /// The employee is in so many groups that the token has 16 kB.
+    /// Whether the employee is in so many groups that the token has 16 kB.
     pub has_large_token: bool,
-    /// What `main.tf` is told that the gate's client is.
+    /// The value for the variable `client_id` of `main.tf`.
     pub client_id: &'static str,
     pub relay_host: &'static str,
-    /// The relay and the shorter file for Traefik are tried only with TLS at the proxy.
+    /// Where TLS ends. The relay and the shorter file for Traefik are tried only with TLS at the proxy.
     pub layout: Layout,
-    /// In place of the example's `cookie_expire`, which a test cannot wait for.
+    /// A shorter `cookie_expire` for oauth2-proxy, since a test cannot wait for the example's.
     pub session_lifetime: Option<&'static str>,
 }
 
@@ -52,7 +52,7 @@ impl Story {
         }
     }
 
-    /// Tells it with each example and proxy, on each login page.
+    /// Runs `test` with each example and proxy, on each login page.
     pub fn tell(&self, test: impl Fn(&Setup)) {
         let own_host = ProxyProgram::ALL.map(|program| Example::OwnHost(ProxyFile::Shipped(program)));
         let examples = own_host.into_iter().chain([Example::Relay]);
@@ -138,7 +138,7 @@ impl Proxies {
     }
 }
 
-/// Between the proxy and oauth2-proxy. It changes nothing.
+/// A recorder between the proxy and oauth2-proxy, which passes all traffic on unchanged.
 pub struct GateRecorder {
     proxy: Proxy,
     answers: Arc<Mutex<Vec<Reply>>>,
@@ -176,9 +176,9 @@ pub struct Setup {
     pub page: LoginPage,
     pub dex: Dex,
     pub gate: GateRecorder,
-    /// Of someone whom the gate admits.
+    /// The email address of a user whom the gate admits.
     pub employee: String,
-    /// Of someone whom only Dex knows.
+    /// The email address of a user whom Dex knows, but the gate refuses.
     pub stranger: String,
     screenshots: String,
     _oauth2_proxy: OAuth2Proxy,
@@ -209,7 +209,7 @@ impl Setup {
         let refusal = start_gate(&[]).err().expect("the gate does not start until it is told who gets in");
         refusal.says(&["missing setting for email validation"]);
         let who = [("OAUTH2_PROXY_EMAIL_DOMAINS", "example.com"), ("OAUTH2_PROXY_ALLOWED_GROUPS", "staff")];
-        // Only with the second does oauth2-proxy ask for a token with groups.
+        // oauth2-proxy asks for a token with groups only if `OAUTH2_PROXY_ALLOWED_GROUPS` is set.
         let who = if story.has_large_token { &who[..] } else { &who[..1] };
         let oauth2_proxy = start_gate(who).unwrap_or_else(|run| panic!("{}", run.stdout));
 

@@ -12,7 +12,7 @@ use std::{
 use harness::{CLI, Run, Stage, Workspace, literal};
 use serde_json::{Value, json};
 
-/// The CLI decodes it, which spares the tests a YAML library.
+/// The example's workflow. The CLI decodes the file, so that the tests need no YAML library.
 pub static WORKFLOW: LazyLock<Value> = LazyLock::new(|| {
     let workspace = Workspace::bare();
     let text = literal(fs::read_to_string("examples/gitops/.github/workflows/idps.yml").unwrap());

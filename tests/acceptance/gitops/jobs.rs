@@ -59,7 +59,8 @@ fn only_the_daily_job_tests_logins_and_it_fails_when_zitadel_cannot_fetch_the_ke
     assert!(logins() >= 2);
     assert_only_the_viewer_called(stage);
 
-    // The address in tenants.yaml still works, so the check passes. The edit is also drift, which must not skip the test.
+    // The keys endpoint in tenants.yaml still works, so `jwt_idp_check` passes. The edit in ZITADEL is also drift,
+    // which must not skip the login test.
     let no_keys = Server::http(Front::default(), |_| async { Some(Reply::html(404, "")) });
     example.acme.edit_successor(&stage.id(ACME), json!({"keysEndpoint": no_keys.url()}));
     example.run_job("login-test").fails(&["postcondition failed", "acme: ", "404"]).lacks(&["globex: "]);
@@ -103,7 +104,7 @@ fn each_schedule_starts_its_own_job() {
 #[test]
 fn only_the_apply_job_can_keep_another_apply_waiting() {
     let Some(example) = Example::on(Stage::always_simulated) else { return };
-    // Every plan fetches the gate's keys, which is a moment to look for the lock.
+    // Every plan fetches the gate's keys, so the test looks for the state's lock during that fetch.
     let holds_the_lock = |job: &dyn Fn() -> Run| {
         let lock = example.stage.path(".terraform.tfstate.lock.info");
         let (sender, sightings) = mpsc::channel();

@@ -28,7 +28,8 @@ fn a_change_in_zitadel_after_the_review_is_refused_until_it_is_reviewed_too() {
     let (acme, globex) = (example.stage.id(ACME), example.stage.id("jwt_idp.tenant[\"globex\"]"));
     example.edit("tenants.yaml", "Acme sign-in", "Acme staff");
 
-    // The address, the action and the result are as reviewed. Only the value that would be overwritten is not.
+    // After the review, the name is edited in ZITADEL. The merge's plan then differs from the reviewed one only in the
+    // value that it would overwrite.
     example.open_pull_request().ok().says(&["1 to change"]);
     example.acme.edit_successor(&acme, json!({"name": "Acme by hand"}));
     assert_merge_is_refused(&example, &[REFUSAL, &format!("> {ACME} (update)")]);
@@ -142,13 +143,14 @@ fn nothing_in_a_tampered_artifact_runs() {
     fs::remove_file(tamper().join("fingerprint.txt")).unwrap();
     assert_merge_is_refused(&example, &[REFUSAL]);
 
-    // With the true fingerprint among them, the merged files are applied, and only those.
+    // If the tampered artifact still has the true fingerprint, the merged files are applied, and nothing from the
+    // artifact.
     example.open_pull_request().ok();
     tamper();
     example.merge().ok().says(&["4 added"]);
     assert!(!marker.exists());
 
-    // The saved plan was live all along.
+    // Applying the planted plan by hand creates the marker, which proves that the assertions above could have failed.
     stage.run(&["-chdir=unreviewed", "apply", "tfplan"]).ok();
     assert!(marker.exists());
 }

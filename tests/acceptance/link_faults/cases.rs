@@ -29,7 +29,7 @@ pub const WAYS_ON: [WayOn; 3] = [WayOn::OldConfiguration, WayOn::NewConfiguratio
 
 pub struct Case {
     pub change: Change,
-    /// The fault comes at this one of the case's requests, counted from 0.
+    /// The index of the request that gets the fault, counted from 0.
     pub request: usize,
     pub way_on: WayOn,
     pub old: Option<Link>,

@@ -37,7 +37,7 @@ impl Link {
         }
     }
 
-    /// Asks the table that logins read.
+    /// Returns whether the table that logins read has the link.
     pub fn is_live(&self, stage: &Stage) -> bool {
         match self {
             Self::Login { org, idp } => org.is_linked(idp),

@@ -75,7 +75,7 @@ fn the_lines_that_a_finding_gives_for_a_large_token_fix_nginx() {
     for phrase in ["fails on the size of the token or the cookies", "fails on the token's size"] {
         let Some(relay) = Relay::with_block(&block, &setup.stage.world.url) else { return };
         setup.change_idp(&json!({"jwt_endpoint": relay.jwt_endpoint()}));
-        // As large as oauth2-proxy's are for such a token.
+        // These cookies are as large as oauth2-proxy's are for a token of 16 kB.
         let cookies = format!("{}; more={}", relay.authenticator.sign_in(&large_token()), "c".repeat(58_000));
         let result = setup.result(&test_with_cookie(&setup, &cookies));
         assert_problem(&result, &[phrase]);
@@ -123,7 +123,7 @@ fn the_gates_headers_go_only_to_its_origin_and_nothing_of_zitadels_goes_there() 
 #[test]
 fn the_gates_headers_need_https_or_loopback() {
     let mut setup = Setup::on(Stage::instance());
-    // A label this long is refused without asking any name server.
+    // A host label of over 63 characters fails to resolve without any request to a name server.
     setup.change_idp(&json!({"jwt_endpoint": format!("http://{}.invalid/jwt", "a".repeat(64))}));
     let test = test_with_cookie(&setup, "session=hunter2");
     assert_problem(&setup.result(&test), &["the gate's headers were not sent: use https"]);

@@ -52,7 +52,7 @@ fn writes_beside_the_tests_do_not_overlap() {
     let setup = Setup::on(stage);
     let Setup { stage, idp, link, .. } = &setup;
     stage.simulator().behave(|behaviour| behaviour.write_time = Duration::from_millis(50));
-    // The dependency puts the tests off until the apply, where they run beside the other creates.
+    // The dependency defers the tests until apply, where they run at the same time as the other creates.
     let first = stage.idp("first");
     let tests = setup.test("it").with("count", 10).with_expression("depends_on", "[jwt_idp.first]");
     let many = stage.many_idps(10).with_expression("depends_on", "[jwt_idp.first]");

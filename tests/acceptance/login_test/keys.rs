@@ -101,7 +101,7 @@ fn what_keeps_the_keys_from_the_server_is_a_finding_with_its_reason() {
         assert_problem(&setup.result(&setup.test("it")), phrases);
     }
 
-    // The test's own proxy could not pass on so long a reason.
+    // The stage's proxy is bypassed, because it could not pass on a header with so long a reason.
     setup.stage.set_env("ZITADEL_URL", &setup.stage.world.url);
     setup.gate.proxy.set(move |_| page(900_000));
     assert_problem(&setup.result(&setup.test("it")), &["check the path in `keys_endpoint`"]);

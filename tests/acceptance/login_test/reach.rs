@@ -1,4 +1,4 @@
-//! The ways to ZITADEL, and what is an error instead of a finding.
+//! How the login test reaches ZITADEL, and which failures are errors instead of findings.
 
 use harness::{Gate, Stage};
 use zitadel_simulator::proxy::Fault;

@@ -6,7 +6,7 @@ use zitadel_simulator::keys;
 
 pub const PASSWORD: &str = "Correct-horse-1";
 
-/// When it is dropped, the instance gets its default organization and its features back.
+/// A story's setup on a server. Dropping it restores the instance's default organization and features.
 pub struct Scene<'a> {
     stage: &'a Stage,
     pub names: StoryNames,
@@ -15,12 +15,12 @@ pub struct Scene<'a> {
     /// The organization that the login names.
     pub named_org: Option<String>,
     pub linked_account: Option<String>,
-    /// Of the story's first account.
+    /// The login name of the story's first account.
     pub login_name: Option<String>,
     former_default_org: Option<DefaultOrg<'a>>,
 }
 
-/// Makes an organization the instance's default until it is dropped.
+/// A guard that makes an organization the instance's default until it is dropped.
 pub struct DefaultOrg<'a> {
     stage: &'a Stage,
     former: String,
@@ -46,7 +46,7 @@ impl Drop for DefaultOrg<'_> {
     }
 }
 
-/// Makes the instance require login v2 until it is dropped.
+/// A guard that makes the instance require login v2 until it is dropped.
 pub struct RequiredV2<'a>(&'a Stage);
 
 impl<'a> RequiredV2<'a> {
@@ -69,7 +69,8 @@ fn default_org(stage: &Stage) -> Value {
 fn set_features(stage: &Stage, features: Value) {
     stage.api.of(None).call("PUT /v2/features/instance", features);
     if stage.is_real() {
-        // Requests learn of it from a view that no read brings up to date, or shows.
+        // ZITADEL's requests read the features from a view that lags. No call updates or shows that view, so only
+        // waiting helps.
         std::thread::sleep(std::time::Duration::from_millis(500));
     }
 }

@@ -79,7 +79,7 @@ fn endless_headers_are_blamed_on_whatever_sends_them() {
 #[test]
 fn a_gate_on_plain_http_is_visited_too() {
     let mut setup = Setup::on(Stage::instance());
-    // A label this long is refused without asking any name server.
+    // A host label of over 63 characters fails to resolve without any request to a name server.
     setup.change_idp(&json!({"jwt_endpoint": format!("http://{}.invalid/jwt", "a".repeat(64))}));
     assert_problem(&setup.result(&visit(&setup)), &["`jwt_endpoint` is unreachable"]);
 }

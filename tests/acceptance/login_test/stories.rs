@@ -14,7 +14,8 @@ use zitadel_simulator::{
 use super::scene::{PASSWORD, Scene};
 use crate::people::person;
 
-/// Login v2's form sometimes misses the account that it has just made. No setting predicts that.
+/// The outcome when login v2's form misses the account that it has just made. That happens at random, so no setting
+/// predicts it.
 const RACE_IN_V2: &str = "fails: Could not register user";
 
 /// Words on a page, or in its address, and what the recording calls them. The first that is found counts.
@@ -52,7 +53,8 @@ fn a_viewer_is_told_what_chromium_met_in_each_story() {
     }
     stage.act_as("viewer");
     let gate = Gate::start(Front::default());
-    // A login that names no organization needs the instance to itself.
+    // A login that names no organization depends on the instance's default organization, so it cannot run beside other
+    // stories.
     let (named, unnamed): (Vec<_>, Vec<_>) =
         Story::all().into_iter().partition(|story| story.login == StoryLogin::Named);
     for stories in unnamed.chunks(1).chain([&named[..]]) {
@@ -118,7 +120,7 @@ struct Teller<'a> {
 
 struct Told {
     result: Value,
-    /// As the recording has it.
+    /// The outcome of the login, in the words that the recording uses.
     outcome: String,
     journey: Journey,
 }
@@ -127,7 +129,7 @@ impl Teller<'_> {
     fn tell(&self, number: u64, story: &Story) -> Told {
         let Self { stage, application, .. } = self;
         let version = self.page.name();
-        // It stands before ZITADEL's own callback, and adds the token there.
+        // This proxy is in front of ZITADEL's callback, and adds the token as a gate would.
         let relay = Proxy::start(stage.world.port(), Front::default());
         let scene = Scene::set_up(stage, story, self.gate, &self.page.jwt_callback(&relay.server.url()));
         let token = scene.token.clone();

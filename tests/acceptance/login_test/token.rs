@@ -26,7 +26,7 @@ fn a_good_token_gives_its_subject_and_its_account_and_creates_none() {
     let setup = Setup::on(Stage::instance());
     let stage = &setup.stage;
     let test = setup.test_with_token("it", &format!("Bearer {}\r\n", Gate::token(Gate::ISSUER, "Ada")));
-    // A first read that registered the subject would give the second an account.
+    // The test runs twice. If the first run registered the subject, the second would report a `user_id`.
     for _ in 0..2 {
         let result = setup.result(&test);
         assert_passes(&result);

@@ -102,7 +102,7 @@ fn a_relay_that_serves_only_login_v2_fails_login_v1() {
     let on_both_pages = test.with("login_version", Value::Null);
     assert_warning(&setup.result(&on_both_pages), "serves only login v2. On login v1, the user sees HTTP 400");
 
-    // Only login v1 would take this token, so no page is left.
+    // Login v2 refuses this token, and the proxy does not serve login v1, so the login fails on both pages.
     let mut claims = Gate::claims(Gate::ISSUER, "u1");
     claims["preferred_username"] = "".into();
     gate.set(move |_| Fault::SetHeader("x-gate-token", keys::sign(&claims)));

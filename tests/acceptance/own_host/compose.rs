@@ -25,7 +25,8 @@ fn each_program_gets_its_file_and_the_gate_its_variables() {
     let services = services();
     let (proxy, gate) = (&services["proxy"], &services["gate"]);
     assert!(proxy["command"].is_null(), "it would replace the command of ZITADEL's mode");
-    // The mode with local TLS keeps its certificate's file in this directory, and Traefik reads only one place.
+    // ZITADEL's mode with local TLS keeps its certificate's file in this directory, and Traefik reads only one
+    // directory.
     assert_eq!(proxy["entrypoint"][1], "--providers.file.directory=/etc/traefik/dynamic");
     assert!(mounted(proxy, "traefik.yaml").starts_with("/etc/traefik/dynamic/"));
 

@@ -18,7 +18,7 @@ const CALLBACKS: [&str; 2] = ["/idps/jwt", "/ui/login/login/jwt/authorize"];
 struct Site {
     proxy: ReverseProxy,
     authenticator: Authenticator,
-    /// Between the proxy and the authenticator.
+    /// A recording proxy between the reverse proxy and the authenticator.
     gate: Proxy,
     stage: Stage,
 }
@@ -102,7 +102,7 @@ fn a_signed_out_browser_is_sent_to_sign_in_with_its_whole_way_back_over_https() 
         assert_eq!(site.get("/gate/oauth2/auth").send().unwrap().status(), 401, "{url}");
         assert!(site.stage.proxy.seen().is_empty());
 
-        // oauth2-proxy builds the way back from these headers.
+        // oauth2-proxy builds the URL to return to from these headers.
         for request in site.gate.seen() {
             let host = Some(request.header("x-forwarded-host")).filter(|host| !host.is_empty());
             let host = host.unwrap_or(request.header("host"));
@@ -134,7 +134,7 @@ fn a_login_v1_reaches_its_callback_with_the_token_and_the_cookies() {
     in_each_proxy_and_layout(|site| {
         site.answer_as_login_v1();
         let token = large_token("u1");
-        // As large as oauth2-proxy's are for such a token.
+        // These cookies are as large as oauth2-proxy's are for a token of 16 kB.
         let cookies = format!("{}; more={}", site.authenticator.sign_in(&token), "c".repeat(58_000));
         assert_eq!(site.login().header("cookie", &cookies).send().unwrap().status(), 200, "{}", site.proxy.url());
 

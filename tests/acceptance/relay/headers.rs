@@ -20,11 +20,11 @@ fn zitadel_gets_the_gates_token_and_only_harmless_headers_of_the_browser() {
     let Some(relay) = relay_of_login_v1(&stage, Reply::html(200, "")) else { return };
     let token = large_token("u1");
     let headers = [
-        // As large as oauth2-proxy's are for such a token.
+        // These cookies are as large as oauth2-proxy's are for a token of 16 kB.
         ("cookie", format!("{}; more={}", relay.authenticator.sign_in(&token), "c".repeat(58_000))),
         ("x-gate-token", "forged".into()),
         ("authorization", "Basic of-the-gate".into()),
-        // ZITADEL would look for its instance by these.
+        // ZITADEL would choose its instance by these headers, so the relay must not pass them on.
         ("x-forwarded-host", "gate.example.com".into()),
         ("x-forwarded-for", "host=gate.example.com".into()),
         // nginx cannot edit a compressed page.

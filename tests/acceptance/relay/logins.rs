@@ -83,7 +83,7 @@ impl Setup {
         visitor.open(login_page.url.join(&button).unwrap())
     }
 
-    /// Returns the organization a login policy that does not offer new users a second factor.
+    /// Gives the organization a login policy that does not offer new users a second factor.
     fn skip_second_factors(&self, application: &Application) {
         let policy = json!({
             "allowUsernamePassword": true,

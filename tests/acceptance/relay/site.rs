@@ -17,7 +17,7 @@ pub struct Settings<'a> {
     pub zitadel_port: u16,
     pub zitadel_ca_pem: &'a str,
     pub oauth2_proxy_port: u16,
-    /// In place of the line that includes `sign-in.conf`.
+    /// A line that replaces the one which includes `sign-in.conf`.
     pub token_line: Option<&'a str>,
 }
 

@@ -8,7 +8,7 @@ use crate::gates::https_client;
 
 #[derive(Default)]
 pub struct Visitor {
-    /// By host, and then by name.
+    /// The cookies' values, by host and then by name.
     cookies: HashMap<String, BTreeMap<String, String>>,
 }
 
@@ -31,7 +31,7 @@ impl Visitor {
         self.cookies.entry(url.host_str().unwrap().into()).or_default().insert(name.into(), cookie.into());
     }
 
-    /// Returns the page on which a browser would come to rest.
+    /// Opens `url`, follows redirects and refreshes as a browser does, and returns the last page.
     #[track_caller]
     pub fn open(&mut self, mut url: Url) -> Page {
         for _ in 0..20 {

@@ -14,7 +14,7 @@ pub fn http_client() -> &'static Client {
     &CLIENT
 }
 
-/// Calls as the instance's owner, at one level.
+/// A client that calls as the instance's owner, on the instance or on one organization.
 #[derive(Clone)]
 pub struct Api {
     pub(crate) url: String,
@@ -212,7 +212,7 @@ impl Api {
         caller.token
     }
 
-    /// Returns the form that both import ids have.
+    /// Returns `ID` or `ID:ORG_ID`, which is the import id of both an IdP and a login link.
     pub fn import_id(&self, id: &str) -> String {
         self.org.as_ref().map_or_else(|| id.into(), |org| format!("{id}:{org}"))
     }

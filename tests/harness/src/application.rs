@@ -16,7 +16,7 @@ const CODE_CHALLENGE: &str = "-71_VhjNlcdJpCofmJaCcjN4XbKLTHI9LcJAIIMoFRk";
 #[derive(Clone, PartialEq)]
 pub enum LoginPage {
     V1,
-    /// With the address of login v2's app, such as `http://localhost:3000/ui/v2/login`.
+    /// Login v2, with the URL of its app, such as `http://localhost:3000/ui/v2/login`.
     V2(String),
 }
 

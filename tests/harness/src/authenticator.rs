@@ -9,7 +9,7 @@ use zitadel_simulator::{
 
 pub struct Authenticator {
     pub server: Server,
-    /// A session's number is the index of its token.
+    /// The token of each session. A session's number is its index here.
     tokens: Arc<Mutex<Vec<String>>>,
 }
 
@@ -46,14 +46,14 @@ fn answer(request: &Request, tokens: &[String]) -> Reply {
     let token = session(request).and_then(|number| tokens.get(number));
     let path = request.uri().path();
     match (path.strip_prefix("/gate/").or(path.strip_prefix('/')).unwrap_or(path), token) {
-        // What the examples ask of oauth2-proxy.
+        // The paths that the examples request from oauth2-proxy.
         ("" | "oauth2/auth", Some(token)) if token.is_empty() => empty(202),
         ("" | "oauth2/auth", Some(token)) => empty(202).with_header("authorization", &format!("Bearer {token}")),
         ("" | "oauth2/start", _) => {
             let way_back = header(request, "x-forwarded-uri").unwrap_or("/");
             empty(302).with_header("location", &Authenticator::sign_in_url(way_back))
         }
-        // What the first relay asks.
+        // The paths that the relay's first release requests.
         ("gate-auth", Some(token)) => empty(200).with_header("x-gate-token", token),
         ("auth/sign-in", _) => empty(302)
             .with_header("set-cookie", &format!("{}; Path=/", newest_cookie(tokens)))

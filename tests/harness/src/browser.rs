@@ -15,7 +15,7 @@ use crate::{Run, Running, eventually, http_client, skip};
 /// The key under which WebDriver gives an element's id.
 const ELEMENT: &str = "element-6066-11e4-a52e-4f735466cecf";
 
-/// Closes when it is dropped.
+/// A Chromium session, which closes when it is dropped.
 pub struct Browser {
     session_url: String,
     driver: Option<Running>,
@@ -59,7 +59,7 @@ impl Browser {
         self.post("/url", json!({"url": url}));
     }
 
-    /// Makes it another person's browser, sooner than starting a new one.
+    /// Clears all cookies, so that another user can log in. That is faster than starting a new browser.
     pub fn clear_cookies(&self) {
         self.post("/goog/cdp/execute", json!({"cmd": "Network.clearBrowserCookies", "params": {}}));
     }

@@ -11,12 +11,12 @@ use std::{
 pub struct Cli {
     pub path: PathBuf,
     pub is_tofu: bool,
-    /// Such as `Terraform v1.11.4`.
+    /// The CLI's name and version, such as `Terraform v1.11.4`.
     pub title: String,
     minor: u32,
 }
 
-/// The one that `TF_CLI` names, else `terraform`, else `tofu`.
+/// The CLI under test: the one that `TF_CLI` names, else `terraform`, else `tofu`.
 pub static CLI: LazyLock<Cli> = LazyLock::new(|| {
     let chosen = env::var("TF_CLI").ok().filter(|name| !name.is_empty());
     let names = chosen.map_or(vec!["terraform".into(), "tofu".into()], |name| vec![name]);
@@ -56,7 +56,7 @@ impl Cli {
         if self.is_tofu { tofu.is_some_and(|minor| self.minor >= minor) } else { self.minor >= terraform }
     }
 
-    /// Returns true, with a note that the test was skipped, if this CLI is too old.
+    /// Returns true, with a note that the test was skipped, if this CLI is too old for `feature`.
     pub fn lacks(&self, feature: Feature) -> bool {
         if !self.has(feature) {
             let (terraform, tofu) = feature.since();
@@ -68,7 +68,7 @@ impl Cli {
 }
 
 impl Feature {
-    /// Returns the first minor versions of Terraform and of OpenTofu that have it.
+    /// Returns the first minor versions of Terraform and of OpenTofu that have this feature.
     fn since(self) -> (u32, Option<u32>) {
         match self {
             Self::DestroyPlans => (3, Some(6)),

@@ -8,7 +8,7 @@ use std::{
 
 use crate::{Run, Running, Workspace, eventually, skip};
 
-/// Stops when it is dropped.
+/// A running server program, which stops when it is dropped.
 pub struct Daemon(Option<Running>);
 
 impl Daemon {

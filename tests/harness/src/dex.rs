@@ -15,7 +15,7 @@ pub struct Dex {
     _daemon: Daemon,
 }
 
-/// Dex's tokens have no `given_name` and no `family_name`.
+/// A user of Dex. Their tokens have no `given_name` and no `family_name`.
 pub struct DexUser {
     pub email: String,
     pub groups: Vec<String>,

@@ -12,7 +12,7 @@ use zitadel_simulator::{
 use crate::Stage;
 
 pub struct Gate {
-    /// Before the key set, to see or spoil what is fetched.
+    /// A proxy in front of the JWKS, with which a test records or breaks the fetches.
     pub proxy: Proxy,
     _keys: Server,
 }

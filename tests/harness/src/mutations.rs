@@ -1,6 +1,7 @@
 //! Seeded arbitrary input for the tests of decoders.
 
-/// Thousands of damaged copies of `valid`, which reach deeper into a decoder than pure noise does, and some noise.
+/// Returns thousands of damaged copies of `valid`, and some pure noise. The copies reach deeper into a decoder than
+/// noise does.
 pub fn mutations(valid: &[u8]) -> impl Iterator<Item = Vec<u8>> {
     let mut rng = fastrand::Rng::with_seed(crate::setting("SEED", 1));
     (0..3000).map(move |round| {

@@ -6,7 +6,7 @@ use tempfile::TempDir;
 
 use crate::{Running, Stage, eventually, free_port, skip};
 
-/// Stops when it is dropped.
+/// A running nginx, which stops when it is dropped.
 pub struct Nginx {
     pub port: u16,
     process: Option<Running>,

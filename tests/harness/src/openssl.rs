@@ -4,7 +4,7 @@ use std::process::Command;
 
 use crate::{Run, Workspace, skip};
 
-/// Writes its files into a workspace.
+/// The `openssl` command, which writes its files into a workspace.
 pub struct OpenSsl<'a>(&'a Workspace);
 
 impl<'a> OpenSsl<'a> {

@@ -1,4 +1,5 @@
-//! A willing person on either of ZITADEL's login pages: they fill in a form, enter a code, or give a password.
+//! A user who does all that either of ZITADEL's login pages asks: they fill in a form, enter a code, or give a
+//! password.
 
 use std::{
     path::PathBuf,
@@ -9,9 +10,9 @@ use serde_json::{Value, json};
 
 use crate::{Api, Browser, eventually, literal};
 
-/// Both pages show these for a moment, on their way to another page.
+/// The paths that the login pages show only for a moment, on their way to another page.
 const PASSING_PATHS: [&str; 2] = ["/process", "/signedin"];
-/// A page that shows nothing to act on for this long is where the login ends.
+/// How long a page may show nothing to act on before the login counts as stuck.
 const PATIENCE: Duration = Duration::from_secs(20);
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -23,11 +24,11 @@ pub enum Stop {
 
 #[derive(Debug, PartialEq)]
 pub enum Ending {
-    /// At the application, with this address.
+    /// The user has reached the application, at this URL.
     Arrived(String),
     /// The page insists on a second factor, and offers one to set up. This person goes no further.
     SecondFactor,
-    /// With the page's address and text.
+    /// The user can go no further. The text has the page's URL and content.
     Stuck(String),
 }
 
@@ -39,7 +40,7 @@ pub struct Journey {
 
 pub struct Person<'a> {
     pub browser: &'a Browser,
-    /// Stands in for the mailbox: ZITADEL gives it the code that it would send.
+    /// The client that replaces a mailbox: ZITADEL returns to it the code that it would send by email.
     pub api: &'a Api,
     /// What they type where a form has no usable e-mail address.
     pub email: String,
@@ -59,7 +60,7 @@ impl Person<'_> {
         self.go_on(application_url)
     }
 
-    /// Opens the login page, and returns the login name of their account instead of choosing an IdP.
+    /// Opens the login page, and enters the login name of the user's account instead of choosing an IdP.
     pub fn give_login_name(&self, login_url: &str) {
         let (login_name, _) = self.account.as_ref().unwrap();
         self.browser.open(login_url);

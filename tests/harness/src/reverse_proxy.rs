@@ -20,13 +20,13 @@ pub enum ProxyProgram {
 impl ProxyProgram {
     pub const ALL: [Self; 3] = [Self::Nginx, Self::Caddy, Self::Traefik];
 
-    /// Returns true, with a note that the test was skipped, if it is not installed.
+    /// Returns true, with a note that the test was skipped, if this program is not installed.
     pub fn is_missing(self) -> bool {
         Daemon::is_missing(&format!("{self:?}").to_lowercase())
     }
 }
 
-/// Loopback ports.
+/// The loopback ports of the servers behind the proxy.
 #[derive(Clone, Copy)]
 pub struct Backends {
     pub zitadel: u16,

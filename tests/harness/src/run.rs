@@ -8,7 +8,7 @@ use std::{
     time::{Duration, Instant},
 };
 
-/// Only so that a hang fails its test.
+/// The longest time that a command may run. It exists only so that a command which hangs fails its test.
 pub(crate) const WATCHDOG: Duration = Duration::from_secs(900);
 
 pub struct Running {
@@ -29,7 +29,8 @@ impl Running {
         self.signal_group("INT");
     }
 
-    /// Stops a helper process. It would inherit that SIGINT is ignored, as it is for tests started in the background.
+    /// Stops a helper process with SIGTERM. SIGINT would not do, since tests that are started in the background ignore
+    /// it, and their children inherit that.
     pub fn stop(self) -> Run {
         self.signal_group("TERM");
         self.finish()

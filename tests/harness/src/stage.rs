@@ -18,9 +18,9 @@ static REAL_SERVER: Mutex<()> = Mutex::new(());
 pub struct Stage {
     pub world: World,
     pub proxy: Proxy,
-    /// At the level that this stage's IdPs are made at.
+    /// A client for the instance or organization in which this stage makes its IdPs.
     pub api: Api,
-    /// Starts the names of this stage's IdPs.
+    /// The prefix of the names of this stage's IdPs.
     pub prefix: String,
     workspace: Workspace,
     simulator: Option<Simulator>,
@@ -76,7 +76,8 @@ impl Stage {
         self
     }
 
-    /// Has a debug build of the provider wait 1 s for a write to show, instead of 10. A real server may need them all.
+    /// Has a debug build of the provider wait 1 s for a write to show, instead of 10 s. A real server may need the full
+    /// time, so it is left out.
     pub fn shorten_lag(&self) {
         if !self.is_real() {
             self.set_env("JWT_PROVIDER_TEST_SHORT_LAG", "1");

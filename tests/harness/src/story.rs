@@ -48,9 +48,9 @@ pub enum StoryLogin {
 #[derive(Clone, Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct StoryOrg {
-    /// How its own login policy differs from a new instance's. `None` if it has none.
+    /// How the organization's login policy differs from a new instance's, or `None` if it has no policy of its own.
     policy: Option<Map<String, Value>>,
-    /// Whether that policy lacks the IdP.
+    /// Whether the organization's login policy lacks the IdP.
     pub unlinked: bool,
     pub deactivated: bool,
     pub domain_in_login_names: bool,
@@ -93,11 +93,11 @@ impl Default for StoryAccount {
     }
 }
 
-/// What stands for the placeholders in a story.
+/// The values that replace the placeholders in a story.
 pub struct StoryNames {
     /// The person's subject and user name.
     pub name: String,
-    /// The other organization's.
+    /// The domain of the story's other organization.
     pub domain: String,
 }
 
@@ -132,7 +132,7 @@ impl StoryOrg {
 }
 
 impl Story {
-    /// The stories were recorded on this version.
+    /// The ZITADEL version on which the stories were recorded.
     pub const SERVER_VERSION: &str = "v4.16.1";
 
     pub fn all() -> Vec<Self> {
@@ -152,7 +152,8 @@ impl Story {
         claims
     }
 
-    /// Returns `in`, the stops on the way in such as `form, code`, or `fails: ` and what the page showed.
+    /// Returns the recorded outcome: `in`, the extra steps of the login such as `form, code`, or `fails: ` and what the
+    /// page showed.
     pub fn recorded(&self, version: &str) -> &str {
         if version == "v1" { &self.v1 } else { &self.v2 }
     }
@@ -169,7 +170,8 @@ impl Story {
     }
 }
 
-/// Returns whether a test's findings tell this outcome: its failure with what the page shows, or just its stops.
+/// Returns whether a test's findings report this outcome: a failure with what the page shows, or exactly its extra
+/// steps.
 pub fn findings_tell(outcome: &str, problems: &[String], warnings: &[String]) -> bool {
     if let Some(shown) = outcome.strip_prefix("fails: ") {
         return matches!(problems, [problem] if problem.contains(shown));

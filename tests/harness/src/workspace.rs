@@ -34,7 +34,8 @@ fn named_file(variable: &str) -> Option<PathBuf> {
     env::var_os(variable).filter(|path| !path.is_empty()).map(|path| fs::canonicalize(path).unwrap())
 }
 
-/// Together these halve the processor time of a short run of the CLI, which is what most tests wait for.
+/// Environment variables that together halve the processor time of a short run of the CLI. Most tests spend their time
+/// on such runs.
 const SHORTCUTS: [(&str, &str); 4] = [
     ("TF_DISABLE_PLUGIN_TLS", "1"),
     ("GOMAXPROCS", "1"),

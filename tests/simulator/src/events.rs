@@ -55,9 +55,9 @@ pub enum Change {
         id: String,
     },
     UserAdded(User),
-    /// With the name of the new state.
+    /// A change of a user's state, with the name of the new state.
     UserStateSet(&'static str),
-    /// The address and whether it is verified, as the API shows them.
+    /// A change of a user's email address, with the address and whether it is verified as the API shows them.
     UserEmailSet(Value),
     UserRemoved,
     UserLinked(UserLink),
@@ -74,7 +74,7 @@ pub struct UserLink {
 pub struct Event {
     /// The id of the instance, an organization or a user.
     pub owner: String,
-    /// Counts the events of that owner.
+    /// The event's number among the events of its owner.
     pub sequence: u64,
     pub time: String,
     pub change: Change,

@@ -96,7 +96,7 @@ impl Origin {
 }
 
 pub struct Identities {
-    /// The server's own idea of its address, which System API tokens must name.
+    /// The external URL that the server is configured with, which System API tokens must name.
     pub external_url: String,
     personal_tokens: HashMap<String, Caller>,
     client_secret: String,

@@ -4,7 +4,7 @@
 
 #![cfg_attr(not(test), warn(unused_crate_dependencies))]
 
-// Only the binary uses it.
+// Only the binary uses clap, so the library would otherwise be warned of an unused dependency.
 use clap as _;
 
 mod api;

@@ -37,7 +37,7 @@ fn main() -> Result<(), Box<dyn Error>> {
         simulator.behave(|behaviour| behaviour.version = Version::Of2025);
     }
     let _gate = arguments.gate.as_deref().map(start_gate).transpose()?;
-    // Through a rename, so that whoever waits for the file never reads half of it.
+    // The file is written through a rename, so that whoever waits for it never reads half of it.
     let unfinished = arguments.world.with_added_extension("part");
     fs::write(&unfinished, serde_json::to_string_pretty(&simulator.world)?)
         .and_then(|()| fs::rename(unfinished, &arguments.world))

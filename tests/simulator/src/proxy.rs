@@ -22,7 +22,7 @@ use crate::{
 
 #[derive(Clone)]
 pub struct Seen {
-    /// The same in every encoding.
+    /// The call that the request makes, whichever encoding it uses.
     pub op: Option<Op>,
     pub path: String,
     pub query: String,

@@ -49,7 +49,7 @@ async fn delay(mut from: OwnedReadHalf, mut to: OwnedWriteHalf, by: Duration) ->
     Ok(())
 }
 
-/// What `HTTPS_PROXY` points at.
+/// A forward proxy for `HTTPS_PROXY`, which serves CONNECT requests.
 pub struct Tunnel {
     pub server: Server,
     /// The head of each CONNECT request.
@@ -57,7 +57,7 @@ pub struct Tunnel {
 }
 
 impl Tunnel {
-    /// Leads to `port` whatever is asked for, if the request's head contains `password`.
+    /// Starts a tunnel that connects every request to `port`, if the request's head contains `password`.
     pub fn start(port: u16, password: &'static str) -> Self {
         let requests = Arc::<Mutex<Vec<String>>>::default();
         let seen = requests.clone();

@@ -91,7 +91,8 @@ pub struct Route {
     pub op: Op,
     /// The method and the path below the service's prefix.
     http: &'static str,
-    /// In the admin service, then in the management service. Empty where that service lacks the call.
+    /// The RPC's name in the admin service, and then in the management service. It is empty where that service lacks
+    /// the call.
     rpcs: [&'static str; 2],
     /// The request and the answer in `proto/zitadel.proto`, for the calls that are served in binary too.
     pub messages: Option<[&'static str; 2]>,
@@ -229,7 +230,8 @@ pub fn find(request: &Request) -> Option<Found> {
     })
 }
 
-/// Returns `None` unless `text` matches `pattern`.
+/// Matches `text` against `pattern`, and returns the value of `{id}` if the pattern has one. Returns `None` if it does
+/// not match.
 fn id_in(pattern: &str, text: &str) -> Option<Option<String>> {
     let Some((before, after)) = pattern.split_once("{id}") else { return (pattern == text).then_some(None) };
     let id = text.strip_prefix(before)?.strip_suffix(after)?;

@@ -36,14 +36,15 @@ pub enum PageOrder {
     Stable,
     /// Each page is cut from a new shuffle.
     Shuffled,
-    /// As when PostgreSQL picks another query plan for the first rows. No repetition shows the rows that this hides.
+    /// The first page has the reverse order, as when PostgreSQL picks another query plan for it. Reading again never
+    /// shows the rows that this hides.
     ReversedOnFirstPage,
 }
 
 /// The limits of ZITADEL 4.20. They are taken from its technical advisory 10018, and are not recorded.
 #[derive(Clone, Copy)]
 pub struct ListLimits {
-    /// For a v2 list that asks for no limit. A v1 list then gets the maximum.
+    /// The limit of a v2 list whose request has none. A v1 list gets the maximum instead.
     pub default: usize,
     pub maximum: usize,
 }
@@ -51,29 +52,30 @@ pub struct ListLimits {
 /// What a test can change about the simulator.
 pub struct Behaviour {
     pub version: Version,
-    /// The server reports this as its version. It changes nothing else.
+    /// The version that the server reports. It changes nothing else.
     pub version_text: String,
     pub has_deprecated_routes: bool,
-    /// As on a database with the C locale, which cannot find such a name's reservation again.
+    /// Whether a name with a non-ASCII capital stays reserved for good, as on a database with the C locale.
     pub keeps_names_with_non_ascii_capitals: bool,
     /// How far views trail the log. A get brings its view up to `get_lag`, also for the searches after it.
     pub search_lag: Duration,
     pub get_lag: Duration,
     pub link_lag: Duration,
-    /// Cuts every page short without a word. No recorded ZITADEL does.
+    /// A size at which every page is silently cut short. No recorded ZITADEL does that.
     pub page_limit: Option<usize>,
     pub list_limits: Option<ListLimits>,
     pub page_order: PageOrder,
-    /// ZITADEL 4.2 counts and pages accounts before it hides those that the caller may not read.
+    /// Whether accounts are counted and paged before those that the caller may not read are hidden, as in ZITADEL 4.2.
     pub counts_hidden_accounts: bool,
     /// How long a write is under way, and so can overlap another.
     pub write_time: Duration,
-    /// The odds for a write that overlaps another. They are far above ZITADEL's, so that small tests meet them.
+    /// The odds that a write which overlaps another is rejected, or lost. They are far above ZITADEL's, so that small
+    /// tests meet them.
     pub rejection_odds: f64,
     pub loss_odds: f64,
-    /// The fates of the next adds and links, whether or not they overlap.
+    /// The losses that the next adds and links suffer, whether or not they overlap.
     pub losses: VecDeque<Loss>,
-    /// The tables that logins read miss this many of the next removals of links.
+    /// How many of the next removals of links are missed by the tables that logins read.
     pub missed_removals: usize,
     pub token_lifetime: Duration,
     pub seconds_behind: i64,
@@ -242,7 +244,7 @@ async fn call(state: &Mutex<State>, request: &Request, found: Found, body: Optio
     call.handle(route.op).map_err(|refusal| refusal.translated(web::header(request, "accept-language")))
 }
 
-/// Lets a write take its time, and decides what becomes of it.
+/// Waits for the duration of a write, and decides whether it is rejected, lost or kept.
 async fn take_turn(state: &Mutex<State>, op: Op) -> Result<Loss, Refusal> {
     let (overlaps, write_time) = {
         let mut state = state.lock().unwrap();

@@ -34,19 +34,19 @@ struct Logged {
     loss: Loss,
 }
 
-/// What ZITADEL calls an intent.
+/// A login that has been started, which ZITADEL calls an intent.
 pub struct Login {
     pub idp: String,
     pub success_url: String,
     pub failure_url: String,
-    /// The second parameter, which proves that the server made the first.
+    /// The login's `userAgentID`, which proves that the server made its `authRequestID`.
     pub proof: String,
     pub is_used: bool,
     /// The token that retrieves the claims, and those claims.
     pub result: Option<(String, Value)>,
 }
 
-/// What the whole log says.
+/// The state that results from the whole event log, without any lag or loss.
 #[derive(Default)]
 pub struct Truth {
     pub records: Table,
@@ -80,7 +80,7 @@ pub struct Store {
     /// Pairs of an owner and a lower-case name that stay reserved although no IdP has them.
     pub unreleased_names: Vec<(String, String)>,
     pub settings: Settings,
-    /// By id.
+    /// The logins that have been started, by id.
     pub logins: HashMap<String, Login>,
     log: Vec<Logged>,
     sequences: HashMap<String, u64>,

@@ -11,7 +11,7 @@ pub struct User {
     pub org: String,
     pub state: &'static str,
     pub name: String,
-    /// As the API shows it. Null for a service user.
+    /// The user's human profile as the API shows it, or null for a service user.
     pub human: Value,
     pub created: String,
 }

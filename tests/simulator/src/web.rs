@@ -142,7 +142,7 @@ pub struct Front {
     pub is_http1_only: bool,
 }
 
-/// Stops accepting when it is dropped.
+/// A running server, which stops accepting connections when it is dropped.
 pub struct Server {
     pub port: u16,
     scheme: &'static str,

@@ -9,9 +9,9 @@ use serde_json::Value;
 pub struct World {
     pub url: String,
     pub instance_id: String,
-    /// `home` and `tenant`.
+    /// The ids of the organizations `home` and `tenant`.
     pub orgs: BTreeMap<String, String>,
-    /// `owner`, `viewer`, `nobody` and `tenant_owner`.
+    /// The access tokens of the callers `owner`, `viewer`, `nobody` and `tenant_owner`.
     pub tokens: BTreeMap<String, String>,
     pub key: Value,
     pub client_id: String,

@@ -54,7 +54,7 @@ locals {
   damage = "^(#.*|Err:\\d+|\\d[\\d.,]*[Ee]\\+\\d+|\\d{15}0{5,})$|Ã[\u00A0-\u00BF]"
 
   problems = concat(
-    # Sorting a sheet can move rows above its header, where they must not pass for a title.
+    # Sorting a sheet can move rows above its header. Such a row must not be mistaken for a title and ignored.
     [for line in local.above_header : "Line ${line.number} looks like a row, but is above the header. Move it down, or delete it if it is a title."
     if can(regex("^\\S+@\\S+$", line.email)) || (line.email == "" && can(regex("^\\S+$", line.subject)))],
     [for line in local.below_header : "Line ${line.number} has a different number of cells than the header, a stray quote, or a line break in a cell."

@@ -5,7 +5,7 @@ on:
   push:
     branches: [main]
   schedule:
-    # Each of these is repeated in the `if` of its job.
+    # Each schedule is repeated in the `if` of its job, so change both together.
     - cron: "17 * * * *"
     - cron: "43 5 * * *"
 

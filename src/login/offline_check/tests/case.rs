@@ -23,7 +23,7 @@ pub struct Case {
     pub header_value: String,
     #[serde(default, skip_serializing_if = "String::is_empty")]
     pub keys_body: String,
-    /// The stand-in for a `keys_body` that is not UTF-8.
+    /// The JWKS in base64url, for a body that is not UTF-8 and so cannot be in `keys_body`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub keys_base64url: Option<String>,
 }
@@ -69,7 +69,8 @@ impl Case {
             Release::August2025 => agrees_with_2025(&findings, self.accepted),
         };
         let agrees = agrees && self.accepted_in_2025.is_none_or(|accepted| agrees_with_2025(&findings, accepted));
-        // A published private key is a plausible slip, but validating it would take arithmetic of our own.
+        // The check must judge every case, except a published private key. Validating one would take arithmetic of our
+        // own.
         let is_judged =
             findings.warnings.iter().all(|it| !it.contains("cannot judge") || it.contains("private numbers"));
         (!agrees || !is_judged).then(|| format!("{}: accepted is {}, but {findings:?}", self.what, self.accepted))
@@ -86,8 +87,8 @@ impl Case {
     }
 }
 
-/// Compares the check with the older server. That accepts much that the check refuses, and of the rest refuses just
-/// what the check warns of.
+/// Returns whether the check agrees with the server of August 2025. That server accepts much that the check refuses, so
+/// only a login without problems is compared. It must be refused exactly if the check warns of an older ZITADEL.
 fn agrees_with_2025(findings: &Findings, accepted: bool) -> bool {
     let is_warned = findings.warnings.iter().any(|warning| warning.contains("An older ZITADEL"));
     !findings.problems.is_empty() || is_warned != accepted

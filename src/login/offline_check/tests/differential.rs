@@ -61,7 +61,7 @@ fn recording(cases: &[Case], release: Release) -> String {
     lines
 }
 
-/// Returns `None` unless the case is small and shows one rule.
+/// Returns the kind of a case, or `None` unless the case is small and tests only one rule.
 fn kind(case: &Case, release: Release) -> Option<String> {
     if case.what.contains(generate::AND) || case.header_value.len() + case.keys().len() > 8000 {
         return None;

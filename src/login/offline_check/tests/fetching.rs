@@ -66,7 +66,7 @@ fn gzip(bytes: &[u8]) -> Vec<u8> {
     encoder.finish().unwrap()
 }
 
-/// Answers as the path says. The query is where a status redirects to, or a body's `Content-Encoding`.
+/// Answers as the request's path says. The query gives the target of a redirect, or the `Content-Encoding` of a body.
 fn serve(request: &Request) -> Reply {
     let query = request.uri().query().unwrap_or_default();
     let set = keys::jwk_set().to_string().into_bytes();

@@ -211,7 +211,7 @@ fn a_damaged_token_is_never_quoted_and_never_passes_with_other_content() {
     for input in mutations(case.header_value.clone().as_bytes()) {
         case.header_value = String::from_utf8_lossy(&input).into_owned();
         let findings = case.predicted_findings();
-        // The last character has bits that encode nothing.
+        // The last base64 character has unused bits, so it can change while the claims stay the same.
         let is_intact = case.header_value.contains(&claims[..claims.len() - 1]) && findings.subject == subject;
         assert!(is_intact || !findings.problems.is_empty());
         assert!(!format!("{findings:?}").contains("eyJ"));

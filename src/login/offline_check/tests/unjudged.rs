@@ -1,4 +1,4 @@
-//! What no gate sends gets a warning that points to the login test, and neither a problem nor a silent ok.
+//! Tests of input that no gate sends. It must get a warning that points to the login test, and no problem.
 
 use rcgen::{CustomExtension, DnType, DnValue, KeyPair, date_time_ymd};
 use serde_json::{Value, json};

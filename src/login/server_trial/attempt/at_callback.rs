@@ -32,7 +32,8 @@ impl Attempt<'_> {
         }
     }
 
-    /// Sends tokens that no key has signed, whose refusal shows how far the server gets with the keys.
+    /// Sends tokens that no key has signed. ZITADEL's reason for refusing them shows whether it can fetch and use the
+    /// keys.
     async fn probe_keys(&mut self, idp: &Idp, header_name: &HeaderName) -> Result<(), OperationError> {
         for token in probe::tokens(&idp.settings.gate.issuer) {
             let headers = HeaderMap::from_iter([(header_name.clone(), token)]);

@@ -45,7 +45,7 @@ impl Attempt<'_> {
         }
     }
 
-    /// Returns whether the proxy fails a login that looks like login v1's. Only that page itself can start a real one.
+    /// Returns whether the proxy fails a login that imitates login v1. Only login v1's own page can start a real one.
     pub async fn proxy_serves_only_v2(&self, headers: &GateHeaders) -> Result<bool, OperationError> {
         let login = self.zitadel.logins().start(self.id).await?;
         let url = login.auth_url_like_v1();

@@ -1,4 +1,5 @@
-//! Pure functions decide whether a willing person gets in. The rules are those of ZITADEL 4.16.1.
+//! Decides, in pure functions, whether a user gets in who does all that the login page asks. The rules are those of
+//! ZITADEL 4.16.1.
 
 mod new_account;
 mod v1;
@@ -99,7 +100,7 @@ pub fn errors_in_settings(version: Version, site: &Site) -> Vec<LoginError> {
     errors
 }
 
-/// Checks the part of the way that is the same for every person: the page's button, and the proxy at `jwt_endpoint`.
+/// Checks the steps that are the same for every user: the login page's button, and the proxy at `jwt_endpoint`.
 pub fn reach_callback(version: Version, site: &Site) -> Result<(), LoginError> {
     find_button(version, site)?;
     if version == Version::V1 && site.proxy_serves_only_v2 { Err(LoginError::ProxyServesOnlyV2) } else { Ok(()) }

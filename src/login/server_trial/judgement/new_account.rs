@@ -6,7 +6,7 @@ use crate::{
     zitadel::{Account, Claims, Owner, UserId},
 };
 
-/// A limit of the API, through which login v2 goes and login v1 does not.
+/// The longest text that ZITADEL's API accepts. It limits login v2, which uses that API, but not login v1.
 const MAX_CHARACTERS: usize = 200;
 const MAX_LOCALE_CHARACTERS: usize = 10;
 
@@ -50,14 +50,14 @@ pub fn flaws_for_v2(site: &Site, person: &Person, org: &Owner) -> Vec<ClaimError
     flaws
 }
 
-/// Returns the flaws that keep login v2 from making a link, with which it stores the user name.
+/// Returns the flaws that keep login v2 from creating a user link. The link also stores the user name.
 pub fn flaws_of_link(claims: &Claims) -> Vec<ClaimError> {
     let mut flaws = Vec::from_iter(missing("preferred_username", &claims.user_name));
     flaws.extend(overlong_parts_of_link(claims));
     flaws
 }
 
-/// Returns the flaws that the person cannot fix in login v2's form, which makes their address the user name.
+/// Returns the flaws that the user cannot fix in login v2's form. That form uses the email address as the user name.
 pub fn flaws_of_v2_form(site: &Site, person: &Person, org: &Owner) -> Vec<ClaimError> {
     let mut flaws = Vec::from_iter(flaw_of_user_name(site, person, org, "email", &person.claims.email));
     flaws.extend(overlong_parts_of_link(&person.claims));

@@ -119,7 +119,8 @@ fn enter(site: &Site, account: &Account) -> Outcome {
     Ok([as_service_user, pass_org(site, &account.org)?].into_iter().flatten().collect())
 }
 
-/// Applies the organization's state and policy. Unlike login v1, it ignores the exemption of IdPs from a second factor.
+/// Applies the organization's state and policy. Unlike login v1, login v2 requires a second factor even if the policy
+/// exempts logins through an IdP.
 fn pass_org(site: &Site, org: &Owner) -> Result<Option<ExtraStep>, LoginError> {
     if !site.org(org).is_active && site.server.login_v2_refuses_deactivated_orgs() {
         return Err(LoginError::OrgDeactivated(org.clone()));

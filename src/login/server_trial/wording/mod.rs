@@ -12,8 +12,8 @@ use super::{
 };
 use crate::login::findings::Findings;
 
-/// The end of each fix that adds a link. Without it, a `postcondition` on the test would stop the very plan that adds
-/// it.
+/// The end of each fix that adds a link. Without `depends_on`, a `postcondition` on the test would stop the plan that
+/// adds the link.
 const DEPENDS_ON: &str = "name that link in this test's `depends_on`";
 
 /// The caveats for advice to turn on an option that attackers have used to take over accounts.
@@ -22,7 +22,7 @@ const LINKING_CAVEAT: &str = "(before ZITADEL 4.17.3, allowing linking opens CVE
 
 struct Explanation {
     cause: String,
-    /// The rest of a sentence that starts with "the person".
+    /// The rest of a sentence that starts with "the user".
     experience: String,
     fix: String,
 }
@@ -63,7 +63,7 @@ pub fn report_settings(findings: &mut Findings, site: &Site, errors: &[(Version,
     findings.warnings.extend(merge(others.into_iter().map(describe).collect()));
 }
 
-/// Words the findings, and joins two that have the same cause and the same fix on both pages.
+/// Turns the explanations into texts, and joins two that have the same cause and the same fix on both login pages.
 fn merge(mut findings: Vec<(Version, Explanation)>) -> Vec<String> {
     let mut texts = Vec::new();
     while !findings.is_empty() {
@@ -81,8 +81,8 @@ fn merge(mut findings: Vec<(Version, Explanation)>) -> Vec<String> {
     texts
 }
 
-/// Words the fix for a missing claim. A gate that only passes a token on cannot add to it, and ZITADEL reads nothing
-/// else.
+/// Returns the fix for a missing claim. It names the issuer, because a gate that only forwards a token cannot add a
+/// claim, and ZITADEL reads only the token.
 fn have_the_issuer_put(claims: &str) -> String {
     format!(
         "have the issuer put {claims} into the token itself, since UserInfo does not count (if the gate only passes an \

@@ -5,7 +5,8 @@ use crate::provider::support::diagnostics::listed;
 
 pub const NOTHING_WRITTEN: &str = "Nothing was written, so the IdP is as it was before this apply.";
 
-/// Sorts the plan's changes into live, not live and unknown. ZITADEL has either `known` or `possible`.
+/// Says which of the plan's changes are live, which are not, and which are unknown. `known` is the IdP as it was last
+/// seen, and `possible` is what an unconfirmed write may have made of it.
 pub fn describe(prior: &IdpState, planned: &IdpState, known: &IdpState, possible: &IdpState) -> String {
     let (in_doubt, missing) = (known.differences_from(possible), known.differences_from(planned));
     let (unknown, settled): (Vec<_>, Vec<_>) =

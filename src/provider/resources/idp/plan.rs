@@ -1,4 +1,4 @@
-//! Plans an IdP, and warns of changes that cost accounts or hand them over.
+//! Plans an IdP, and warns of changes that disconnect users or give their accounts to others.
 
 use tf_provider::value::Value;
 
@@ -35,7 +35,7 @@ pub fn create(context: &mut Context, session: &Session, config: IdpState) -> Idp
 pub async fn update(context: &mut Context, session: &Session, prior: &IdpState, config: IdpState) -> Plan<IdpState> {
     let owner_change = OwnerChange::between(prior, &config);
     owner_change.check(context, session, prior).await;
-    // After a replacement's first call, the CLI plans the new IdP as a create, and that call has the checks.
+    // A replacement returns early. The CLI then plans the new IdP as a create, and that call runs the checks.
     if context.private::<Private>().is_leftover {
         warn_of_leftover(context, prior);
         return Plan { state: config.planned_as_new(), replaced_for: vec!["id"] };
@@ -78,7 +78,7 @@ fn needs_successor(session: &Session, prior: &IdpState, planned: &IdpState) -> b
     session.uses_deprecated_api() == Some(false)
         || !planned.has_options_of(prior)
         || planned.audience != prior.audience
-        // The deprecated API would need two calls for these, and access settings change in one.
+        // The deprecated API would need two writes for this combination, but access settings must change in one write.
         || (changes_trust && planned.auto_register != prior.auto_register)
 }
 
@@ -179,7 +179,7 @@ fn warn_of_new_audience(context: &mut Context, prior: &IdpState, planned: &IdpSt
     context.warn(diagnostic_at("audience", "A new audience can change every subject", detail));
 }
 
-/// Warns where an argument that the configuration merely lacks would loosen what was tightened outside Terraform.
+/// Warns where the default of an omitted argument would undo a stricter setting that was made outside Terraform.
 fn warn_of_loosening(context: &mut Context, prior: &IdpState, config: &IdpState) {
     let idp = prior.describe();
     if let Value::Value(audience) = &prior.audience

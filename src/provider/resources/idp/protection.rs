@@ -82,7 +82,8 @@ pub async fn refuse_replacement(context: &Context, session: &Session) -> Result<
     Err(diagnostic("deletion_protection forbids replacing this IdP", detail))
 }
 
-/// Refuses the destroys that the CLI does not ask about while planning: a taint's and, before Terraform 1.3, any.
+/// Refuses the destroys that the CLI does not plan with the provider: that of a tainted IdP, and every destroy before
+/// Terraform 1.3.
 pub async fn refuse_destroy(session: &Session, action: &Action, prior: &IdpState) -> Result<()> {
     if !blocks(session, prior).await? {
         return Ok(());

@@ -124,7 +124,8 @@ model! {
     }
 }
 
-/// What a read passes on to the plan and to the next read. If it is lost, the next read finds it out again.
+/// The private state, which a read passes on to the plan and to the next read. If it is lost, the next read rebuilds
+/// it.
 #[derive(Default, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Private {

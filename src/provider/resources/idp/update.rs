@@ -20,7 +20,7 @@ pub async fn apply(context: &mut Context, session: &Session, prior: IdpState, pl
     }
     let action = prior.action("update");
     let nothing_written = |error| with_paragraph(error, live_changes::NOTHING_WRITTEN);
-    // Under any owner but its own, the IdP is not found, so nothing is written.
+    // If `org_id` has turned out to name another owner, the IdP is not found there, so nothing is written.
     let located = locate(session, &action, &planned).await.map_err(nothing_written)?;
     let current = read_current(context, &action, &located, &prior).await.map_err(nothing_written)?;
     let Located { zitadel, owner, .. } = &located;
@@ -28,7 +28,8 @@ pub async fn apply(context: &mut Context, session: &Session, prior: IdpState, pl
 
     let idps = zitadel.idps(owner);
     let outcome = if planned.only_disables(&prior) {
-        // A stop must never be refused. It keeps all other settings as ZITADEL has them, so it undoes nothing.
+        // Disabling an IdP must never be refused, so it skips the check for unplanned changes. It keeps all other
+        // settings as ZITADEL has them, so it undoes nothing.
         idps.disable(current, planned.keys_endpoint.as_deref_option().unwrap_or_default()).await
     } else {
         let found = state_of(&current.idp);

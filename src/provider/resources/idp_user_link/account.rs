@@ -10,7 +10,8 @@ use crate::{
 
 /// Fails for an account that no read shows, and warns of one that cannot or should not log in.
 ///
-/// ZITADEL itself would link an account whose organization is deleted, and no living one could then have the subject.
+/// ZITADEL itself would link an account whose organization is deleted, and no other account could then have the
+/// subject.
 pub async fn check(context: &mut Context, zitadel: &Zitadel, link: &UserLink) -> Result<()> {
     let (user, action) = (link.user.as_str().escape_debug(), link.action("create"));
     let (summary, detail) = match zitadel.login_context().account(&link.user).await {

@@ -1,4 +1,4 @@
-//! Warns that a subject which loses its link can get an account all the same.
+//! Warns that a subject which loses its link can still get an account.
 
 use crate::{
     plugin::{Context, diagnostic},

@@ -101,11 +101,11 @@ impl Resource for UserLinkResource {
         }
     }
 
-    /// Plans a move in place for a new id, and a replacement for a new subject alone.
+    /// Plans a changed id as an update in place, and a change of only the subject as a replacement.
     ///
-    /// A replacement destroys first, so a mistyped id would cost the old link. The plan cannot check an id, as the same
-    /// apply may create its account. For subjects, destroying first frees all old ones when many accounts exchange
-    /// theirs.
+    /// A replacement destroys first, so a mistyped id would remove the old link. The plan cannot check an id, as the
+    /// same apply may create its account. For subjects, destroying first helps: it frees all old subjects when many
+    /// accounts exchange theirs.
     async fn plan_update(&self, context: &mut Context, prior: State, config: State) -> Result<Plan<State>> {
         let unchanged = config.clone().planned_after(&prior);
         let edit = Edit::of(unchanged != prior, [(&config.user_id, &prior.user_id), (&config.idp_id, &prior.idp_id)]);
@@ -173,8 +173,8 @@ impl Resource for UserLinkResource {
 
 #[async_trait]
 impl ManagedLink for UserLink {
-    /// Joins the three parts with colons. The subject comes last and keeps its own, while those of an account's id are
-    /// escaped.
+    /// Joins the three parts with colons. Colons in the account's id are escaped. The subject comes last, so its colons
+    /// need no escape.
     fn import_id(&self) -> String {
         let user = self.user.as_str().replace('%', "%25").replace(':', "%3A");
         format!("{user}:{}:{}", self.idp, self.subject)

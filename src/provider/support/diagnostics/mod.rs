@@ -1,4 +1,4 @@
-//! Words errors for users: the title has the action and its object, and the detail has the cause and what to do.
+//! Builds errors for users: the title has the action and its object, and the detail has the cause and what to do.
 
 mod client_certificate;
 mod failed_call;
@@ -31,7 +31,7 @@ impl Action {
         diagnostic_at(attribute, self.summary(), detail)
     }
 
-    /// Explains a problem, and passes a success on.
+    /// Turns the error of `outcome` into a diagnostic about this action.
     pub fn check<T>(&self, outcome: std::result::Result<T, OperationError>) -> Result<T> {
         outcome.map_err(|error| self.explain(&error))
     }

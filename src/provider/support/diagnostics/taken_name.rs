@@ -56,8 +56,8 @@ pub fn explain(name: &str, owner: &Owner, holder: &Holder) -> String {
     }
 }
 
-/// Returns whether a letter beyond ASCII has two cases. A small one counts, as the name may have been reserved in
-/// capitals.
+/// Returns whether a letter is beyond ASCII and has two cases. A lowercase one counts too, as the name may have been
+/// reserved in capitals.
 fn is_cased_beyond_ascii(letter: char) -> bool {
     !letter.is_ascii() && (letter.is_uppercase() || letter.is_lowercase())
 }

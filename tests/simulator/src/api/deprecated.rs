@@ -33,7 +33,8 @@ impl Call<'_> {
 
     pub(super) fn deprecated_get(&mut self) -> Outcome {
         let mut idp = record_json(&self.readable_record()?);
-        // Two defects of the instance's get.
+        // ZITADEL's get for the instance has two defects: it gives the IdP's id as the owner, and leaves out the header
+        // name.
         if !self.is_org {
             idp["details"]["resourceOwner"] = idp["id"].clone();
             idp.get_mut("jwtConfig").and_then(Value::as_object_mut).map(|config| config.remove("headerName"));

@@ -114,7 +114,7 @@ impl Call<'_> {
         Ok(answer)
     }
 
-    /// Returns the first at instance level, the second at organization level.
+    /// Returns `instance` for a call on the instance, and `org` for a call on an organization.
     fn by_level<T>(&self, [instance, org]: [T; 2]) -> T {
         if self.is_org { org } else { instance }
     }
@@ -180,7 +180,7 @@ fn details(row: &Row) -> Value {
     json!({"sequence": sequence.to_string(), "creationDate": created, "changeDate": changed, "resourceOwner": owner})
 }
 
-/// Returns what an IdP has in both views.
+/// Returns the JSON fields that an IdP has in both views.
 fn idp_json(row: &Row) -> Value {
     let owner = if row.owner == INSTANCE { "IDP_OWNER_TYPE_SYSTEM" } else { "IDP_OWNER_TYPE_ORG" };
     let state = if row.get("isInactive") == true { "IDP_STATE_INACTIVE" } else { "IDP_STATE_ACTIVE" };

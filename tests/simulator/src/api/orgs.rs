@@ -20,7 +20,8 @@ impl Call<'_> {
     /// Answers for an organization. A deleted one still answers, but without a state.
     pub(super) fn org_get(&mut self) -> Outcome {
         let Some(org) = self.store.truth.orgs.0.get(self.owner) else {
-            // So does the instance's id, which has events too.
+            // ZITADEL answers for the instance's id as it does for a deleted organization, because that id has events
+            // too.
             return Ok(json!({"org": {"id": self.owner, "details": {"changeDate": now()}}}));
         };
         let state = if org.get("isInactive") == true { "ORG_STATE_INACTIVE" } else { "ORG_STATE_ACTIVE" };

@@ -8,7 +8,7 @@ use crate::{Version, web::Reply};
 pub const ERROR_DETAIL_TYPE: &str = "type.googleapis.com/zitadel.v1.ErrorDetail";
 
 pub struct Refusal {
-    /// gRPC's.
+    /// The gRPC status code.
     pub code: u8,
     pub id: Option<&'static str>,
     pub text: String,
@@ -33,7 +33,8 @@ impl Refusal {
         }
     }
 
-    /// Words the text as this version does. The texts here are the older server's, and 4.16.1 changes a few.
+    /// Changes the text to the one that `version` sends. The texts here are the older server's, and 4.16.1 changes a
+    /// few.
     pub fn worded_by(mut self, version: Version) -> Self {
         if version == Version::Current {
             self.text = self.text.replacen("Errors.IAM.IDPConfig", "Errors.Instance.IDPConfig", 1);

@@ -30,7 +30,8 @@ pub fn select<'a>(table: &'a Table, owner: &str, is_org: bool, request: &Value) 
 /// Returns whether a name matches the query, which has its text in `field`.
 pub fn text_matches(name: &str, query: &Value, field: &str) -> bool {
     let (text, method) = (query[field].as_str().unwrap_or_default(), query["method"].as_str().unwrap_or_default());
-    // The server folds the query, and its database the column: here one in the C locale, which knows only ASCII.
+    // ZITADEL lowercases the query, and its database lowercases the column. This imitates a database in the C locale,
+    // which lowercases only ASCII.
     let (name, text) = match method.ends_with("_IGNORE_CASE") {
         true => (name.to_ascii_lowercase(), text.to_lowercase()),
         false => (name.to_owned(), text.to_owned()),

@@ -5,7 +5,7 @@ use serde_json::json;
 use super::{Call, Outcome};
 use crate::identity::{HOME, INSTANCE};
 
-/// No view lags behind these.
+/// The instance's settings. Reads see a change to them at once, without a view that lags.
 pub struct Settings {
     pub default_org: String,
     pub requires_login_v2: bool,

@@ -93,7 +93,8 @@ impl Call<'_> {
         Ok(page)
     }
 
-    /// Reads lose the accounts of a deleted organization, while writes still take them.
+    /// Returns whether the user's organization exists. Reads do not show the accounts of a deleted one, while writes
+    /// still accept them.
     fn has_live_org(&self, user: &User) -> bool {
         self.store.truth.orgs.0.get(&user.org).is_none_or(|org| org.get("isRemoved") != true)
     }

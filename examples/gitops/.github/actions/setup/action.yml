@@ -8,7 +8,7 @@ runs:
       with:
         # Another version may describe the same plan differently, and the apply would refuse it.
         terraform_version: 1.11.4
-        # The wrapper would hide exit code 2.
+        # The wrapper would hide exit code 2, by which a plan reports drift.
         terraform_wrapper: false
     - shell: bash
       run: |

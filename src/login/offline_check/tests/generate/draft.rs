@@ -21,7 +21,7 @@ pub struct Draft {
     pub claims: Object,
     /// The signer's JWK.
     pub key: Object,
-    /// The text around a part, in which a word in capitals stands for that part.
+    /// A template for the list of keys. In it and in the two templates below, a word in capitals is a placeholder.
     pub keys_form: String,
     pub set_form: String,
     pub token_form: String,

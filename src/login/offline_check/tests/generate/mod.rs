@@ -1,5 +1,5 @@
-//! Generates logins from a seed. Each is a good one with up to three of the oddities that gates have and people slip
-//! into. Only a server's answer says which of those are faults.
+//! Generates logins from a seed. Each is a good login with up to three oddities, such as a gate's quirk or a user's
+//! mistake. Only a server's answer says which of those are faults.
 
 pub mod certificates;
 mod claims;
