@@ -52,7 +52,9 @@ fn a_change_of_level_is_a_plan_error_that_gives_the_value_to_write() {
         stage.deploy(&[&stage.idp("gate")]).ok();
         let other_level = stage.api.org.is_none().then(|| stage.world.orgs["tenant"].clone());
         stage.write(&[&stage.idp("gate").with("org_id", other_level)]);
-        stage.plan().fails(&["An IdP cannot change its level", &format!("org_id = {}", json!(stage.api.org))]);
+        stage
+            .plan()
+            .fails(&["An IdP cannot move to or from the instance", &format!("org_id = {}", json!(stage.api.org))]);
     }
 }
 

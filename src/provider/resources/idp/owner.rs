@@ -175,5 +175,5 @@ fn level_change(prior: &IdpState, owner: &str, fix: &str) -> Diagnostic {
          If you want a new IdP instead, declare another resource.",
         prior.describe()
     );
-    diagnostic_at("org_id", "An IdP cannot change its level", detail)
+    diagnostic_at("org_id", "An IdP cannot move to or from the instance", detail)
 }
