@@ -114,7 +114,8 @@ mod tests {
 
     #[test]
     fn endless_nesting_is_an_error() {
-        // Only a type that takes any depth reaches the limit. Any other fails on its shape first.
+        // The test decodes `IgnoredAny`, which accepts any depth. Another type would fail on its shape before the
+        // limit.
         let decodes_at_depth = |depth| {
             let msgpack = [vec![0x91; depth], vec![0xc0]].concat();
             decode::<IgnoredAny>(&Some(wire::DynamicValue { msgpack, json: Vec::new() })).is_ok()

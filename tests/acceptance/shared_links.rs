@@ -205,7 +205,7 @@ fn a_link_goes_if_one_resource_is_destroyed_and_the_other_moves() {
     });
 }
 
-/// Takes many links through each case, since the CLI chooses the order of its reads here.
+/// The CLI chooses the order of its reads here, so the test uses many links to meet both orders.
 #[test]
 fn a_link_that_is_declared_twice_plans_no_change_and_goes_with_its_last_resource() {
     let stage = Stage::instance();
