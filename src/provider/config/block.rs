@@ -161,7 +161,7 @@ fn add_fallbacks(block: &mut Block, prefix: &str) {
         let fits_in_a_variable = !matches!(attribute.attr_type, AttributeType::Map(_));
         if fits_in_a_variable {
             attribute.description.content += &format!(
-                " You can also set it with the environment variable `{}`.",
+                " You can also set this argument with the environment variable `{}`.",
                 variable(&format!("{prefix}{name}"))
             );
         }
