@@ -1,9 +1,19 @@
-//! The security guide's least-privilege roles, on a real ZITADEL.
+//! The security guide's least-privilege roles.
 
 use harness::Stage;
 use serde_json::json;
 
 use crate::{GATE, idp_users::examples::add_example, links::link, user_links::user_link};
+
+#[test]
+fn a_refused_write_names_the_smallest_role() {
+    let stage = Stage::tenant();
+    let (idp, user) = (stage.api.add_deprecated(&stage.name("existing"), json!({})), stage.new_user());
+    stage.act_as("viewer");
+    stage.deploy(&[&stage.idp("gate")]).fails(&["role ORG_SETTINGS_MANAGER"]);
+    let user_link = user_link("it", &user, "ada").with("idp_id", idp);
+    stage.deploy(&[&user_link]).fails(&["role ORG_USER_MANAGER", "IAM_USER_MANAGER"]);
+}
 
 #[test]
 fn a_settings_manager_manages_an_organizations_idp_and_login_link() {

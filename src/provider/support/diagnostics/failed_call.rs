@@ -150,15 +150,15 @@ fn refused_credential_advice(credential: CredentialKind) -> &'static str {
 fn missing_role(error: &CallError) -> String {
     let roles = match (&error.owner, error.is_write) {
         (_, true) if error.subject == Subject::User => {
-            "ORG_USER_MANAGER or ORG_OWNER in the account's organization, or IAM_OWNER on the instance".into()
+            "ORG_USER_MANAGER in the account's organization, or IAM_USER_MANAGER on the instance".into()
         }
         (_, false) if error.subject == Subject::User => {
-            "ORG_USER_MANAGER or ORG_OWNER in the account's organization, or ORG_OWNER_VIEWER if it only plans".into()
+            "ORG_USER_MANAGER in the account's organization, or ORG_OWNER_VIEWER if it only plans".into()
         }
         (Owner::Instance, true) => "IAM_OWNER on the instance".into(),
         (Owner::Instance, false) => "IAM_OWNER on the instance, or IAM_OWNER_VIEWER if it only plans".into(),
-        (org, true) => format!("ORG_OWNER in {org}, or IAM_OWNER on the instance"),
-        (org, false) => format!("ORG_OWNER in {org}, or ORG_OWNER_VIEWER if it only plans"),
+        (org, true) => format!("ORG_SETTINGS_MANAGER or ORG_OWNER in {org}, or IAM_OWNER on the instance"),
+        (org, false) => format!("ORG_SETTINGS_MANAGER or ORG_OWNER in {org}, or ORG_OWNER_VIEWER if it only plans"),
     };
     let access = if error.is_write { "write" } else { "read" };
     let permission = match (error.subject, &error.owner) {
@@ -174,7 +174,7 @@ fn missing_role(error: &CallError) -> String {
     if error.owner == Owner::Instance && matches!(error.subject, Subject::Idp | Subject::Policy) {
         return format!(
             "{lacks} Without `org_id`, this is about the whole instance. If you meant an organization, set `org_id` \
-             (in an import id, write `ID:ORG_ID`): there the role ORG_OWNER is enough. Otherwise give the user the \
+             (in an import id, write `ID:ORG_ID`): there the role ORG_SETTINGS_MANAGER is enough. Otherwise give the user the \
              role {roles}."
         );
     }
