@@ -150,7 +150,7 @@ fn the_pasted_command_stops_an_idp_with_the_longest_url_and_shows_every_refusal(
 
 #[test]
 fn the_old_key_opens_nothing_from_the_stop_on_and_the_gate_works_again_with_the_new_one() {
-    let Some(stage) = with_example(Stage::instance()) else { return };
+    let Some(stage) = Stage::with_audience(true).and_then(with_example) else { return };
     let mut gate = HostedGate::start(&stage);
     stage.apply().ok();
     let Some(runbook) = Runbook::start(&stage, &stage.id(GATE), "") else { return };
