@@ -140,7 +140,7 @@ def explain_refusal(answer: httpx.Response) -> str:
         return "ZITADEL has refused this login (idp-disabled). An administrator has stopped these logins."
     return (
         f"ZITADEL has refused this login (HTTP {answer.status_code}), with no error id. To find the cause, an "
-        "administrator can run the login test with this browser's headers in gate_headers_file."
+        "administrator can run the login test, with token_file or gate_headers_file."
     )
 
 

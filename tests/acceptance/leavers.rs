@@ -244,7 +244,8 @@ fn a_user_who_never_logged_in_is_kept_out_by_a_link_to_a_deactivated_account() {
     stage.paste(&unblock).ok();
     eventually("the user gets in again", gets_in);
     if stage.is_real() {
-        stage.paste(&block).ok().says(&["AlreadyExisting"]);
+        stage.api.call(&format!("POST /v2/users/offboarded-{}/reactivate", stage.api.org.as_ref().unwrap()), json!({}));
+        stage.paste(&block).ok().says(&["AlreadyExisting", INACTIVE]);
         eventually("the user is refused again", || !gets_in());
     }
 }

@@ -9,6 +9,7 @@ use super::{Runbook, call_back, forge_token};
 use crate::{
     GATE,
     leavers::commands_for_subject,
+    login_test::scene::PASSWORD,
     own_app::{
         hosted_gate::{HostedGate, claims},
         visitor::{account_id, finish_login, log_in, login_url},
@@ -62,10 +63,10 @@ impl Scene<'_> {
     }
 }
 
-/// Returns the notes that `accounts.tsv` has for an account.
+/// Returns the newest notes that `accounts.tsv` has for an account.
 fn notes_of(stage: &Stage, account: &str) -> Option<String> {
     let list = stage.read("accounts.tsv");
-    list.lines().find(|row| row.starts_with(account)).map(|row| row.rsplit('\t').next().unwrap().into())
+    list.lines().rfind(|row| row.starts_with(account)).map(|row| row.rsplit('\t').next().unwrap().into())
 }
 
 fn follow_the_runbook(browser: &Browser, page: &LoginPage) {
@@ -121,6 +122,7 @@ fn follow_the_runbook(browser: &Browser, page: &LoginPage) {
     assert!(notes_of(stage, &leaver).is_some() && notes_of(stage, &tested).is_none());
     assert_eq!(notes_of(stage, &halfway).is_some_and(|notes| notes.contains("unfinished login")), unfinished.is_some());
 
+    stage.api.call(&format!("POST /v2/users/{bob}/password"), json!({"newPassword": {"password": PASSWORD}}));
     runbook.end_access().fails(&[&format!("{ada} still has a refresh token of client {}", confidential.client_id)]);
     stage.file("client-secrets.json", json!({&confidential.client_id: confidential.client_secret}).to_string());
     let report = runbook.end_access().fails(&["invalid_client"]).lacks(&[&confidential.client_secret]).text();
@@ -128,6 +130,8 @@ fn follow_the_runbook(browser: &Browser, page: &LoginPage) {
     let left: Vec<_> = stolen.iter().filter(|(application, _)| report.contains(&application.client_id)).collect();
     assert!(report.contains(&without_secret.client_id) && left.len() < stolen.len(), "{report}");
     left.iter().for_each(|(application, _)| application.delete());
+    runbook.list_accounts().ok();
+    assert!(notes_of(stage, &bob).unwrap().contains("password changed"));
     stage.api.delete(&format!("/v2/users/{invented}"));
     stage.file("locked.txt", stage.read("locked.txt").replace(&format!("{invented}\n"), ""));
 
