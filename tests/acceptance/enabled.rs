@@ -19,6 +19,8 @@ fn stored_keys_endpoint(stage: &Stage) -> Value {
 #[test]
 fn disabling_changes_only_the_stored_url_and_enabling_warns() {
     for (stage, uses_deprecated_api) in Stage::both_levels_and_modes() {
+        // The copy of the login policy outlives the test, so it must not go to an organization that tests share.
+        let stage = if stage.api.org.is_some() { stage.in_new_org() } else { stage };
         let user = stage.new_user();
         let idp = stage.idp("gate").with("is_auto_update", true).with("audience", stage.has_audience().then_some("a"));
         let on_page = link("gate", GATE, &stage.api).with("copy_instance_policy", stage.api.org.is_some());

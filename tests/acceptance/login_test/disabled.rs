@@ -23,7 +23,7 @@ fn it_is_one_problem_that_names_enabled_even_while_the_gate_is_down() {
 
 #[test]
 fn a_caller_who_may_not_read_the_idp_learns_it_from_zitadels_refusal() {
-    let mut setup = Setup::on(Stage::tenant());
+    let mut setup = Setup::on(Stage::instance().in_new_org());
     let relay = Gate::relay(&setup.stage, Gate::token(Gate::ISSUER, "u1"));
     setup.change_idp(&json!({"enabled": false, "jwt_endpoint": format!("{}/idps/jwt", relay.server.url())}));
     setup.stage.act_as("nobody");
