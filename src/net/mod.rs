@@ -118,13 +118,16 @@ pub async fn exchange(request: reqwest::RequestBuilder, max_bytes: usize) -> Res
 
 /// Returns whether requests to `url` cross a network unencrypted.
 pub fn is_exposed(url: &Url) -> bool {
-    let is_loopback = match url.host() {
+    url.scheme() == "http" && !is_loopback(url)
+}
+
+fn is_loopback(url: &Url) -> bool {
+    match url.host() {
         Some(Host::Domain(name)) => name == "localhost" || name.ends_with(".localhost"),
         Some(Host::Ipv4(address)) => address.is_loopback(),
         Some(Host::Ipv6(address)) => address.to_canonical().is_loopback(),
         None => false,
-    };
-    url.scheme() == "http" && !is_loopback
+    }
 }
 
 /// Parses an absolute http or https URL, without the repairs that browsers make and ZITADEL does not.

@@ -1,5 +1,5 @@
 //! Reads `NO_PROXY` as the CLI does, which is by Go's rule. reqwest's own reader knows no ports and no `*.`, and the
-//! crate `proxyvars` always exempts loopback and tells letter cases apart.
+//! crate `proxyvars` tells letter cases apart.
 
 use std::net::IpAddr;
 
@@ -93,10 +93,7 @@ mod tests {
     }
 
     #[test]
-    fn unlike_in_go_a_leading_dot_covers_the_domain_and_loopback_must_be_listed() {
+    fn unlike_in_go_a_leading_dot_covers_the_domain() {
         assert!(exempts_host(".a.example", "a.example"));
-        for host in ["localhost", "127.0.0.1", "[::1]"] {
-            assert!(!exempts_host("a.example", host) && exempts_host("localhost,127.0.0.0/8,::1", host), "{host}");
-        }
     }
 }

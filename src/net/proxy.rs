@@ -4,7 +4,7 @@ use std::env;
 
 use url::Url;
 
-use super::no_proxy;
+use super::{is_loopback, no_proxy};
 
 /// The schemes of proxies that reqwest knows. With any other, it sends a request directly.
 const SCHEMES: [&str; 6] = ["http", "https", "socks4", "socks4a", "socks5", "socks5h"];
@@ -36,7 +36,9 @@ impl ProxyVariable {
 
 /// Returns the variables that apply to `url`, with the one that takes precedence first.
 fn variables_for(url: &Url) -> Vec<ProxyVariable> {
-    if first_set(&["NO_PROXY", "no_proxy"]).is_some_and(|(_, list)| no_proxy::exempts(&list, url)) {
+    // A proxy would read the credential of a port-forward, which uses plain http, and reach its own loopback with it.
+    let is_exempt = |(_, list): (_, String)| no_proxy::exempts(&list, url);
+    if is_loopback(url) || first_set(&["NO_PROXY", "no_proxy"]).is_some_and(is_exempt) {
         return Vec::new();
     }
     let of_scheme = match url.scheme() {

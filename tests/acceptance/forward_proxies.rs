@@ -14,11 +14,22 @@ use crate::{
     network::{assert_lifecycle_works, behind_tls},
 };
 
+/// An IP address that reaches this machine's own servers, but is not loopback, so that a proxy applies to it.
+const THIS_MACHINE: &str = "0.0.0.0";
+
+fn with_idp_beyond_loopback() -> Stage {
+    let stage = Stage::instance();
+    stage.deploy(&[&stage.idp("gate")]).ok();
+    stage.set_env("ZITADEL_CONNECT_URL", &format!("http://{THIS_MACHINE}:{}", stage.proxy.server.port));
+    stage
+}
+
 #[test]
 fn https_proxy_and_no_proxy_are_honoured() {
     let stage = Stage::instance();
-    let certificate = Certificate::from_private_ca("localhost");
+    let certificate = Certificate::from_private_ca(THIS_MACHINE);
     let proxy = behind_tls(&stage, &certificate, false);
+    stage.set_env("ZITADEL_CONNECT_URL", &format!("https://{THIS_MACHINE}:{}", proxy.server.port));
     let tunnel = Tunnel::start(proxy.server.port, "Basic bWU6aHVudGVyMg==");
     stage.provider(&format!("ca_cert_pem = {}\n{}", literal(certificate.trust_pem), key_file(&stage)));
 
@@ -27,7 +38,7 @@ fn https_proxy_and_no_proxy_are_honoured() {
         .deploy(&[&stage.idp("gate")])
         .fails(&["the proxy asks for credentials", "HTTPS_PROXY is set"])
         .lacks(&["mistyped"]);
-    stage.set_env("NO_PROXY", "example.com,localhost");
+    stage.set_env("NO_PROXY", &format!("example.com,{THIS_MACHINE}"));
     assert_lifecycle_works(&stage);
 
     stage.unset_env("NO_PROXY");
@@ -36,22 +47,20 @@ fn https_proxy_and_no_proxy_are_honoured() {
         stage.set_env("ZITADEL_TRANSPORT", transport);
         assert_lifecycle_works(&stage);
         let requests = std::mem::take(&mut *tunnel.requests.lock().unwrap());
-        assert!(requests[0].starts_with(&format!("CONNECT localhost:{} ", proxy.server.port)));
+        assert!(requests[0].starts_with(&format!("CONNECT {THIS_MACHINE}:{} ", proxy.server.port)));
     }
 }
 
 #[test]
 fn no_proxy_keeps_the_credential_from_the_proxy_in_each_of_gos_forms() {
-    let stage = Stage::instance();
-    stage.deploy(&[&stage.idp("gate")]).ok();
+    let stage = with_idp_beyond_loopback();
     let port = stage.proxy.server.port;
     let forward = Proxy::start(port, Front::default());
     forward.set(|_| Fault::Answer(Reply::html(403, "Not through me")));
     stage.set_env("http_proxy", &format!("me:hunter2@127.0.0.1:{}", forward.server.port));
-    stage.set_env("ZITADEL_CONNECT_URL", &format!("http://127.0.0.1:{port}"));
     // An empty variable gives way to the one in lower case.
     stage.set_env("NO_PROXY", "");
-    for list in ["*", &format!("*.example.com, 127.0.0.1:{port}"), "127.0.0.0/8"] {
+    for list in ["*", &format!("*.example.com, {THIS_MACHINE}:{port}"), "0.0.0.0/8"] {
         stage.set_env("no_proxy", list);
         stage.assert_no_changes();
     }
@@ -59,15 +68,14 @@ fn no_proxy_keeps_the_credential_from_the_proxy_in_each_of_gos_forms() {
     stage.plan().fails(&["Blocked"]).lacks(&["that proxy"]);
     assert!(forward.seen().is_empty());
 
-    stage.set_env("no_proxy", "127.0.0.1:1");
+    stage.set_env("no_proxy", &format!("{THIS_MACHINE}:1"));
     stage.plan().fails(&["Not through me", "http_proxy is set and NO_PROXY does not list this host"]);
     assert_eq!(forward.seen()[0].header("proxy-authorization"), "Basic bWU6aHVudGVyMg==");
 }
 
 #[test]
 fn an_empty_proxy_variable_gives_way_to_the_one_in_lower_case() {
-    let stage = Stage::instance();
-    stage.deploy(&[&stage.idp("gate")]).ok();
+    let stage = with_idp_beyond_loopback();
     let forward = Proxy::start(stage.world.port(), Front::default());
     forward.set(|_| Fault::Answer(Reply::html(403, "Not through me")));
     for variable in ["all_proxy", "http_proxy"] {
@@ -79,8 +87,7 @@ fn an_empty_proxy_variable_gives_way_to_the_one_in_lower_case() {
 
 #[test]
 fn a_proxy_variable_that_is_no_address_is_named_without_its_value() {
-    let stage = Stage::instance();
-    stage.deploy(&[&stage.idp("gate")]).ok();
+    let stage = with_idp_beyond_loopback();
     for (variable, value) in [
         ("HTTP_PROXY", "http://me:hunter 2@127.0.0.1:1"),
         ("http_proxy", "http://me:hunter#2@127.0.0.1:1"),
@@ -92,14 +99,13 @@ fn a_proxy_variable_that_is_no_address_is_named_without_its_value() {
         stage.unset_env(variable);
     }
     stage.set_env("HTTP_PROXY", "not an address");
-    stage.set_env("NO_PROXY", "localhost");
-    stage.assert_no_changes().without_warnings();
+    stage.set_env("NO_PROXY", THIS_MACHINE);
+    stage.assert_no_changes().lacks(&["is ignored"]);
 }
 
 #[test]
 fn below_a_cgi_program_only_http_proxy_in_upper_case_is_ignored() {
-    let stage = Stage::instance();
-    stage.deploy(&[&stage.idp("gate")]).ok();
+    let stage = with_idp_beyond_loopback();
     let forward = Proxy::start(stage.world.port(), Front::default());
     forward.set(|_| Fault::Answer(Reply::html(403, "Not through me")));
     stage.set_env("REQUEST_METHOD", "GET");
@@ -118,37 +124,28 @@ fn no_proxy_also_counts_for_a_keys_endpoint() {
     let forward = Proxy::start(port, Front::default());
     workspace.set_env("ALL_PROXY", &forward.server.url());
     for (listed_port, proxied) in [(port, 0), (1, 1)] {
-        workspace.set_env("NO_PROXY", &format!("localhost:{listed_port}"));
-        workspace.deploy(&[&check("gate", &gate)]).ok();
+        workspace.set_env("NO_PROXY", &format!("{THIS_MACHINE}:{listed_port}"));
+        workspace
+            .deploy(&[
+                &check("gate", &gate).with("keys_endpoint", gate.keys_endpoint().replace("localhost", THIS_MACHINE))
+            ])
+            .ok();
         assert_eq!(workspace.state("data.jwt_idp_check.gate")["ok"], true);
         assert_eq!(forward.seen().len(), proxied);
     }
 }
 
 #[test]
-fn a_proxy_that_could_read_the_credential_warns_until_no_proxy_lists_the_host() {
-    const WARNING: &str = "Warning: The credential goes to a proxy unencrypted";
+fn loopback_never_goes_through_a_proxy() {
     let stage = Stage::instance();
-    // Planning a new IdP makes no request.
-    stage.write(&[&stage.idp("gate")]);
+    stage.deploy(&[&stage.idp("gate")]).ok();
     let forward = Proxy::start(stage.world.port(), Front::default());
-    for (variable, block, argument, host) in [
-        ("HTTP_PROXY", r#"url = "http://localhost:1""#, "url", "localhost"),
-        ("ALL_PROXY", "url = \"auth.example.com\"\nconnect_url = \"http://127.0.0.1:1\"", "connect_url", "127.0.0.1"),
-        ("http_proxy", "url = \"auth.example.com\"\nconnect_url = \"http://[::1]:1\"", "connect_url", "::1"),
-        ("all_proxy", r#"url = "http://auth.example.com""#, "url", "auth.example.com"),
-    ] {
-        stage.provider(block);
+    for variable in ["HTTP_PROXY", "ALL_PROXY"] {
         stage.set_env(variable, &forward.server.url());
-        let advice = format!("Add {host} to NO_PROXY");
-        stage.plan().ok().says(&[WARNING, &format!("`{argument}` uses plain http, and {variable} sends"), &advice]);
-        stage.set_env("NO_PROXY", host);
-        stage.plan().ok().lacks(&[WARNING]);
-        stage.unset_env("NO_PROXY");
-        stage.unset_env(variable);
     }
-
-    stage.set_env("ALL_PROXY", &forward.server.url());
-    stage.provider("url = \"http://localhost:1\"\nconnect_url = \"https://127.0.0.1:1\"");
-    stage.plan().ok().without_warnings();
+    for host in ["localhost", "LOCALHOST", "127.0.0.1", "[::ffff:127.0.0.1]"] {
+        stage.set_env("ZITADEL_CONNECT_URL", &format!("http://{host}:{}", stage.proxy.server.port));
+        stage.assert_no_changes().without_warnings();
+    }
+    assert!(forward.seen().is_empty());
 }

@@ -55,7 +55,6 @@ fn zitadel(reader: &mut Reader, block: &ProviderBlock, stop: CancellationToken) 
     let url = endpoint(reader, url, Endpoint::public);
     let connect_url = endpoint(reader, Given::find("connect_url", &block.connect_url), Endpoint::with_any_path);
     if let Some((target, source)) = connect_url.as_ref().or(url.as_ref()) {
-        warn_of_reading_proxy(reader, target, *source);
         warn_of_skipped_proxies(reader, target, *source);
     }
     let credential = credential_choice::read(reader, block);
@@ -104,17 +103,6 @@ fn endpoint(
         reader.note(Severity::Risky, given.source, "Unencrypted connection to ZITADEL", risk);
     }
     Some((endpoint, given.source))
-}
-
-fn warn_of_reading_proxy(reader: &mut Reader, target: &Endpoint, source: Source) {
-    if let Some(variable) = target.variable_of_reading_proxy() {
-        let risk = format!(
-            "uses plain http, and {variable} sends its requests to a proxy, which can read the credential. Add {} to \
-             NO_PROXY, or use https.",
-            target.host()
-        );
-        reader.note(Severity::Risky, source, "The credential goes to a proxy unencrypted", &risk);
-    }
 }
 
 fn warn_of_skipped_proxies(reader: &mut Reader, target: &Endpoint, source: Source) {

@@ -48,18 +48,8 @@ impl Endpoint {
         net::is_exposed(&self.0)
     }
 
-    /// Returns the name of the variable that sends requests to this address through a proxy that can read them.
-    pub fn variable_of_reading_proxy(&self) -> Option<&'static str> {
-        net::proxy_for(&self.0).filter(|_| self.scheme() == "http").map(|proxy| proxy.name)
-    }
-
     pub fn skipped_proxy_variables(&self) -> Vec<&'static str> {
         net::skipped_proxy_variables(&self.0)
-    }
-
-    /// Returns the host. An IPv6 address comes without its brackets, which is how `NO_PROXY` takes it.
-    pub fn host(&self) -> &str {
-        self.0.host_str().unwrap_or_default().trim_matches(['[', ']'])
     }
 
     pub(super) fn scheme(&self) -> &str {
