@@ -68,6 +68,11 @@ pub enum OperationError {
         found: usize,
         total: u64,
     },
+    TooManyRows {
+        of: ListOf,
+        total: u64,
+        max_rows: u64,
+    },
     /// Rows were deleted between the pages of a list, again and again.
     ChangingList(ListOf),
     NoOwnPolicy(Owner),

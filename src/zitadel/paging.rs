@@ -4,7 +4,7 @@
 //! go meanwhile. It also happens every time when PostgreSQL picks one query plan for the early pages and another for
 //! the rest.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use super::{ApiErrorClass, OperationError, call_error, calls::Rows, messages::Page};
 
@@ -36,14 +36,33 @@ pub enum ListOf {
     Accounts,
 }
 
+impl ListOf {
+    /// Returns the most rows that are read, so that a server which claims endless rows cannot fill the memory.
+    fn max_rows(self) -> u64 {
+        match self {
+            Self::Idps | Self::UserLinks => 100_000,
+            Self::Accounts => 1_000_000,
+        }
+    }
+}
+
 /// Returns every row, in the order in which they came, or an error.
 pub(super) async fn all_rows<L: List>(list: &L) -> Result<Vec<L::Row>, OperationError> {
-    reachable_rows(list).await?.into_whole(L::OF)
+    all_rows_up_to(list, L::OF.max_rows()).await
+}
+
+/// Does what [`all_rows`] does, but fails at the first page that counts more than `max_rows`.
+pub(super) async fn all_rows_up_to<L: List>(list: &L, max_rows: u64) -> Result<Vec<L::Row>, OperationError> {
+    reachable_rows_up_to(list, max_rows).await?.into_whole(L::OF)
 }
 
 /// Returns the rows that the pages yield, and how many ZITADEL counts, which may be more.
-pub(super) async fn reachable_rows<L: List>(list: &L) -> call_error::Result<Reached<L::Row>> {
-    let mut pager = Pager::<L>::new();
+pub(super) async fn reachable_rows<L: List>(list: &L) -> Result<Reached<L::Row>, OperationError> {
+    reachable_rows_up_to(list, L::OF.max_rows()).await
+}
+
+async fn reachable_rows_up_to<L: List>(list: &L, max_rows: u64) -> Result<Reached<L::Row>, OperationError> {
+    let mut pager = Pager::<L>::new(max_rows);
     let mut has_read_parts = false;
     for pass in 1..=MAX_PASSES {
         let found_before = pager.rows.len();
@@ -92,6 +111,7 @@ impl<Row> Reached<Row> {
 
 struct Pager<L: List> {
     limit: PageLimit,
+    max_rows: u64,
     rows: Vec<L::Row>,
     /// The index in `rows` for each row's key.
     positions: HashMap<String, usize>,
@@ -113,10 +133,11 @@ enum Scope {
 }
 
 impl<L: List> Pager<L> {
-    fn new() -> Self {
+    fn new(max_rows: u64) -> Self {
         let limit = PageLimit::default();
         Self {
             limit,
+            max_rows,
             rows: Vec::new(),
             positions: HashMap::new(),
             total: 0,
@@ -130,10 +151,13 @@ impl<L: List> Pager<L> {
     }
 
     /// Goes through the pages once, or until all rows are there.
-    async fn read_pages(&mut self, list: &L, scope: Scope) -> call_error::Result<()> {
-        let mut offset = 0;
+    async fn read_pages(&mut self, list: &L, scope: Scope) -> Result<(), OperationError> {
+        let (mut offset, mut keys_of_this_pass) = (0, HashSet::new());
         loop {
             let page = self.page_that_fits(list, offset).await?;
+            if page.total > self.max_rows {
+                return Err(OperationError::TooManyRows { of: L::OF, total: page.total, max_rows: self.max_rows });
+            }
             let is_past_the_end = page.rows.is_empty();
             // An offset past the end reports no total.
             if scope != Scope::Part && (offset == 0 || !is_past_the_end) {
@@ -145,16 +169,20 @@ impl<L: List> Pager<L> {
                 self.is_count_trusted = true;
             }
             offset += page.rows.len() as u64;
+            let keys_before = keys_of_this_pass.len();
+            keys_of_this_pass.extend(page.rows.iter().map(L::key));
+            // A server or a cache that ignores the offset would give the same page until the offset reaches the total.
+            let adds_nothing = keys_of_this_pass.len() == keys_before;
             page.rows.into_iter().for_each(|row| self.keep(row));
             let may_stop_early = scope != Scope::WholeToTheEnd && self.has_all_rows();
-            if is_past_the_end || offset >= page.total || may_stop_early {
+            if adds_nothing || offset >= page.total || may_stop_early {
                 return Ok(());
             }
         }
     }
 
     /// Reads the pages again. If that brings more rows than ZITADEL counts, one was deleted, and the list starts over.
-    async fn double_check(&mut self, list: &L) -> call_error::Result<()> {
+    async fn double_check(&mut self, list: &L) -> Result<(), OperationError> {
         self.is_count_trusted = true;
         self.read_pages(list, Scope::WholeToTheEnd).await?;
         if self.rows.len() as u64 > self.total {
@@ -182,7 +210,7 @@ impl<L: List> Pager<L> {
         self.is_count_trusted = false;
     }
 
-    async fn read_parts(&mut self, list: &L) -> call_error::Result<()> {
+    async fn read_parts(&mut self, list: &L) -> Result<(), OperationError> {
         for part in list.parts() {
             self.read_pages(&part, Scope::Part).await?;
             if self.has_all_rows() {
@@ -334,6 +362,20 @@ mod tests {
             (0..MAX_PASSES as u64).flat_map(|pass| [(20 - 2 * pass, &[1, 2][..]), (19 - 2 * pass, &[3]), (0, &[])]);
         let outcome = all_rows(&Scripted(Mutex::new(shrinking.collect()))).await;
         assert!(matches!(outcome, Err(OperationError::ChangingList(_))), "{outcome:?}");
+    }
+
+    #[tokio::test]
+    async fn a_pass_ends_at_a_page_that_adds_nothing() {
+        let (outcome, unread) = read(100_000, &[&[1, 2][..]; 2 * MAX_PASSES + 1]).await;
+        assert!(matches!(outcome, Err(OperationError::PartialList { found: 3, .. })), "{outcome:?}");
+        assert_eq!(unread, 1);
+    }
+
+    #[tokio::test]
+    async fn a_total_over_the_limit_fails_at_the_first_page() {
+        let (outcome, unread) = read(100_001, &[&[1], &[2]]).await;
+        assert!(matches!(outcome, Err(OperationError::TooManyRows { max_rows: 100_000, .. })), "{outcome:?}");
+        assert_eq!(unread, 1);
     }
 
     #[tokio::test]

@@ -93,3 +93,22 @@ fn a_search_that_only_saves_time_gets_one_try() {
     stage.assert_no_changes();
     assert_eq!(stage.proxy.count(is_search), 1);
 }
+
+#[test]
+fn a_server_that_claims_endless_rows_gets_an_error_after_few_requests() {
+    let stage = Stage::instance().in_new_org();
+    let id = stage.api.add_deprecated(&stage.name("gate"), json!({}));
+    let row = stage.api.successor_idp(&id).unwrap();
+    stage.write(&[&list_all(&stage)]);
+    for (total, error, most_requests) in
+        [(u64::MAX, "reads at most 100000", 1), (100_000, "gave only 1 different", 100)]
+    {
+        let row = row.clone();
+        let same_page = Fault::rewrite_json(move |body| {
+            *body = json!({"details": {"totalResult": total.to_string()}, "result": [row]});
+        });
+        stage.proxy.fail(1000, is_search, same_page);
+        stage.plan().fails(&[error]);
+        assert!(stage.proxy.count(is_search) <= most_requests);
+    }
+}

@@ -97,7 +97,7 @@ pub fn explain(error: &OperationError) -> String {
         }
         OperationError::AudienceDropped => format!(
             "ZITADEL accepted `audience` but did not store it, so it would accept tokens for any audience \
-             (CVE-2026-55669). No other setting was changed.\n\nUpgrade to {AUDIENCE_VERSIONS}. Remove `audience` only \
+             (CVE-2026-55669).\n\nUpgrade to {AUDIENCE_VERSIONS}. Remove `audience` only \
              if the issuer signs tokens for nothing else."
         ),
         OperationError::Unprotected { id, cause, removal: Ok(()) } => {
@@ -124,6 +124,7 @@ pub fn explain(error: &OperationError) -> String {
             "The run was interrupted before ZITADEL showed the result.\n\nPlan again to see what is there.".into()
         }
         OperationError::PartialList { of, found, total } => partial_list(*of, *found, *total),
+        OperationError::TooManyRows { of, total, max_rows } => too_many_rows(*of, *total, *max_rows),
         OperationError::ChangingList(of) => format!(
             "The {} kept changing while their pages were read, and a list from such pages can lack some.\n\nTry again at \
              a quieter time. If there is none, {RAISE_LIMITS}",
@@ -197,6 +198,19 @@ fn rows_of(list: ListOf) -> &'static str {
         ListOf::Accounts => "accounts",
         ListOf::UserLinks => "links of this account",
     }
+}
+
+fn too_many_rows(of: ListOf, total: u64, max_rows: u64) -> String {
+    let narrowing = match of {
+        ListOf::Idps => "Narrow the list with `name_contains`.",
+        ListOf::Accounts => "Read one organization at a time, with `org_id`.",
+        ListOf::UserLinks => "Remove the links that the account does not need.",
+    };
+    format!(
+        "ZITADEL counts {total} {}, and the provider reads at most {max_rows}.\n\n{narrowing} If that count cannot be \
+         right, check that nothing between here and ZITADEL rewrites answers.",
+        rows_of(of)
+    )
 }
 
 fn partial_list(of: ListOf, found: usize, total: u64) -> String {
