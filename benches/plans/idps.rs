@@ -17,6 +17,7 @@ struct Contest {
 }
 
 impl Contest {
+    /// This provider's IdPs are the open kind, which is the only kind that the official provider can make.
     fn new(count: usize, round_trip: Duration) -> Self {
         let stage = Stage::instance().in_new_org();
         stage.take_no_shortcuts();
@@ -24,7 +25,7 @@ impl Contest {
         let relay = (!round_trip.is_zero()).then(|| move_away(&stage, round_trip));
         let port = relay.as_ref().map_or(stage.world.port(), |relay| relay.port);
         stage.use_mirror(&provider_binary());
-        stage.write(&[&stage.many_idps(count)]);
+        stage.write(&[&stage.many_idps(count).with("is_linking_allowed", true).with("is_creation_allowed", true)]);
 
         let official = official_provider().map(|binary| {
             let workspace = Workspace::official(&binary, port, &stage.world.tokens["owner"]);
@@ -92,11 +93,19 @@ pub fn print_rows() {
         row(&format!("Plan, {what}"), " s", contest.plan());
         row("… peak memory", " MiB", [ours.and_then(peak_memory), official.and_then(peak_memory), None]);
         if count == 100 {
-            row(&format!("Apply, {what}"), " s", applied);
+            row("Apply, 100 open IdPs, 40 ms", " s", applied);
             row(&format!("Destroy, {what}"), " s", contest.change("destroy"));
         } else {
             row("… requests", "", contest.requests());
         }
+    }
+
+    let as_in_readme = json!({"audience": "zitadel", "auto_register": true});
+    for (what, arguments) in [("default IdPs", json!({})), ("IdPs as in the README", as_in_readme)] {
+        let stage = Stage::instance().in_new_org();
+        let _relay = move_away(&stage, FAR);
+        stage.write(&[&stage.many_idps(100).with_all(&arguments)]);
+        own_row(&format!("Apply, 100 {what}, 40 ms"), " s", Some(seconds(&stage, &["apply", "-auto-approve"])));
     }
 
     let stage = Stage::instance();
@@ -109,5 +118,5 @@ pub fn print_rows() {
 
     let stage = Stage::instance().in_new_org();
     stage.deploy(&[&stage.many_idps(100)]).ok();
-    own_row("Requests, apply of 100 IdPs", "", Some(stage.proxy.seen().len() as f64));
+    own_row("Requests, apply of 100 default IdPs", "", Some(stage.proxy.seen().len() as f64));
 }

@@ -4,7 +4,7 @@ terraform {
   required_version = ">= 1.0"
 
   required_providers {
-    jwt = { source = "terraform.local/local/jwt", version = ">= 0.1.0" }
+    jwt = { source = "terraform.local/local/jwt", version = ">= 0.2.0" }
   }
 }
 
@@ -26,10 +26,6 @@ resource "jwt_idp" "demo" {
   keys_endpoint = var.keys_endpoint
   header_name   = "x-gate-token"
   auto_register = var.try_login
-
-  # These two are off because attackers have used them to take over accounts. A complete token needs neither.
-  is_linking_allowed  = false
-  is_creation_allowed = false
 }
 
 resource "jwt_idp_login_link" "demo" {

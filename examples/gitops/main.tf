@@ -5,7 +5,7 @@ terraform {
   required_version = ">= 1.8"
 
   required_providers {
-    jwt = { source = "terraform.local/local/jwt", version = ">= 0.1.0" }
+    jwt = { source = "terraform.local/local/jwt", version = ">= 0.2.0" }
   }
 
   # Add your backend here: the workflow's jobs must share one state.
@@ -19,7 +19,7 @@ module "tenants_file" {
 
 locals {
   tenants         = module.tenants_file.tenants
-  enabled_tenants = { for name, tenant in local.tenants : name => tenant if tenant.enabled }
+  enabled_tenants = { for name, tenant in local.tenants : name => tenant if tenant.enabled != false }
 }
 
 resource "jwt_idp" "tenant" {
@@ -35,11 +35,9 @@ resource "jwt_idp" "tenant" {
   auto_register = true
   enabled       = each.value.enabled
 
-  # These two are off by default, because attackers have used them to take over accounts. A complete token needs neither.
-  is_linking_allowed  = false
   is_creation_allowed = each.value.is_creation_allowed
 
-  # A tenant that is deleted from the file by mistake must not lose its users.
+  # A tenant has true by default. With null, the apply would look for user links, which its role may not read.
   deletion_protection = each.value.deletion_protection
 }
 

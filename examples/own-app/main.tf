@@ -4,7 +4,7 @@ terraform {
   required_version = ">= 1.2"
 
   required_providers {
-    jwt = { source = "terraform.local/local/jwt", version = ">= 0.1.0" }
+    jwt = { source = "terraform.local/local/jwt", version = ">= 0.2.0" }
   }
 }
 
@@ -32,9 +32,9 @@ variable "audience" {
 }
 
 variable "enabled" {
-  description = "Whether ZITADEL accepts logins through the gate. If this is false, all of those logins stop, and the login test does not run."
+  description = "Whether ZITADEL accepts logins through the gate. If this is null, a new IdP is enabled, and a disabled one stays disabled."
   type        = bool
-  default     = true
+  default     = null
 }
 
 variable "auto_register" {
@@ -65,13 +65,6 @@ resource "jwt_idp" "gate" {
   audience      = var.audience
   auto_register = var.auto_register
   enabled       = var.enabled
-
-  # These two are off because attackers have used them to take over accounts. A complete token needs neither.
-  is_linking_allowed  = false
-  is_creation_allowed = false
-
-  # Destroying an IdP disconnects its users for good.
-  deletion_protection = true
 }
 
 resource "jwt_idp_login_link" "gate" {
@@ -81,8 +74,6 @@ resource "jwt_idp_login_link" "gate" {
 }
 
 data "jwt_idp_login_test" "gate" {
-  count = var.enabled ? 1 : 0
-
   idp_id            = jwt_idp.gate.id
   org_id            = var.org_id
   gate_headers_file = var.gate_headers_file
@@ -91,7 +82,7 @@ data "jwt_idp_login_test" "gate" {
 
   lifecycle {
     postcondition {
-      condition = self.ok || !var.require_login_test
+      condition = self.ok || !jwt_idp.gate.enabled || !var.require_login_test
       error_message = join("\n", concat(self.problems, [
         "To make other changes while this lasts, add -var require_login_test=false.",
       ]))
@@ -102,7 +93,8 @@ data "jwt_idp_login_test" "gate" {
 output "login_test" {
   description = "The result of the login test, or null while the IdP is disabled."
   value = one([
-    for test in data.jwt_idp_login_test.gate : { ok = test.ok, subject = test.subject, warnings = test.warnings }
+    for test in [data.jwt_idp_login_test.gate] : { ok = test.ok, subject = test.subject, warnings = test.warnings }
+    if jwt_idp.gate.enabled
   ])
 }
 

@@ -4,7 +4,7 @@ terraform {
   required_version = ">= 1.5"
 
   required_providers {
-    jwt = { source = "terraform.local/local/jwt", version = ">= 0.1.0" }
+    jwt = { source = "terraform.local/local/jwt", version = ">= 0.2.0" }
   }
 }
 
@@ -29,9 +29,9 @@ variable "gate_headers_file" {
 }
 
 variable "enabled" {
-  description = "Whether ZITADEL accepts logins through the gate. If this is false, all of those logins stop, and the login test does not run."
+  description = "Whether ZITADEL accepts logins through the gate. If this is null, a new IdP is enabled, and a disabled one stays disabled."
   type        = bool
-  default     = true
+  default     = null
 }
 
 variable "auto_register" {
@@ -56,16 +56,6 @@ resource "jwt_idp" "gate" {
   audience      = var.client_id
   auto_register = var.auto_register
   enabled       = var.enabled
-
-  # This is off because attackers have used it to take over accounts. User links do its job.
-  is_linking_allowed = false
-  # This is off because attackers have used it to take over accounts before ZITADEL 4.16.2. Login v1 needs it to ask a
-  # new user for the names that a token lacks, as Dex's tokens do. In that case, upgrade first and set it to
-  # var.auto_register.
-  is_creation_allowed = false
-
-  # Destroying an IdP disconnects its users for good.
-  deletion_protection = true
 }
 
 # Without the link, the login page does not offer the IdP.
@@ -74,8 +64,6 @@ resource "jwt_idp_login_link" "gate" {
 }
 
 data "jwt_idp_login_test" "gate" {
-  count = var.enabled ? 1 : 0
-
   idp_id            = jwt_idp.gate.id
   gate_headers_file = var.gate_headers_file
   visit_gate        = true
@@ -83,7 +71,7 @@ data "jwt_idp_login_test" "gate" {
 
   lifecycle {
     postcondition {
-      condition = self.ok || !var.require_login_test
+      condition = self.ok || !jwt_idp.gate.enabled || !var.require_login_test
       error_message = join("\n", concat(self.problems, [
         "To make other changes while this lasts, add -var require_login_test=false.",
       ]))
@@ -94,14 +82,15 @@ data "jwt_idp_login_test" "gate" {
 check "login_test" {
   assert {
     # With ||, each plan that changes the IdP would warn that the result is not known yet.
-    condition     = var.require_login_test ? true : alltrue(data.jwt_idp_login_test.gate[*].ok)
-    error_message = join("\n", flatten(data.jwt_idp_login_test.gate[*].problems))
+    condition     = var.require_login_test ? true : data.jwt_idp_login_test.gate.ok || !jwt_idp.gate.enabled
+    error_message = join("\n", data.jwt_idp_login_test.gate.problems)
   }
 }
 
 output "login_test" {
   description = "The result of the login test, or null while the IdP is disabled."
   value = one([
-    for test in data.jwt_idp_login_test.gate : { tested = test.tested, subject = test.subject, warnings = test.warnings }
+    for test in [data.jwt_idp_login_test.gate] : { tested = test.tested, subject = test.subject, warnings = test.warnings }
+    if jwt_idp.gate.enabled
   ])
 }

@@ -17,7 +17,7 @@ use crate::text::unicode::fold_case;
 
 /// How many accounts are read at once. It is the CLI's default parallelism, so ZITADEL gets the same load as from a
 /// refresh of links.
-const READS_AT_ONCE: usize = 10;
+pub(super) const READS_AT_ONCE: usize = 10;
 /// How many of the newest accounts to ask for a taken subject. One that a first login has made is among them.
 const ACCOUNTS_SEARCHED_FOR_A_HOLDER: u32 = 50;
 
@@ -71,7 +71,7 @@ impl Zitadel {
     }
 
     /// Checks the caller's permissions, since the search for accounts silently leaves out what the caller may not read.
-    async fn may_read_every_account_of(&self, scope: &Owner) -> Result<bool, OperationError> {
+    pub(super) async fn may_read_every_account_of(&self, scope: &Owner) -> Result<bool, OperationError> {
         match self.instance_id().await {
             // Every role that may read the instance may read all accounts. A System API user lists no permissions.
             Ok(_) => return Ok(true),

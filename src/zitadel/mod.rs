@@ -12,6 +12,7 @@ mod idps;
 mod ids;
 mod keyed_lock;
 mod link_change;
+mod linked_account;
 mod login_context;
 mod login_links;
 mod login_policy;
@@ -33,11 +34,12 @@ pub use credential::{Credential, CredentialKind, RsaKey, ServiceKey, bearer_toke
 pub use idp_users::IdpUser;
 pub use idps::{
     DISABLED_PREFIX, Editable, Found, Gate, Idp, IdpWriteError, Idps, Known, MAX_DISABLED_URL_LENGTH, Options, Origin,
-    Selection, Settings,
+    Selection, Settings, needs_successor,
 };
 pub use ids::{Id, OrgId, Owner, ParseId, UserId, is_chosen_id};
 pub use keyed_lock::KeyedLock;
 pub use link_change::{Link, LinkChange, LinkFailure, LinkKey, LinkStep, Presence};
+pub use linked_account::LinkedAccount;
 pub use login_context::{Account, LoginContext, LoginFeatures};
 pub use login_links::{LinkState, LoginLink, LoginLinks, Shown};
 pub use login_policy::LoginPolicy;
@@ -58,7 +60,8 @@ pub struct Zitadel {
     known_live_orgs: org::KnownLive,
     idps: idps::Shared,
     login_links: login_links::Shared,
-    user_links: shared_reads::SharedReads<UserId, Vec<messages::UserLink>>,
+    user_links: shared_reads::SharedReads<String, Vec<messages::UserLink>>,
+    accounts: shared_reads::SharedReads<Owner, Vec<messages::User>>,
     link_claims: link_change::Claims,
     known_newcomers: newcomers::Known,
     instance_id: tokio::sync::OnceCell<Id>,
@@ -77,6 +80,7 @@ impl Zitadel {
             idps: idps::Shared::new(use_deprecated_api),
             login_links: login_links::Shared::default(),
             user_links: shared_reads::SharedReads::default(),
+            accounts: shared_reads::SharedReads::default(),
             link_claims: link_change::Claims::default(),
             known_newcomers: newcomers::Known::default(),
             instance_id: Default::default(),

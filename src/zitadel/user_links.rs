@@ -59,7 +59,7 @@ impl Link for UserLink {
         let api = zitadel.client.api(&Owner::Instance);
         let spelling_in = |links: &Vec<_>| self.spelling_in(links);
         if let Some(stored) =
-            zitadel.user_links.inspect(self.user.clone(), api, self.list(zitadel), spelling_in).await?
+            zitadel.user_links.inspect(self.user.to_string(), api, self.list(zitadel), spelling_in).await?
         {
             return Ok(Some(stored));
         }

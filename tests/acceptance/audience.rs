@@ -15,16 +15,16 @@ use crate::GATE;
 #[test]
 fn no_request_clears_the_audience_or_an_option_by_leaving_it_out() {
     let Some(stage) = Stage::with_audience(true) else { return };
-    let guarded = stage.idp("gate").with("audience", "app").with("is_auto_update", true);
+    let guarded = stage.open_idp("gate").with("audience", "app").with("is_auto_update", true);
     stage.deploy(&[&guarded]).ok();
     stage.deploy(&[&guarded.with("is_linking_allowed", false).with("issuer", "new")]).ok();
     stage.assert_state_matches_server();
     let updates: Vec<_> = stage.proxy.seen().into_iter().filter(|seen| seen.is(Op::SuccessorUpdate)).collect();
-    assert_eq!(updates.len(), 3);
-    for (index, update) in updates.iter().enumerate() {
+    assert_eq!(updates.len(), 2);
+    for update in updates {
         let body: Value = serde_json::from_slice(&update.body).unwrap();
         assert_eq!((&body["audience"], &body["providerOptions"]["isCreationAllowed"]), (&json!("app"), &json!(true)));
-        assert!(index == 0 || body["providerOptions"]["isAutoUpdate"] == true);
+        assert_eq!(body["providerOptions"]["isAutoUpdate"], true);
     }
 }
 
@@ -64,8 +64,8 @@ fn an_idp_that_can_neither_be_guarded_nor_removed_stays_in_state() {
 
 #[test]
 fn a_create_that_is_killed_at_any_write_leaves_no_open_idp_and_the_offered_import_completes_it() {
-    let restrictions = [json!({"audience": "app", "is_auto_update": true}), json!({"is_creation_allowed": false})];
-    for (restriction, uses_deprecated_api, writes) in [(0, true, 4), (0, false, 2), (1, true, 3)] {
+    let restrictions = [json!({"audience": "app", "is_linking_allowed": false}), json!({"is_creation_allowed": false})];
+    for (restriction, uses_deprecated_api, writes) in [(0, true, 3), (0, false, 2), (1, true, 3)] {
         for killed_after in 1..writes {
             let Some(stage) = Stage::with_audience(true) else { return };
             stage.provider(&format!("use_deprecated_api = {uses_deprecated_api}"));

@@ -94,32 +94,20 @@ fn every_snippet_is_valid_and_those_that_need_nothing_else_apply() {
 }
 
 #[test]
-fn every_idp_that_users_are_shown_has_linking_off_and_an_audience_if_it_registers_people() {
+fn every_idp_that_users_are_shown_relies_on_the_safe_defaults_and_has_an_audience_if_it_registers_people() {
     let pages = [files_below("docs"), files_below("examples"), vec!["README.md".into()]].concat();
     let mut idps = 0;
     for (page, text) in pages.into_iter().map(|page| (page.clone(), fs::read_to_string(page).unwrap())) {
         for rest in text.split("\nresource \"jwt_idp\" ").skip(1) {
             let block = rest.split("\n}").next().unwrap().replace(' ', "");
-            assert!(block.contains("\nis_linking_allowed=false"), "{}: {block}", page.display());
+            let overrides = ["_allowed=true", "_allowed=false", "\nenabled=true", "\ndeletion_protection=false"];
+            assert!(!overrides.iter().any(|line| block.contains(line)), "{}: {block}", page.display());
             let is_open = block.contains("\nauto_register=true") || block.contains("\nauto_register=var.auto_register");
             assert!(!is_open || block.contains("\naudience="), "{}: {block}", page.display());
             idps += 1;
         }
     }
     assert!(idps >= 8);
-}
-
-#[test]
-fn turning_linking_and_creation_off_changes_an_example_in_place() {
-    let readme = code_blocks(&fs::read_to_string("README.md").unwrap(), "terraform").remove(0);
-    let examples = ["examples/resources/jwt_idp/resource.tf", "examples/demo/main.tf"];
-    for example in examples.map(|path| fs::read_to_string(path).unwrap()).into_iter().chain([readme]) {
-        let stage = Stage::always_simulated();
-        stage.file("versions.tf", if example.contains("required_providers") { "" } else { REQUIRED_PROVIDERS });
-        let with_defaults: Vec<_> = example.lines().filter(|line| !line.contains("_allowed ")).collect();
-        stage.deploy(&[&with_defaults.join("\n")]).ok();
-        stage.deploy(&[&example]).ok().says(&["0 added, 1 changed, 0 destroyed"]);
-    }
 }
 
 /// Runs the `terraform` commands of a section of the adoption guide.
@@ -132,15 +120,12 @@ fn follow(stage: &Stage, section: &str, id: &str) -> Run {
     stage.provider("");
     let hcl = localize(&code_blocks(section, "terraform")[0]);
     stage.file(if hcl.starts_with("list ") { "idps.tfquery.hcl" } else { "main.tf" }, hcl);
-    stage.set_env("TF_CLI_ARGS_apply", "-auto-approve");
     let commands = code_blocks(section, "shell").concat();
-    let runs = commands.lines().map(|line| {
-        let words: Vec<_> = line.split(" #").next().unwrap().split_whitespace().collect();
-        assert_eq!(words[0], "terraform");
-        stage.run(&words[1..]).ok()
-    });
-    let last = runs.collect::<Vec<_>>().pop().unwrap();
-    assert_eq!(stage.proxy.count(Seen::is_write) == 0, last.text().contains(" 0 changed"));
+    // A move needs a real `init`, which `paste` leaves out.
+    if commands.contains("terraform init") {
+        stage.run(&["init"]).ok();
+    }
+    let last = stage.paste(&commands).ok();
     stage.assert_state_matches_server();
     stage.assert_no_changes();
     last
@@ -162,7 +147,10 @@ fn the_adoption_guide_imports_one() {
     if !CLI.lacks(Feature::ImportAndCheckBlocks) {
         let stage = Stage::tenant();
         let id = stage.api.add_successor(&stage.name("gate"), json!({}));
-        follow(&stage, &section(ADOPTION, "Import one"), &id).says(&["1 imported, 0 added, 0 changed"]);
+        follow(&stage, &section(ADOPTION, "Import one"), &id).says(&["1 imported, 0 added, 1 changed"]);
+        assert_eq!(stage.api.arguments(&id)["is_creation_allowed"], false);
+        stage.api.edit_successor(&id, json!({"keysEndpoint": "idp-disabled:https://gate.example.com/keys"}));
+        stage.assert_no_changes().says(&["stays disabled"]);
     }
 }
 
@@ -170,8 +158,11 @@ fn the_adoption_guide_imports_one() {
 fn the_adoption_guide_imports_all() {
     if !CLI.lacks(Feature::Query) {
         let stage = Stage::tenant();
-        (0..120).for_each(|index| drop(stage.api.add_deprecated(&stage.name(&index.to_string()), json!({}))));
+        (0..120).for_each(|index| {
+            drop(stage.api.add_successor(&stage.name(&index.to_string()), json!({"providerOptions": {}})))
+        });
         follow(&stage, &section(ADOPTION, "Import all"), "").says(&["120 imported, 0 added, 0 changed"]);
+        assert_eq!(stage.proxy.count(Seen::is_write), 0);
     }
 }
 

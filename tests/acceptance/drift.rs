@@ -20,7 +20,7 @@ fn an_edit_through_either_api_is_drift_that_one_apply_undoes() {
             ("header_name", &|| api.edit_deprecated_gate(&id, json!({"headerName": "x-edited"}))),
             ("styling_type", &|| drop(api.call(&format!("PUT /idps/{id}"), styled.clone()))),
             ("issuer", &|| api.edit_successor(&id, json!({"issuer": "edited"}))),
-            ("is_linking_allowed", &|| api.edit_successor(&id, json!({"providerOptions": {}}))),
+            ("is_linking_allowed", &|| api.edit_successor(&id, json!({"providerOptions": {"isLinkingAllowed": true}}))),
         ];
         for (attribute, edit) in edits {
             edit();
@@ -70,7 +70,8 @@ fn a_leftover_record_is_kept_in_state_and_replaced_by_one_apply() {
         assert_eq!(stage.proxy.count(Seen::is_write), 0, "a plan never writes");
 
         stage.apply().ok().says(&["Warning: The IdP was deleted outside Terraform", "1 added, 0 changed, 1 destroyed"]);
-        assert_eq!(stage.proxy.count(|seen| seen.is_write() && !seen.is_add() && !seen.path.ends_with(&old)), 0);
+        let bystander = stage.id("jwt_idp.bystander");
+        assert_eq!(stage.proxy.count(|seen| seen.is_write() && seen.path.contains(&bystander)), 0);
         assert_eq!(stage.api.record(&old), None);
         stage.assert_state_matches_server();
         stage.assert_no_changes();

@@ -5,12 +5,27 @@ use serde_json::{Value, json};
 use zitadel_simulator::{
     Op,
     proxy::{Fault, Seen},
+    web::Reply,
 };
 
 use crate::{GATE, links::link, user_links::user_link};
 
 const KEYS: &str = "https://gate.example.com/keys";
 const ENABLES: &str = "Warning: This plan enables a disabled IdP";
+const STAYS: &str = "Warning: The IdP stays disabled";
+
+fn stop_by_hand(stage: &Stage) {
+    stage.api.edit_successor(&stage.id(GATE), json!({"keysEndpoint": format!("idp-disabled:{KEYS}")}));
+    stage.proxy.heal();
+}
+
+#[track_caller]
+fn assert_no_write_had_keys(stage: &Stage) {
+    let bodies = stage.proxy.seen().into_iter().filter(Seen::is_write).map(|seen| seen.body);
+    let bodies: Vec<Value> = bodies.filter_map(|body| serde_json::from_slice(&body).ok()).collect();
+    let urls: Vec<_> = bodies.iter().filter_map(|body| body["keysEndpoint"].as_str()).collect();
+    assert!(!urls.is_empty() && urls.iter().all(|url| url.starts_with("idp-disabled:")), "{urls:?}");
+}
 
 fn stored_keys_endpoint(stage: &Stage) -> Value {
     stage.api.successor_idp(&stage.id(GATE)).unwrap()["config"]["jwt"]["keysEndpoint"].take()
@@ -41,7 +56,11 @@ fn disabling_changes_only_the_stored_url_and_enabling_warns() {
         assert!(stage.api.is_linked(&id) && stage.api.subjects_of(&user) == ["ada"]);
         stage.assert_no_changes().without_warnings();
 
-        stage.deploy(&[&idp, &links]).ok().says(&[ENABLES, "set `enabled = false`"]);
+        stage.write(&[&idp, &links]);
+        stage.assert_no_changes().says(&[STAYS, "apply once with `enabled = true`"]);
+        stage.deploy(&[&idp.with("enabled", true), &links]).ok().says(&[ENABLES, "set `enabled = false`"]);
+        stage.write(&[&idp, &links]);
+        stage.assert_no_changes().without_warnings();
         assert_eq!(config(), enabled);
     }
 }
@@ -50,13 +69,10 @@ fn disabling_changes_only_the_stored_url_and_enabling_warns() {
 fn no_write_of_a_create_gives_a_disabled_idp_its_keys() {
     for (stage, _) in Stage::both_levels_and_modes() {
         let audience = stage.has_audience().then_some("a");
-        let plain = stage.idp("gate").with("enabled", false);
-        let restricted = stage.idp("restricted").with("enabled", false).with("is_creation_allowed", false);
+        let plain = stage.open_idp("gate").with("enabled", false);
+        let restricted = stage.idp("restricted").with("enabled", false);
         stage.deploy(&[&plain, &restricted.with("audience", audience)]).ok();
-        for write in stage.proxy.seen().iter().filter(|seen| seen.is_write()) {
-            let body: Value = serde_json::from_slice(&write.body).unwrap();
-            assert!(!body["keysEndpoint"].as_str().unwrap().starts_with("http"), "{body}");
-        }
+        assert_no_write_had_keys(&stage);
         assert_eq!(stored_keys_endpoint(&stage), format!("idp-disabled:{KEYS}"));
         stage.assert_no_changes();
     }
@@ -68,7 +84,7 @@ fn a_stop_by_hand_reads_the_same_in_a_refresh_an_import_and_the_data_sources() {
     stage.deploy(&[&stage.idp("gate")]).ok();
     let id = stage.id(GATE);
     for prefix in ["idp-disabled:", "idp-disabled:idp-disabled:"] {
-        stage.write(&[&stage.idp("gate")]);
+        stage.write(&[&stage.idp("gate").with("enabled", true)]);
         stage.api.edit_successor(&id, json!({"keysEndpoint": format!("{prefix}{KEYS}")}));
         stage.plan().ok().says(&[ENABLES, "~ enabled = false -> true"]).lacks(&["~ keys_endpoint"]);
 
@@ -123,9 +139,90 @@ fn values_that_stop_other_updates_do_not_stop_disabling() {
     let from_a_newer_server =
         Fault::rewrite_json(|body| body["idp"]["config"]["options"]["autoLinking"] = "NEW".into());
     stage.proxy.fail(99, |seen| seen.is(Op::SuccessorGet), from_a_newer_server);
-    let idp = stage.idp("gate").with("header_name", "padded ").with_lifecycle("ignore_changes = [auto_linking]");
+    let idp = stage.open_idp("gate").with("header_name", "padded ").with_lifecycle("ignore_changes = [auto_linking]");
     stage.write(&[&idp.with("enabled", false)]);
     stage.run(&["import", GATE, &id]).ok();
     stage.apply().ok();
     assert_eq!(stored_keys_endpoint(&stage), format!("idp-disabled:{KEYS}"));
+}
+
+#[test]
+fn a_stop_by_hand_outlasts_an_update_a_replacement_and_the_repair_of_a_deletion() {
+    for (stage, uses_deprecated_api) in Stage::both_levels_and_modes() {
+        stage.deploy(&[&stage.idp("gate")]).ok();
+        stop_by_hand(&stage);
+        stage.deploy(&[&stage.idp("gate").with("auto_register", true)]).ok().says(&[STAYS, "1 changed"]);
+
+        stage.write(&[&stage.idp("gate").with("name", stage.name("replacement"))]);
+        stage.run(&["plan", &format!("-replace={GATE}"), "-out=saved"]).ok();
+        stage.run(&["apply", "saved"]).ok().says(&["1 added, 0 changed, 1 destroyed"]);
+        if uses_deprecated_api {
+            stage.api.delete(&format!("/idps/templates/{}", stage.id(GATE)));
+            stage.apply().ok().says(&["1 added, 0 changed, 1 destroyed"]);
+        }
+        assert_no_write_had_keys(&stage);
+        stage.assert_no_changes().says(&[STAYS]);
+    }
+}
+
+#[test]
+fn a_plan_from_before_the_stop_replaces_nothing() {
+    let stage = Stage::tenant();
+    for enabled in [Value::Null, true.into()] {
+        stage.deploy(&[&stage.idp("gate").with("enabled", enabled)]).ok();
+        let id = stage.id(GATE);
+        stage.run(&["plan", &format!("-replace={GATE}"), "-out=saved"]).ok();
+        stop_by_hand(&stage);
+        stage.run(&["apply", "saved"]).fails(&["that this plan did not show: the IdP is disabled"]);
+        assert_eq!((stage.proxy.count(Seen::is_write), stage.server_ids()), (0, vec![id]));
+    }
+    stage.deploy(&[]).ok().says(&["1 destroyed"]);
+}
+
+#[test]
+fn a_replacement_that_cannot_inherit_the_stop_writes_nothing_and_its_advice_keeps_the_stop() {
+    let stage = Stage::tenant();
+    stage.deploy(&[&stage.idp("gate")]).ok();
+    stop_by_hand(&stage);
+    let replace = || stage.run(&["apply", "-auto-approve", &format!("-replace={GATE}")]);
+    stage.run(&["taint", GATE]).ok();
+    stage.apply().fails(&["disabled and tainted", "`terraform untaint`"]);
+    stage.run(&["untaint", GATE]).ok();
+
+    let unnamed = stage.idp("gate").with_expression("name", &unknown(stage.name("first")));
+    let early = stage.idp("gate").with("name", stage.name("second")).with_lifecycle("create_before_destroy = true");
+    for (block, error) in [(unnamed, "Set `enabled = false` for this apply"), (early, "inconsistent final plan")] {
+        stage.proxy.heal();
+        stage.write(&[&block]);
+        replace().fails(&[error]);
+        assert_eq!(stage.proxy.count(Seen::is_write), 0);
+        stage.write(&[&block.with("enabled", false)]);
+        replace().ok().says(&["1 added, 0 changed, 1 destroyed"]);
+        assert_no_write_had_keys(&stage);
+    }
+}
+
+#[test]
+fn the_stop_is_written_whatever_else_fails_in_its_plan() {
+    let stage = Stage::tenant();
+    stage.api.add_deprecated(&stage.name("taken"), json!({}));
+    let stop_with = |name: &str, value: Value| stage.idp("gate").with("enabled", false).with(name, value);
+    let edit = || stage.api.edit_successor(&stage.id(GATE), json!({"issuer": "edited"}));
+    let block_successor = || {
+        stage.proxy.fail(9, |seen| seen.is(Op::SuccessorUpdate), Fault::Answer(Reply::html(403, "Blocked")));
+    };
+    let cases: [(_, &dyn Fn(), _); 3] = [
+        (stop_with("name", stage.name("taken").into()), &|| (), "is taken"),
+        (stop_with("header_name", "x-other".into()), &edit, "would undo it: `issuer`"),
+        (stop_with("audience", "app".into()), &block_successor, "Blocked"),
+    ];
+    for (idp, after_the_plan, cause) in cases {
+        stage.deploy(&[&stage.idp("gate").with("enabled", true)]).ok();
+        stage.write(&[&idp]);
+        stage.run(&["plan", "-out=saved"]).ok();
+        after_the_plan();
+        stage.run(&["apply", "saved"]).fails(&[cause, "These changes are live: `enabled`."]);
+        assert_eq!(stored_keys_endpoint(&stage), format!("idp-disabled:{KEYS}"));
+        assert_eq!(stage.state(GATE)["enabled"], false);
+    }
 }

@@ -106,6 +106,7 @@ fn a_half_finished_change_stores_only_what_happened() {
     stage.proxy.fail(9, |seen| seen.is(Op::SuccessorUpdate), blocked.clone());
     stage.deploy(&[&stage.idp("gate").with("is_auto_update", true)]).fails(&["Blocked"]);
     stage.assert_state_matches_server();
+    stage.proxy.heal();
     stage.deploy(&[&stage.idp("gate")]).ok();
 
     // The first write gets through, and then nothing does, not even a read.

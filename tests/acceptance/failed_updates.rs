@@ -104,12 +104,12 @@ fn a_new_audience_is_never_live_beside_the_old_keys() {
 #[test]
 fn auto_register_is_never_on_beside_the_old_issuer() {
     let new = |_: &Stage| json!({"issuer": "https://own.example.com", "auto_register": true});
-    fail_in_every_way(json!({"issuer": "https://accounts.google.com"}), new);
+    fail_in_every_way(json!({"issuer": "https://shared.example.com"}), new);
 }
 
 #[test]
 fn an_idp_is_never_enabled_with_the_old_keys() {
-    let new = |_: &Stage| json!({"enabled": true, "keys_endpoint": NEW_KEYS, "is_creation_allowed": false});
+    let new = |_: &Stage| json!({"enabled": true, "keys_endpoint": NEW_KEYS, "is_creation_allowed": true});
     fail_in_every_way(json!({"enabled": false}), new);
 }
 

@@ -58,7 +58,7 @@ fn auto_linking_is_named_with_or_without_the_options_for_a_new_account() {
     for (transport, (claim, is_creation_allowed, summary)) in TRANSPORTS.into_iter().zip(cases) {
         stage.set_env("ZITADEL_TRANSPORT", transport);
         let idp = stage.idp("gate").with("auto_linking", format!("AUTO_LINKING_OPTION_{claim}"));
-        let idp = idp.with("is_creation_allowed", is_creation_allowed);
+        let idp = idp.with("is_creation_allowed", is_creation_allowed).with("is_linking_allowed", true);
         stage.deploy(&[&idp, &user_link("it", &user, "ada")]).ok();
         stage.write(&[&idp, &user_link("it", &user, "other")]);
         stage.plan().ok().says(&[summary, "`auto_linking`, a login can link the subject"]);
@@ -69,8 +69,8 @@ fn auto_linking_is_named_with_or_without_the_options_for_a_new_account() {
 fn a_failed_read_of_the_idp_is_tried_again_and_a_lasting_failure_is_named() {
     let stage = Stage::instance();
     let user = stage.new_user();
-    stage.deploy(&[&stage.idp("gate"), &user_link("it", &user, "ada")]).ok();
-    stage.write(&[&stage.idp("gate"), &user_link("it", &user, "other")]);
+    stage.deploy(&[&stage.open_idp("gate"), &user_link("it", &user, "ada")]).ok();
+    stage.write(&[&stage.open_idp("gate"), &user_link("it", &user, "other")]);
     let fail = |times| stage.proxy.fail(times, |seen| seen.is(Op::Locate), Fault::Answer(Reply::html(503, "Down")));
     fail(1);
     stage.plan().ok().says(&[WARNING]).lacks(&[UNCHECKED]);
@@ -111,10 +111,10 @@ fn a_user_manager_is_told_once_that_the_idp_could_not_be_checked() {
 fn a_replacement_that_may_keep_the_subject_warns_of_the_gap() {
     let stage = Stage::instance();
     let link = user_link("it", &stage.new_user(), "ada");
-    stage.deploy(&[&stage.idp("gate"), &link]).ok();
-    stage.write(&[&stage.idp("gate"), &link.with_expression("subject", &unknown("ada"))]);
+    stage.deploy(&[&stage.open_idp("gate"), &link]).ok();
+    stage.write(&[&stage.open_idp("gate"), &link.with_expression("subject", &unknown("ada"))]);
     stage.plan().ok().says(&["must be replaced", WARNING, "`subject` is not known yet", "with -target"]);
-    stage.write(&[&stage.idp("gate"), &link.with("subject", "ADA")]);
+    stage.write(&[&stage.open_idp("gate"), &link.with("subject", "ADA")]);
     stage.plan().ok().says(&["must be replaced", WARNING, "keep the old spelling"]);
 }
 
@@ -128,8 +128,8 @@ fn applying_the_source_of_an_unknown_subject_first_avoids_the_gap() {
     let source = |name| {
         Block::new("resource \"terraform_data\" \"user\"").with("input", json!({"subject": "ada", "name": name}))
     };
-    stage.deploy(&[&stage.idp("gate"), &source("Ada"), &link]).ok();
-    stage.write(&[&stage.idp("gate"), &source("Ada Lovelace"), &link]);
+    stage.deploy(&[&stage.open_idp("gate"), &source("Ada"), &link]).ok();
+    stage.write(&[&stage.open_idp("gate"), &source("Ada Lovelace"), &link]);
     stage.plan().ok().says(&[WARNING, "apply what it depends on first, with -target"]);
 
     stage.proxy.heal();
@@ -142,9 +142,9 @@ fn applying_the_source_of_an_unknown_subject_first_avoids_the_gap() {
 fn a_change_warns_only_if_it_gives_the_subject_up() {
     let stage = Stage::instance();
     let (user, heir) = (stage.new_user(), stage.new_user());
-    stage.deploy(&[&stage.idp("gate"), &user_link("it", &user, "ada")]).ok();
+    stage.deploy(&[&stage.open_idp("gate"), &user_link("it", &user, "ada")]).ok();
     for (user, subject, is_freed) in [(&user, "other", true), (&heir, "other", true), (&heir, "ADA", false)] {
-        stage.write(&[&stage.idp("gate"), &user_link("it", user, subject)]);
+        stage.write(&[&stage.open_idp("gate"), &user_link("it", user, subject)]);
         assert_eq!(stage.plan().ok().text().contains(WARNING), is_freed, "{subject}");
     }
 }

@@ -70,7 +70,10 @@ fn import_by_identity_works_and_the_identity_is_stored() {
     for stage in Stage::both_levels() {
         let identity = json!({"id": stage.api.add_deprecated(&stage.name("gate"), json!({})), "org_id": stage.api.org});
         let import = format!("import {{\n to = {GATE}\n identity = {identity}\n}}");
-        stage.deploy(&[&import, &stage.idp("gate"), &stage.idp("made")]).ok().says(&["1 imported, 1 added, 0 changed"]);
+        stage
+            .deploy(&[&import, &stage.open_idp("gate"), &stage.idp("made")])
+            .ok()
+            .says(&["1 imported, 1 added, 0 changed"]);
         stage.deploy(&[&stage.idp("gate").with("issuer", "new"), &stage.idp("made")]).ok();
         assert_eq!(stage.instances()[GATE]["identity"], identity);
         assert_eq!(stage.instances()["jwt_idp.made"]["identity"]["id"], stage.id("jwt_idp.made"));

@@ -45,6 +45,7 @@ fn after_a_second_signal_the_next_apply_offers_the_import_and_makes_no_second_id
         let import_id = stage.api.import_id(&stage.server_ids()[0]);
         stage.apply().fails(&[&format!("id = \"{import_id}\"")]);
         stage.run(&["import", GATE, &import_id]).ok();
+        stage.apply().ok().says(&["0 added"]);
         stage.assert_no_changes();
         stage.assert_state_matches_server();
     }

@@ -19,7 +19,7 @@ fn a_refused_write_names_the_smallest_role() {
 fn a_settings_manager_manages_an_organizations_idp_and_login_link() {
     let Some(stage) = Stage::real().map(Stage::in_new_org) else { return };
     stage.act_with_role("ORG_SETTINGS_MANAGER");
-    let idp = stage.idp("gate").with("is_linking_allowed", false);
+    let idp = stage.idp("gate").with("deletion_protection", false);
     let login_link = link("gate", GATE, &stage.api).with("copy_instance_policy", true);
     stage.deploy(&[&idp, &login_link]).ok();
     stage.deploy(&[&idp.with("header_name", "x-other"), &login_link]).ok();

@@ -14,8 +14,8 @@ fn everything_changed(stage: &Stage) -> Value {
         "keys_endpoint": "https://other.example.com/keys",
         "header_name": "Authorization",
         "auto_register": true,
-        "is_linking_allowed": false,
-        "is_creation_allowed": false,
+        "is_linking_allowed": true,
+        "is_creation_allowed": true,
         "is_auto_update": true,
         "auto_linking": "AUTO_LINKING_OPTION_EMAIL",
     })
@@ -56,11 +56,25 @@ fn every_argument_changes_in_place_at_both_levels_in_both_modes_and_all_encoding
 }
 
 #[test]
-fn a_plain_create_is_one_deprecated_add_and_reports_what_was_read_back() {
+fn a_create_takes_one_write_for_an_open_idp_and_at_most_three_for_any_other() {
+    let Some(stage) = Stage::with_audience(true) else { return };
+    let strictest = stage.idp("c").with_all(&json!({"audience": "app", "auto_register": true, "is_auto_update": true}));
+    let three = [Op::DeprecatedAdd, Op::SuccessorUpdate, Op::DeprecatedUpdateConfig];
+    for (block, expected) in [(stage.open_idp("a"), &three[..1]), (stage.idp("b"), &three), (strictest, &three)] {
+        stage.forget_state();
+        stage.proxy.heal();
+        stage.deploy(&[&block]).ok();
+        let writes: Vec<_> = stage.proxy.seen().into_iter().filter(Seen::is_write).filter_map(|seen| seen.op).collect();
+        assert_eq!(writes, expected);
+    }
+}
+
+#[test]
+fn a_plain_create_starts_with_the_deprecated_add_and_reports_what_was_read_back() {
     for stage in Stage::both_levels() {
         stage.deploy(&[&stage.idp("gate")]).ok();
-        let writes: Vec<_> = stage.proxy.seen().into_iter().filter(Seen::is_write).map(|seen| seen.path).collect();
-        assert_eq!(writes, [if stage.api.org.is_some() { "/management/v1/idps/jwt" } else { "/admin/v1/idps/jwt" }]);
+        let add = stage.proxy.seen().into_iter().find(Seen::is_write).unwrap().path;
+        assert_eq!(add, if stage.api.org.is_some() { "/management/v1/idps/jwt" } else { "/admin/v1/idps/jwt" });
 
         let (state, url) = (stage.state(GATE), stage.proxy.server.url());
         let details = &stage.api.successor_idp(&stage.id(GATE)).unwrap()["details"];
@@ -68,8 +82,10 @@ fn a_plain_create_is_one_deprecated_add_and_reports_what_was_read_back() {
             "styling_type": "STYLING_TYPE_UNSPECIFIED",
             "auto_register": false,
             "audience": null,
-            "is_linking_allowed": true,
-            "is_creation_allowed": true,
+            "enabled": true,
+            "deletion_protection": null,
+            "is_linking_allowed": false,
+            "is_creation_allowed": false,
             "is_auto_update": false,
             "auto_linking": "AUTO_LINKING_OPTION_UNSPECIFIED",
             "resource_owner": stage.api.org.as_ref().unwrap_or(&stage.world.instance_id),

@@ -253,7 +253,11 @@ fn its_writes_survive_lost_answers() {
         stage.deploy(&[&stage.idp("gate"), &link("gate", GATE, &stage.api).with("copy_instance_policy", true)]).ok();
         assert!(stage.api.is_linked(&stage.id(GATE)));
         stage.destroy().ok();
-        assert_eq!(stage.proxy.count(Seen::is_write), 2 * 6, "add, copy, link, unlink and both deletes, twice each");
+        assert_eq!(
+            stage.proxy.count(Seen::is_write),
+            2 * 8,
+            "3 of the create, copy, link, unlink and both deletes, twice each"
+        );
     }
 }
 

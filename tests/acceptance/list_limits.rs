@@ -28,7 +28,8 @@ fn every_list_is_whole_in_every_encoding() {
         stage.set_env("ZITADEL_TRANSPORT", transport);
         let all = Block::new("data \"jwt_idps\" \"all\"").with_expression("depends_on", "[jwt_idp.gate, jwt_idp.many]");
         let links = links(&stage.new_user(), 8);
-        stage.deploy(&[&stage.idp("gate"), &stage.many_idps(11), &links, &all]).ok().says(&["20 added"]);
+        let linked = stage.idp("gate").with("deletion_protection", false);
+        stage.deploy(&[&linked, &stage.many_idps(11), &links, &all]).ok().says(&["20 added"]);
         assert_eq!(stage.state("data.jwt_idps.all")["idps"].as_array().unwrap().len(), 12);
         stage.assert_no_changes();
         stage.destroy().ok().says(&["20 destroyed"]);

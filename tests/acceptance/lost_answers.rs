@@ -81,6 +81,7 @@ fn an_unknown_outcome_says_so_and_the_next_apply_offers_the_import() {
         let [id] = &stage.server_ids()[..] else { panic!("not exactly one IdP") };
         stage.apply().fails(&[&format!("id = \"{}\"", stage.api.import_id(id))]);
         stage.run(&["import", GATE, &stage.api.import_id(id)]).ok();
+        stage.apply().ok().says(&["0 added"]);
         stage.assert_no_changes();
         stage.assert_state_matches_server();
     });

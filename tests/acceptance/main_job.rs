@@ -11,7 +11,7 @@ use crate::{
 };
 
 #[test]
-fn the_readmes_example_tests_green_and_its_button_leads_to_the_application() {
+fn the_readmes_example_tests_green_and_logs_a_user_in_and_then_refuses_its_destroy() {
     let Some(stage) = Stage::real() else { return };
     let Some(LoginPage::V2(login_url)) = LoginPage::v2_for_browser() else {
         return;
@@ -43,5 +43,7 @@ fn the_readmes_example_tests_green_and_its_button_leads_to_the_application() {
     let (Ending::Arrived(url), []) = (&journey.ending, &journey.stops[..]) else { panic!("{journey:?}") };
     let account = application.account(&stage, url);
     assert_eq!(account["preferred_username"], stage.prefix);
-    stage.api.delete(&format!("/v2/users/{}", account["sub"].as_str().unwrap()));
+    let user = account["sub"].as_str().unwrap();
+    stage.destroy().fails(&["deletion_protection forbids destroying this IdP", user]);
+    stage.api.delete(&format!("/v2/users/{user}"));
 }

@@ -32,7 +32,7 @@ pub fn take_over_state(stage: &Stage, file: &str) -> (String, Block) {
     stage.file("terraform.tfstate", state.to_string());
     // The CLI wants every provider in the state installed, but asks the source of a move only for its schema.
     stage.use_mirror(&official_provider().unwrap_or_else(provider_binary));
-    (id, stage.idp("gate").with_all(&same))
+    (id, stage.open_idp("gate").with_all(&same))
 }
 
 fn ready_to_move(file: &str) -> (Stage, String, Block) {
@@ -67,6 +67,20 @@ fn the_same_arguments_plan_no_change_and_apply_with_or_without_a_refresh() {
 }
 
 #[test]
+fn without_their_lines_both_options_are_turned_off_with_or_without_a_refresh() {
+    if CLI.lacks(Feature::MoveAcrossTypes) {
+        return;
+    }
+    for refresh in ["-refresh=true", "-refresh=false"] {
+        let (stage, id, same) = ready_to_move("org-id-set");
+        stage.write(&[&same.with_all(&json!({"is_linking_allowed": null, "is_creation_allowed": null})), &MOVE]);
+        let changes = ["is_linking_allowed = true -> false", "is_creation_allowed = true -> false", "1 changed"];
+        stage.run(&["apply", "-auto-approve", refresh]).ok().says(&changes);
+        assert_eq!(stage.api.arguments(&id)["is_creation_allowed"], false);
+    }
+}
+
+#[test]
 fn omitting_org_id_fails_with_the_value_to_write() {
     if CLI.lacks(Feature::MoveAcrossTypes) {
         return;
@@ -95,10 +109,6 @@ fn what_the_console_set_shows_in_the_plan_and_is_never_reset_unseen() {
         "is_auto_update = true -> false",
         "is_linking_allowed = false",
         "is_creation_allowed = false",
-    ]);
-    let plan = plan.says(&[
-        "Warning: The default turns is_linking_allowed on",
-        "Warning: The default turns is_creation_allowed on",
     ]);
     assert_eq!(plan.text().contains("Warning: Clearing audience"), stage.has_audience());
 
@@ -170,7 +180,7 @@ fn an_idp_moves_from_the_official_providers_own_binary() {
         stage.run(&["init"]).ok();
         stage.apply().ok();
         let id = stage.id("zitadel_org_idp_jwt.gate");
-        stage.deploy(&[&stage.idp("gate").with_all(&same), &MOVE]).ok().says(&["0 added, 0 changed, 0 destroyed"]);
+        stage.deploy(&[&stage.open_idp("gate").with_all(&same), &MOVE]).ok().says(&["0 added, 0 changed, 0 destroyed"]);
         assert_eq!(stage.id(GATE), id);
         stage.destroy().ok();
     }

@@ -180,7 +180,8 @@ fn links_follow_an_idp_that_is_replaced() {
         let stage = if stage.api.org.is_some() { stage.in_new_org() } else { stage };
         let user = stage.new_user();
         let on_page: Block = link("gate", GATE, &stage.api).with("copy_instance_policy", true);
-        stage.deploy(&[&stage.idp("gate"), &on_page, &user_link("it", &user, "ada")]).ok();
+        let idp = stage.idp("gate").with("deletion_protection", false);
+        stage.deploy(&[&idp, &on_page, &user_link("it", &user, "ada")]).ok();
         let old = stage.id(GATE);
         stage.run(&["apply", "-auto-approve", "-replace=jwt_idp.gate"]).ok();
         assert!(stage.api.is_linked(&stage.id(GATE)) && !stage.api.is_linked(&old));

@@ -10,6 +10,8 @@ use zitadel_simulator::{
 
 use crate::GATE;
 
+mod by_default;
+
 fn protected(stage: &Stage) -> Block {
     stage.idp("gate").with("deletion_protection", true)
 }
@@ -125,19 +127,15 @@ fn it_never_blocks_the_repair_of_an_idp_that_is_half_made_or_deleted() {
 }
 
 #[test]
-fn the_removed_block_that_is_offered_keeps_the_idp_with_and_without_protection() {
+fn the_removed_block_that_is_offered_keeps_the_idp() {
     if CLI.lacks(Feature::RemovedBlocks) {
         return;
     }
-    for is_protected in [false, true] {
-        let stage = Stage::instance();
-        stage.deploy(&[&stage.idp("gate").with("deletion_protection", is_protected)]).ok();
-        let id = stage.id(GATE);
-        stage.write(&[]);
-        let removed = stage.plan().exits(is_protected.into()).offered_block("removed");
-        stage.deploy(&[&removed.replace("jwt_idp.this", GATE)]).ok().says(&["0 destroyed"]);
-        assert_eq!((stage.instances().len(), stage.server_ids()), (0, vec![id]));
-    }
+    let (stage, id) = with_protected_idp();
+    stage.write(&[]);
+    let removed = stage.plan().exits(1).offered_block("removed");
+    stage.deploy(&[&removed.replace("jwt_idp.this", GATE)]).ok().says(&["0 destroyed"]);
+    assert_eq!((stage.instances().len(), stage.server_ids()), (0, vec![id]));
 }
 
 #[test]

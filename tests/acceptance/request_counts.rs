@@ -38,7 +38,8 @@ fn one_idp_in_each_of_200_organizations_takes_one_each() {
 #[test]
 fn a_few_idps_among_thousands_do_not_download_them_all() {
     let Some(stage) = with_quick_writes() else { return };
-    (0..3000).for_each(|index| drop(stage.api.add_successor(&format!("other {index}"), json!({}))));
+    (0..3000)
+        .for_each(|index| drop(stage.api.add_successor(&format!("other {index}"), json!({"providerOptions": {}}))));
     stage.deploy(&[&stage.many_idps(1)]).ok();
     assert_eq!(requests_of_a_plan(&stage), 1);
     let bytes_of_one = stage.proxy.answer_bytes();
@@ -49,12 +50,24 @@ fn a_few_idps_among_thousands_do_not_download_them_all() {
 }
 
 #[test]
-fn a_create_takes_five() {
+fn a_create_takes_nine_and_that_of_an_open_idp_five() {
+    for (is_open, requests) in [(false, 9), (true, 5)] {
+        let stage = Stage::instance().in_new_org();
+        let idps = stage.many_idps(12).with("is_linking_allowed", is_open).with("is_creation_allowed", is_open);
+        stage.deploy(&[&idps]).ok();
+        stage.assert_state_matches_server();
+        // The organization and the instance's id are read once each.
+        assert_eq!(stage.proxy.seen().len(), requests * 12 + 2);
+    }
+}
+
+#[test]
+fn the_idps_of_a_planned_destroy_share_the_search_for_links() {
     let stage = Stage::instance().in_new_org();
-    stage.deploy(&[&stage.many_idps(12)]).ok();
-    stage.assert_state_matches_server();
-    // The organization and the instance's id are read once each.
-    assert_eq!(stage.proxy.seen().len(), 5 * 12 + 2);
+    (0..3).for_each(|_| drop(stage.new_user()));
+    stage.deploy(&[&stage.many_idps(5)]).ok();
+    stage.run(&["plan", "-destroy"]).ok();
+    assert!(stage.proxy.count(|seen| seen.is(Op::UserLinkSearch)) <= 2 * 3, "once for each of the CLI's two walks");
 }
 
 #[test]

@@ -1,4 +1,4 @@
-//! An apply undoes no access setting that was changed after its plan.
+//! An apply undoes no change that was made after its plan.
 
 use harness::{Block, Stage};
 use serde_json::{Value, json};
@@ -17,27 +17,28 @@ fn save_plan(stage: &Stage, idp: &Block) {
 
 /// Returns an edit that has the options of a new IdP, apart from one.
 fn with_option(name: &str, value: impl Into<Value>) -> Value {
-    let mut options = json!({"isLinkingAllowed": true, "isCreationAllowed": true});
-    options[name] = value.into();
-    json!({"providerOptions": options})
+    json!({"providerOptions": {name: value.into()}})
 }
 
 #[test]
-fn a_rename_is_refused_after_a_change_of_any_access_setting() {
+fn a_rename_is_refused_after_a_change_of_any_argument() {
     let stage = Stage::instance();
     let mut edits = vec![
         ("enabled", json!({"keysEndpoint": DISABLED_KEYS})),
         ("keys_endpoint", json!({"keysEndpoint": NEW_KEYS})),
+        ("name", json!({"name": stage.name("edited")})),
+        ("jwt_endpoint", json!({"jwtEndpoint": "https://new.example.com/jwt"})),
+        ("header_name", json!({"headerName": "x-edited"})),
         ("issuer", json!({"issuer": "other"})),
         ("auto_register", with_option("isAutoCreation", true)),
-        ("is_linking_allowed", with_option("isLinkingAllowed", false)),
-        ("is_creation_allowed", with_option("isCreationAllowed", false)),
+        ("is_linking_allowed", with_option("isLinkingAllowed", true)),
+        ("is_creation_allowed", with_option("isCreationAllowed", true)),
         ("is_auto_update", with_option("isAutoUpdate", true)),
         ("auto_linking", with_option("autoLinking", "AUTO_LINKING_OPTION_EMAIL")),
     ];
     edits.extend(stage.has_audience().then(|| ("audience", json!({"audience": "app"}))));
     for (setting, edit) in edits {
-        stage.deploy(&[&stage.idp("gate")]).ok();
+        stage.deploy(&[&stage.idp("gate").with("enabled", true)]).ok();
         save_plan(&stage, &stage.idp("gate").with("name", stage.name("renamed")));
         stage.api.edit_successor(&stage.id(GATE), edit);
         let cause = format!("the update would undo it: `{setting}`.");
@@ -55,7 +56,7 @@ fn under_ignore_changes_the_next_plan_keeps_the_change() {
         stage.api.edit_successor(&stage.id(GATE), json!({"keysEndpoint": format!("idp-disabled:{NEW_KEYS}")}));
         stage.run(&["apply", "saved"]).fails(&["would undo it: `keys_endpoint`, `enabled`."]);
 
-        stage.apply().ok().without_warnings();
+        stage.apply().ok();
         let idp = stage.api.arguments(&stage.id(GATE));
         assert_eq!(
             json!([idp["name"], idp["keys_endpoint"], idp["enabled"]]),

@@ -3,7 +3,7 @@
 use std::fs;
 
 use harness::Workspace;
-use serde_json::Value;
+use serde_json::{Value, json};
 
 fn schema_version(workspace: &Workspace, type_name: &str) -> u64 {
     let schema: Value = serde_json::from_str(&workspace.run(&["providers", "schema", "-json"]).ok().stdout).unwrap();
@@ -11,7 +11,7 @@ fn schema_version(workspace: &Workspace, type_name: &str) -> u64 {
 }
 
 /// The folders of `tests/state`, each with its number of resources.
-const FIXTURES: [(&str, usize); 2] = [("v0", 4), ("v0-user-links", 3)];
+const FIXTURES: [(&str, usize); 4] = [("v0", 4), ("v0-user-links", 3), ("v0-protection", 3), ("v1", 3)];
 
 fn with_fixture(folder: &str) -> Workspace {
     let workspace = Workspace::default();
@@ -35,23 +35,52 @@ fn each_version_of_each_resource_has_a_fixture() {
 }
 
 #[test]
-fn every_version_opens_whole_and_plans_no_change() {
+fn every_version_opens_whole_and_plans_only_the_changes_of_the_changelog() {
+    let options = ["is_creation_allowed", "is_linking_allowed"].as_slice();
     for (folder, count) in FIXTURES {
         let workspace = with_fixture(folder);
         assert_eq!(workspace.instances().len(), count);
-        workspace.run(&["plan", "-refresh=false", "-detailed-exitcode", "-out=plan"]).ok();
+        workspace.run(&["plan", "-refresh=false", "-out=plan"]).ok();
         let plan: Value = serde_json::from_str(&workspace.run(&["show", "-json", "plan"]).ok().stdout).unwrap();
-        for (address, stored) in workspace.instances() {
+        for (address, mut stored) in workspace.instances() {
             let opened =
                 plan["resource_changes"].as_array().unwrap().iter().find(|it| it["address"] == address).unwrap();
+            let (before, after) = (&opened["change"]["before"], &opened["change"]["after"]);
+            let is_idp_of_version_0 = opened["type"] == "jwt_idp" && stored["schema_version"] == 0;
+            if is_idp_of_version_0 {
+                let attributes = &mut stored["attributes"];
+                attributes["enabled"] = (attributes["enabled"] != false).into();
+                attributes["deletion_protection"] = (attributes["deletion_protection"] == true).then_some(true).into();
+            }
             for (name, value) in stored["attributes"].as_object().unwrap() {
-                assert_eq!(&opened["change"]["before"][name], value, "{address}.{name} in {folder}");
+                assert_eq!(&before[name], value, "{address}.{name} in {folder}");
             }
-            if opened["type"] == "jwt_idp" {
-                assert_eq!(opened["change"]["before"]["enabled"], true, "{address} in {folder}");
-            }
+
+            let planned = after.as_object().unwrap().iter();
+            let changed: Vec<_> =
+                planned.filter(|(name, value)| before[name] != **value).map(|(name, _)| name).collect();
+            let expected = match &*address {
+                _ if !is_idp_of_version_0 => vec![],
+                "jwt_idp.full" => vec![],
+                "jwt_idp.unprotected" => [&["deletion_protection"], options].concat(),
+                _ => options.into(),
+            };
+            assert_eq!(changed, expected, "{address} in {folder}");
+            assert_eq!(opened["change"]["actions"], json!([if expected.is_empty() { "no-op" } else { "update" }]));
         }
     }
+}
+
+#[test]
+fn an_idp_of_version_0_is_protected_before_its_first_apply() {
+    let stage = harness::Stage::instance();
+    let id = stage.api.add_deprecated(&stage.name("gate"), json!({}));
+    stage.api.link_user(&stage.new_user(), &id, "ada");
+    let mut state: Value = serde_json::from_str(&with_fixture("v0-protection").read("terraform.tfstate")).unwrap();
+    state["resources"].as_array_mut().unwrap().retain(|resource| resource["name"] == "plain");
+    stage.file("terraform.tfstate", state.to_string());
+    stage.set_stored_attribute("id", id.into());
+    stage.deploy(&[]).fails(&["deletion_protection forbids", "is linked to it"]);
 }
 
 #[test]

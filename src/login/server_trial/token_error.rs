@@ -98,8 +98,8 @@ impl TokenError {
             }
             Self::Algorithm => "ZITADEL does not accept the token's algorithm: sign with RS256, ES256 or PS256.",
             Self::Disabled => {
-                "The IdP is disabled, so ZITADEL refuses every login: find out why it was disabled, and then set \
-                 `enabled = true` on the `jwt_idp`."
+                "The IdP is disabled, so ZITADEL refuses every login: find out why it was disabled. To resume \
+                 logins, apply the `jwt_idp` once with `enabled = true`, and then remove that setting."
             }
             Self::KeysDenied => {
                 "The ZITADEL server refuses to fetch the keys from that IP address: serve them at a public one, or \

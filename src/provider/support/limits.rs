@@ -1,10 +1,12 @@
-//! Checks that ZITADEL can store a text argument, and warns of characters that are probably a mistake.
+//! Checks that ZITADEL can store a text argument, and finds characters that are probably a mistake.
+
+use tf_provider::Diagnostic;
 
 use super::id_arguments::parse_id;
 use crate::{
-    plugin::{Context, Limit, Result, diagnostic_at},
+    plugin::{Limit, Result, diagnostic_at},
     text::{input::quote, unicode::is_invisible},
-    zitadel::{AutoLinking, Id, Named, OrgId, StylingType},
+    zitadel::{AutoLinking, DISABLED_PREFIX, Id, Named, OrgId, StylingType},
 };
 
 const MAX_CODE_POINTS: usize = 200;
@@ -15,6 +17,8 @@ pub const TEXT_OR_EMPTY: Limit = Limit {
     words: "Must have at most 200 characters.",
     check: |attribute, text| if text.is_empty() { Ok(()) } else { check_text(attribute, text) },
 };
+
+pub const KEYS_ENDPOINT: Limit = Limit { check: check_keys_endpoint, ..TEXT };
 
 pub const ID: Limit = Limit { words: "", check: |attribute, text| parse_id::<Id>(attribute, text).map(drop) };
 
@@ -33,11 +37,11 @@ pub const AUTO_LINKING: Limit = Limit {
     },
 };
 
-pub fn warn_of_invisible_characters(context: &mut Context, attribute: &'static str, text: &str) {
+pub fn find_invisible_character(attribute: &'static str, text: &str) -> Option<Diagnostic> {
     // Emoji and some scripts need joiners and variation selectors, and a name is only shown.
     let belongs_in_a_name = |character| matches!(character, '\u{200c}' | '\u{200d}' | '\u{fe00}'..='\u{fe0f}');
     let is_stray = |character| is_invisible(character) && !(attribute == "name" && belongs_in_a_name(character));
-    let Some((index, character)) = text.chars().enumerate().find(|(_, character)| is_stray(*character)) else { return };
+    let (index, character) = text.chars().enumerate().find(|(_, character)| is_stray(*character))?;
     let detail = format!(
         "Character {} of `{attribute}` is U+{:04X}, which is invisible. It often comes with text that is copied from a \
          web page or a document. ZITADEL stores it, and the value then does not match text that only looks the same. \
@@ -45,7 +49,7 @@ pub fn warn_of_invisible_characters(context: &mut Context, attribute: &'static s
         index + 1,
         u32::from(character)
     );
-    context.warn(diagnostic_at(attribute, format!("{attribute} has an invisible character"), detail));
+    Some(diagnostic_at(attribute, format!("{attribute} has an invisible character"), detail))
 }
 
 fn check_text(attribute: &'static str, text: &str) -> Result<()> {
@@ -60,6 +64,17 @@ fn check_text(attribute: &'static str, text: &str) -> Result<()> {
         return Ok(());
     };
     Err(diagnostic_at(attribute, format!("Invalid {attribute}"), format!("`{attribute}` {problem}")))
+}
+
+fn check_keys_endpoint(attribute: &'static str, text: &str) -> Result<()> {
+    if text.starts_with(DISABLED_PREFIX) {
+        let detail = format!(
+            "`{attribute}` starts with \"{DISABLED_PREFIX}\", which is how ZITADEL stores a disabled IdP. Write the URL \
+             without that prefix. To disable the IdP, set `enabled = false`."
+        );
+        return Err(diagnostic_at(attribute, format!("Invalid {attribute}"), detail));
+    }
+    check_text(attribute, text)
 }
 
 fn check_choice(attribute: &'static str, text: &str, choices: &[impl Named]) -> Result<()> {

@@ -1,6 +1,9 @@
 //! The session holds the configured client, which the resources and data sources share.
 
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::{
+    collections::HashSet,
+    sync::{Arc, Mutex, MutexGuard, PoisonError},
+};
 
 use tokio_util::sync::CancellationToken;
 
@@ -11,6 +14,9 @@ use crate::{
     zitadel::{Endpoint, Zitadel},
 };
 
+/// An IdP's `org_id` and `name`, which identify it before it has an id.
+pub type OwnerAndName = (Option<String>, String);
+
 #[derive(Default)]
 pub struct Session(Mutex<State>);
 
@@ -19,6 +25,8 @@ struct State {
     block: ProviderBlock,
     zitadel: Option<Arc<Zitadel>>,
     shared_links: Arc<SharedLinks>,
+    /// The replacements of the disabled IdPs that this apply has destroyed.
+    disabled_replacements: HashSet<OwnerAndName>,
     stop: CancellationToken,
 }
 
@@ -63,6 +71,14 @@ impl Session {
 
     pub fn shared_links(&self) -> Arc<SharedLinks> {
         self.state().shared_links.clone()
+    }
+
+    pub fn keep_replacement_disabled(&self, replacement: OwnerAndName) {
+        self.state().disabled_replacements.insert(replacement);
+    }
+
+    pub fn is_disabled_replacement(&self, replacement: &OwnerAndName) -> bool {
+        self.state().disabled_replacements.contains(replacement)
     }
 
     pub fn zitadel(&self, action: &Action) -> Result<Arc<Zitadel>> {

@@ -17,7 +17,7 @@ impl Idps<'_> {
         // The audience is not counted as stored: the successor's add carries it, but an older server drops it.
         let mut sent = Settings { audience: None, ..wanted.clone() };
         if uses_record {
-            sent.options = Options::default();
+            sent.options = Options::OF_DEPRECATED_ADD;
         }
         let mut tries = self.api.tries();
         let error = loop {

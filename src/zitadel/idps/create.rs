@@ -2,11 +2,8 @@
 
 use futures_util::future::try_join;
 
-use super::{Editable, Idp, IdpWriteError, Idps, Options, Settings, names::Claim};
+use super::{Editable, Gate, Idp, IdpWriteError, Idps, Options, Settings, names::Claim, update_plan::NO_KEYS_YET};
 use crate::zitadel::{OperationError, StylingType, send::lag};
-
-/// A `keys_endpoint` from which no key can be fetched, so that an unfinished IdP accepts no token.
-const NO_KEYS_YET: &str = "unfinished:apply-again-to-set-the-keys-endpoint";
 
 impl Idps<'_> {
     pub async fn create(&self, wanted: &Settings) -> Result<Idp, IdpWriteError> {
@@ -45,7 +42,7 @@ impl Idps<'_> {
         let starts_too_open = self.shared.use_deprecated_api && !(is_linking_allowed && is_creation_allowed);
         let mut first = wanted.clone();
         if wanted.audience.is_some() || starts_too_open {
-            first.gate.keys_endpoint = NO_KEYS_YET.into();
+            first.gate.keys_endpoint = Gate::keys_endpoint_for(NO_KEYS_YET, wanted.gate.is_enabled());
         }
         first
     }

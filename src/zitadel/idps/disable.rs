@@ -2,7 +2,7 @@
 //! fetched: its real one, with a prefix.
 
 use super::{Editable, Gate, Idp, IdpWriteError, Idps, update_plan::Write};
-use crate::zitadel::AutoLinking;
+use crate::zitadel::{AutoLinking, Id, OperationError};
 
 pub const DISABLED_PREFIX: &str = "idp-disabled:";
 
@@ -26,6 +26,12 @@ impl Gate {
 }
 
 impl Idps<'_> {
+    /// Returns whether ZITADEL accepts the IdP's tokens, or `None` if the IdP does not exist for logins.
+    pub async fn is_enabled(&self, id: &Id) -> Result<Option<bool>, OperationError> {
+        let Some(entry) = self.successor_idp(id).await? else { return Ok(None) };
+        Ok(Some(Idp::from_successor(entry, self.api.owner)?.settings.gate.is_enabled()))
+    }
+
     /// Disables the IdP with one write, and keeps its other settings as they are now.
     ///
     /// `short_keys_url` replaces a URL that does not fit after the prefix.

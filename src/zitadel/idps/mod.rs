@@ -21,6 +21,7 @@ pub use read::{Found, Known};
 pub use search::Selection;
 pub use settings::{Gate, Idp, Options, Origin, Settings};
 pub use update::Editable;
+pub use update_plan::needs_successor;
 
 use super::{CallError, OperationError, Org, Owner, keyed_lock::KeyedLock, org::KnownLive, send::Api};
 

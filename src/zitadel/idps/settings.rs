@@ -31,7 +31,7 @@ pub struct Gate {
 }
 
 /// The options that only the successor can set.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Options {
     pub is_linking_allowed: bool,
     pub is_creation_allowed: bool,
@@ -39,12 +39,13 @@ pub struct Options {
     pub auto_linking: AutoLinking,
 }
 
-impl Default for Options {
-    /// Returns the options that an IdP has after a deprecated add.
-    fn default() -> Self {
-        let auto_linking = AutoLinking::OptionUnspecified;
-        Self { is_linking_allowed: true, is_creation_allowed: true, is_auto_update: false, auto_linking }
-    }
+impl Options {
+    pub const OF_DEPRECATED_ADD: Self = Self {
+        is_linking_allowed: true,
+        is_creation_allowed: true,
+        is_auto_update: false,
+        auto_linking: AutoLinking::OptionUnspecified,
+    };
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -140,6 +141,12 @@ impl From<DeprecatedIdp> for Record {
             auto_register: idp.auto_register,
             gate: idp.jwt_config.unwrap_or_default().into(),
         }
+    }
+}
+
+impl From<Settings> for Record {
+    fn from(Settings { name, styling, auto_register, gate, .. }: Settings) -> Self {
+        Self { name, styling, auto_register, gate }
     }
 }
 

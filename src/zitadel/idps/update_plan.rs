@@ -6,9 +6,12 @@
 use super::{Gate, Settings, settings::Record};
 use crate::zitadel::AutoLinking;
 
+/// A `keys_endpoint` from which no key can be fetched, so that an unfinished IdP accepts no token.
+pub const NO_KEYS_YET: &str = "unfinished:apply-again-to-set-the-keys-endpoint";
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Write {
-    /// The successor's update with only the audience changed. It must be read back before anything else is written.
+    /// The successor's update that sets a first audience. It must be read back before anything else is written.
     Audience,
     /// The successor's update of everything but the styling type.
     Successor,
@@ -33,6 +36,10 @@ pub fn steps(current: &Settings, record: Option<&Record>, wanted: &Settings) -> 
     let may_drop_audience = now.audience.is_none() && now.options.auto_linking != AutoLinking::OptionUnrecognized;
     if wanted.audience.is_some() && may_drop_audience {
         now.audience = wanted.audience.clone();
+        // An IdP without keys lets nobody in, whatever its options are, so they need no write of their own.
+        if now.gate.keys_url() == NO_KEYS_YET {
+            now.options = wanted.options;
+        }
         steps.push(Step { write: Write::Audience, result: now.clone() });
     }
 
@@ -50,6 +57,12 @@ pub fn steps(current: &Settings, record: Option<&Record>, wanted: &Settings) -> 
     }
     steps.extend(deprecated_steps(&now, record, wanted));
     steps
+}
+
+/// Returns whether this change takes a write through the successor, even for an IdP whose record is up to date.
+pub fn needs_successor(current: &Settings, wanted: &Settings) -> bool {
+    let steps = steps(current, Some(&current.clone().into()), wanted);
+    steps.iter().any(|step| matches!(step.write, Write::Audience | Write::Successor))
 }
 
 /// Returns the deprecated writes that bring the record into line with `wanted`.

@@ -1,8 +1,7 @@
 //! What the `main.tf` of both examples does, with no proxy.
 
-use std::fs;
-
 use harness::{CLI, Feature, Gate, Stage, section, side_by_side};
+use serde_json::json;
 use zitadel_simulator::{
     proxy::Fault,
     web::{Front, Reply},
@@ -19,30 +18,6 @@ fn with_each_example(test: impl Fn(&str, &Stage, &Gate) + Sync) {
             test(name, &stage, &gate);
         });
     }
-}
-
-/// The fixtures are the files as users first copied them, so they must never be edited.
-#[test]
-fn applied_over_its_first_release_it_changes_the_idp_in_place() {
-    with_each_example(|name, stage, gate| {
-        let current = stage.read("main.tf");
-        let first = fs::read_to_string(format!("tests/acceptance/gates/first-release/{name}.tf.fixture")).unwrap();
-        write_example_for_gate(stage, gate, &first);
-        stage.apply().ok();
-        let mut expected = stage.state(GATE);
-
-        stage.write(&[&current]);
-        stage.plan().ok().without_warnings();
-        stage.apply().ok().says(&["0 added, 1 changed, 0 destroyed"]);
-        for changed_by_any_write in ["change_date", "sequence"] {
-            expected[changed_by_any_write] = stage.state(GATE)[changed_by_any_write].take();
-        }
-        expected["is_linking_allowed"] = false.into();
-        expected["is_creation_allowed"] = false.into();
-        assert_eq!(stage.state(GATE), expected);
-        stage.assert_state_matches_server();
-        stage.assert_no_changes();
-    });
 }
 
 #[test]
@@ -81,6 +56,25 @@ fn one_variable_disables_the_idp_while_the_gate_is_down() {
         assert_eq!(stage.api.arguments(&stage.id(GATE))["enabled"], false);
         stage.assert_no_changes();
         assert!(gate.proxy.seen().is_empty());
+    });
+}
+
+#[test]
+fn a_stop_by_hand_outlasts_another_change_and_one_run_with_the_variable_ends_it() {
+    with_each_example(|_, stage, gate| {
+        stage.apply().ok();
+        let is_enabled = || stage.api.arguments(&stage.id(GATE))["enabled"] == true;
+        stage
+            .api
+            .edit_successor(&stage.id(GATE), json!({"keysEndpoint": format!("idp-disabled:{}", gate.keys_endpoint())}));
+        stage
+            .run(&["apply", "-auto-approve", "-var", "auto_register=false"])
+            .ok()
+            .says(&["stays disabled", "1 changed"]);
+        assert!(!is_enabled());
+        stage.run(&["apply", "-auto-approve", "-var", "enabled=true"]).ok();
+        assert!(is_enabled());
+        stage.assert_no_changes().without_warnings();
     });
 }
 

@@ -83,20 +83,26 @@ fn a_null_audience_opts_out() {
 }
 
 #[test]
-fn linking_and_creation_are_turned_off_in_place_and_a_tenant_can_keep_creation() {
+fn linking_and_creation_are_off_unless_a_tenant_asks_for_creation() {
     let Some(example) = Example::on(Stage::instance) else { return };
-    let shipped = example.read("main.tf");
-    let with_defaults: Vec<_> = shipped.lines().filter(|line| !line.contains("_allowed")).collect();
-    example.write("main.tf", &with_defaults.join("\n"));
+    example.edit("tenants.yaml", "globex:\n", "globex:\n  is_creation_allowed: true\n");
     example.ship();
     let (acme, globex) = (example.stage.id(ACME), example.stage.id("jwt_idp.tenant[\"globex\"]"));
-
-    example.write("main.tf", &shipped);
-    example.edit("tenants.yaml", "globex:\n", "globex:\n  is_creation_allowed: true\n");
-    example.ship().says(&["0 added, 2 changed, 0 destroyed"]);
     let options = |idp: Value| json!([idp["is_linking_allowed"], idp["is_creation_allowed"]]);
     assert_eq!(options(example.acme.arguments(&acme)), json!([false, false]));
     assert_eq!(options(example.globex.arguments(&globex)), json!([false, true]));
+}
+
+#[test]
+fn a_tenant_that_was_stopped_by_hand_stays_stopped_through_a_merge() {
+    let Some(example) = Example::on(Stage::instance) else { return };
+    example.ship();
+    let id = example.stage.id(ACME);
+    let keys = example.acme.arguments(&id)["keys_endpoint"].take();
+    example.acme.edit_successor(&id, json!({"keysEndpoint": format!("idp-disabled:{}", keys.as_str().unwrap())}));
+    example.edit("tenants.yaml", "Acme sign-in", "Acme login");
+    example.ship().says(&["0 added, 1 changed"]);
+    assert_eq!(example.acme.arguments(&id)["enabled"], false);
 }
 
 #[test]

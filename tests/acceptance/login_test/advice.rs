@@ -125,7 +125,8 @@ fn an_initial_account_is_verified_locked_and_unlocked() {
 
 #[test]
 fn each_setting_of_the_policy_that_a_finding_names_fixes_a_login() {
-    let Some(setup) = setup() else { return };
+    let Some(mut setup) = setup() else { return };
+    setup.change_idp(&json!({"is_creation_allowed": true}));
     let Setup { stage, idp, link, .. } = &setup;
     let good = stage.api.policy();
     let set = |setting: &str, value: Value| {

@@ -35,7 +35,7 @@ fn without_a_token_settings_that_work_for_nobody_are_warnings_for_their_page() {
     assert_warning(&setup.result(&setup.test("it")), "`is_linking_allowed` is off. On login v2,");
     assert_passes(&setup.result(&setup.test("it").with("login_version", "v1")));
 
-    setup.change_idp(&json!({"auto_linking": null, "auto_register": false}));
+    setup.change_idp(&json!({"auto_linking": null, "auto_register": false, "is_creation_allowed": true}));
     setup.stage.api.call("PUT /policies/login", json!({"allowExternalIdp": true}));
     let result = setup.result(&setup.test("it"));
     assert_warning(&result, "On login v1, the user ends in a loop of redirects");

@@ -69,7 +69,7 @@ fn the_plan_fails_and_nothing_is_destroyed_while_a_user_has_no_other_login_metho
         stage.plan().fails(&[&named]).lacks(&[&format!("{named},")]);
     }
     let retire = || stage.paste(&blocks("Retire the IdP", "shell")[0]);
-    stage.write(&[&stage.idp("gate"), &new_links]);
+    stage.write(&[&stage.idp("gate").with("deletion_protection", false), &new_links]);
     retire().fails(&[&named]);
     assert_eq!(stage.state(GATE)["deletion_protection"], true);
 

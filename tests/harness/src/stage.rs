@@ -257,9 +257,14 @@ impl Stage {
         format!("{} {label}", self.prefix)
     }
 
-    /// Returns a `jwt_idp` with only the required arguments, which are those of [`Api::add_deprecated`].
+    /// Returns a `jwt_idp` with only the required arguments.
     pub fn idp(&self, label: &str) -> Block {
         self.with_gate(Block::new(format!("resource \"jwt_idp\" \"{label}\"")), label)
+    }
+
+    /// Returns the `jwt_idp` that [`Api::add_deprecated`] makes. Its create takes only that one write.
+    pub fn open_idp(&self, label: &str) -> Block {
+        self.idp(label).with("is_linking_allowed", true).with("is_creation_allowed", true)
     }
 
     /// Returns `jwt_idp.many[0]` and so on.

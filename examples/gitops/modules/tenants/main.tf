@@ -22,7 +22,7 @@ output "tenants" {
 
 locals {
   required_keys = ["org_id", "name", "jwt_endpoint", "issuer", "keys_endpoint", "audience"]
-  defaults      = { header_name = "x-gate-token", enabled = true, is_creation_allowed = false, deletion_protection = true }
+  defaults      = { header_name = "x-gate-token", enabled = null, is_creation_allowed = false, deletion_protection = true }
   known_keys    = concat(local.required_keys, keys(local.defaults))
   flag_keys     = ["enabled", "is_creation_allowed", "deletion_protection"]
   text_keys     = setsubtract(local.known_keys, local.flag_keys)

@@ -1,26 +1,16 @@
-//! Checks `enabled` in a plan, and warns before a disabled IdP is enabled.
+//! Plans `enabled`, so that a disabled IdP and its replacement stay disabled until somebody enables them.
 
 use tf_provider::value::Value;
 
-use super::state::IdpState;
+use super::state::{IdpState, IfDisabled, Private};
 use crate::{
-    plugin::{Context, Limit, Result, diagnostic_at},
-    provider::support::limits,
+    plugin::{Context, Result, diagnostic, diagnostic_at},
+    provider::support::{diagnostics::Action, session::Session},
     zitadel::{DISABLED_PREFIX, MAX_DISABLED_URL_LENGTH},
 };
 
-pub const KEYS_ENDPOINT: Limit = Limit { check: check_keys_endpoint, ..limits::TEXT };
-
-fn check_keys_endpoint(attribute: &'static str, text: &str) -> Result<()> {
-    if text.starts_with(DISABLED_PREFIX) {
-        let detail = format!(
-            "`{attribute}` starts with \"{DISABLED_PREFIX}\", which is how ZITADEL stores a disabled IdP. Write the URL \
-             without that prefix, and set `enabled = false`."
-        );
-        return Err(diagnostic_at(attribute, format!("Invalid {attribute}"), detail));
-    }
-    (limits::TEXT.check)(attribute, text)
-}
+const AFTER_A_LEAK: &str = "After a leaked signing key, first follow \"Replace the key and resume\" in the guide \
+    \"Incident response\" (docs/guides/incidents.md).";
 
 pub fn check_room_for_prefix(context: &mut Context, planned: &IdpState) {
     let length = planned.keys_endpoint.as_deref_option().map_or(0, |url| url.chars().count());
@@ -34,17 +24,77 @@ pub fn check_room_for_prefix(context: &mut Context, planned: &IdpState) {
     }
 }
 
-pub fn warn_of_enabling(context: &mut Context, prior: &IdpState, config: &IdpState) {
+/// Warns of a disabled IdP, unless the configuration says `enabled = false`.
+pub fn warn_of_stop(context: &mut Context, prior: &IdpState, config: &IdpState) {
     if !prior.is_disabled() || config.is_disabled() {
         return;
     }
+    let idp = prior.describe();
+    if config.enabled.is_null() {
+        let detail = format!(
+            "{idp} is disabled in ZITADEL, so nobody can log in with it, and this plan leaves it disabled. An \
+             administrator may have disabled it to stop an attack, so find out why. {AFTER_A_LEAK}\n\n\
+             To resume logins, apply once with `enabled = true`, and then remove that setting. To keep the IdP \
+             disabled without this warning, set `enabled = false`."
+        );
+        return context.warn(diagnostic("The IdP stays disabled", detail));
+    }
     let verb = if config.enabled == Value::Unknown { "may enable" } else { "enables" };
     let detail = format!(
-        "{} is disabled in ZITADEL, and this plan {verb} it. An administrator may have disabled it by hand to stop an \
-         attack, so find out why before you apply. To keep it disabled, set `enabled = false`.\n\n\
-         After a leaked signing key, first follow \"Replace the key and resume\" in the guide \"Incident response\" \
-         (docs/guides/incidents.md).",
-        prior.describe()
+        "{idp} is disabled in ZITADEL, and this plan {verb} it. An administrator may have disabled it by hand to stop \
+         an attack, so find out why before you apply. To keep it disabled, remove `enabled`, or set `enabled = false`.\
+         \n\n{AFTER_A_LEAK}"
     );
     context.warn(diagnostic_at("enabled", format!("This plan {verb} a disabled IdP"), detail));
+}
+
+/// Fills in `enabled` of an IdP that may replace another, and returns what the destroy of that other one must do.
+///
+/// In the apply, the CLI plans the new IdP again, and gives that call no trace of the old one. So the destroy, which
+/// comes first and does get the plan's private state, passes the stop on through the session.
+pub fn plan_create(context: &Context, session: &Session, config: &mut IdpState) -> Result<Option<IfDisabled>> {
+    let follows_a_stop = context.private::<Private>().predecessor.is_some_and(|idp| idp.is_disabled())
+        || config.owner_and_name().is_some_and(|replacement| session.is_disabled_replacement(&replacement));
+    match config.enabled {
+        Value::Value(true) => return Ok(None),
+        Value::Value(false) => return Ok(Some(IfDisabled::Destroy)),
+        _ if !follows_a_stop => return Ok(Some(IfDisabled::Refuse)),
+        Value::Null => config.enabled = false.into(),
+        Value::Unknown => {}
+    }
+    let replacement = config.owner_and_name().ok_or_else(|| {
+        let detail = "This plan replaces a disabled IdP. The provider can keep the new one disabled by itself only if \
+            its `name` and `org_id` are known in the plan. Set `enabled = false` for this apply.";
+        diagnostic("The replacement of a disabled IdP needs enabled", detail)
+    })?;
+    Ok(Some(IfDisabled::PassStopOn(replacement)))
+}
+
+/// Refuses to destroy a disabled IdP if the plan did not know of that stop, since a new IdP could then take its place.
+pub fn check_destroy(
+    context: &Context,
+    session: &Session,
+    action: &Action,
+    prior: &IdpState,
+    is_disabled_now: bool,
+) -> Result<()> {
+    match context.private::<Private>().if_disabled {
+        Some(IfDisabled::PassStopOn(replacement)) => session.keep_replacement_disabled(replacement),
+        Some(IfDisabled::Refuse) if is_disabled_now && prior.is_disabled() => {
+            return Err(action.error(
+                "The IdP is disabled and tainted, and its replacement would be enabled. It was left as it is.\n\n\
+                 Run `terraform untaint` with its resource address, and apply again. With -replace, the new IdP stays \
+                 disabled.",
+            ));
+        }
+        Some(IfDisabled::Refuse) | None if is_disabled_now && !prior.is_disabled() => {
+            return Err(action.error(
+                "ZITADEL has a change that this plan did not show: the IdP is disabled. A new IdP in its place would be \
+                 enabled, so it was left as it is.\n\n\
+                 Plan again, without -refresh=false. An administrator may have disabled it to stop an attack.",
+            ));
+        }
+        _ => {}
+    }
+    Ok(())
 }

@@ -5,14 +5,14 @@ use std::sync::Arc;
 use async_trait::async_trait;
 
 use super::{
-    official,
+    destroy, official,
     owner::{self, Located, locate},
-    plan, protection,
+    plan,
     state::{IdpState, Private, store},
-    update, validate,
+    update, upgrade, validate,
 };
 use crate::{
-    plugin::{Context, IdentityAttribute, Plan, Refreshed, Resource, Result},
+    plugin::{Context, IdentityAttribute, Plan, Refreshed, Resource, Result, open_state},
     provider::support::{
         diagnostics::Action,
         id_arguments::{import_id, parse_import_id, parse_owner, require_id},
@@ -30,6 +30,7 @@ impl Resource for IdpResource {
     const NAME: &str = "jwt_idp";
     const DESCRIPTION: &str = "Manages a JWT identity provider (IdP) of a ZITADEL instance or organization. You can \
         change every argument except `org_id` without replacing the IdP.";
+    const SCHEMA_VERSION: i64 = 1;
     const IDENTITY: &[IdentityAttribute] = &[
         IdentityAttribute { name: "id", required: true, description: "The id of the IdP." },
         IdentityAttribute {
@@ -40,21 +41,19 @@ impl Resource for IdpResource {
     ];
 
     fn validate(&self, context: &mut Context, config: &IdpState) {
-        validate::warn(context, config);
+        validate::check(context, config);
     }
 
     async fn plan_create(&self, context: &mut Context, config: IdpState) -> Result<IdpState> {
-        protection::refuse_replacement(context, &self.0).await?;
-        Ok(plan::create(context, &self.0, config))
+        plan::create(context, &self.0, config).await
     }
 
     async fn plan_update(&self, context: &mut Context, prior: IdpState, config: IdpState) -> Result<Plan<IdpState>> {
-        protection::mark_in_plan(context, &prior)?;
         Ok(plan::update(context, &self.0, &prior, config).await)
     }
 
     async fn plan_destroy(&self, context: &mut Context, prior: IdpState) -> Result<()> {
-        protection::plan_destroy(context, &self.0, &prior).await
+        destroy::plan(context, &self.0, &prior).await
     }
 
     async fn create(&self, context: &mut Context, planned: IdpState) -> Result<IdpState> {
@@ -69,7 +68,7 @@ impl Resource for IdpResource {
             Err(IdpWriteError { error, idp: Some(idp), .. }) => {
                 context.reject(action.explain(&error));
                 // A half-made IdP stays unprotected, so that the next apply can replace it.
-                Ok(store(context, &zitadel, *idp).await)
+                Ok(IdpState { deletion_protection: false.into(), ..store(context, &zitadel, *idp).await })
             }
             Err(IdpWriteError { error, idp: None, .. }) => Err(action.explain(&error)),
         }
@@ -104,15 +103,7 @@ impl Resource for IdpResource {
     }
 
     async fn destroy(&self, context: &mut Context, prior: IdpState) -> Result<()> {
-        let action = prior.action("delete");
-        protection::refuse_destroy(&self.0, &action, &prior).await?;
-        let located = locate(&self.0, &action, &prior).await?;
-        let Located { zitadel, id, owner } = &located;
-        let idps = zitadel.idps(owner);
-        let guard = located.guard(context, &action, &prior);
-        guard.require_same_instance(context, idps.find(id)).await?;
-        guard.found_or_gone(context, idps.delete(id).await.map(Some)).await?;
-        Ok(())
+        destroy::apply(context, &self.0, &prior).await
     }
 
     async fn import(&self, context: &mut Context, import_id: &str) -> Result<IdpState> {
@@ -129,6 +120,10 @@ impl Resource for IdpResource {
 
     fn import_id(identity: &IdpState) -> Result<String> {
         Ok(import_id(&require_id("id", &identity.id)?, &parse_owner(&identity.org_id)?))
+    }
+
+    fn upgrade(version: i64, json: &[u8]) -> Result<IdpState> {
+        open_state(Self::NAME, 0, version, json).map(upgrade::from_version_0)
     }
 
     fn adopt(source_type: &str, version: i64, json: &[u8]) -> Result<IdpState> {

@@ -1,5 +1,6 @@
 //! The `jwt_idp` resource manages one JWT IdP of the instance or of an organization.
 
+mod destroy;
 mod enabled;
 mod json_equality;
 mod lifecycle;
@@ -11,7 +12,9 @@ mod protection;
 mod public_issuers;
 mod state;
 mod unplanned_changes;
+mod unusable_values;
 mod update;
+mod upgrade;
 mod validate;
 
 pub use lifecycle::IdpResource;

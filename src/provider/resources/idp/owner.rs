@@ -17,9 +17,6 @@ use crate::{
     zitadel::{Id, OrgId, Owner, Zitadel},
 };
 
-pub const USERS_LOSE_LINKS: &str = "User links refer to the IdP's id, so every user who logs in with it is \
-    disconnected. A new IdP does not restore those links.";
-
 /// What a state or a plan says of the owner.
 #[derive(PartialEq)]
 enum Stated<'a> {
@@ -79,7 +76,7 @@ pub async fn locate(session: &Session, action: &Action, state: &IdpState) -> Res
 pub enum OwnerChange {
     None,
     Undecided,
-    ToOtherOrg { old: String, new: String },
+    ToOtherOrg(String),
     OrgToInstance,
     InstanceToOrg,
 }
@@ -88,9 +85,7 @@ impl OwnerChange {
     pub fn between(prior: &IdpState, config: &IdpState) -> Self {
         match (Stated::in_state(prior), &config.org_id) {
             (_, Value::Unknown) => Self::Undecided,
-            (Stated::Org(old), Value::Value(new)) if old != new => {
-                Self::ToOtherOrg { old: old.into(), new: new.clone() }
-            }
+            (Stated::Org(old), Value::Value(new)) if old != new => Self::ToOtherOrg(new.clone()),
             (Stated::Org(_) | Stated::UnnamedOrg, Value::Null) => Self::OrgToInstance,
             (Stated::Instance, Value::Value(_)) => Self::InstanceToOrg,
             _ => Self::None,
@@ -98,7 +93,7 @@ impl OwnerChange {
     }
 
     pub fn replaces(&self) -> bool {
-        matches!(self, Self::ToOtherOrg { .. })
+        matches!(self, Self::ToOtherOrg(_))
     }
 
     /// Reports a change that cannot be made.
@@ -117,7 +112,7 @@ impl OwnerChange {
                 let fix = format!("Write this to keep it:\n\n  org_id = {}", hcl_string(&org));
                 context.reject(level_change(prior, "an organization", &fix));
             }
-            Self::ToOtherOrg { new, .. } => {
+            Self::ToOtherOrg(new) => {
                 if let Err(error) = require_live_org(session, prior, new).await {
                     context.reject(error);
                 }
@@ -126,26 +121,13 @@ impl OwnerChange {
     }
 
     pub fn warning(&self, prior: &IdpState) -> Option<Diagnostic> {
-        let idp = prior.describe();
-        match self {
-            Self::ToOtherOrg { old, new } => {
-                let detail = format!(
-                    "{idp} belongs to organization {old}, so it must be destroyed and created again in {new}. \
-                     {USERS_LOSE_LINKS} If you do not want that, write org_id = {}.",
-                    hcl_string(old)
-                );
-                Some(diagnostic_at("org_id", "Replacing an IdP disconnects its users", detail))
-            }
-            Self::Undecided => {
-                let detail = format!(
-                    "This plan assumes that {idp} stays in the same organization or instance. If `org_id` turns out \
-                     different, the apply stops before it writes to this IdP, and the CLI reports an inconsistent \
-                     final plan. Then plan again."
-                );
-                Some(diagnostic_at("org_id", "org_id is not known yet", detail))
-            }
-            _ => None,
-        }
+        let detail = format!(
+            "This plan assumes that {} stays in the same organization or instance. If `org_id` turns out different, \
+             the apply stops before it writes to this IdP, and the CLI reports an inconsistent final plan. Then plan \
+             again.",
+            prior.describe()
+        );
+        matches!(self, Self::Undecided).then(|| diagnostic_at("org_id", "org_id is not known yet", detail))
     }
 }
 

@@ -6,13 +6,15 @@ use super::{
     enabled,
     json_equality::spell_the_same_json,
     owner::OwnerChange,
+    protection, public_issuers,
     state::{IdpState, Private},
-    validate,
+    unusable_values, validate,
 };
 use crate::{
-    plugin::{Context, Model, Plan, diagnostic, diagnostic_at},
+    plugin::{Context, Model, Plan, Result, diagnostic, diagnostic_at},
     provider::support::{diagnostics::SUCCESSOR, session::Session},
-    zitadel::{AutoLinking, Named, Origin, StylingType},
+    text::input::hcl_string,
+    zitadel::{self, AutoLinking, Named, Origin, StylingType},
 };
 
 const DELETED: &str = "The IdP was deleted outside Terraform";
@@ -20,19 +22,35 @@ const LINKS_ARE_LOST: &str = "Its user links no longer work, even if ZITADEL sti
     id. Users who are not linked again are refused, or get a second account. Before you apply, see \"Restore user \
     links\" in the guide \"Monitoring, key rotation, backup and retirement\" (docs/guides/operations.md).";
 
-pub fn create(context: &mut Context, session: &Session, config: IdpState) -> IdpState {
+pub async fn create(context: &mut Context, session: &Session, mut config: IdpState) -> Result<IdpState> {
+    if let Some(predecessor) = context.private::<Private>().predecessor {
+        protection::plan_replacement(session, &predecessor).await?;
+    }
+    let if_disabled = enabled::plan_create(context, session, &mut config)?;
     let planned = config.planned_as_new();
     let nothing = IdpState::default();
     check_white_space(context, &nothing, &planned, false);
     check_styling(context, session, &planned, None);
     enabled::check_room_for_prefix(context, &planned);
+    public_issuers::require_audience(context, &planned);
     warn_of_auto_linking(context, &nothing, &planned);
     warn_of_new_jwt_endpoint(context, session, &nothing, &planned);
-    context.set_private(&Private::default());
-    planned
+    context.set_private(&Private { if_disabled, ..Private::default() });
+    Ok(planned)
 }
 
-pub async fn update(context: &mut Context, session: &Session, prior: &IdpState, config: IdpState) -> Plan<IdpState> {
+pub async fn update(
+    context: &mut Context,
+    session: &Session,
+    prior: &IdpState,
+    mut config: IdpState,
+) -> Plan<IdpState> {
+    // A replacement is planned as an update and then as a create. Only the private state passes from one to the other.
+    context.set_private(&Private { predecessor: Some(prior.clone()), ..context.private() });
+    enabled::warn_of_stop(context, prior, &config);
+    if config.enabled.is_null() {
+        config.enabled = prior.enabled;
+    }
     let owner_change = OwnerChange::between(prior, &config);
     owner_change.check(context, session, prior).await;
     // A replacement returns early. The CLI then plans the new IdP as a create, and that call runs the checks.
@@ -40,46 +58,41 @@ pub async fn update(context: &mut Context, session: &Session, prior: &IdpState, 
         warn_of_leftover(context, prior);
         return Plan { state: config.planned_as_new(), replaced_for: vec!["id"] };
     }
-    enabled::warn_of_enabling(context, prior, &config);
     if let Some(warning) = owner_change.warning(prior) {
         context.warn(warning);
     }
     if owner_change.replaces() {
         return Plan { state: config.planned_as_new(), replaced_for: vec!["org_id"] };
     }
-    Plan { state: in_place(context, session, prior, &config), replaced_for: Vec::new() }
+    Plan { state: in_place(context, session, prior, config), replaced_for: Vec::new() }
 }
 
-fn in_place(context: &mut Context, session: &Session, prior: &IdpState, config: &IdpState) -> IdpState {
-    let mut planned = config.clone().planned_after(prior);
+fn in_place(context: &mut Context, session: &Session, prior: &IdpState, config: IdpState) -> IdpState {
+    let mut planned = config.planned_after(prior);
     keep_stored_json_spelling(prior, &mut planned);
     check_styling(context, session, &planned, context.private::<Private>().origin);
+    public_issuers::require_audience(context, &planned);
     if !planned.has_other_facts_than(prior) {
         return planned;
     }
     planned.expect_new_results();
     enabled::check_room_for_prefix(context, &planned);
-    if planned.only_disables(prior) {
+    if planned.only_stops(prior) {
         return planned;
     }
     check_white_space(context, prior, &planned, needs_successor(session, prior, &planned));
+    unusable_values::refuse_lockout(context, prior, &planned);
     warn_of_new_issuer(context, prior, &planned);
     warn_of_new_audience(context, prior, &planned);
-    warn_of_loosening(context, prior, config);
+    warn_of_cleared_audience(context, prior, &planned);
     warn_of_auto_linking(context, prior, &planned);
     warn_of_new_jwt_endpoint(context, session, prior, &planned);
     planned
 }
 
 fn needs_successor(session: &Session, prior: &IdpState, planned: &IdpState) -> bool {
-    let changes_trust = planned.issuer != prior.issuer
-        || planned.keys_endpoint != prior.keys_endpoint
-        || planned.enabled != prior.enabled;
-    session.uses_deprecated_api() == Some(false)
-        || !planned.has_options_of(prior)
-        || planned.audience != prior.audience
-        // The deprecated API would need two writes for this combination, but access settings must change in one write.
-        || (changes_trust && planned.auto_register != prior.auto_register)
+    let (Ok(current), Ok(wanted)) = (prior.settings(), planned.settings()) else { return true };
+    session.uses_deprecated_api() == Some(false) || zitadel::needs_successor(&current, &wanted)
 }
 
 fn keep_stored_json_spelling(prior: &IdpState, planned: &mut IdpState) {
@@ -179,27 +192,15 @@ fn warn_of_new_audience(context: &mut Context, prior: &IdpState, planned: &IdpSt
     context.warn(diagnostic_at("audience", "A new audience can change every subject", detail));
 }
 
-/// Warns where the default of an omitted argument would undo a stricter setting that was made outside Terraform.
-fn warn_of_loosening(context: &mut Context, prior: &IdpState, config: &IdpState) {
-    let idp = prior.describe();
-    if let Value::Value(audience) = &prior.audience
-        && config.audience.is_null()
-    {
-        let detail = format!(
-            "{idp} would accept tokens that its issuer made for any other application (CVE-2026-55669). To keep the \
-             check, write audience = {audience:?}."
-        );
-        context.warn(diagnostic_at("audience", "Clearing audience turns its check off", detail));
-    }
-    for (attribute, stored, configured, effect) in [
-        ("is_linking_allowed", prior.is_linking_allowed, config.is_linking_allowed, "link to existing accounts"),
-        ("is_creation_allowed", prior.is_creation_allowed, config.is_creation_allowed, "create accounts"),
-    ] {
-        if stored == Value::Value(false) && configured.is_null() {
-            let detail = format!("Users of {idp} could then {effect}. To keep it off, write {attribute} = false.");
-            context.warn(diagnostic_at(attribute, format!("The default turns {attribute} on"), detail));
-        }
-    }
+fn warn_of_cleared_audience(context: &mut Context, prior: &IdpState, planned: &IdpState) {
+    let (Value::Value(audience), Value::Null) = (&prior.audience, &planned.audience) else { return };
+    let detail = format!(
+        "{} would accept tokens that its issuer made for any other application (CVE-2026-55669). To keep the check, \
+         write audience = {}.",
+        prior.describe(),
+        hcl_string(audience)
+    );
+    context.warn(diagnostic_at("audience", "Clearing audience turns its check off", detail));
 }
 
 fn warn_of_auto_linking(context: &mut Context, prior: &IdpState, planned: &IdpState) {

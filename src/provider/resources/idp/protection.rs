@@ -1,18 +1,16 @@
-//! Enforces `deletion_protection`, and says what a destroy costs.
+//! Enforces `deletion_protection`, so that no destroy or replacement costs a user link by accident.
 
 use tf_provider::value::Value;
 
 use super::{
-    owner::USERS_LOSE_LINKS,
-    state::{IdpState, Private},
+    owner::{Located, locate},
+    state::IdpState,
 };
 use crate::{
-    plugin::{Context, Result, diagnostic},
-    provider::support::{
-        diagnostics::Action,
-        id_arguments::{import_id, parse_import_id, parse_owner, require_id},
-        session::Session,
-    },
+    plugin::{Result, diagnostic},
+    provider::support::{diagnostics::Action, session::Session},
+    text::input::quote,
+    zitadel::{LinkedAccount, OperationError, Owner},
 };
 
 /// Returns a `removed` block that keeps the IdP. Without `destroy = false`, Terraform takes it as an order to destroy.
@@ -31,8 +29,9 @@ fn ways_to_keep() -> String {
     )
 }
 
-const TURN_IT_OFF: &str =
-    "If you do mean that, first apply the configuration as it was, with `deletion_protection = false`.";
+const COST_AND_WAY_OUT: &str = "User links refer to the IdP's id, so every user who logs in with it would be \
+    disconnected. A new IdP does not restore those links. If you do mean that, first apply the configuration as it \
+    was, with `deletion_protection = false`.";
 
 /// The advice for a deposed object, whose protection cannot be turned off because no configuration reaches it.
 const IF_DEPOSED: &str = "If `create_before_destroy` has already made its replacement, run `terraform state rm` with \
@@ -43,73 +42,87 @@ const IF_ONLY_FORGOTTEN: &str = "Neither Terraform nor OpenTofu tells a provider
     `lifecycle`, so that is refused too. To keep the old IdP and create another, run `terraform state rm` or \
     `tofu state rm` with its resource address, and apply again. In the same organization, the new one needs another name.";
 
-pub async fn plan_destroy(context: &mut Context, session: &Session, prior: &IdpState) -> Result<()> {
-    if context.private::<Private>().is_leftover {
-        return Ok(());
-    }
-    let idp = prior.describe();
-    if blocks(session, prior).await? {
-        let detail = format!(
-            "This plan would destroy {idp}. {USERS_LOSE_LINKS} {TURN_IT_OFF}\n\n{}\n\n{IF_DEPOSED}",
-            ways_to_keep()
-        );
-        return Err(diagnostic("deletion_protection forbids destroying this IdP", detail));
-    }
-    let detail = format!("This plan destroys {idp}. {USERS_LOSE_LINKS}\n\n{}", ways_to_keep());
-    context.warn(diagnostic("Destroying an IdP disconnects its users", detail));
-    Ok(())
-}
+const ALWAYS_PROTECTED: &str = "`deletion_protection` is true in the state.";
 
-/// Notes a protected IdP for [`refuse_replacement`].
-///
-/// A replacement is planned as an update and then as a create. Only the private state passes from one to the other.
-pub fn mark_in_plan(context: &mut Context, prior: &IdpState) -> Result<()> {
-    let mut private: Private = context.private();
-    private.protected = if private.is_leftover { None } else { protected_import_id(prior)? };
-    context.set_private(&private);
-    Ok(())
-}
-
-pub async fn refuse_replacement(context: &Context, session: &Session) -> Result<()> {
-    let Some(import_id) = context.private::<Private>().protected else { return Ok(()) };
-    if is_known_to_be_deleted(session, &import_id).await {
-        return Ok(());
-    }
+pub async fn plan_destroy(session: &Session, prior: &IdpState) -> Result<()> {
+    let Some(reason) = reason_in_plan(session, prior).await? else { return Ok(()) };
     let detail = format!(
-        "This plan would destroy the JWT IdP with the import id {import_id:?} and create another, because of a new \
-         `org_id`, -replace or `replace_triggered_by`. {USERS_LOSE_LINKS} {TURN_IT_OFF}\n\n{IF_ONLY_FORGOTTEN}"
+        "This plan would destroy {}. {reason}\n\n{COST_AND_WAY_OUT}\n\n{}\n\n{IF_DEPOSED}",
+        prior.describe(),
+        ways_to_keep()
+    );
+    Err(diagnostic("deletion_protection forbids destroying this IdP", detail))
+}
+
+pub async fn plan_replacement(session: &Session, prior: &IdpState) -> Result<()> {
+    let Some(reason) = reason_in_plan(session, prior).await? else { return Ok(()) };
+    let detail = format!(
+        "This plan would destroy {} and create another, because of a new `org_id`, -replace or \
+         `replace_triggered_by`. {reason}\n\n{COST_AND_WAY_OUT}\n\n{IF_ONLY_FORGOTTEN}",
+        prior.describe()
     );
     Err(diagnostic("deletion_protection forbids replacing this IdP", detail))
 }
 
-/// Refuses the destroys that the CLI does not plan with the provider: that of a tainted IdP, and every destroy before
-/// Terraform 1.3.
-pub async fn refuse_destroy(session: &Session, action: &Action, prior: &IdpState) -> Result<()> {
-    if !blocks(session, prior).await? {
-        return Ok(());
-    }
+/// Checks an IdP that exists just before it is deleted. A first login can come after the plan, and the CLI does not
+/// plan every destroy with the provider: not that of a tainted IdP, and none before Terraform 1.3.
+pub async fn check_destroy(action: &Action, located: &Located, prior: &IdpState) -> Result<()> {
+    let Some(reason) = action.check(reason(located, prior).await)? else { return Ok(()) };
     Err(action.error(format!(
-        "`deletion_protection` is true in the state, so the IdP was left as it is.\n\n\
-         If it is tainted, run `terraform untaint` with its resource address, and apply again. {IF_DEPOSED}\n\n\
-         A destroy disconnects its users. {TURN_IT_OFF}"
+        "deletion_protection forbids it, so the IdP was left as it is. {reason}\n\n\
+         If it is tainted, run `terraform untaint` with its resource address. Then apply the configuration as it was, \
+         which restores any link that this run has already removed. {IF_DEPOSED}\n\n{COST_AND_WAY_OUT}"
     )))
 }
 
-async fn blocks(session: &Session, prior: &IdpState) -> Result<bool> {
-    let Some(import_id) = protected_import_id(prior)? else { return Ok(false) };
-    Ok(!is_known_to_be_deleted(session, &import_id).await)
-}
-
-fn protected_import_id(state: &IdpState) -> Result<Option<String>> {
-    if state.deletion_protection != Value::Value(true) {
-        return Ok(None);
+async fn reason_in_plan(session: &Session, prior: &IdpState) -> Result<Option<String>> {
+    let action = prior.action("look for the user links of");
+    match prior.deletion_protection {
+        Value::Value(false) => Ok(None),
+        // An IdP that is gone has nothing left to protect, so its repair can go through.
+        Value::Value(true) => match locate_existing(session, &action, prior).await {
+            Ok(None) => Ok(None),
+            _ => Ok(Some(ALWAYS_PROTECTED.into())),
+        },
+        // No server can be asked yet, so the apply decides.
+        _ if session.is_unknown() => Ok(None),
+        _ => match locate_existing(session, &action, prior).await? {
+            Some(located) => action.check(reason(&located, prior).await),
+            None => Ok(None),
+        },
     }
-    Ok(Some(import_id(&require_id("id", &state.id)?, &parse_owner(&state.org_id)?)))
 }
 
-/// Returns whether the IdP is definitely gone, so that nothing is left to protect and its repair can go through.
-async fn is_known_to_be_deleted(session: &Session, import_id: &str) -> bool {
-    let Ok(zitadel) = session.zitadel(&Action(String::new())) else { return false };
-    let Ok((id, owner)) = parse_import_id(import_id) else { return false };
-    matches!(zitadel.idps(&owner).find(&id).await, Ok(None))
+/// Returns `None` if this server does not have the IdP. The apply finds out whether that means that it was deleted.
+async fn locate_existing(session: &Session, action: &Action, prior: &IdpState) -> Result<Option<Located>> {
+    let located = locate(session, action, prior).await?;
+    match located.zitadel.idps(&located.owner).find(&located.id).await {
+        Err(error) if error.is_unknown_org() => Ok(None),
+        found => Ok(action.check(found)?.map(|()| located)),
+    }
+}
+
+/// Returns why an IdP that exists must not be destroyed, or `None` if it may be.
+async fn reason(located: &Located, prior: &IdpState) -> std::result::Result<Option<String>, OperationError> {
+    if let Value::Value(is_protected) = prior.deletion_protection {
+        return Ok(is_protected.then(|| ALWAYS_PROTECTED.into()));
+    }
+    let Located { zitadel, id, owner } = located;
+    match zitadel.first_linked_account(id, owner).await {
+        Ok(account) => Ok(account.map(|LinkedAccount { id, user_name }| {
+            format!("The account {} (id {}) is linked to it.", quote(&user_name), id.escape_debug())
+        })),
+        Err(OperationError::AccountsHidden(_)) => {
+            let role = if *owner == Owner::Instance { "IAM_OWNER_VIEWER" } else { "ORG_OWNER_VIEWER" };
+            Ok(Some(format!(
+                "The credential may not read all accounts of {owner}, so the IdP counts as linked. With the role \
+                 {role} there, the provider can look."
+            )))
+        }
+        Err(OperationError::TooManyRows { total, max_rows, .. }) => Ok(Some(format!(
+            "There are {total} accounts in {owner}, and the provider looks for links in at most {max_rows}, so the IdP \
+             counts as linked."
+        ))),
+        Err(error) => Err(error),
+    }
 }

@@ -1,12 +1,11 @@
-//! Warns of issuers that also sign tokens for strangers, with the same keys.
+//! Checks the IdPs of issuers that also sign tokens for strangers, with the same keys.
 
 use tf_provider::value::Value;
 
 use super::state::IdpState;
 use crate::{
-    plugin::{Context, Model, diagnostic_at},
+    plugin::{Context, diagnostic_at},
     provider::support::diagnostics::AUDIENCE_VERSIONS,
-    zitadel::{AutoLinking, Named},
 };
 
 struct PublicIssuer {
@@ -18,7 +17,7 @@ struct PublicIssuer {
 
 const GOOGLE_SERVICE_ACCOUNTS: Option<&str> = Some("any Google Cloud service account");
 
-const PUBLIC_ISSUERS: [PublicIssuer; 5] = [
+static PUBLIC_ISSUERS: [PublicIssuer; 5] = [
     PublicIssuer { issuer: "https://cloud.google.com/iap", service: "Google IAP", any_audience_for: None },
     PublicIssuer {
         issuer: "https://accounts.google.com",
@@ -34,20 +33,29 @@ const PUBLIC_ISSUERS: [PublicIssuer; 5] = [
     PublicIssuer { issuer: "https://gitlab.com", service: "GitLab", any_audience_for: Some("any CI job") },
 ];
 
-pub fn warn(context: &mut Context, config: &IdpState) {
-    let issuer = config.issuer.as_deref_option().unwrap_or_default().trim_end_matches('/');
-    let Some(PublicIssuer { service, any_audience_for, .. }) = PUBLIC_ISSUERS.iter().find(|it| it.issuer == issuer)
-    else {
-        return;
-    };
-    if config.audience.is_null() {
+fn public_issuer_of(idp: &IdpState) -> Option<&'static PublicIssuer> {
+    let issuer = idp.issuer.as_deref_option()?.trim_end_matches('/');
+    PUBLIC_ISSUERS.iter().find(|public| public.issuer == issuer)
+}
+
+/// Refuses an enabled IdP that would accept the tokens of the issuer's other customers.
+pub fn require_audience(context: &mut Context, planned: &IdpState) {
+    if let Some(PublicIssuer { service, .. }) = public_issuer_of(planned)
+        && planned.audience.is_null()
+        && planned.enabled == Value::Value(true)
+    {
         let detail = format!(
             "All customers of {service} share this issuer and its keys, so a token made for anyone else's application \
-             would be accepted here (CVE-2026-55669). Set `audience`, which needs {AUDIENCE_VERSIONS}."
+             would be accepted here (CVE-2026-55669). Set `audience`, which needs {AUDIENCE_VERSIONS}. Until you can, \
+             set `enabled = false`."
         );
-        context.warn(diagnostic_at("issuer", "Shared issuer without an audience", detail));
+        context.reject(diagnostic_at("issuer", "Shared issuer without an audience", detail));
     }
-    let fixes = settings_that_keep_strangers_out(&config.clone().planned_as_new());
+}
+
+pub fn warn_of_strangers(context: &mut Context, config: &IdpState) {
+    let Some(PublicIssuer { service, any_audience_for, .. }) = public_issuer_of(config) else { return };
+    let fixes = settings_that_keep_strangers_out(config);
     if let Some(anyone) = any_audience_for
         && !fixes.is_empty()
     {
@@ -62,14 +70,13 @@ pub fn warn(context: &mut Context, config: &IdpState) {
     }
 }
 
-fn settings_that_keep_strangers_out(planned: &IdpState) -> Vec<&'static str> {
-    let auto_linking = planned.auto_linking.as_deref_option().and_then(AutoLinking::from_name);
+fn settings_that_keep_strangers_out(config: &IdpState) -> Vec<&'static str> {
     let ways_in = [
-        (planned.auto_register == Value::Value(true), "set `auto_register = false`"),
+        (config.auto_register == Value::Value(true), "set `auto_register = false`"),
         // On login v2 before 4.17.3, linking by hand takes no password.
-        (planned.is_linking_allowed == Value::Value(true), "set `is_linking_allowed = false`"),
-        (planned.is_creation_allowed == Value::Value(true), "set `is_creation_allowed = false`"),
-        (matches!(auto_linking, Some(AutoLinking::OptionEmail | AutoLinking::OptionUsername)), "remove `auto_linking`"),
+        (config.is_linking_allowed == Value::Value(true), "set `is_linking_allowed = false`"),
+        (config.is_creation_allowed == Value::Value(true), "set `is_creation_allowed = false`"),
+        (config.has_auto_linking(), "remove `auto_linking`"),
     ];
     ways_in.into_iter().filter(|(is_open, _)| *is_open).map(|(_, fix)| fix).collect()
 }

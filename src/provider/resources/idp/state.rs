@@ -3,7 +3,6 @@
 use serde::{Deserialize, Serialize};
 use tf_provider::value::Value;
 
-use super::enabled;
 use crate::{
     plugin::{
         Attribute, Context, Flag, Limit, Model, Result, Text, computed, diagnostic_at, model, optional, required,
@@ -13,11 +12,12 @@ use crate::{
         id_arguments::org_id_of,
         instance_guard::LastSeen,
         limits,
+        session::OwnerAndName,
     },
     text::unicode::nfc,
     zitadel::{
-        CALLBACK_PATH, CALLBACK_PATH_LOGIN_V1, Gate, Idp, Known, Named, Options, Origin, Owner, Settings, StylingType,
-        Zitadel,
+        AutoLinking, CALLBACK_PATH, CALLBACK_PATH_LOGIN_V1, Gate, Idp, Known, Named, Options, Origin, Owner, Settings,
+        StylingType, Zitadel,
     },
 };
 
@@ -45,14 +45,16 @@ model! {
              fetches it at each login. Since version 4.15.2, the server refuses private and loopback IP addresses, \
              unless its operator removes them from `ZITADEL_HTTPCLIENT_DENYLIST`.",
         )
-        .limit(enabled::KEYS_ENDPOINT),
+        .limit(limits::KEYS_ENDPOINT),
         header_name: Text = required("The name of the HTTP header in which the gate sends the token to ZITADEL.")
             .limit(limits::TEXT),
         enabled: Flag = optional(
             "Whether ZITADEL accepts logins through this IdP. A disabled IdP keeps its id, its user links and its \
              login button.",
         )
-        .default(true),
+        .default(true)
+        .when_omitted("a new IdP is enabled, and an existing one stays as ZITADEL has it")
+        .note("With `true`, each apply enables the IdP again, even after an emergency stop."),
         org_id: Text = optional(
             "The id of the organization that the IdP belongs to. It is null for an IdP of the instance.",
         )
@@ -79,26 +81,26 @@ model! {
         is_linking_allowed: Flag = optional(
             "Whether users can link their identity at this IdP to an existing account themselves, on the login page.",
         )
-        .default(Options::default().is_linking_allowed),
+        .default(false),
         is_creation_allowed: Flag = optional(
             "Whether new users can create an account themselves, with a form on the login page.",
         )
-        .default(Options::default().is_creation_allowed),
+        .default(false),
         is_auto_update: Flag = optional("Whether ZITADEL updates the account from the token's claims at each login.")
-            .default(Options::default().is_auto_update),
+            .default(false),
         auto_linking: Text = optional(
             "How ZITADEL links a user's first login to an existing account. `AUTO_LINKING_OPTION_USERNAME` matches by \
              user name. `AUTO_LINKING_OPTION_EMAIL` matches by email address. `AUTO_LINKING_OPTION_UNSPECIFIED` turns \
              automatic linking off.",
         )
         .limit(limits::AUTO_LINKING)
-        .default(Options::default().auto_linking.name()),
+        .default(AutoLinking::OptionUnspecified.name())
+        .note("If you turn it on, you must also set `is_linking_allowed`."),
         deletion_protection: Flag = optional(
             "Whether the provider refuses to destroy or replace the IdP. The provider uses the value in the state, so \
-             a change takes effect only after an apply. Unlike `prevent_destroy`, the protection still works after you \
-             delete the resource's block. This argument is not sent to ZITADEL.",
+             a change takes effect only after an apply. This argument is not sent to ZITADEL.",
         )
-        .default(false)
+        .when_omitted("null, which protects the IdP while any account is linked to it")
         .only_in_state(),
 
         id: Text = computed(
@@ -134,10 +136,23 @@ pub struct Private {
     /// The instance of an organization's IdP, which no attribute names.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub instance_id: Option<String>,
-    /// The import id of the protected IdP that a plan is about. A replacement's second plan call has no other trace of
-    /// that IdP.
+    /// The IdP that a plan is about. A replacement's second plan call has no other trace of that IdP.
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub protected: Option<String>,
+    pub predecessor: Option<IdpState>,
+    /// What a plan has decided for the destroy of a disabled IdP. Without it, the destroy goes through if the state
+    /// has the IdP as disabled.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub if_disabled: Option<IfDisabled>,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum IfDisabled {
+    Destroy,
+    /// The replacement would be enabled, although its configuration does not ask for that.
+    Refuse,
+    /// The replacement with this owner and name is planned as disabled.
+    PassStopOn(OwnerAndName),
 }
 
 impl IdpState {
@@ -159,7 +174,7 @@ impl IdpState {
             is_creation_allowed: options.is_creation_allowed.into(),
             is_auto_update: options.is_auto_update.into(),
             auto_linking: options.auto_linking.name().to_owned().into(),
-            deletion_protection: false.into(),
+            deletion_protection: Value::Null,
             id: id.to_string().into(),
             resource_owner: stamp.resource_owner.into(),
             sequence: stamp.sequence.to_string().into(),
@@ -213,17 +228,25 @@ impl IdpState {
         self.enabled == Value::Value(false)
     }
 
-    /// Returns whether this plan disables the IdP, and changes nothing else in ZITADEL.
-    pub fn only_disables(&self, prior: &Self) -> bool {
-        self.is_disabled() && self.differences_from(prior) == ["enabled"]
+    pub fn has_auto_linking(&self) -> bool {
+        let auto_linking = self.auto_linking.as_deref_option().and_then(AutoLinking::from_name);
+        matches!(auto_linking, Some(AutoLinking::OptionEmail | AutoLinking::OptionUsername))
     }
 
-    /// Returns whether the options that only the successor can set are the same.
-    pub fn has_options_of(&self, other: &Self) -> bool {
-        self.is_linking_allowed == other.is_linking_allowed
-            && self.is_creation_allowed == other.is_creation_allowed
-            && self.is_auto_update == other.is_auto_update
-            && self.auto_linking == other.auto_linking
+    /// Returns whether this plan disables an IdP that is enabled.
+    pub fn stops(&self, prior: &Self) -> bool {
+        self.is_disabled() && !prior.is_disabled()
+    }
+
+    /// Returns whether this plan disables the IdP, and changes nothing else in ZITADEL.
+    pub fn only_stops(&self, prior: &Self) -> bool {
+        self.stops(prior) && self.differences_from(prior) == ["enabled"]
+    }
+
+    /// Returns `None` while a part of it is unknown.
+    pub fn owner_and_name(&self) -> Option<OwnerAndName> {
+        let name = self.name.clone().as_option()?;
+        (!self.org_id.is_unknown()).then(|| (self.org_id.clone().as_option(), name))
     }
 
     /// Returns the names of the arguments that an update can write and that differ by more than their Unicode spelling.

@@ -1,4 +1,4 @@
-//! Keeps an update from undoing an access setting that was changed after its plan.
+//! Keeps an update from undoing a change that was made after its plan.
 
 use super::state::{IdpState, Private};
 use crate::{
@@ -6,24 +6,11 @@ use crate::{
     provider::support::diagnostics::{Action, listed},
 };
 
-/// The arguments that decide who can log in.
-const ACCESS_SETTINGS: [&str; 9] = [
-    "enabled",
-    "issuer",
-    "keys_endpoint",
-    "audience",
-    "auto_register",
-    "is_linking_allowed",
-    "is_creation_allowed",
-    "is_auto_update",
-    "auto_linking",
-];
-
-/// Fails if an access setting in ZITADEL is neither what the plan started from nor what it writes.
+/// Fails if an argument in ZITADEL is neither what the plan started from nor what it writes.
 pub fn refuse_to_undo(action: &Action, prior: &IdpState, planned: &IdpState, current: &IdpState) -> Result<()> {
     let mut unplanned = current.differences_from(prior);
     let overwritten = current.differences_from(planned);
-    unplanned.retain(|name| ACCESS_SETTINGS.contains(name) && overwritten.contains(name));
+    unplanned.retain(|name| overwritten.contains(name));
     let Some(first) = unplanned.first() else { return Ok(()) };
     let detail = format!(
         "ZITADEL has a change that this plan did not show, and the update would undo it: {}.\n\n\

@@ -11,7 +11,7 @@ use super::{
 use crate::{
     plugin::{Context, Model, Result},
     provider::support::{diagnostics::Action, session::Session},
-    zitadel::{Editable, Idp, IdpWriteError},
+    zitadel::{Editable, Idp, IdpWriteError, Settings},
 };
 
 pub async fn apply(context: &mut Context, session: &Session, prior: IdpState, planned: IdpState) -> Result<IdpState> {
@@ -23,38 +23,65 @@ pub async fn apply(context: &mut Context, session: &Session, prior: IdpState, pl
     // If `org_id` has turned out to name another owner, the IdP is not found there, so nothing is written.
     let located = locate(session, &action, &planned).await.map_err(nothing_written)?;
     let current = read_current(context, &action, &located, &prior).await.map_err(nothing_written)?;
-    let Located { zitadel, owner, .. } = &located;
-    let state_of = |idp: &Idp| IdpState::new(idp.clone(), zitadel.url());
+    let state_of = |idp: &Idp| IdpState::new(idp.clone(), located.zitadel.url());
 
-    let idps = zitadel.idps(owner);
-    let outcome = if planned.only_disables(&prior) {
-        // Disabling an IdP must never be refused, so it skips the check for unplanned changes. It keeps all other
-        // settings as ZITADEL has them, so it undoes nothing.
-        idps.disable(current, planned.keys_endpoint.as_deref_option().unwrap_or_default()).await
-    } else {
-        let found = state_of(&current.idp);
-        unplanned_changes::refuse_to_undo(&action, &prior, &planned, &found).map_err(nothing_written)?;
-        idps.update(current, &planned.settings().map_err(nothing_written)?).await
-    };
-
-    let idp = match outcome {
+    let idp = match write(&action, &located, current, &prior, &planned).await {
         Ok(idp) => idp,
-        Err(IdpWriteError { error, idp: None, .. }) => return Err(nothing_written(action.explain(&error))),
-        Err(IdpWriteError { error, idp: Some(idp), possible_settings }) => {
+        Err(Failure { error, idp: None, .. }) => return Err(nothing_written(error)),
+        Err(Failure { error, idp: Some(idp), possible_settings }) => {
             let settings = possible_settings.map_or_else(|| idp.settings.clone(), |settings| *settings);
             let possible = Idp { settings, ..(*idp).clone() };
             let changes = live_changes::describe(&prior, &planned, &state_of(&idp), &state_of(&possible));
-            context.reject(with_paragraph(action.explain(&error), &changes));
+            context.reject(with_paragraph(error, &changes));
             *idp
         }
     };
-    let mut state = store(context, zitadel, idp).await;
+    let mut state = store(context, &located.zitadel, idp).await;
     state.keep_promises_of(&planned);
     if !context.has_errors() {
         unplanned_changes::defer_to_next_plan(context, &planned, &mut state);
     }
     state.deletion_protection = if context.has_errors() { prior } else { planned }.deletion_protection;
     Ok(state)
+}
+
+/// An [`IdpWriteError`] whose error has been worded.
+struct Failure {
+    error: Diagnostic,
+    idp: Option<Box<Idp>>,
+    possible_settings: Option<Box<Settings>>,
+}
+
+async fn write(
+    action: &Action,
+    located: &Located,
+    mut current: Editable,
+    prior: &IdpState,
+    planned: &IdpState,
+) -> std::result::Result<Idp, Failure> {
+    let idps = located.zitadel.idps(&located.owner);
+    let found = IdpState::new(current.idp.clone(), located.zitadel.url());
+    let failure = |IdpWriteError { error, idp, possible_settings }, stopped: Option<Box<Idp>>| Failure {
+        error: action.explain(&error),
+        idp: idp.or(stopped),
+        possible_settings,
+    };
+    let mut stopped = None;
+    // A stop is written first and alone, so that no other change can fail before it. It keeps all other settings as
+    // ZITADEL has them, so it undoes nothing and is never refused.
+    if planned.stops(prior) {
+        let short_keys_url = planned.keys_endpoint.as_deref_option().unwrap_or_default();
+        let idp = idps.disable(current, short_keys_url).await.map_err(|error| failure(error, None))?;
+        if planned.only_stops(prior) {
+            return Ok(idp);
+        }
+        stopped = Some(Box::new(idp));
+        current = idps.edit(&located.id).await.map_err(|error| failure(error.into(), stopped.clone()))?;
+    }
+    let wanted = unplanned_changes::refuse_to_undo(action, prior, planned, &found)
+        .and_then(|()| planned.settings())
+        .map_err(|error| Failure { error, idp: stopped.clone(), possible_settings: None })?;
+    idps.update(current, &wanted).await.map_err(|error| failure(error, stopped))
 }
 
 async fn read_current(context: &mut Context, action: &Action, located: &Located, prior: &IdpState) -> Result<Editable> {

@@ -95,8 +95,10 @@ impl Resource for UserLinkResource {
 
     fn validate(&self, context: &mut Context, config: &State) {
         for (attribute, value) in [("user_id", &config.user_id), ("subject", &config.subject)] {
-            if let Some(text) = value.as_deref_option() {
-                limits::warn_of_invisible_characters(context, attribute, text);
+            if let Some(warning) =
+                value.as_deref_option().and_then(|text| limits::find_invisible_character(attribute, text))
+            {
+                context.warn(warning);
             }
         }
     }

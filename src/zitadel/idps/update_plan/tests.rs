@@ -15,8 +15,7 @@ fn settings(change: impl FnOnce(&mut Settings)) -> Settings {
 }
 
 fn record_of(settings: &Settings) -> Record {
-    let Settings { name, gate, styling, auto_register, .. } = settings.clone();
-    Record { name, styling, auto_register, gate }
+    settings.clone().into()
 }
 
 fn writes(current: &Settings, in_record: Option<&Settings>, wanted: &Settings) -> Vec<Write> {
@@ -42,6 +41,17 @@ fn a_first_audience_goes_first_and_alone() {
     let wanted = settings(|it| (it.audience, it.gate.issuer) = (Some("app".into()), "new".into()));
     let first = steps(&settings(|_| {}), None, &wanted).remove(0);
     assert_eq!(first, Step { write: Write::Audience, result: settings(|it| it.audience = Some("app".into())) });
+}
+
+#[test]
+fn the_options_share_the_write_of_a_first_audience_only_while_there_are_no_keys() {
+    let wanted = settings(|it| (it.audience, it.gate.keys_endpoint) = (Some("app".into()), "keys".into()));
+    let added =
+        |keys: &str| settings(|it| (it.options, it.gate.keys_endpoint) = (Options::OF_DEPRECATED_ADD, keys.into()));
+    let (unfinished, live) = (added(NO_KEYS_YET), added("old keys"));
+    assert_eq!(writes(&unfinished, Some(&unfinished), &wanted), [Write::Audience, Write::Gate]);
+    assert_eq!(steps(&unfinished, None, &wanted)[0].result.gate, unfinished.gate);
+    assert_eq!(writes(&live, Some(&live), &wanted), [Write::Audience, Write::Successor, Write::Gate]);
 }
 
 type Change = fn(&mut Settings);
