@@ -1,9 +1,13 @@
 //! A server program that runs for as long as a test needs it.
 
 use std::{
-    env,
+    env, iter,
     net::{TcpListener, TcpStream},
     process::Command,
+    sync::{
+        LazyLock,
+        atomic::{AtomicU16, Ordering},
+    },
 };
 
 use crate::{Run, Running, Workspace, eventually, skip};
@@ -54,8 +58,12 @@ impl Drop for Daemon {
     }
 }
 
+/// Returns a port for a program that binds it later. It is below the range from which the system picks ports, so no
+/// other test's server or connection can get it meanwhile.
 pub fn free_port() -> u16 {
-    TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port()
+    static NEXT: LazyLock<AtomicU16> = LazyLock::new(|| fastrand::u16(10_000..30_000).into());
+    let mut candidates = iter::repeat_with(|| NEXT.fetch_add(1, Ordering::Relaxed));
+    candidates.find(|port| TcpListener::bind(("127.0.0.1", *port)).is_ok()).unwrap()
 }
 
 pub(crate) fn is_listening(port: u16) -> bool {
