@@ -124,8 +124,8 @@ impl Claims {
         let found = self.text("iss").unwrap_or_default();
         (found != expected).then(|| {
             format!(
-                "The token's issuer is {}, but the IdP's is {}: make `issuer` exactly the same, including any trailing \
-                 slash.",
+                "The token's issuer is {}, but the IdP's is {}: unless the token is for another tenant, make `issuer` \
+                 exactly the same, including any trailing slash.",
                 quote(found),
                 quote(expected)
             )
@@ -170,7 +170,9 @@ impl Claims {
         }
         let found: Vec<_> = self.audiences.iter().take(10).map(|audience| quote(audience)).collect();
         Some(format!(
-            "The token's audience is [{}], which lacks {}: set `audience` to what the issuer sends.",
+            "The token's audience is [{}], which lacks {}: if the token is for another tenant or application, this \
+             refusal is right. Otherwise have the issuer send that audience. Change `audience` only to a value that no \
+             other tenant or application has.",
             found.join(", "),
             quote(expected)
         ))

@@ -60,9 +60,7 @@ impl FactReader<'_> {
             proxy_serves_only_v2: false,
             orgs: HashMap::new(),
         };
-        if let Some(idp) = idp {
-            self.warnings.extend(site.server.takeover_warnings(&idp.settings.options));
-        }
+        self.warnings.extend(site.server.upgrade_warning());
         let shown = versions.iter().map(|version| site.shown_org(*version).clone());
         for org in shown.chain([site.org.clone()]).collect::<Vec<_>>() {
             self.add_org(&mut site, &org).await?;

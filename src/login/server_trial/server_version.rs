@@ -1,10 +1,9 @@
-//! Decides what follows from the server's version, such as the two takeovers that an IdP's options open on an old one.
+//! Decides what follows from the server's version.
 
 use semver::Version;
 
-use crate::zitadel::Options;
-
-const UPGRADE: &str = "upgrade to the newest 4.x, which fixes further takeovers";
+/// The oldest version without a known account takeover. 4.20.4 still lets a second factor be bypassed.
+const RECOMMENDED: Version = Version::new(4, 20, 5);
 
 /// A server's version. The default is one that could not be read or parsed, which counts as current.
 #[derive(Default)]
@@ -23,30 +22,16 @@ impl ServerVersion {
         self.0.as_ref().is_none_or(|version| *version >= Version::new(4, 17, 1))
     }
 
-    pub fn takeover_warnings(&self, options: &Options) -> Vec<String> {
-        let Some(version) = &self.0 else { return Vec::new() };
+    pub fn upgrade_warning(&self) -> Option<String> {
+        let version = self.0.as_ref().filter(|version| **version < RECOMMENDED)?;
         // The version is shown without its suffix, which is the server's free text.
         let suffix = if version.pre.is_empty() { "" } else { " (a pre-release)" };
-        let server = format!("The server is ZITADEL {}.{}.{}{suffix}", version.major, version.minor, version.patch);
-        let mut warnings = Vec::new();
-        if options.is_linking_allowed && *version < Version::new(4, 17, 3) {
-            warnings.push(format!(
-                "{server}, and the IdP has `is_linking_allowed`. By CVE-2026-105207, an attacker who can log in with \
-                 the IdP can then take over another user's account on login v2. 4.17.3 fixes it, but {UPGRADE}. Until \
-                 then, set `is_linking_allowed = false`, which stops the attack on the login page, but not through the \
-                 API."
-            ));
-        }
-        let fixed_in = if version.major <= 3 { Version::new(3, 4, 14) } else { Version::new(4, 16, 2) };
-        if options.is_creation_allowed && *version < fixed_in {
-            warnings.push(format!(
-                "{server}, and the IdP has `is_creation_allowed`. By CVE-2026-105215, an attacker can then create an \
-                 account on login v1 for a subject that never logged in. {fixed_in} fixes it, but {UPGRADE}. Until \
-                 then, set `is_creation_allowed = false` on every IdP of the login page, since one IdP with the option \
-                 opens the attack for all of them."
-            ));
-        }
-        warnings
+        Some(format!(
+            "The server is ZITADEL {}.{}.{}{suffix}, in which attackers can take over accounts. No setting of the IdP or \
+             the gate stops all of those attacks, so upgrade to {RECOMMENDED} or later. See \"Recommended versions and \
+             options\" in the guide \"Security\" (docs/guides/security.md).",
+            version.major, version.minor, version.patch
+        ))
     }
 }
 
@@ -55,30 +40,15 @@ mod tests {
     use super::*;
 
     #[test]
-    fn each_warning_ends_with_the_version_that_fixes_it() {
-        let options = Options { is_linking_allowed: true, is_creation_allowed: true, ..Options::default() };
-        for (text, fixes) in [
-            ("v2.71.19", &["4.17.3", "3.4.14"][..]),
-            ("v3.4.13", &["4.17.3", "3.4.14"]),
-            ("v3.4.14", &["4.17.3"]),
-            ("v4.0.0-rc.1", &["4.17.3", "4.16.2"]),
-            ("4.9.0", &["4.17.3", "4.16.2"]),
-            ("v4.16.1+build.7", &["4.17.3", "4.16.2"]),
-            ("v4.16.2", &["4.17.3"]),
-            ("v4.17.3-rc.1", &["4.17.3"]),
-            ("v4.17.3", &[]),
-            ("v4.100.0", &[]),
-            ("v5.0.0", &[]),
-            ("", &[]),
-            ("v4.16", &[]),
-            ("v0.0.0-dev", &[]),
-            ("2026-07-01T10:00:00Z", &[]),
-        ] {
-            let warnings = ServerVersion::parse(text).takeover_warnings(&options);
-            assert_eq!(warnings.len(), fixes.len(), "{text}: {warnings:?}");
-            for (warning, fix) in warnings.iter().zip(fixes) {
-                assert!(warning.contains(&format!("{fix} fixes it")), "{text}: {warning}");
-            }
+    fn every_version_before_the_recommended_one_gets_the_warning() {
+        let warning = |text| ServerVersion::parse(text).upgrade_warning();
+        for text in ["v2.71.19", "v3.4.14", "v4.0.0-rc.1", "4.9.0", "v4.16.1+build.7", "v4.20.4", "v4.20.5-rc.1"] {
+            assert!(warning(text).is_some_and(|warning| warning.contains("upgrade to 4.20.5 or later")), "{text}");
+        }
+        for text in
+            ["v4.20.5", "v4.20.5+build.7", "v4.100.0", "v5.0.0", "", "v4.16", "v0.0.0-dev", "2026-07-01T10:00:00Z"]
+        {
+            assert_eq!(warning(text), None, "{text}");
         }
     }
 }

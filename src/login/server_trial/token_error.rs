@@ -93,8 +93,8 @@ impl TokenError {
             Self::NoToken => LOST_BEFORE_ZITADEL,
             Self::Malformed => "ZITADEL cannot read the token: `jwt_idp_check` with a sample names the part to fix.",
             Self::Issuer => {
-                "The token's `iss` is not the IdP's issuer: make `issuer` exactly the same, including any trailing \
-                 slash."
+                "The token's `iss` is not the IdP's issuer: unless the token is for another tenant, make `issuer` \
+                 exactly the same, including any trailing slash."
             }
             Self::Algorithm => "ZITADEL does not accept the token's algorithm: sign with RS256, ES256 or PS256.",
             Self::Disabled => {
@@ -139,7 +139,11 @@ impl TokenError {
                 "The token's `iat` is missing, over an hour old or in the future: use a fresh one, check the issuer's \
                  clock, and have the issuer renew its tokens within the hour."
             }
-            Self::Audience => "The token's `aud` lacks the IdP's audience: set `audience` to what the issuer sends.",
+            Self::Audience => {
+                "The token's `aud` lacks the IdP's audience: if the token is for another tenant or application, this \
+                 refusal is right. Otherwise have the issuer send the IdP's audience. Change `audience` only to a value \
+                 that no other tenant or application has."
+            }
             Self::Unknown => {
                 "ZITADEL refused the login for a reason that this release does not know: try `jwt_idp_check` with a \
                  sample token, and look for the reason in ZITADEL's log."

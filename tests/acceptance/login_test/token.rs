@@ -64,7 +64,10 @@ fn each_refusal_has_its_fix_and_the_servers_reason() {
     ];
     if setup.stage.has_audience() {
         setup.change_idp(&json!({"audience": "zitadel"}));
-        cases.push((token_with(json!({"aud": "other"})), ["set `audience`", "audience is not valid"]));
+        cases.push((
+            token_with(json!({"aud": "other"})),
+            ["no other tenant or application has", "audience is not valid"],
+        ));
     }
     for (token, phrases) in cases {
         let result = setup.result(&setup.test_with_token("it", &token));

@@ -20,30 +20,20 @@ fn setup_on_4_16_1() -> Option<Setup> {
     Some(Setup::on(stage))
 }
 
-/// Returns the numbers of the advisories that a passing test warns of.
-fn advisories(setup: &Setup) -> Vec<&'static str> {
+fn count_upgrade_warnings(setup: &Setup) -> usize {
     let result = setup.result(&setup.test("it"));
     assert_eq!(result["ok"], true, "{result}");
-    let warnings = result["warnings"].to_string();
-    ["CVE-2026-105207", "CVE-2026-105215"]
-        .into_iter()
-        .filter(|number| warnings.contains(&format!("By {number}")))
-        .collect()
+    result["warnings"].to_string().matches("upgrade to 4.20.5 or later").count()
 }
 
 #[test]
-fn an_old_server_is_warned_of_each_takeover_whose_option_is_on() {
+fn an_old_server_gets_one_warning_whatever_the_options_are() {
     let Some(mut setup) = setup_on_4_16_1() else { return };
-    for (linking, creation, expected) in [
-        (true, true, &["CVE-2026-105207", "CVE-2026-105215"][..]),
-        (true, false, &["CVE-2026-105207"]),
-        (false, true, &["CVE-2026-105215"]),
-        (false, false, &[]),
-    ] {
+    for is_open in [true, false] {
         setup.stage.act_as("owner");
-        setup.change_idp(&json!({"is_linking_allowed": linking, "is_creation_allowed": creation}));
+        setup.change_idp(&json!({"is_linking_allowed": is_open, "is_creation_allowed": is_open}));
         setup.stage.act_as("viewer");
-        assert_eq!(advisories(&setup), expected);
+        assert_eq!(count_upgrade_warnings(&setup), 1);
     }
 }
 
@@ -51,13 +41,13 @@ fn an_old_server_is_warned_of_each_takeover_whose_option_is_on() {
 fn a_version_that_cannot_be_read_or_parsed_counts_as_current() {
     let Some(setup) = setup_on_4_16_1() else { return };
     let reporting = |text: &'static str| Fault::rewrite_json(move |answer| answer["instance"]["version"] = text.into());
-    for fault in [reporting("v4.17.3"), reporting("my own build"), Fault::Answer(Reply::html(404, "Not Found"))] {
+    for fault in [reporting("v4.20.5"), reporting("my own build"), Fault::Answer(Reply::html(404, "Not Found"))] {
         setup.stage.proxy.fail(9, |seen| seen.is(Op::InstanceGet), fault);
-        assert!(advisories(&setup).is_empty());
+        assert_eq!(count_upgrade_warnings(&setup), 0);
     }
     setup.stage.proxy.heal();
     setup.stage.act_as("tenant_owner");
-    assert!(advisories(&setup).is_empty());
+    assert_eq!(count_upgrade_warnings(&setup), 0);
 }
 
 #[test]
