@@ -37,6 +37,8 @@ fn each_mistake_fails_the_plan_with_one_error_that_names_the_tenant() {
         ("globex:\n", "initech:\nglobex:\n", "initech: must be a map of settings."),
         ("globex:\n", "initech:\n  - name: Initech\nglobex:\n", "initech: must be a map of settings."),
         ("globex:\n", "acme:\n", "acme: is in the file more than once."),
+        ("globex:\n", "globex:\n  enabled: false\n  <<: {enabled: true}\n", "has a merge key (<<)"),
+        ("globex:\n", "globex:\n  ? <<\n  : {enabled: true}\n", "has a merge key (<<)"),
         (&good, "- acme\n- globex\n", "It must be a map from each tenant's name to its settings."),
     ];
     for (old, new, message) in mistakes {

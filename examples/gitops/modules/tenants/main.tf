@@ -54,6 +54,13 @@ locals {
     [for name in local.names : "${name}: must be a map of settings." if !can(local.tenants[name])],
     [for name, texts in local.texts : "${name}: is in the file more than once." if length(texts) > 1],
 
+    # yamldecode lets a merge key override the keys above it, such as `enabled: false`, although YAML says the opposite.
+    [
+      for index, line in split("\n", local.yaml) :
+      "Line ${index + 1} has a merge key (<<), which can override a tenant's own keys. Write each key out."
+      if can(regex("<<[\"']?\\s*:|\\?\\s+<<|!!merge", line)) && !startswith(trimspace(line), "#")
+    ],
+
     # Two different URLs can serve the same keys, so keys_endpoint does not keep tenants apart.
     [
       for names in local.by_audience :
