@@ -10,18 +10,24 @@ data "jwt_idp_users" "all" {
   org_id = local.idp_org_id
 }
 
-locals {
-  # A spreadsheet saves UTF-8, Windows-1252, or UTF-16 with a byte order mark, which starts with // in Base64.
-  people_bytes = filebase64("${path.module}/people.csv")
-  people_text = try(
-    base64decode(local.people_bytes),
-    textdecodebase64(local.people_bytes, startswith(local.people_bytes, "//") ? "UTF-16" : "windows-1252"),
-  )
+variable "confirmed_subjects" {
+  description = "The subjects that look as if a spreadsheet had damaged them, but that you have checked at the issuer."
+  type        = set(string)
+  default     = []
+}
+
+variable "move_links" {
+  description = "The id of the account that each subject's link moves to. Set it for one run only, since an account keeps its subject."
+  type        = map(string)
+  default     = {}
 }
 
 module "people_file" {
   source = "./people-file"
-  text   = local.people_text
+  text   = file("${path.module}/people.csv") # Save the file as "CSV UTF-8".
+
+  confirmed_subjects = var.confirmed_subjects
+  linked_subjects    = flatten(local.users[*].subjects)
 }
 
 locals {
@@ -58,7 +64,10 @@ locals {
     ]
   })]
 
-  user_ids = { for person in local.people : person.subject => person.matches[0].user_id if length(person.matches) == 1 }
+  user_ids = merge(
+    { for person in local.people : person.subject => person.matches[0].user_id if length(person.matches) == 1 },
+    var.move_links,
+  )
 }
 
 resource "jwt_idp_user_link" "people" {

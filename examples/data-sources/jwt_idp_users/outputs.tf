@@ -35,13 +35,32 @@ output "rows_without_account" {
 }
 
 output "rows_with_several_accounts" {
-  description = "The rows that match several accounts by subject or email address. This happens if a user logs in before they are linked."
+  description = "The rows that match several accounts by subject or email address."
   value = [
-    for person in local.people : format("%s: %s", person.email, join("; ", [
+    for person in local.people : format("%s (%s): %s", person.email, person.subject, join("; ", [
       for user in distinct(concat(person.with_address, person.holders)) : format(
-        "%s (%s), made %s, %s", user.user_name, user.user_id, user.creation_date,
+        "%s (%s), made %s, %s%s", user.user_name, user.user_id, user.creation_date,
         length(person.matches) == 1 && contains(person.matches[*].user_id, user.user_id) ? "linked" : "not linked",
+        user.state == "USER_STATE_ACTIVE" ? "" : ", cannot log in",
       )
     ])) if length(distinct(concat(person.with_address[*].user_id, person.holders[*].user_id))) > 1
   ]
+}
+
+output "moved_links" {
+  description = "The links that `move_links` moves in this run."
+  value       = var.move_links
+
+  precondition {
+    condition     = length(setsubtract(keys(var.move_links), local.rows[*].subject)) == 0
+    error_message = "move_links has a subject that is in no row of people.csv. Write it exactly as the row has it."
+  }
+
+  precondition {
+    condition = alltrue(flatten([
+      for row in local.rows : [for user in row.holders : user.state == "USER_STATE_ACTIVE"]
+      if contains(keys(var.move_links), row.subject)
+    ]))
+    error_message = "move_links would take a subject from an account that cannot log in. That link may be what keeps a blocked user out, so leave it."
+  }
 }

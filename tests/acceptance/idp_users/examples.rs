@@ -4,7 +4,7 @@ use harness::{CLI, Feature, Run, Stage, code_blocks, eventually, section, skip};
 use serde_json::{Value, json};
 
 use super::wait_for_accounts;
-use crate::GATE;
+use crate::{GATE, docs::USER_ID};
 
 const PAGE: &str = "docs/data-sources/idp_users.md";
 
@@ -71,7 +71,7 @@ fn sixty_people_are_linked_despite_a_leaver_and_a_person_who_logged_in_too_early
         format!("{}-{index} ({user}), made {}, {words}", stage.prefix, made.as_str().unwrap())
     };
     let both = [described(&users[7], 7, "not linked"), described(&too_early, 60, "linked")].join("; ");
-    assert_eq!(stage.output("rows_with_several_accounts"), json!([format!("{}: {both}", address(&stage, 7))]));
+    assert_eq!(stage.output("rows_with_several_accounts"), json!([format!("{} (s7): {both}", address(&stage, 7))]));
     assert!(stage.api.subjects_of(&users[7]).is_empty());
 
     for deleted in [&too_early, &users[3]] {
@@ -172,7 +172,8 @@ fn other_spellings_of_the_file_change_nothing_and_a_damaged_one_fails_once() {
         (with_row("new@example.com,\"two\nlines\""), "a line break in a cell"),
         (with_row("new@example.com,"), "Line 5 (new@example.com) has no subject"),
         (with_row("new@example.com,cn=new,o=x"), "Line 5 has a different number of cells"),
-        (with_row("new@example.com,S1"), "Lines 3 and 5 have the same subject"),
+        (with_row("new@example.com,s1"), "Lines 3 and 5 give the subject s1 to different email addresses"),
+        (with_row("new@example.com,S1"), "deleting a row would give both users one account"),
         (with_row(&format!("{},other", address(&stage, 0).to_lowercase())), "Lines 2 and 5 give"),
         (with_row("new@example.com,#N/A"), "Line 5 (new@example.com,#N/A) was damaged"),
         (with_row("new@example.com,1.08E+20"), "Line 5 (new@example.com,1.08E+20) was damaged"),
@@ -183,7 +184,7 @@ fn other_spellings_of_the_file_change_nothing_and_a_damaged_one_fails_once() {
 }
 
 #[test]
-fn each_encoding_of_a_spreadsheet_gives_the_same_subject_and_a_mix_of_two_fails() {
+fn a_file_in_another_encoding_than_utf_8_fails_with_the_way_to_save_it() {
     let Some((stage, users)) = with_people(1) else { return };
     let text = format!("email;subject\r\n{};\"René; \"\"R\"\" O’Neil\"\r\n", address(&stage, 0));
     stage.file("people.csv", &text);
@@ -194,10 +195,88 @@ fn each_encoding_of_a_spreadsheet_gives_the_same_subject_and_a_mix_of_two_fails(
     let utf_16 = format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>();
     for bytes in [windows_1252, utf_16] {
         stage.file("people.csv", bytes);
-        stage.assert_no_changes().without_warnings();
+        assert_one_error(stage.plan(), &["not valid UTF-8", "Save the file as \"CSV UTF-8\""]);
     }
-    stage.file("people.csv", [text.as_bytes(), b"zoe@example.com;Zo\xEB\r\n"].concat());
+    stage.file("people.csv", text.replace('é', "Ã©"));
     assert_one_error(stage.plan(), &["Line 2", "was damaged"]);
+}
+
+#[test]
+fn a_subject_that_a_spreadsheet_has_rewritten_replaces_no_link_until_it_is_confirmed() {
+    let Some((stage, users)) = with_people(1) else { return };
+    let write_subject =
+        |subject: &str| stage.file("people.csv", format!("email;subject\n{};{subject}\n", address(&stage, 0)));
+    write_subject("0042");
+    stage.apply().ok();
+    let damaged = [
+        "42",
+        "318234567890123000",
+        "3182345678901230",
+        "'318234567890123456",
+        "\"=\"\"42\"\"\"",
+        "NULL",
+        "None",
+        "\\N",
+        "42.0",
+        "42,00",
+        "1,234,567",
+        "3.18235E+17",
+        "3/1/2026",
+        "1-Mar",
+    ];
+    let rows: String = damaged.iter().map(|subject| format!(";{subject}\n")).collect();
+    stage.file("people.csv", format!("email;subject\n{rows}"));
+    let plan = stage.plan();
+    assert_eq!(plan.text().matches("was damaged").count(), damaged.len(), "{}", plan.stderr);
+    assert_one_error(plan, &["confirmed_subjects in terraform.tfvars"]);
+
+    write_subject(damaged[1]);
+    stage.file("terraform.tfvars", format!("confirmed_subjects = [\"{}\"]", damaged[1]));
+    stage.apply().ok();
+    assert_eq!(stage.api.subjects_of(&users[0]), [damaged[1]]);
+    stage.file("terraform.tfvars", "");
+    stage.assert_no_changes();
+}
+
+fn move_links(stage: &Stage, moves: Value) -> Run {
+    let command = code_blocks(&section(PAGE, "Link existing users from a CSV file"), "shell").pop().unwrap();
+    let shown = json!({"CgNhZGESBWxvY2Fs": USER_ID}).to_string();
+    assert!(command.contains(&shown));
+    stage.paste(&command.replace(&shown, &moves.to_string()))
+}
+
+#[test]
+fn the_pages_command_moves_the_links_of_swapped_rows_and_of_a_second_account() {
+    let Some((stage, users)) = with_people(3) else { return };
+    let second_account = add_account_with_address(&stage, 2, true);
+    stage.api.link_user(&second_account, &stage.id(GATE), "s2");
+    wait_for_accounts(&stage, 4);
+    let right = stage.read("people.csv");
+    stage.file("people.csv", right.replace(" s0", " s_").replace(" s1", " s0").replace(" s_", " s1"));
+    stage.apply().ok();
+    stage.file("people.csv", right);
+    stage.apply().ok();
+    assert_eq!(stage.output("rows_with_several_accounts").as_array().unwrap().len(), 3);
+
+    move_links(&stage, json!({"S0": users[0]})).fails(&["in no row of people.csv"]);
+    move_links(&stage, json!({"s0": users[0], "s1": users[1], "s2": users[2]})).ok();
+    stage.apply().ok().says(&["0 added, 0 changed, 0 destroyed"]);
+    for (index, user) in users.iter().enumerate() {
+        assert_eq!(stage.api.subjects_of(user), [format!("s{index}")]);
+    }
+    assert!(stage.api.subjects_of(&second_account).is_empty());
+}
+
+#[test]
+fn the_link_that_keeps_an_offboarded_user_out_is_marked_and_does_not_move() {
+    let Some((stage, users)) = with_people(1) else { return };
+    let shared_account = stage.new_user();
+    stage.api.call(&format!("POST /v2/users/{shared_account}/deactivate"), json!({}));
+    stage.api.link_user(&shared_account, &stage.id(GATE), "s0");
+    wait_for_accounts(&stage, 2);
+    eventually("the list has the state", || stage.apply().ok().text().contains(", linked, cannot log in"));
+    move_links(&stage, json!({"s0": users[0]})).fails(&["keeps a blocked user out"]);
+    assert_eq!(stage.api.subjects_of(&shared_account), ["s0"]);
 }
 
 #[test]
@@ -262,6 +341,6 @@ fn the_module_passes_its_own_tests() {
     if !CLI.lacks(Feature::MockProviders) {
         let stage = Stage::always_simulated();
         stage.copy_folder("examples/data-sources/jwt_idp_users");
-        stage.run(&["-chdir=people-file", "test"]).ok().says(&["4 passed"]);
+        stage.run(&["-chdir=people-file", "test"]).ok().says(&["7 passed"]);
     }
 }

@@ -9,6 +9,18 @@ variable "text" {
   type        = string
 }
 
+variable "confirmed_subjects" {
+  description = "The subjects that are right, although they look damaged."
+  type        = set(string)
+  default     = []
+}
+
+variable "linked_subjects" {
+  description = "The subjects that have a link in ZITADEL."
+  type        = list(string)
+  default     = []
+}
+
 locals {
   # Spreadsheets add a byte order mark, line ends of their own and rows of empty cells.
   all_lines = split("\n", replace(trimprefix(var.text, "\uFEFF"), "/\r\n?/", "\n"))
@@ -49,9 +61,29 @@ locals {
   by_subject = { for row in local.rows : lower(row.subject) => row... if row.subject != "" }
   by_email   = { for row in local.rows : lower(row.email) => row... if row.subject != "" && row.email != "" }
 
-  # A spreadsheet writes #N/A or Err:502 for a failed formula, and 1.08E+20 or zeros for the end of a long number.
-  # In a file that mixes UTF-8 with Windows-1252, é reads as Ã©.
-  damage = "^(#.*|Err:\\d+|\\d[\\d.,]*[Ee]\\+\\d+|\\d{15}0{5,})$|Ã[\u00A0-\u00BF]"
+  # A failed formula leaves #N/A or Err:502. UTF-8 that was opened in another encoding has Ã© for é, or the replacement character.
+  broken_cell = "^(#.*|Err:\\d+)$|Ã[\u00A0-\u00BF]|\uFFFD"
+
+  rewritten_subject = join("|", [
+    "^['’=]",                                                # '42 or ="42", which mark a number as text
+    "^(?i:[(<]?(null|nil|none|nan|n/a|undefined)[)>]?)$",    # a missing value in an export
+    "^(\\\\N|<NA>)$",                                        # the same from MySQL, PostgreSQL and pandas
+    "^\\d+[.,]0+$",                                          # 42.0
+    "^\\d{1,3}([.,' \u00A0\u202F]\\d{3})+([.,]0+)?$",        # 1,234,567
+    "^\\d[\\d.,]*[Ee][+-]\\d+$|^\\d[.,]\\d+[Ee]\\d+$",       # 1.08E+20
+    "^\\d{1,2}(/\\d{1,2}/\\d{2,4}|-[A-Z][a-z]{2}(-\\d+)?)$", # 3/1/2026 or 1-Mar, for the id 3-1
+  ])
+
+  # A spreadsheet keeps only 15 digits of a number, and drops its leading zeros. A real id can look the same, so these
+  # two count as damage only for a subject that has no link yet.
+  linked_numbers       = [for subject in var.linked_subjects : subject if length(regexall("^\\d+$", subject)) > 0]
+  without_leading_zero = [for subject in local.linked_numbers : replace(subject, "/^0+/", "") if substr(subject, 0, 1) == "0"]
+  maybe_rounded        = [for row in local.rows : row.subject if length(regexall("^\\d{15}0+$", row.subject)) > 0]
+
+  damaged_subjects = setsubtract(setunion(
+    [for row in local.rows : row.subject if length(regexall("${local.broken_cell}|${local.rewritten_subject}", row.subject)) > 0],
+    setsubtract(setunion(local.maybe_rounded, setintersection(local.without_leading_zero, local.rows[*].subject)), local.linked_numbers),
+  ), var.confirmed_subjects)
 
   problems = concat(
     # Sorting a sheet can move rows above its header. Such a row must not be mistaken for a title and ignored.
@@ -60,10 +92,18 @@ locals {
     [for line in local.below_header : "Line ${line.number} has a different number of cells than the header, a stray quote, or a line break in a cell."
     if !line.is_whole],
     [for row in local.rows : "Line ${row.number} (${row.email}) has no subject." if row.subject == ""],
-    [for row in local.rows : "Line ${row.number} (${row.email},${row.subject}) was damaged by a spreadsheet. Export it again, as text."
-    if can(regex(local.damage, row.subject)) || can(regex(local.damage, row.email))],
-    [for rows in local.by_subject : "Lines ${join(" and ", rows[*].number)} have the same subject, ${rows[0].subject}. Keep one."
-    if length(distinct([for row in rows : [lower(row.email), row.subject]])) > 1],
+    [for row in local.rows : "Line ${row.number} (${row.email},${row.subject}) was damaged by a spreadsheet or an export. Export it again, as text."
+    if contains(local.damaged_subjects, row.subject) || can(regex(local.broken_cell, row.email))],
+    length(local.damaged_subjects) == 0 ? [] : [
+      "If the issuer really has one of those subjects, add it to the variable confirmed_subjects in terraform.tfvars."
+    ],
+    [for rows in local.by_subject : "Lines ${join(" and ", rows[*].number)} give the subject ${rows[0].subject} to different email addresses. Correct the wrong row."
+    if length(distinct(rows[*].subject)) == 1 && length(distinct([for row in rows : lower(row.email)])) > 1],
+    [for rows in local.by_subject : join(" ", [
+      "Lines ${join(" and ", rows[*].number)} have the subjects ${join(" and ", distinct(rows[*].subject))}, which ZITADEL takes for one, since it ignores letter case.",
+      "If they are two users, deleting a row would give both users one account. Have the gate send an encoding of each id, such as hexadecimal, and write that here.",
+      "If they are one user, write the subject the same way in each row.",
+    ]) if length(distinct(rows[*].subject)) > 1],
     [for rows in local.by_email : "Lines ${join(" and ", rows[*].number)} give ${rows[0].email} two subjects. Empty the email address in the offboarded user's row."
     if length(distinct([for row in rows : lower(row.subject)])) > 1],
   )
