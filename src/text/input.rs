@@ -25,7 +25,7 @@ pub enum FileError {
     TooLarge(String),
     #[error("names {0}, which is empty")]
     Empty(String),
-    #[error("names {0}, which is not a text file in UTF-8 or UTF-16")]
+    #[error("names {0}, which is not a text file in UTF-8, or in UTF-16 with a byte order mark")]
     NotText(String),
 }
 
@@ -73,7 +73,7 @@ pub fn hcl_string(text: &str) -> String {
 
 /// Drops byte-order marks and surrounding white space, and makes every line end a line feed.
 pub fn clean(text: &str) -> String {
-    // Marks also sit between the certificates of a bundle that was made by joining files.
+    // Byte-order marks also sit between the certificates of a bundle that was made by joining files.
     text.replace('\u{feff}', "").trim().replace("\r\n", "\n").replace('\r', "\n")
 }
 
@@ -122,25 +122,10 @@ fn expand_home(path: &str) -> PathBuf {
     }
 }
 
-/// Decodes UTF-8 or UTF-16. A byte-order mark stays in the text, for [`clean`] to drop.
+/// Decodes UTF-8, or UTF-16 with a byte-order mark. A NUL character shows that the bytes are neither.
 fn decode(bytes: &[u8]) -> Option<String> {
-    // Every expected file starts with an ASCII character, so a zero byte beside it reveals UTF-16 without a byte-order
-    // mark.
-    let text = match bytes {
-        [0xff, 0xfe, ..] | [1..=127, 0, ..] => decode_utf16(bytes, u16::from_le_bytes)?,
-        [0xfe, 0xff, ..] | [0, 1..=127, ..] => decode_utf16(bytes, u16::from_be_bytes)?,
-        _ => String::from_utf8(bytes.to_vec()).ok()?,
-    };
-    (!text.contains('\0')).then_some(text)
-}
-
-fn decode_utf16(bytes: &[u8], to_unit: fn([u8; 2]) -> u16) -> Option<String> {
-    let (pairs, odd_byte) = bytes.as_chunks();
-    if !odd_byte.is_empty() {
-        return None;
-    }
-    let units: Vec<u16> = pairs.iter().copied().map(to_unit).collect();
-    String::from_utf16(&units).ok()
+    let (text, _, is_malformed) = encoding_rs::UTF_8.decode(bytes);
+    (!is_malformed && !text.contains('\0')).then(|| text.into_owned())
 }
 
 #[cfg(test)]
@@ -162,8 +147,6 @@ mod tests {
             b"\n a\rb \n\n".to_vec(),
             utf16("\u{feff}a\r\nb\r\n", u16::to_le_bytes),
             utf16("\u{feff}a\nb", u16::to_be_bytes),
-            utf16("a\nb", u16::to_le_bytes),
-            utf16("a\nb", u16::to_be_bytes),
         ] {
             assert_eq!(read(&bytes).unwrap(), "a\nb", "{bytes:?}");
         }
@@ -172,8 +155,9 @@ mod tests {
     #[test]
     fn unusable_files_say_why() {
         assert!(matches!(read(b"\xef\xbb\xbf\r\n"), Err(FileError::Empty(_))));
-        let (der, cut_utf16, lone_surrogate) = (b"\x30\x82\x04\xa4", b"\xff\xfea\0b", b"a\0\x00\xd8");
-        for bytes in [&der[..], cut_utf16, lone_surrogate] {
+        let (der, cut_utf16, lone_surrogate) = (b"\x30\x82\x04\xa4", b"\xff\xfea\0b", b"\xff\xfea\0\x00\xd8");
+        let utf16_without_mark = b"a\0b\0";
+        for bytes in [&der[..], cut_utf16, lone_surrogate, utf16_without_mark] {
             assert!(matches!(read(bytes), Err(FileError::NotText(_))), "{bytes:?}");
         }
         assert!(matches!(read(&vec![b'a'; (1 << 20) + 1]), Err(FileError::TooLarge(_))));
