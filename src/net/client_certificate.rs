@@ -60,7 +60,6 @@ impl ClientCertificate {
     }
 }
 
-/// Whether the server asked for a client certificate, and whether it got one.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum CertificateRequest {
     NotMade,

@@ -36,7 +36,7 @@ impl ProxyVariable {
 
 /// Returns the variables that apply to `url`, with the one that takes precedence first.
 fn variables_for(url: &Url) -> Vec<ProxyVariable> {
-    // A proxy would read the credential of a port-forward, which uses plain http, and reach its own loopback with it.
+    // Loopback is exempt because a port-forward uses plain http, so a proxy could read the credential.
     let is_exempt = |(_, list): (_, String)| no_proxy::exempts(&list, url);
     if is_loopback(url) || first_set(&["NO_PROXY", "no_proxy"]).is_some_and(is_exempt) {
         return Vec::new();

@@ -52,7 +52,6 @@ impl<T: ?Sized> Types<T> {
         self.0.get(name).map(Box::as_ref).ok_or_else(|| diagnostic(format!("Unknown type {name:?}"), detail))
     }
 
-    /// Returns what `describe` says of each type, by name.
     pub fn describe<D>(&self, describe: impl Fn(&T) -> D) -> HashMap<String, D> {
         self.0.iter().map(|(name, item)| (name.to_string(), describe(item))).collect()
     }

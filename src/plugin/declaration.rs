@@ -22,10 +22,9 @@ pub struct Declaration {
     note: Option<String>,
 }
 
-/// A rule for the texts that an attribute takes.
 #[derive(Clone, Copy)]
 pub struct Limit {
-    /// The words for the description, or none if the attribute's meaning already says as much.
+    /// The sentence that states the limit in the attribute's description. It can be empty.
     pub words: &'static str,
     /// The check, which takes the attribute's name and its text.
     pub check: fn(&'static str, &str) -> Result<()>,
@@ -82,7 +81,7 @@ impl Declaration {
         Self { default_words: words, ..self }
     }
 
-    /// Says what it means to leave out an argument that then stays null.
+    /// Sets the words that follow "Default: " in the attribute's description.
     pub fn when_omitted(self, words: &str) -> Self {
         Self { default_words: Some(words.into()), ..self }
     }

@@ -40,7 +40,6 @@ macro_rules! model {
 
 pub(crate) use model;
 
-/// One attribute of the model `M`.
 pub struct Attribute<M> {
     pub name: &'static str,
     pub attribute_type: AttributeType,
@@ -119,7 +118,6 @@ pub trait Model: Clone + Default + PartialEq + Serialize + DeserializeOwned + Se
         Self::attributes().iter().any(|attribute| (attribute.has_unknown)(self))
     }
 
-    /// Reports every known value that breaks its limit.
     fn check_limits(&self, context: &mut Context) {
         for attribute in Self::arguments() {
             if let Some(limit) = attribute.declaration.limit

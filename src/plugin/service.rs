@@ -34,7 +34,6 @@ impl Service {
 
 type Reply<T> = std::result::Result<Response<T>, Status>;
 
-/// A response that can carry diagnostics.
 trait Answer: Default {
     fn attach(&mut self, diagnostics: Vec<Diagnostic>);
 }

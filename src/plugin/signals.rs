@@ -7,7 +7,7 @@ use tokio::signal::unix::{Signal, SignalKind, signal};
 #[cfg(windows)]
 use tokio::signal::windows::{CtrlBreak, CtrlC, ctrl_break, ctrl_c};
 
-/// A guard that keeps stop signals from ending the process.
+/// While this value exists, Ctrl-C and SIGTERM do not end the process.
 #[cfg(unix)]
 pub struct StopSignals(Signal, Signal);
 #[cfg(windows)]

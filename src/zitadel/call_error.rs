@@ -28,7 +28,6 @@ pub struct CallError {
     pub ending: RetryEnd,
 }
 
-/// The reason why there was no further try.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum RetryEnd {
     Permanent,
@@ -64,13 +63,12 @@ pub enum CallErrorKind {
     /// A successful answer that is not the expected one. The text completes "the answer …".
     Unexpected(String),
     Network(NetworkError),
-    /// The credential could not be turned into a token on this side.
+    /// The provider could not make a token from the credential, so it sent no request.
     Credential(String),
     /// The run was stopped while the call waited in the write queue.
     NotSent,
 }
 
-/// The refusals that the provider acts on, or explains.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum ApiErrorClass {
     /// A read has not found the IdP. No other refusal may remove an IdP from the state.
@@ -94,7 +92,7 @@ pub enum ApiErrorClass {
     UnknownInstance,
     NoRoute,
     Exhausted,
-    /// The answer is more than the server sends, or than this side reads.
+    /// The answer is larger than ZITADEL sends, or than the provider reads.
     TooLarge,
     /// More rows were asked for than the server allows.
     LimitTooHigh,

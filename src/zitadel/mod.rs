@@ -110,7 +110,6 @@ impl Zitadel {
         Logins(self.client.api(&Owner::Instance))
     }
 
-    /// Returns the links of `owner`'s login policy.
     pub fn login_links<'a>(&'a self, owner: &'a Owner) -> LoginLinks<'a> {
         LoginLinks::new(self.client.api(owner), &self.known_live_orgs, &self.login_links)
     }

@@ -15,7 +15,7 @@ pub struct Newcomers {
     pub are_linked: bool,
 }
 
-/// The answer for each IdP that has been asked about.
+/// How each IdP treats new users, cached for this run.
 pub(super) type Known = KeyedLock<Id, Option<Newcomers>>;
 
 impl Zitadel {

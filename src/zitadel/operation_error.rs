@@ -78,7 +78,6 @@ pub enum OperationError {
     NoOwnPolicy(Owner),
     /// The instance's login policy has a value that this release cannot write.
     PolicyNotCopyable,
-    /// The account of a user link does not exist.
     NoSuchAccount,
     /// Another account is linked to this subject of this IdP.
     SubjectTaken,
@@ -104,7 +103,6 @@ pub struct GeneralSettings {
     pub auto_register: bool,
 }
 
-/// What holds a name that is taken.
 #[derive(Debug)]
 pub enum Holder {
     Jwt(Vec<Id>),

@@ -10,7 +10,7 @@ use super::{
 /// Whether this process has already found each owner to exist.
 pub(super) type KnownLive = KeyedLock<Owner, bool>;
 
-/// An owner that should be an organization. The instance passes each check.
+/// The checks of an `org_id`. If the owner is the instance, each check passes.
 pub struct Org<'a> {
     pub(super) api: Api<'a>,
     pub(super) known_live: &'a KnownLive,

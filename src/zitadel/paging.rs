@@ -19,7 +19,6 @@ pub(super) trait List: Sized + Sync {
 
     fn page(&self, page: Page) -> impl Future<Output = call_error::Result<Rows<Self::Row>>> + Send;
 
-    /// Returns the key that identifies this row.
     fn key(row: &Self::Row) -> String;
 
     /// Returns narrower searches that find the rows which paging misses. A search with few rows fits on one page, so
@@ -86,7 +85,6 @@ async fn reachable_rows_up_to<L: List>(list: &L, max_rows: u64) -> Result<Reache
     Ok(Reached { rows: pager.rows, total: pager.total, has_started_over: pager.has_started_over })
 }
 
-/// The rows that the pages of a list have yielded.
 pub(super) struct Reached<Row> {
     pub rows: Vec<Row>,
     total: u64,

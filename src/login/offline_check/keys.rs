@@ -27,7 +27,6 @@ struct Key {
     public: PublicKey,
 }
 
-/// Whether a key set can verify any token.
 pub enum Usability {
     Usable,
     /// ZITADEL would use a key, but each such key's own `alg` suggests tokens in an algorithm that it refuses.

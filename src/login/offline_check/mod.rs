@@ -23,7 +23,6 @@ use crate::net::Trust;
 const NO_AUDIENCE: &str = "No audience is set, so a token that this issuer made for any other application is accepted \
                            too: set `audience` on the IdP and here.";
 
-/// The settings of the IdP that a token must match.
 pub struct Expected<'a> {
     pub issuer: &'a str,
     pub audience: Option<&'a str>,

@@ -19,7 +19,6 @@ pub struct Token {
     pub signature: Option<Signature>,
 }
 
-/// A signature that has been decoded, but not verified yet.
 pub struct Signature {
     pub header: Header,
     pub message: Vec<u8>,

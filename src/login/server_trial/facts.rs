@@ -29,7 +29,7 @@ impl fmt::Display for Version {
     }
 }
 
-/// The facts that are the same for everyone who logs in.
+/// The settings of the server and the IdP, which are the same for every user's login.
 pub struct Site {
     pub server: ServerVersion,
     pub idp_owner: Owner,

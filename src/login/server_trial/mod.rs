@@ -28,7 +28,6 @@ use crate::{
     zitadel::{Id, Idp, OperationError, Owner, Zitadel},
 };
 
-/// What the test logs in with, which decides how far it goes.
 pub enum Sample {
     None,
     /// The value for the IdP's header.

@@ -12,7 +12,7 @@ use crate::zitadel::{AutoLinking, Claims, Id, Idp, LoginFeatures, OperationError
 const V1_IS_NOT_SHOWN: &str = "The instance requires login v2, so no application shows login v1: leave `login_version` \
     out, or turn that feature off.";
 
-/// What the configuration says about the login page that is meant.
+/// The arguments `login_version` and `login_org_id`.
 pub struct PageChoice {
     pub version: Option<Version>,
     pub org: Option<OrgId>,
@@ -156,7 +156,7 @@ impl FactReader<'_> {
         Ok(())
     }
 
-    /// Fills in `org` step by step, so that what was read before a refusal is kept.
+    /// Fills in `org` step by step, so that it keeps what was read before ZITADEL refuses a read.
     async fn read_org(&self, owner: &Owner, is_the_pages: bool, org: &mut Org) -> Result<(), OperationError> {
         let links = self.zitadel.login_links(owner);
         org.policy =

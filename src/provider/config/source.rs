@@ -61,7 +61,6 @@ impl Source {
     }
 }
 
-/// A text, and where it came from.
 pub struct Given {
     pub source: Source,
     pub text: String,

@@ -18,7 +18,6 @@ impl TextOrFile<'_> {
         !Given::among(&[self.text, self.file]).is_empty()
     }
 
-    /// Returns the value, and where it came from.
     pub fn read<T, E: AsRef<str>>(&self, reader: &mut Reader, parse: fn(&str) -> Result<T, E>) -> Option<(T, Given)> {
         let given = reader.one_of(self.part_of, &[self.text, self.file])?;
         let (text_argument, _) = self.text;

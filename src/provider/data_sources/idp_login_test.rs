@@ -168,7 +168,7 @@ async fn require_login_org(zitadel: &Zitadel, action: &Action, org: &OrgId) -> R
     }
 }
 
-/// Returns the sample, and the word that `tested` has for it.
+/// Returns the value of the attribute `tested`, and the token or headers to log in with.
 fn sample(config: &State) -> Result<(&'static str, Sample)> {
     if let Some(token) = local_arguments::sample_token_as_header(&config.token_file)? {
         return Ok(("token", Sample::Token(token)));

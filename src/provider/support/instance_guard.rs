@@ -19,7 +19,6 @@ pub struct LastSeen {
     pub instance_id: Option<String>,
 }
 
-/// A guard for one action on an object that is in the state.
 pub struct InstanceGuard<'a> {
     pub last_seen: LastSeen,
     pub zitadel: &'a Zitadel,
@@ -52,7 +51,8 @@ impl InstanceGuard<'_> {
         self.last_seen.url.as_deref() == Some(self.zitadel.url())
     }
 
-    /// Passes on what was found. It returns `None` for a missing object only if that object is really gone.
+    /// Returns the object of `outcome`, or `None` if it was deleted. Fails if it is only missing because the provider
+    /// now reaches another instance.
     pub async fn found_or_gone<T>(
         &self,
         context: &mut Context,

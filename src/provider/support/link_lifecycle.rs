@@ -20,7 +20,6 @@ use crate::{
 
 pub const MOVES: &str = "Changing this argument moves the link. If the new link cannot be created, the old link stays.";
 
-/// One create, update or destroy of a link's resource.
 pub struct LinkLifecycle<'a, L> {
     pub context: &'a mut Context,
     pub zitadel: Arc<Zitadel>,

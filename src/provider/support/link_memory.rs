@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::{instance_guard::LastSeen, managed_link::ManagedLink};
 use crate::plugin::{Context, Result};
 
-/// What a link's resource remembers beside its attributes.
+/// The private state of a link's resource.
 pub struct LinkMemory<L> {
     pub last_seen: LastSeen,
     /// The links that a failed change may have added or removed without the attributes showing it.

@@ -13,7 +13,6 @@ use crate::{
     zitadel::Link,
 };
 
-/// How a resource's arguments differ from its state.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Edit {
     None,
@@ -87,7 +86,6 @@ pub async fn refresh<L: ManagedLink, State>(
     Ok(Refreshed::Exists(state))
 }
 
-/// Plans a resource that is in both the state and the configuration.
 pub async fn update<L: ManagedLink>(
     context: &mut Context,
     session: &Session,

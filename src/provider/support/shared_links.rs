@@ -22,7 +22,7 @@ pub enum Fate {
     Undecided,
 }
 
-/// The fate of each link that a resource is in charge of.
+/// What this plan does with each link, as decided by the first resource that has the link.
 #[derive(Default)]
 pub struct SharedLinks(KeyedLock<LinkKey, Option<Arc<SetOnce<Fate>>>>);
 
@@ -35,7 +35,7 @@ impl SharedLinks {
         is_first
     }
 
-    /// Sets the link's fate unless it has one, and returns the one that holds.
+    /// Returns the link's fate, which becomes `proposed` unless another resource has already decided it.
     pub async fn propose(&self, link: LinkKey, proposed: Fate) -> Fate {
         let fate = self.0.lock(link).await.get_or_insert_default().clone();
         let _ = fate.set(proposed);

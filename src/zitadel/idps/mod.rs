@@ -25,7 +25,6 @@ pub use update_plan::needs_successor;
 
 use super::{CallError, OperationError, Org, Owner, keyed_lock::KeyedLock, org::KnownLive, send::Api};
 
-/// The IdPs of one owner.
 #[derive(Clone, Copy)]
 pub struct Idps<'a> {
     api: Api<'a>,
@@ -67,7 +66,6 @@ impl<'a> Idps<'a> {
     }
 }
 
-/// The error of a create or an update.
 #[derive(Debug)]
 pub struct IdpWriteError {
     pub error: OperationError,

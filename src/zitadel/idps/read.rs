@@ -16,7 +16,7 @@ pub enum Found {
     Leftover,
 }
 
-/// The results of an earlier read that can save a request.
+/// What the state says of an IdP. While `sequence` stays the same, a refresh need not read the deprecated API's record.
 #[derive(Default)]
 pub struct Known {
     pub sequence: u64,

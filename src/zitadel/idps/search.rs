@@ -18,7 +18,6 @@ use crate::{
 /// because beyond that the database may not fold case.
 const NAME_CHARACTERS: &str = "0123456789zqxjkvbpygfwmucldrhsnioate";
 
-/// Which of an owner's IdPs to find.
 #[derive(Clone, Copy)]
 pub enum Selection<'a> {
     All,
@@ -62,7 +61,7 @@ impl Selection<'_> {
     }
 }
 
-/// A row of one of the two views.
+/// An IdP as one of ZITADEL's two APIs lists it.
 pub(super) trait View: Sized + Send {
     /// Brings the view up to date, which a get of any id does.
     fn catch_up(idps: &Idps) -> impl Future<Output = call_error::Result<()>> + Send;

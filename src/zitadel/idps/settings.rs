@@ -58,7 +58,6 @@ pub struct Idp {
     pub origin: Option<Origin>,
 }
 
-/// The API that made an IdP.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Origin {

@@ -12,7 +12,7 @@ use crate::zitadel::{
     messages::DeprecatedIdp, send::lag,
 };
 
-/// Both views of an IdP, as they have just been read.
+/// An IdP as each of ZITADEL's two APIs has just shown it, which is what an update starts from.
 pub struct Editable {
     pub idp: Idp,
     pub(super) record: Option<Record>,

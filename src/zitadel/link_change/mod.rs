@@ -40,7 +40,7 @@ impl LinkStep {
     }
 }
 
-/// The links of one resource, during one create, update or destroy.
+/// The writes of one resource's create, update or destroy.
 pub struct LinkChange<'a, L> {
     zitadel: &'a Zitadel,
     /// The link that the state has, and keeps if the change fails.

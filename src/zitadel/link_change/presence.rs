@@ -10,11 +10,10 @@ pub enum Presence {
     Removed,
     /// The link existed before the change, is untouched by it, and is not in the resource's state.
     Found,
-    /// Left to another resource.
+    /// The link was not removed, because another resource wants it.
     HandedOver,
 }
 
-/// Something that a change has learnt about a link.
 #[derive(Clone, Copy)]
 pub enum Event {
     /// An add or a removal that ZITADEL has carried out, or may have.

@@ -19,7 +19,7 @@ use crate::zitadel::{
 /// retries can take a minute.
 const REPAIR_ROUNDS: u32 = 3;
 
-/// One link of a change.
+/// A link that a change writes, with what is known so far of whether ZITADEL has it.
 pub struct Tracked<'a, L> {
     zitadel: &'a Zitadel,
     pub link: L,

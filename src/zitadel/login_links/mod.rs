@@ -15,7 +15,6 @@ use super::{
     shared_reads::SharedReads,
 };
 
-/// The links of one owner's login policy.
 pub struct LoginLinks<'a> {
     api: Api<'a>,
     known_live_orgs: &'a KnownLive,

@@ -39,7 +39,6 @@ use super::{
 };
 use crate::net::{ClientCertificate, NetworkError, Trust};
 
-/// The settings for reaching a ZITADEL instance.
 pub struct Connection {
     pub url: Endpoint,
     pub connect_url: Option<Endpoint>,
@@ -90,7 +89,7 @@ impl Client {
     }
 }
 
-/// The API as one owner calls it.
+/// A client whose calls go to one organization, or to the instance.
 #[derive(Clone, Copy)]
 pub struct Api<'a> {
     client: &'a Client,

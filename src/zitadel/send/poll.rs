@@ -22,7 +22,6 @@ pub fn lag() -> Duration {
     LAG
 }
 
-/// A limited wait, in which the caller looks for something again and again.
 pub struct Wait<'a> {
     stop: &'a CancellationToken,
     deadline: Instant,

@@ -23,7 +23,6 @@ pub struct Timeouts {
     pub retry: Option<Duration>,
 }
 
-/// The count and pace of one call's tries.
 pub struct Tries<'a> {
     timeouts: Timeouts,
     wire: &'a Wire,

@@ -10,7 +10,7 @@ use tokio::{sync::watch, time::timeout};
 #[derive(Default)]
 pub struct Throttle(watch::Sender<usize>);
 
-/// A read's place ahead of new ones, until it is dropped.
+/// While this value exists, new reads wait, so that a read which got a 429 can retry first.
 pub struct RightOfWay<'a>(&'a Throttle);
 
 impl Throttle {

@@ -18,7 +18,7 @@ use crate::{
 };
 
 pub const PATH: &str = "/oauth/v2/token";
-/// The scopes to ask for. Without the second a token is issued, but the API refuses it.
+/// Without the scope of ZITADEL's own project, a token is issued, but the API refuses it.
 const SCOPE: &str = "openid urn:zitadel:iam:org:project:id:zitadel:aud";
 const HEADERS: &[(&str, &str)] =
     &[("content-type", "application/x-www-form-urlencoded"), ("accept", "application/json")];

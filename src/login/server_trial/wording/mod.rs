@@ -22,7 +22,7 @@ const LINKING_CAVEAT: &str = "(before ZITADEL 4.17.3, allowing linking opens CVE
 
 struct Explanation {
     cause: String,
-    /// The rest of a sentence that starts with "the user".
+    /// What the user meets, worded to follow "the user", as in "sees an error".
     experience: String,
     fix: String,
 }

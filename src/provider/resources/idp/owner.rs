@@ -17,7 +17,7 @@ use crate::{
     zitadel::{Id, OrgId, Owner, Zitadel},
 };
 
-/// What a state or a plan says of the owner.
+/// An IdP's owner, as far as a state or a plan names it.
 #[derive(PartialEq)]
 enum Stated<'a> {
     Instance,
@@ -43,7 +43,6 @@ pub fn is_known(state: &IdpState) -> bool {
     matches!(Stated::in_state(state), Stated::Instance | Stated::Org(_))
 }
 
-/// An IdP's id and owner, with the client that reaches it.
 pub struct Located {
     pub zitadel: Arc<Zitadel>,
     pub id: Id,
@@ -96,7 +95,6 @@ impl OwnerChange {
         matches!(self, Self::ToOtherOrg(_))
     }
 
-    /// Reports a change that cannot be made.
     pub async fn check(&self, context: &mut Context, session: &Session, prior: &IdpState) {
         match self {
             Self::None | Self::Undecided => {}

@@ -185,7 +185,7 @@ impl IdpState {
         }
     }
 
-    /// Returns the settings of a plan that is being applied, when all of them are known.
+    /// Returns the settings to write. An unknown value, which only a plan can have, counts as empty or false.
     pub fn settings(&self) -> Result<Settings> {
         let text = |value: &Text| value.clone().unwrap_or_default();
         Ok(Settings {
@@ -233,7 +233,6 @@ impl IdpState {
         matches!(auto_linking, Some(AutoLinking::OptionEmail | AutoLinking::OptionUsername))
     }
 
-    /// Returns whether this plan disables an IdP that is enabled.
     pub fn stops(&self, prior: &Self) -> bool {
         self.is_disabled() && !prior.is_disabled()
     }
@@ -243,7 +242,7 @@ impl IdpState {
         self.stops(prior) && self.differences_from(prior) == ["enabled"]
     }
 
-    /// Returns `None` while a part of it is unknown.
+    /// Returns `None` while `org_id` or `name` is unknown.
     pub fn owner_and_name(&self) -> Option<OwnerAndName> {
         let name = self.name.clone().as_option()?;
         (!self.org_id.is_unknown()).then(|| (self.org_id.clone().as_option(), name))

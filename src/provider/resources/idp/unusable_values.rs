@@ -12,7 +12,7 @@ use crate::{
 const NOT_ABSOLUTE: &str =
     "ZITADEL accepts this value, but every login would fail. Write the whole URL, with https://.";
 
-/// Warns of each such value. A new IdP may have one, since it locks nobody out.
+/// Warns of each value with which no login can work. A new IdP may have one, since it locks nobody out.
 pub fn warn(context: &mut Context, config: &IdpState) {
     for argument in IdpState::arguments() {
         if let Some(flaw) = argument.text(config).and_then(|text| flaw(argument.name, &text)) {
@@ -21,7 +21,7 @@ pub fn warn(context: &mut Context, config: &IdpState) {
     }
 }
 
-/// Refuses to give such a value to an IdP that users may be logging in with.
+/// Refuses to give an enabled IdP a value with which no login can work.
 pub fn refuse_lockout(context: &mut Context, prior: &IdpState, planned: &IdpState) {
     if planned.is_disabled() {
         return;

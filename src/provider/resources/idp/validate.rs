@@ -23,8 +23,8 @@ pub fn check(context: &mut Context, config: &IdpState) {
     }
 }
 
-/// Warns of a `jwt_endpoint` that is ZITADEL's own callback. It runs in the plan, since only then the provider's
-/// address is known.
+/// Warns of a `jwt_endpoint` that is ZITADEL's own callback. It runs in the plan, since only then ZITADEL's URL is
+/// known.
 pub fn warn_of_own_callback(context: &mut Context, zitadel_url: &str, jwt_endpoint: &str) {
     let Some(url) = net::absolute_url(jwt_endpoint) else { return };
     let is_callback = [CALLBACK_PATH, CALLBACK_PATH_LOGIN_V1].contains(&url.path().trim_end_matches('/'));

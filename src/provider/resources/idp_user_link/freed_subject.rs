@@ -6,7 +6,6 @@ use crate::{
     zitadel::{Newcomers, UserLink},
 };
 
-/// The way in which a plan leaves a subject without its link.
 #[derive(Clone, Copy)]
 pub enum Loss {
     Removal,

@@ -31,7 +31,6 @@ impl Action {
         diagnostic_at(attribute, self.summary(), detail)
     }
 
-    /// Turns the error of `outcome` into a diagnostic about this action.
     pub fn check<T>(&self, outcome: std::result::Result<T, OperationError>) -> Result<T> {
         outcome.map_err(|error| self.explain(&error))
     }

@@ -19,7 +19,6 @@ pub struct Draft {
     pub signer: Signer,
     pub header: Object,
     pub claims: Object,
-    /// The signer's JWK.
     pub key: Object,
     /// A template for the list of keys. In it and in the two templates below, a word in capitals is a placeholder.
     pub keys_form: String,
