@@ -3,7 +3,7 @@
 mod changes;
 mod retirement;
 
-use harness::{CLI, Feature, Gate, Stage, code_blocks, eventually, section};
+use harness::{CLI, Feature, Gate, Stage, code_blocks, eventually};
 use serde_json::json;
 use zitadel_simulator::{
     proxy::Fault,
@@ -20,8 +20,8 @@ use crate::{
     },
 };
 
-fn blocks(title: &str, language: &str) -> Vec<String> {
-    code_blocks(&section("docs/guides/operations.md", title), language)
+fn blocks(guide: &str, language: &str) -> Vec<String> {
+    code_blocks(&std::fs::read_to_string(format!("docs/guides/{guide}.md")).unwrap(), language)
 }
 
 #[test]
@@ -34,13 +34,11 @@ fn the_monitor_is_red_for_a_dead_gate_missing_keys_or_a_missing_button_and_other
     let idp = stage.idp("gate").with_all(&json!({
         "jwt_endpoint": gate.jwt_endpoint(),
         "keys_endpoint": gate.keys_endpoint(),
-        "is_linking_allowed": false,
-        "is_creation_allowed": false,
     }));
     stage.deploy(&[&idp, &link("gate", GATE, &stage.api)]).ok();
-    stage.file("monitor/main.tf", blocks("Monitor logins", "hcl")[0].replace(IDP_ID, &stage.id(GATE)));
+    stage.file("monitor/main.tf", blocks("monitoring", "hcl")[0].replace(IDP_ID, &stage.id(GATE)));
     stage.act_as("viewer");
-    let monitor = || stage.paste(&blocks("Monitor logins", "shell")[0]);
+    let monitor = || stage.paste(&blocks("monitoring", "shell")[0]);
     let break_path =
         |path: &'static str, reply| gate.proxy.fail(99, move |seen| seen.path == path, Fault::Answer(reply));
 
@@ -66,10 +64,10 @@ fn only_the_monitor_with_a_session_is_red_for_a_wrong_issuer_or_audience() {
     let Some(stage) = Stage::with_audience(true).and_then(with_example) else { return };
     let gate = HostedGate::start(&stage);
     stage.apply().ok();
-    stage.file("monitor/main.tf", blocks("Monitor logins", "hcl")[0].replace(IDP_ID, &stage.id(GATE)));
+    stage.file("monitor/main.tf", blocks("monitoring", "hcl")[0].replace(IDP_ID, &stage.id(GATE)));
     stage.file("monitor/headers.txt", "Cookie: session=1");
     gate.sign_in(&stage, &claims(&stage.prefix));
-    let [without_session, with_session] = blocks("Monitor logins", "shell").try_into().unwrap();
+    let [without_session, with_session] = blocks("monitoring", "shell").try_into().unwrap();
     for (edit, cause) in [(json!({"issuer": "wrong"}), "`iss`"), (json!({"audience": "wrong"}), "`aud`")] {
         stage.paste(&with_session).ok();
         stage.api.edit_successor(&stage.id(GATE), edit);
@@ -80,6 +78,24 @@ fn only_the_monitor_with_a_session_is_red_for_a_wrong_issuer_or_audience() {
         stage.apply().ok();
         gate.sign_in(&stage, &claims(&stage.prefix));
     }
+}
+
+#[test]
+fn only_the_monitor_with_a_session_is_red_for_a_gate_that_cannot_reach_zitadel() {
+    let Some(stage) = with_example(Stage::instance()) else { return };
+    stage.set_env("ZITADEL_CONNECT_URL", &stage.world.url);
+    let gate = HostedGate::start(&stage);
+    stage.apply().ok();
+    stage.file("monitor/main.tf", blocks("monitoring", "hcl")[0].replace(IDP_ID, &stage.id(GATE)));
+    stage.file("monitor/headers.txt", "Cookie: session=1");
+    let [without_session, with_session] = blocks("monitoring", "shell").try_into().unwrap();
+    // Only the gate goes through this proxy, since the provider has `connect_url`.
+    stage.proxy.set(|_| Fault::Drop);
+    stage.paste(&without_session).ok();
+    gate.sign_in(&stage, &claims(&stage.prefix));
+    stage.paste(&with_session).fails(&["postcondition failed"]);
+    stage.proxy.heal();
+    stage.paste(&with_session).ok();
 }
 
 #[test]
@@ -94,8 +110,8 @@ fn the_backup_outlives_the_idp_and_gives_everybody_their_account_back() {
         for (user, subject) in [(&ada, "a \"${x}\""), (&ada, "a2"), (&bob, "b"), (&deleted, "d")] {
             stage.api.link_user(user, &stage.id(GATE), subject);
         }
-        stage.file("backup/main.tf", blocks("Back up user links", "hcl")[0].replace(IDP_ID, &stage.id(GATE)));
-        let back_up = || stage.paste(&blocks("Back up user links", "shell")[0]);
+        stage.file("backup/main.tf", blocks("backup", "hcl")[0].replace(IDP_ID, &stage.id(GATE)));
+        let back_up = || stage.paste(&blocks("backup", "shell")[0]);
         back_up().ok().lacks(&[&ada]);
         let saved = stage.read("links.json");
 
@@ -107,8 +123,8 @@ fn the_backup_outlives_the_idp_and_gives_everybody_their_account_back() {
         let stays_listed = view == "/idps/templates";
         eventually("the deletion shows", || stage.api.subjects_of(&bob).len() == usize::from(stays_listed));
 
-        stage.file("links.tf", &blocks("Restore user links", "hcl")[0]);
-        let restore = || stage.paste(&blocks("Restore user links", "shell")[0]);
+        stage.file("links.tf", &blocks("backup", "hcl")[1]);
+        let restore = || stage.paste(&blocks("backup", "shell")[1]);
         restore().fails(&["Its user links no longer work", "No user has this id"]);
         assert!(!stage.api.is_linked(&stage.id(GATE)), "the button waits for the links");
         stage.file("links.json", saved.replace(&format!(",\"d\":\"{deleted}\""), ""));

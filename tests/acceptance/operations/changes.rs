@@ -63,8 +63,10 @@ fn no_login_fails_while_the_key_and_then_the_host_change() {
     let mut instances = vec![start_instance("gate.pem")];
     stage.apply().ok();
 
+    let commands = blocks("key-rotation", "shell");
+    let (sign_sample, rotation) = commands.split_last().unwrap();
     while_people_log_in(&stage, |let_some_log_in| {
-        for step in [blocks("Rotate the signing key", "shell"), blocks("Rotate the signing key", "shell")].concat() {
+        for step in [rotation, rotation].concat() {
             let variables = stage.paste(&format!("{step}echo $OLD_KEY $NEW_KEY $GATE_KEY_FILES")).ok().stdout;
             let [old_key, new_key, key_files] = variables.split_whitespace().collect::<Vec<_>>()[..] else {
                 panic!("{variables}")
@@ -80,8 +82,8 @@ fn no_login_fails_while_the_key_and_then_the_host_change() {
         assert_eq!(keys["keys"].as_array().unwrap().len(), 1);
 
         let new_host = instances.last().unwrap().url();
-        stage.file("move.tf", &blocks("Move the gate to a new host", "hcl")[0]);
-        stage.paste(&blocks("Move the gate to a new host", "shell")[0]).ok();
+        stage.file("move.tf", &blocks("key-rotation", "hcl")[0]);
+        stage.paste(sign_sample).ok();
         let moved = stage.read("main.tf").replace("\"${var.gate_url}/", &format!("\"{new_host}/"));
         let sequence = stage.api.successor_idp(&stage.id(GATE)).unwrap()["details"]["sequence"].take();
         for (right, wrong, cause) in

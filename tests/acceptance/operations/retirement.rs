@@ -9,7 +9,6 @@ use url::Url;
 use super::blocks;
 use crate::{
     GATE, TRANSPORTS,
-    docs::USER_ID,
     leavers::with_function,
     links::link,
     login_test::scene::PASSWORD,
@@ -62,13 +61,13 @@ fn the_plan_fails_and_nothing_is_destroyed_while_a_user_has_no_other_login_metho
     stage.deploy(&[&stage.idp("gate").with("deletion_protection", true), &new_links]).ok();
     assert!(stage.api.is_linked(new_idp));
 
-    stage.file("retire.tf", blocks("Retire the IdP", "hcl")[0].replace(NEW_IDP_ID, new_idp));
-    let named = format!("These users have no other login method: {0}-0, {0}-1", stage.prefix);
+    stage.file("retire.tf", blocks("retirement", "hcl")[0].replace(NEW_IDP_ID, new_idp));
+    let named = format!("These users have no other login method: {stranded} {0}-0 {elsewhere} {0}-1", stage.prefix);
     for transport in TRANSPORTS {
         stage.set_env("ZITADEL_TRANSPORT", transport);
-        stage.plan().fails(&[&named]).lacks(&[&format!("{named},")]);
+        stage.plan().fails(&[&named]).lacks(&[&moved, &leaver, &with_password]);
     }
-    let retire = || stage.paste(&blocks("Retire the IdP", "shell")[0]);
+    let retire = || stage.paste(&blocks("retirement", "shell")[0]);
     stage.write(&[&stage.idp("gate").with("deletion_protection", false), &new_links]);
     retire().fails(&[&named]);
     assert_eq!(stage.state(GATE)["deletion_protection"], true);
@@ -100,15 +99,17 @@ fn a_user_keeps_their_account_with_a_password_on_both_pages() {
         gate.sign_out(stage);
         stage.file("retiring.auto.tfvars", "auto_register = false");
         stage.apply().ok();
-        stage.file("retire.tf", blocks("Retire the IdP", "hcl")[0].replace(&format!("\"{NEW_IDP_ID}\""), ""));
+        stage.file("retire.tf", blocks("retirement", "hcl")[0].replace(&format!("\"{NEW_IDP_ID}\""), ""));
         stage.file(
             "main.tf",
-            stage.read("main.tf").replace("deletion_protection = true", "deletion_protection = false"),
+            stage.read("main.tf").replace("= var.enabled\n", "= var.enabled\ndeletion_protection = false\n"),
         );
-        let [retire, send_link] = blocks("Retire the IdP", "shell").try_into().unwrap();
-        stage.paste(&retire).fails(&[&format!("no other login method: {}", stage.prefix)]);
+        let [retire, send_link] = blocks("retirement", "shell").try_into().unwrap();
+        let listed = format!("{user} {}", stage.prefix);
+        stage.paste(&retire).fails(&[&format!("no other login method: {listed}")]);
 
-        stage.paste(&with_function(&send_link.replace(USER_ID, &user))).ok().says(&["details"]);
+        stage.file("users.txt", format!("│   {listed}\r\n\r\n"));
+        stage.paste(&with_function(&send_link)).ok().says(&["details"]);
         // The server has no mail server, so the test asks for the code that the link would have.
         let code = stage.api.call(&format!("POST /v2/users/{user}/password_reset"), json!({"returnCode": {}}));
         let password = json!({"newPassword": {"password": PASSWORD}, "verificationCode": code["verificationCode"]});

@@ -20,7 +20,7 @@ use crate::{
 const DELETED: &str = "The IdP was deleted outside Terraform";
 const LINKS_ARE_LOST: &str = "Its user links no longer work, even if ZITADEL still lists them, and a new IdP gets a new \
     id. Users who are not linked again are refused, or get a second account. Before you apply, see \"Restore user \
-    links\" in the guide \"Monitoring, key rotation, backup and retirement\" (docs/guides/operations.md).";
+    links\" in the guide \"Back up and restore user links\" (docs/guides/backup.md).";
 
 pub async fn create(context: &mut Context, session: &Session, mut config: IdpState) -> Result<IdpState> {
     if let Some(predecessor) = context.private::<Private>().predecessor {
