@@ -74,4 +74,12 @@ mod tests {
             }
         }
     }
+
+    #[test]
+    fn what_is_no_import_id_is_refused_with_the_right_form() {
+        for id in ["1:", ":1", "1:2 ", "1:ö", "../1", "1%2F_deactivate", "1?x", "1 ", "é", &"1".repeat(201)] {
+            let error = parse_import_id(id).unwrap_err();
+            assert!(error.summary == "Invalid import id" && error.detail.contains("`ID:ORG_ID`"), "{id}: {error:?}");
+        }
+    }
 }

@@ -85,3 +85,27 @@ fn check_choice(attribute: &'static str, text: &str, choices: &[impl Named]) -> 
     let detail = format!("ZITADEL would silently ignore {}. Use one of {}.", quote(text), names.join(", "));
     Err(diagnostic_at(attribute, format!("Invalid {attribute}"), detail))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn what_zitadel_would_refuse_or_ignore_is_an_error_with_its_reason() {
+        let too_long = "🔑".repeat(201);
+        for (limit, value, reason) in [
+            (TEXT, "", "is empty"),
+            (TEXT, &too_long, "has 201 characters"),
+            (TEXT, "a\0b", "NUL"),
+            (STYLING_TYPE, "GOOGLE", "STYLING_TYPE_UNSPECIFIED, STYLING_TYPE_GOOGLE"),
+            (AUTO_LINKING, "AUTO_LINKING_OPTION_UNRECOGNIZED", "AUTO_LINKING_OPTION_EMAIL"),
+            (ORG_ID, "", "`it` is empty"),
+            (ORG_ID, "1\n2", "is not an id"),
+            (ORG_ID, " 12", "no space at either end"),
+            (ORG_ID, "ö12", "printable ASCII"),
+        ] {
+            let error = (limit.check)("it", value).unwrap_err();
+            assert!(error.detail.contains(reason), "{value}: {error:?}");
+        }
+    }
+}

@@ -61,3 +61,40 @@ fn is_discovery_document(path: &str) -> bool {
     let leads_to_keys = |rest: &str| rest.contains("jwks") || rest.contains("keys");
     names.into_iter().any(|name| path.split_once(name).is_some_and(|(_, rest)| !leads_to_keys(rest)))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_flaw_is_named() {
+        for (attribute, value, cause) in [
+            ("keys_endpoint", "/keys", "keys_endpoint is not an absolute URL"),
+            ("keys_endpoint", "https://a.example/.well-known/openid-configuration", "is a discovery document"),
+            ("keys_endpoint", "https://a.example/.well-known/oauth-authorization-server/a", "is a discovery document"),
+            ("jwt_endpoint", "gate.example.com/jwt", "jwt_endpoint is not an absolute URL"),
+            ("header_name", "bad header", "header_name is not a legal header name"),
+            ("issuer", "\u{feff}https://gate.example.com", "Character 1 of `issuer` is U+FEFF"),
+            ("audience", "app\u{200b}", "Character 4 of `audience` is U+200B"),
+            ("keys_endpoint", "https://a\u{ad}.example.com/keys", "is U+00AD"),
+            ("issuer", "a\u{a0}b", "is U+00A0"),
+            ("name", "a\u{2060}", "is U+2060"),
+        ] {
+            let flaw = flaw(attribute, value).expect(value);
+            assert!(format!("{} {}", flaw.summary, flaw.detail).contains(cause), "{value}: {flaw:?}");
+            assert_eq!(flaw.attribute, tf_provider::AttributePath::new(attribute));
+        }
+    }
+
+    #[test]
+    fn a_value_that_only_resembles_a_flaw_passes() {
+        for (attribute, value) in [
+            ("name", "👩\u{200d}💻 ❤\u{fe0f}"),
+            ("issuer", "cluster-7"),
+            ("keys_endpoint", "https://a.example.com/.well-known/openid-configuration/jwks"),
+            ("keys_endpoint", "https://a.example.com/.well-known/openid-configuration/keys"),
+        ] {
+            assert!(flaw(attribute, value).is_none(), "{value}");
+        }
+    }
+}
