@@ -72,7 +72,6 @@ fn any_other_refusal_of_a_write_fails() {
 fn a_write_that_is_acknowledged_but_not_made_fails() {
     let stage = Stage::instance();
     stage.deploy(&[&stage.idp("gate"), &stage.idp("doomed")]).ok();
-    stage.shorten_lag();
     stage.proxy.fail(9, |seen| seen.is_write(), Fault::Answer(Reply::json(200, &json!({}))));
     stage.deploy(&[&stage.idp("gate").with("issuer", "new")]).fails(&[
         "Cannot update",

@@ -37,7 +37,6 @@ struct Walk {
 
 impl Walk {
     fn new(stage: Stage, seed: u64) -> Self {
-        stage.shorten_lag();
         stage.simulator().behave(|behaviour| behaviour.link_lag = Duration::ZERO);
         stage.provider("retry_timeout = \"0s\"");
         let idp = stage.api.add_deprecated(&stage.name("gate"), json!({}));

@@ -61,7 +61,6 @@ fn an_identical_idp_that_existed_before_is_never_adopted() {
 #[test]
 fn an_unknown_outcome_says_so_and_the_next_apply_offers_the_import() {
     Stage::both_levels_and_modes_side_by_side(|stage, _| {
-        stage.shorten_lag();
         stage.provider("retry_timeout = \"1s\"");
         let mut is_cut_off = false;
         stage.proxy.set(move |seen| {
@@ -90,7 +89,6 @@ fn an_unknown_outcome_says_so_and_the_next_apply_offers_the_import() {
 #[test]
 fn a_lost_answer_for_an_add_that_the_deprecated_view_lost_too_ends_in_an_import() {
     let Some(stage) = Stage::simulated() else { return };
-    stage.shorten_lag();
     stage.simulator().behave(|behaviour| behaviour.losses.push_back(Loss::DEPRECATED));
     stage.proxy.fail(1, Seen::is_add, Fault::DropAfter);
     stage.deploy(&[&stage.idp("gate")]).fails(&["the IdP may exist"]);
@@ -101,7 +99,6 @@ fn a_lost_answer_for_an_add_that_the_deprecated_view_lost_too_ends_in_an_import(
 #[test]
 fn the_successors_add_is_not_sent_again_while_in_doubt() {
     let stage = Stage::instance();
-    stage.shorten_lag();
     stage.provider("use_deprecated_api = false");
     stage.proxy.fail(1, Seen::is_add, Fault::Answer(Reply::html(504, "Gateway Timeout")));
     stage.deploy(&[&stage.idp("gate")]).fails(&["HTTP 504", "the IdP may exist"]);

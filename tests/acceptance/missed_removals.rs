@@ -12,7 +12,6 @@ use crate::{GATE, links::link, user_links::user_link};
 
 fn missing_removals(count: usize) -> Option<Stage> {
     let stage = Stage::simulated()?;
-    stage.shorten_lag();
     stage.simulator().behave(|behaviour| behaviour.missed_removals = count);
     Some(stage)
 }

@@ -3,7 +3,7 @@
 mod changes;
 mod retirement;
 
-use harness::{CLI, Feature, Gate, Stage, code_blocks, eventually};
+use harness::{CLI, Feature, Gate, Stage, code_blocks, eventually, free_port};
 use serde_json::json;
 use zitadel_simulator::{
     proxy::Fault,
@@ -83,19 +83,20 @@ fn only_the_monitor_with_a_session_is_red_for_a_wrong_issuer_or_audience() {
 #[test]
 fn only_the_monitor_with_a_session_is_red_for_a_gate_that_cannot_reach_zitadel() {
     let Some(stage) = with_example(Stage::instance()) else { return };
-    stage.set_env("ZITADEL_CONNECT_URL", &stage.world.url);
-    let gate = HostedGate::start(&stage);
+    let mut gate = HostedGate::start(&stage);
     stage.apply().ok();
     stage.file("monitor/main.tf", blocks("monitoring", "hcl")[0].replace(IDP_ID, &stage.id(GATE)));
     stage.file("monitor/headers.txt", "Cookie: session=1");
     let [without_session, with_session] = blocks("monitoring", "shell").try_into().unwrap();
-    // Only the gate goes through this proxy, since the provider has `connect_url`.
-    stage.proxy.set(|_| Fault::Drop);
-    stage.paste(&without_session).ok();
     gate.sign_in(&stage, &claims(&stage.prefix));
-    stage.paste(&with_session).fails(&["postcondition failed"]);
-    stage.proxy.heal();
     stage.paste(&with_session).ok();
+
+    stage.set_env("ZITADEL_URL", &format!("http://localhost:{}", free_port()));
+    gate.restart(&stage);
+    stage.set_env("ZITADEL_URL", &stage.world.url);
+    stage.paste(&with_session).fails(&["postcondition failed"]);
+    gate.sign_out(&stage);
+    stage.paste(&without_session).ok();
 }
 
 #[test]

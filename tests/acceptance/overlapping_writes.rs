@@ -76,7 +76,7 @@ fn a_rejection_is_retried() {
 #[test]
 fn views_that_lag_are_waited_for() {
     let Some(stage) = Stage::simulated() else { return };
-    stage.simulator().behave(|behaviour| behaviour.get_lag = Duration::from_secs(1));
+    stage.simulator().behave(|behaviour| behaviour.get_lag = Duration::from_millis(600));
     stage.deploy(&[&stage.idp("gate").with("audience", "app").with("is_auto_update", true)]).ok();
     assert_eq!(stage.proxy.count(Seen::is_add), 1);
     stage.assert_state_matches_server();
@@ -95,7 +95,6 @@ fn assert_loss_is_repaired(stage: Stage, loss: Loss) {
 #[test]
 fn an_add_that_either_view_or_both_lose_is_removed_and_made_once_more() {
     let Some(successor_only) = Stage::simulated() else { return };
-    successor_only.shorten_lag();
     successor_only.provider("use_deprecated_api = false");
     assert_loss_is_repaired(successor_only, Loss::SUCCESSOR);
     // The lag is not shortened here, so these cases wait as long as a release does.
@@ -107,7 +106,6 @@ fn an_add_that_either_view_or_both_lose_is_removed_and_made_once_more() {
 #[test]
 fn an_add_that_is_lost_twice_fails_and_leaves_the_name_free() {
     let Some(stage) = Stage::simulated().map(Stage::in_tenant) else { return };
-    stage.shorten_lag();
     stage.simulator().behave(|behaviour| behaviour.losses.extend([Loss::ALL; 2]));
     stage.deploy(&[&stage.idp("gate")]).fails(&["never became readable", "max_concurrent_writes"]);
     assert!(stage.instances().is_empty() && stage.simulator().logged_idps().is_empty());

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use harness::Stage;
+use harness::{Api, Stage};
 use serde_json::json;
 use zitadel_simulator::{Op, proxy::Fault};
 
@@ -14,6 +14,27 @@ fn with_quick_writes() -> Option<Stage> {
     Some(stage)
 }
 
+/// Gives each of `owners` an IdP, and puts them all into the state. An apply would take far longer, since the CLI writes
+/// the whole state after each resource.
+fn manage_many(stage: &Stage, owners: &[Api]) {
+    let instance = |(index, owner): (usize, &Api)| {
+        let id = owner.add_deprecated(&stage.name(&index.to_string()), json!({}));
+        json!({"index_key": index, "schema_version": 1, "attributes": {"id": id, "org_id": owner.org}})
+    };
+    let resource = json!({
+        "mode": "managed",
+        "type": "jwt_idp",
+        "name": "many",
+        "provider": "provider[\"terraform.local/local/jwt\"]",
+        "instances": owners.iter().enumerate().map(instance).collect::<Vec<_>>(),
+    });
+    stage.file("terraform.tfstate", json!({"version": 4, "resources": [resource]}).to_string());
+    let orgs = json!(owners.iter().map(|owner| &owner.org).collect::<Vec<_>>());
+    let idps = stage.many_idps(owners.len()).with("is_linking_allowed", true).with("is_creation_allowed", true);
+    stage.write(&[&idps.with_expression("org_id", "local.orgs[count.index]"), &format!("locals {{ orgs = {orgs} }}")]);
+    stage.run(&["apply", "-refresh-only", "-auto-approve"]).ok();
+}
+
 fn requests_of_a_plan(stage: &Stage) -> usize {
     stage.proxy.heal();
     stage.assert_no_changes();
@@ -23,15 +44,14 @@ fn requests_of_a_plan(stage: &Stage) -> usize {
 #[test]
 fn a_thousand_idps_of_one_owner_take_under_30() {
     let Some(stage) = with_quick_writes() else { return };
-    stage.deploy(&[&stage.many_idps(1000)]).ok();
+    manage_many(&stage, &vec![stage.api.clone(); 1000]);
     assert!(requests_of_a_plan(&stage) < 30);
 }
 
 #[test]
 fn one_idp_in_each_of_200_organizations_takes_one_each() {
     let Some(stage) = with_quick_writes() else { return };
-    let orgs = json!((0..200).map(|_| stage.new_org().org).collect::<Vec<_>>());
-    stage.deploy(&[&stage.many_idps(200).with_expression("org_id", &format!("{orgs}[count.index]"))]).ok();
+    manage_many(&stage, &(0..200).map(|_| stage.new_org()).collect::<Vec<_>>());
     assert_eq!(requests_of_a_plan(&stage), 200);
 }
 

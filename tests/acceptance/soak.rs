@@ -47,7 +47,6 @@ fn offered_imports(run: &Run) -> Vec<(String, String)> {
 }
 
 fn soak(stage: Stage, uses_deprecated_api: bool) {
-    stage.shorten_lag();
     let seed = setting("SEED", 1);
     let (mut rng, has_audience) = (Rng::with_seed(seed), stage.has_audience());
     stage.set_env("ZITADEL_REQUEST_TIMEOUT", &format!("{}s", REQUEST_TIMEOUT.as_secs()));

@@ -14,10 +14,10 @@ const FEWEST_LOOKS: u32 = 3;
 
 /// Returns how long ZITADEL's views may lag behind a write.
 pub fn lag() -> Duration {
-    // Tests that wait out the lag shorten it. A release build has no such setting.
+    // The simulator's views lag far less, so its tests need not wait as long. A release build has no such setting.
     #[cfg(debug_assertions)]
     if std::env::var_os("JWT_PROVIDER_TEST_SHORT_LAG").is_some() {
-        return Duration::from_secs(1);
+        return Duration::from_secs(2);
     }
     LAG
 }

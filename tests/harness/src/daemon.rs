@@ -61,7 +61,7 @@ impl Drop for Daemon {
 /// Returns a port for a program that binds it later. It is below the range from which the system picks ports, so no
 /// other test's server or connection can get it meanwhile.
 pub fn free_port() -> u16 {
-    static NEXT: LazyLock<AtomicU16> = LazyLock::new(|| fastrand::u16(10_000..30_000).into());
+    static NEXT: LazyLock<AtomicU16> = LazyLock::new(|| fastrand::u16(10_000..25_000).into());
     let mut candidates = iter::repeat_with(|| NEXT.fetch_add(1, Ordering::Relaxed));
     candidates.find(|port| TcpListener::bind(("127.0.0.1", *port)).is_ok()).unwrap()
 }

@@ -76,14 +76,6 @@ impl Stage {
         self
     }
 
-    /// Has a debug build of the provider wait 1 s for a write to show, instead of 10 s. A real server may need the full
-    /// time, so it is left out.
-    pub fn shorten_lag(&self) {
-        if !self.is_real() {
-            self.set_env("JWT_PROVIDER_TEST_SHORT_LAG", "1");
-        }
-    }
-
     /// Returns a stage for a test that controls the server itself. On a real one, the test is skipped.
     pub fn simulated() -> Option<Self> {
         if World::from_environment().is_some() {
@@ -135,6 +127,9 @@ impl Stage {
         let (proxy, workspace) = (Proxy::start(world.port(), Front::default()), Workspace::default());
         workspace.set_env("ZITADEL_URL", &proxy.server.url());
         workspace.set_env("ZITADEL_ACCESS_TOKEN", &world.tokens["owner"]);
+        if simulator.is_some() {
+            workspace.set_env("JWT_PROVIDER_TEST_SHORT_LAG", "1");
+        }
         let api = Api { url: world.url.clone(), token: world.tokens["owner"].clone(), org: None };
         let prefix = format!("t{:08x}", fastrand::u32(..));
         Self {
