@@ -1,10 +1,13 @@
 //! What the tests of `examples/own-host` and `examples/relay` share, and the logins that both must allow.
 
+pub mod forwarded;
 mod in_browser;
 mod main_tf;
 mod presets;
+mod secrets;
 mod session;
 mod setup;
+pub mod stand_in;
 
 use std::{fs, sync::LazyLock};
 

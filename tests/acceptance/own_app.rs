@@ -1,6 +1,8 @@
 //! `examples/own-app`, from its `main.tf` to a login.
 
+mod blueprint;
 mod claims;
+mod forwarded;
 pub mod hosted_gate;
 mod requests;
 mod shared_browser;
@@ -9,6 +11,7 @@ pub mod visitor;
 
 use harness::{Application, Browser, CLI, Feature, LoginPage, OwnApp, Stage};
 use serde_json::{Value, json};
+use url::Url;
 
 use crate::{GATE, login_test::scene::DefaultOrg};
 
@@ -21,6 +24,9 @@ pub fn with_example(stage: Stage) -> Option<Stage> {
     // The stage removes only the IdPs that have its prefix.
     stage.file("main.tf", stage.read("main.tf").replace("Own application", &stage.name("gate")));
     stage.file("headers.txt", "Cookie: demo=1");
+    if let Ok(Ok(login_v2)) = std::env::var("ZITADEL_LOGIN_V2_URL").map(|url| Url::parse(&url)) {
+        stage.set_env("ZITADEL_LOGIN_URL", &login_v2.origin().ascii_serialization());
+    }
     Some(stage)
 }
 

@@ -1,8 +1,10 @@
 //! `examples/own-host` in nginx, Caddy and Traefik. `gates` has its logins through the real oauth2-proxy.
 
 mod compose;
+mod forwarded;
 mod guide;
 mod requests;
+mod site;
 
 use harness::{Backends, ProxyProgram, ReverseProxy, Stage, code_blocks, section};
 
@@ -11,6 +13,8 @@ use crate::gates::{example, issue_certificate};
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum ProxyFile {
     Shipped(ProxyProgram),
+    /// The file for nginx or Caddy, with the README's line for a login page on another host.
+    WithLoginHost(ProxyProgram),
     /// The shorter Traefik file in the example's README, which serves only login v2.
     TraefikForLoginV2,
 }
@@ -30,7 +34,7 @@ impl Layout {
 impl ProxyFile {
     pub fn program(self) -> ProxyProgram {
         match self {
-            Self::Shipped(program) => program,
+            Self::Shipped(program) | Self::WithLoginHost(program) => program,
             Self::TraefikForLoginV2 => ProxyProgram::Traefik,
         }
     }
@@ -46,6 +50,8 @@ impl ProxyFile {
                 Self::Shipped(ProxyProgram::Nginx) => file("nginx.conf"),
                 Self::Shipped(ProxyProgram::Caddy) => file("Caddyfile"),
                 Self::Shipped(ProxyProgram::Traefik) => file("traefik.yaml"),
+                Self::WithLoginHost(ProxyProgram::Nginx) => add_login_host(&file("nginx.conf"), "proxy_redirect https"),
+                Self::WithLoginHost(_) => add_login_host(&file("Caddyfile"), "header Location https"),
                 Self::TraefikForLoginV2 => code_blocks(&file("README.md"), "yaml").remove(0),
             }
         };
@@ -58,6 +64,13 @@ impl ProxyFile {
             }
         }
     }
+}
+
+/// Puts the README's line that begins with `start` above the first such line of `file`.
+fn add_login_host(file: &str, start: &str) -> String {
+    let advice = section("examples/own-host/README.md", "Allow a login page on another host");
+    let line = advice.split('`').find(|quote| quote.starts_with(start)).unwrap();
+    file.replacen(start, &format!("{line}\n{start}"), 1)
 }
 
 /// Returns `main.tf` or `oauth2-proxy.cfg`, for this proxy.

@@ -5,7 +5,7 @@ use zitadel_simulator::web::Front;
 
 use crate::{GATE, links::link, people::person};
 
-const OFFERS_REGISTRATION: &str =
+pub const OFFERS_REGISTRATION: &str =
     "document.querySelector('button[name=register], [data-testid=register-button]') !== null";
 
 #[test]

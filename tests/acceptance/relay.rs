@@ -1,6 +1,7 @@
-//! `examples/relay`, and copies of its first release. `gates` has its logins through the real oauth2-proxy.
+//! `examples/relay`. `gates` has its logins through the real oauth2-proxy.
 
 mod example;
+mod forwarded;
 mod headers;
 mod logins;
 pub mod site;

@@ -53,7 +53,8 @@ fn each_preset_brings_the_vendors_header_through_the_relay_to_zitadel() {
     }
     side_by_side(vendors, |(vendor, header)| {
         let (stage, preset) = (Stage::always_simulated(), block(vendor, "hcl"));
-        let Some(relay) = RecordedSite::with_token_line(&stage, Some(&block(vendor, "nginx"))) else { return };
+        let token_line = ("include /etc/nginx/gate/sign-in.conf;", &*block(vendor, "nginx"));
+        let Some(relay) = RecordedSite::with_edits(&stage, &[token_line]) else { return };
         // The vendor's sign-in, which a signed-out visit would have to meet, is not there.
         let main_tf = relay.site.localized("main.tf", &stage.world.url, "").replace("visit_gate        = true", "");
         apply_preset(&stage, &main_tf, &preset, &format!("{}/keys", relay.authenticator.server.url()));

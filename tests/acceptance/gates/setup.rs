@@ -9,7 +9,7 @@ use harness::{
 use serde_json::Value;
 use url::Url;
 use zitadel_simulator::{
-    proxy::{Fault, Proxy},
+    proxy::{Fault, Proxy, Seen},
     web::{Front, Reply},
 };
 
@@ -54,10 +54,22 @@ impl Story {
 
     /// Runs `test` with each example and proxy, on each login page.
     pub fn tell(&self, test: impl Fn(&Setup)) {
+        self.tell_on_v1(&test);
+        self.tell_on_v2(&test);
+    }
+
+    pub fn tell_on_v1(&self, test: impl Fn(&Setup)) {
+        self.tell_on_page(false, test);
+    }
+
+    pub fn tell_on_v2(&self, test: impl Fn(&Setup)) {
+        self.tell_on_page(true, test);
+    }
+
+    fn tell_on_page(&self, is_v2: bool, test: impl Fn(&Setup)) {
         let own_host = ProxyProgram::ALL.map(|program| Example::OwnHost(ProxyFile::Shipped(program)));
-        let examples = own_host.into_iter().chain([Example::Relay]);
-        let on_both_pages = examples.flat_map(|example| [(example, false), (example, true)]);
-        for (example, is_v2) in on_both_pages.chain([(Example::OwnHost(ProxyFile::TraefikForLoginV2), true)]) {
+        let only_for_v2 = is_v2.then_some(Example::OwnHost(ProxyFile::TraefikForLoginV2));
+        for example in own_host.into_iter().chain([Example::Relay]).chain(only_for_v2) {
             if self.layout != Layout::TlsAtProxy && !matches!(example, Example::OwnHost(ProxyFile::Shipped(_))) {
                 continue;
             }
@@ -91,8 +103,8 @@ impl Example {
 
     fn name(self) -> String {
         match self {
-            Self::OwnHost(ProxyFile::Shipped(program)) => format!("{program:?}").to_lowercase(),
             Self::OwnHost(ProxyFile::TraefikForLoginV2) => "traefik-short".into(),
+            Self::OwnHost(file) => format!("{:?}", file.program()).to_lowercase(),
             Self::Relay => "relay".into(),
         }
     }
@@ -118,7 +130,7 @@ impl Proxies {
             zitadel_port: zitadel.port,
             zitadel_ca_pem: &stage.read("server.crt"),
             oauth2_proxy_port: gate_port,
-            token_line: None,
+            edits: &[],
         };
         Self { relay: Some(Site::start(stage, &settings)), zitadel }
     }
@@ -163,6 +175,12 @@ impl GateRecorder {
         self.proxy.seen().last().unwrap().header("cookie").into()
     }
 
+    /// Returns the query of the last login that has come to the gate.
+    pub fn last_login(&self) -> String {
+        let query_in = |seen: &Seen| Some(seen.header("x-forwarded-uri").split_once("/jwt?")?.1.into());
+        self.proxy.seen().iter().rev().find_map(query_in).unwrap()
+    }
+
     /// Returns each value that oauth2-proxy has sent in this header.
     pub fn answered(&self, name: &str) -> Vec<String> {
         let answers = self.answers.lock().unwrap();
@@ -174,6 +192,7 @@ pub struct Setup {
     pub browser: Browser,
     pub application: Application,
     pub page: LoginPage,
+    pub program: ProxyProgram,
     pub dex: Dex,
     pub gate: GateRecorder,
     /// The email address of a user whom the gate admits.
@@ -230,6 +249,7 @@ impl Setup {
             application: Application::on_page(&stage, &zitadel_url, &page),
             screenshots: format!("{}-{}-{}", story.name, example.name(), page.name()),
             page,
+            program: example.program(),
             dex,
             gate,
             employee,

@@ -12,12 +12,12 @@ use crate::GATE;
 
 /// Signs each Python expression's claims. Returns the token's claims, or the gate's error as a text.
 fn sign_each(stage: &Stage, people: &[String]) -> Vec<Value> {
-    let script = "import datetime, decimal, gate, json, jwt, sys, uuid, werkzeug
+    let script = "import datetime, decimal, gate, json, jwt, sys, uuid
 for person in sys.argv[1:]:
     try:
         print(json.dumps(jwt.decode(gate.sign(eval(person)), options={'verify_signature': False, 'verify_sub': False})))
-    except werkzeug.exceptions.InternalServerError as error:
-        print(json.dumps(error.description))";
+    except gate.GateError as error:
+        print(json.dumps(str(error)))";
     OwnApp::set_address(stage, "http://localhost:1");
     let output = Run::of(stage.command("python").args(["-c", script]).args(people)).ok().stdout;
     output.lines().map(|line| serde_json::from_str(line).unwrap()).collect()
@@ -82,6 +82,38 @@ fn any_other_value_is_an_error_that_names_the_claim() {
     }
 }
 
+#[test]
+fn a_subject_with_a_capital_letter_is_refused_and_both_fixes_of_the_error_work() {
+    let Some(stage) = with_example(Stage::always_simulated()) else { return };
+    let errors = sign_each(&stage, &["'k7Qx'", "'\\u00c4rger'", "'\\u01c5'"].map(|id| person_with("sub", id)));
+    assert!(errors.iter().all(|error| error.as_str().is_some_and(|it| it.contains("capital letter"))), "{errors:?}");
+
+    let fixes = errors[0].as_str().unwrap().split('`').filter(|quote| quote.starts_with("user_id"));
+    let fixed = fixes.flat_map(|fix| ["'k7Qx'", "'k7qx'"].map(|id| person_with("sub", &fix.replace("user_id", id))));
+    let subjects: Vec<_> = sign_each(&stage, &fixed.collect::<Vec<_>>()).iter().map(|it| it["sub"].clone()).collect();
+    assert_eq!(subjects, ["k7qx", "k7qx", "6b375178", "6b377178"]);
+}
+
+#[test]
+fn ids_that_differ_only_in_case_never_share_an_account_and_lower_case_keeps_a_link() {
+    on_both_pages(|stage, browser, application, gate, _| {
+        let log_in_as = |subject: &str| {
+            let name = format!("{}-{}", stage.prefix, fastrand::u32(..));
+            gate.sign_in(stage, &with_changes(claims(&name), json!({"sub": subject})));
+            log_in(stage, browser, application).map(|tokens| account_id(stage, application, &tokens))
+        };
+        let first = log_in_as("k7qx").unwrap();
+        let second = log_in_as("k7Qx");
+        assert!(second.as_ref().is_err_and(|page| page.contains("Tell an administrator")), "{second:?}, {first}");
+        assert!(gate.instance.log().contains("capital letter"));
+        assert_ne!(log_in_as("k7qx ").unwrap(), first);
+
+        let linked = stage.new_user_with(json!({"organization": {"orgId": application.org.org}}));
+        stage.api.link_user(&linked, &stage.id(GATE), "3F2504E0-4F89");
+        assert_eq!(log_in_as("3f2504e0-4f89").unwrap(), linked);
+    });
+}
+
 fn with_changes(mut claims: Value, changes: Value) -> Value {
     claims.as_object_mut().unwrap().extend(changes.as_object().unwrap().clone());
     claims
@@ -127,11 +159,36 @@ fn a_refusal_shows_its_id_or_the_way_to_its_cause() {
         if *page == LoginPage::V1 {
             refusal_of(json!({"family_name": null}), "(USER-4hB7d)");
         }
-        refusal_of(json!({"aud": "other"}), "gate_headers_file");
+        refusal_of(json!({"email": "no address"}), "(EMAIL-599BI)");
+        refusal_of(json!({"phone_number": "no number"}), "(PHONE-so0wa)");
+        refusal_of(json!({"aud": "other"}), "ZITADEL has refused this login.");
+        assert_eq!(gate.instance.log().contains("gate_headers_file"), *page == LoginPage::V1);
         stage.run(&["plan", "-var=gate_headers_file=headers.txt"]).fails(&["`aud` lacks the IdP's audience"]);
         stage.file("disabled.auto.tfvars", "enabled = false");
         stage.apply().ok();
         refusal_of(json!({}), "(idp-disabled)");
+    });
+}
+
+#[test]
+fn a_user_name_in_another_organizations_domain_and_a_project_that_requires_a_role_refuse_a_new_user() {
+    on_both_pages(|stage, browser, application, gate, page| {
+        let refusal_of = |claims: Value, id_on_v1: &str| {
+            gate.sign_in(stage, &claims);
+            let refusal = log_in(stage, browser, application).unwrap_err();
+            println!("{refusal}");
+            assert!(*page != LoginPage::V1 || refusal.contains(id_on_v1), "{refusal}");
+        };
+        let other_org = stage.new_org();
+        other_org.wait_until_org_is_known();
+        let domain = other_org.call("GET /orgs/me", Value::Null)["org"]["primaryDomain"].take();
+        let name = format!("ann@{}", domain.as_str().unwrap());
+        refusal_of(with_changes(claims(&stage.prefix), json!({"preferred_username": name})), "(COMMAND-SFd21)");
+
+        let project = application.org.call("POST /projects/_search", json!({}))["result"][0]["id"].take();
+        let requires_role = json!({"name": "Project", "projectRoleCheck": true});
+        application.org.call(&format!("PUT /projects/{}", project.as_str().unwrap()), requires_role);
+        refusal_of(claims(&stage.prefix), "(APP-asb43)");
     });
 }
 

@@ -6,21 +6,25 @@ use harness::{OpenSsl, OwnApp, Stage, free_port, http_client};
 use serde_json::Value;
 use zitadel_simulator::{
     keys,
-    proxy::{Fault, Seen},
-    web::Reply,
+    proxy::{Fault, Proxy, Seen},
+    web::{Certificate, Front, Reply},
 };
 
-const LOGIN: &str = "authRequestID=12&userAgentID=a-b_C";
-const DEMO: (&str, &str) = ("GATE_DEMO_USER", "ada");
+pub const LOGIN: &str = "authRequestID=12&userAgentID=a-b_C";
+pub const DEMO: (&str, &str) = ("GATE_DEMO_USER", "ada");
 
-fn installed() -> Option<Stage> {
+pub fn installed() -> Option<Stage> {
     let stage = Stage::always_simulated();
     OwnApp::install(&stage).then_some(stage)
 }
 
-/// Returns the status, and the address of a redirect or else the page.
-fn visit(gate: &OwnApp, path: &str) -> (u16, String) {
-    let request = http_client().get(format!("{}{path}", gate.url())).header("cookie", "session=secret");
+/// Returns the status, and the address of a redirect or else the page. The browser has passed the check for [`LOGIN`].
+pub fn visit(gate: &OwnApp, path: &str) -> (u16, String) {
+    visit_with(gate, path, "session=secret; gate-login-12=1")
+}
+
+pub fn visit_with(gate: &OwnApp, path: &str, cookies: &str) -> (u16, String) {
+    let request = http_client().get(format!("{}{path}", gate.url())).header("cookie", cookies);
     let response = request.header("x-gate-token", "forged").send().unwrap();
     let location = response.headers().get("location").map(|location| location.to_str().unwrap().to_owned());
     (response.status().as_u16(), location.unwrap_or_else(|| response.text().unwrap()))
@@ -38,13 +42,13 @@ fn each_answer_of_either_login_page_leads_on_and_the_token_reaches_only_zitadel(
         (|_| Reply::html(200, "<form >"), 302, format!("{zitadel}/ui/login/login/jwt/callback?{LOGIN}")),
         (
             |seen| Reply::html(200, &format!("Not active (EVENT-FJ262) {}", seen.header("x-gate-token"))),
-            502,
+            403,
             "(EVENT-FJ262)".into(),
         ),
-        (|_| Reply::html(200, "User already exists (V3-DKcYh)"), 502, "(V3-DKcYh)".into()),
-        (|_| Reply::html(200, "unsupported protocol scheme &#34;idp-disabled&#34;"), 502, "(idp-disabled)".into()),
-        (|seen| Reply::html(200, &format!("({})", seen.header("x-gate-token"))), 502, "run the login test".into()),
-        (|seen| Reply::html(500, seen.header("x-gate-token")), 502, "(HTTP 500)".into()),
+        (|_| Reply::html(200, "User already exists (V3-DKcYh)"), 403, "(V3-DKcYh)".into()),
+        (|_| Reply::html(200, "unsupported protocol scheme &#34;idp-disabled&#34;"), 503, "(idp-disabled)".into()),
+        (|seen| Reply::html(200, &format!("({})", seen.header("x-gate-token"))), 403, "tell an administrator".into()),
+        (|seen| Reply::html(500, seen.header("x-gate-token")), 502, "Try again later".into()),
     ];
     for (answer_of_v1, status, text) in cases {
         stage.proxy.set(move |seen| {
@@ -57,6 +61,10 @@ fn each_answer_of_either_login_page_leads_on_and_the_token_reaches_only_zitadel(
         assert!(seen.iter().all(|seen| seen.query == LOGIN && seen.header("cookie").is_empty()));
         let signature = seen[0].header("x-gate-token").rsplit('.').next().unwrap();
         assert!(signature.len() > 300 && !answer.1.contains(signature) && !gate.log().contains(signature));
+        assert!(!answer.1.contains("token_file") && !answer.1.contains("ZITADEL_URL"), "{answer:?}");
+    }
+    for advice in ["(V3-DKcYh). Look that id up", "run the login test with token_file", "HTTP 500. Check ZITADEL_URL"] {
+        assert!(gate.log().contains(advice), "{advice}");
     }
 }
 
@@ -83,8 +91,25 @@ fn a_zitadel_that_is_down_or_hangs_gets_a_clear_error() {
     for (fault, status, cause) in troubles {
         stage.proxy.fail(1, |_| true, fault);
         let answer = visit(&gate, &format!("/jwt?{LOGIN}"));
-        assert!(answer.0 == status && answer.1.contains(cause), "{answer:?}");
+        assert!(answer.0 == status && answer.1.contains("Try again later"), "{answer:?}");
+        assert!(gate.log().contains(cause));
     }
+}
+
+#[test]
+fn a_certificate_error_is_named_in_the_log_and_its_advice_works() {
+    let Some(stage) = installed() else { return };
+    let certificate = Certificate::self_signed("localhost");
+    let ca_file = stage.file("ca.crt", &certificate.trust_pem);
+    let zitadel = Proxy::start(0, Front { tls: Some(certificate), ..Front::default() });
+    zitadel.set(|_| Fault::Answer(Reply::html(302, "").with_header("location", "/next")));
+    stage.set_env("ZITADEL_URL", &zitadel.server.url());
+
+    let gate = OwnApp::start(&stage, &[DEMO]);
+    assert_eq!(visit(&gate, &format!("/jwt?{LOGIN}")).0, 502);
+    assert!(gate.log().contains("has a certificate that the gate does not accept (self"), "{}", gate.log());
+    assert!(gate.log().contains("set SSL_CERT_FILE") && zitadel.seen().is_empty());
+    assert_eq!(visit(&OwnApp::start(&stage, &[DEMO, ("SSL_CERT_FILE", &ca_file)]), &format!("/jwt?{LOGIN}")).0, 302);
 }
 
 #[test]
@@ -100,6 +125,8 @@ fn a_bad_setting_keeps_it_from_starting() {
         ("GATE_KEY_FILES", "gate.pem,missing.pem", "Cannot read 'missing.pem'"),
         ("GATE_KEY_FILES", "", "Set GATE_KEY_FILES"),
         ("ZITADEL_URL", "auth.example.com", "Set ZITADEL_URL"),
+        ("ZITADEL_LOGIN_URL", "https://login.example.com/ui/v2/login", "Set ZITADEL_LOGIN_URL to a URL without a path"),
+        ("GATE_URL", "http://localhost:99999", "Set GATE_URL"),
         ("GATE_URL", "http://localhost.example.com:1", "must be on loopback"),
         ("GATE_URL", "http://localhost:1@example.com", "Set GATE_URL"),
     ];

@@ -8,7 +8,7 @@ use super::{
 };
 
 #[test]
-fn only_the_scopes_without_prompt_none_give_the_second_user_their_own_account() {
+fn only_the_scopes_without_prompt_none_or_a_login_hint_give_the_second_user_their_own_account() {
     on_both_pages(|stage, browser, application, gate, page| {
         let with_scopes = login_url(stage, application);
         // Returns whether the second user gets the first user's account.
@@ -21,6 +21,22 @@ fn only_the_scopes_without_prompt_none_give_the_second_user_their_own_account() 
         assert!(!gets_first_account(&with_scopes));
         assert!(gets_first_account(&application.login_url()));
         assert_eq!(gets_first_account(&format!("{with_scopes}&prompt=none")), *page == LoginPage::V1);
+        let with_hint = format!("{with_scopes}&login_hint={}-first", stage.prefix);
+        assert_eq!(gets_first_account(&with_hint), *page == LoginPage::V1);
+    });
+}
+
+#[test]
+fn the_gate_gets_neither_max_age_nor_prompt() {
+    on_both_pages(|stage, browser, application, gate, page| {
+        gate.sign_in(stage, &claims(&stage.prefix));
+        let prompt = if *page == LoginPage::V1 { "" } else { "&prompt=login" };
+        gate.front.heal();
+        finish_login(stage, browser, application, &format!("{}&max_age=0{prompt}", login_url(stage, application)))
+            .unwrap();
+        let login = gate.front.seen().into_iter().find(|seen| seen.path == "/jwt").unwrap();
+        let names: Vec<_> = login.query.split('&').map(|pair| pair.split('=').next().unwrap()).collect();
+        assert_eq!(names, ["authRequestID", "userAgentID"]);
     });
 }
 

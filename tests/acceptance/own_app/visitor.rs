@@ -14,13 +14,21 @@ pub fn on_both_pages(test: impl Fn(&Stage, &Browser, &Application, &HostedGate, 
     let Some(v2) = LoginPage::v2_for_browser() else { return };
     let browser = Browser::start();
     for page in [LoginPage::V1, v2] {
-        let Some(stage) = with_example(Stage::instance()) else { return };
-        let application = Application::on_page(&stage, &stage.world.url, &page);
-        stage.set_env("TF_VAR_org_id", application.org.org.as_ref().unwrap());
-        let gate = HostedGate::start(&stage);
-        stage.apply().ok();
-        test(&stage, &browser, &application, &gate, &page);
+        on_page(&browser, &page, &test);
     }
+}
+
+pub fn on_page(
+    browser: &Browser,
+    page: &LoginPage,
+    test: impl Fn(&Stage, &Browser, &Application, &HostedGate, &LoginPage),
+) {
+    let Some(stage) = with_example(Stage::instance()) else { return };
+    let application = Application::on_page(&stage, &stage.world.url, page);
+    stage.set_env("TF_VAR_org_id", application.org.org.as_ref().unwrap());
+    let gate = HostedGate::start(&stage);
+    stage.apply().ok();
+    test(&stage, browser, &application, &gate, page);
 }
 
 pub fn login_url(stage: &Stage, application: &Application) -> String {

@@ -1,54 +1,25 @@
-//! What each proxy does with a request. A stand-in answers for oauth2-proxy, so these tests need only the proxy.
+//! What each proxy does with a request.
 
-use harness::{Authenticator, Backends, CLI, Feature, Gate, ProxyProgram, ReverseProxy, Stage, side_by_side};
-use reqwest::blocking::RequestBuilder;
+use harness::{Authenticator, CLI, Feature, Gate, Stage};
 use zitadel_simulator::{
-    proxy::{Fault, Proxy, Seen},
-    web::{Front, Reply},
+    proxy::{Fault, Seen},
+    web::Reply,
 };
 
-use super::{Layout, ProxyFile, localized};
+use super::{
+    Layout, ProxyFile, localized,
+    site::{Site, in_each_proxy, in_each_proxy_and_layout},
+};
 use crate::{
     TRANSPORTS,
-    gates::{PARAMETERS, apply_example, https_client, large_token, subject_through_gate},
+    gates::{
+        PARAMETERS, apply_example, https_client, large_token,
+        stand_in::{self, BROWSER_CHECK, CALLBACK_V1, CALLBACK_V2, STARTERS_COOKIE},
+        subject_through_gate,
+    },
 };
 
-const CALLBACKS: [&str; 2] = ["/idps/jwt", "/ui/login/login/jwt/authorize"];
-
-struct Site {
-    proxy: ReverseProxy,
-    authenticator: Authenticator,
-    /// A recording proxy between the reverse proxy and the authenticator.
-    gate: Proxy,
-    stage: Stage,
-}
-
 impl Site {
-    fn start(file: ProxyFile, layout: Layout, stage: fn() -> Stage) -> Option<Self> {
-        if file.program().is_missing() {
-            return None;
-        }
-        let (stage, authenticator) = (stage(), Authenticator::start());
-        let recorder = stage.proxy.server.port;
-        let gate = Proxy::start(authenticator.server.port, Front::default());
-        let proxy = file.start(&stage, layout, Backends { zitadel: recorder, login_v2: recorder }, gate.server.port);
-        stage.proxy.heal();
-        Some(Self { proxy, authenticator, gate, stage })
-    }
-
-    fn get(&self, path: &str) -> RequestBuilder {
-        https_client().get(format!("{}{path}", self.proxy.url()))
-    }
-
-    fn login(&self) -> RequestBuilder {
-        self.get(&format!("/gate/jwt?{PARAMETERS}"))
-    }
-
-    /// Has the stand-in for ZITADEL answer as it does to a login that v1 started.
-    fn answer_as_login_v1(&self) {
-        self.stage.proxy.set(|seen| Fault::Answer(Reply::html(if seen.path == CALLBACKS[0] { 400 } else { 200 }, "")));
-    }
-
     /// Applies `main.tf`, and has its test log in with a token of 16 kB.
     fn assert_login_test_passes(&self) {
         let keys_endpoint = format!("{}/keys", self.authenticator.server.url());
@@ -56,23 +27,6 @@ impl Site {
         apply_example(&self.stage, &main_tf, "zitadel", &keys_endpoint).ok().says(&["2 added"]);
         assert_eq!(subject_through_gate(&self.stage, &self.authenticator.sign_in(&large_token("u1"))), "u1");
     }
-}
-
-fn in_each_proxy(stage: fn() -> Stage, test: impl Fn(Site) + Sync) {
-    in_each_proxy_with(Layout::TlsAtProxy, stage, test);
-}
-
-fn in_each_proxy_and_layout(test: impl Fn(Site) + Sync) {
-    side_by_side(Layout::ALL, |layout| in_each_proxy_with(layout, Stage::always_simulated, &test));
-}
-
-fn in_each_proxy_with(layout: Layout, stage: fn() -> Stage, test: impl Fn(Site) + Sync) {
-    side_by_side(ProxyProgram::ALL, |program| {
-        if let Some(site) = Site::start(ProxyFile::Shipped(program), layout, stage) {
-            println!("{program:?} with {layout:?} is at {}", site.proxy.url());
-            test(site);
-        }
-    });
 }
 
 #[test]
@@ -132,25 +86,25 @@ fn the_end_of_a_sign_in_reaches_the_browser_with_its_large_cookies_and_its_way_b
 #[test]
 fn a_login_v1_reaches_its_callback_with_the_token_and_the_cookies() {
     in_each_proxy_and_layout(|site| {
-        site.answer_as_login_v1();
+        site.stage.proxy.set(stand_in::login_v1);
         let token = large_token("u1");
         // These cookies are as large as oauth2-proxy's are for a token of 16 kB.
-        let cookies = format!("{}; more={}", site.authenticator.sign_in(&token), "c".repeat(58_000));
+        let cookies = format!("{}; {STARTERS_COOKIE}; more={}", site.authenticator.sign_in(&token), "c".repeat(58_000));
         assert_eq!(site.login().header("cookie", &cookies).send().unwrap().status(), 200, "{}", site.proxy.url());
 
         let seen = site.stage.proxy.seen();
-        assert_eq!(seen.iter().map(|request| &request.path).collect::<Vec<_>>(), CALLBACKS);
+        assert_eq!(
+            seen.iter().map(|request| &request.path).collect::<Vec<_>>(),
+            [CALLBACK_V2, BROWSER_CHECK, CALLBACK_V1]
+        );
         for request in seen {
+            assert_eq!(request.query, PARAMETERS);
             assert!(
                 request.header("authorization") == format!("Bearer {token}") && request.header("cookie") == cookies
             );
             let origin = format!("{}://{}", request.header("x-forwarded-proto"), request.header("host"));
             assert_eq!(origin, site.proxy.url());
         }
-
-        // The simulator has this answer only for a request to v1's callback that has both parameters.
-        site.stage.proxy.heal();
-        assert!(site.login().header("cookie", &cookies).send().unwrap().text().unwrap().contains("CACHE-d24aD"));
     });
 }
 
@@ -158,11 +112,12 @@ fn a_login_v1_reaches_its_callback_with_the_token_and_the_cookies() {
 fn a_token_that_the_browser_sends_is_never_passed_on() {
     in_each_proxy(Stage::always_simulated, |site| {
         for (gates_token, expected) in [("of-the-gate", &["Bearer of-the-gate"][..]), ("", &[])] {
-            site.answer_as_login_v1();
-            let request = site.login().header("cookie", site.authenticator.sign_in(gates_token));
+            site.stage.proxy.set(stand_in::login_v1);
+            let cookies = format!("{}; {STARTERS_COOKIE}", site.authenticator.sign_in(gates_token));
+            let request = site.login().header("cookie", cookies);
             assert_eq!(request.bearer_auth("sent-by-the-browser").send().unwrap().status(), 200);
             let is_as_expected = |seen: &Seen| seen.headers.get_all("authorization").iter().eq(expected);
-            assert_eq!(site.stage.proxy.count(is_as_expected), 2, "{}", site.proxy.url());
+            assert_eq!(site.stage.proxy.count(is_as_expected), 3, "{}", site.proxy.url());
         }
     });
 }
@@ -177,7 +132,7 @@ fn the_rest_of_zitadel_works_as_before() {
             stage.deploy(&[&stage.idp("gate").with("name", stage.name(transport))]).ok();
             stage.assert_state_matches_server();
         }
-        for path in ["/ui/console/", "/.well-known/openid-configuration", "/gateway", CALLBACKS[0]] {
+        for path in ["/ui/console/", "/.well-known/openid-configuration", "/gateway", CALLBACK_V2] {
             let direct = https_client().get(format!("{}{path}", stage.world.url)).send().unwrap();
             stage.proxy.heal();
             assert_eq!(site.get(path).send().unwrap().status(), direct.status(), "{path}");

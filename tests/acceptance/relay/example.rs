@@ -33,7 +33,7 @@ fn it_sends_no_token_to_a_server_with_the_wrong_certificate() {
     let stage = Stage::always_simulated();
     let of_another_host = Certificate::from_private_ca("other.example.com");
     for presented in [Certificate::from_private_ca("localhost"), of_another_host.clone()] {
-        let Some(relay) = RecordedSite::trusting(&of_another_host.trust_pem, presented, &stage, None) else { return };
+        let Some(relay) = RecordedSite::trusting(&of_another_host.trust_pem, presented, &stage, &[]) else { return };
         let request = relay.login().header("cookie", relay.authenticator.sign_in("token"));
         assert_eq!(request.send().unwrap().status(), 502);
         assert!(relay.zitadel.seen().is_empty());

@@ -3,7 +3,7 @@
 use harness::{Nginx, Relay, Stage, http_client};
 use zitadel_simulator::{proxy::Fault, web::Reply};
 
-use super::site::RecordedSite;
+use super::{forwarded::PROOF, site::RecordedSite};
 use crate::gates::{PARAMETERS, example, https_client, large_token};
 
 /// Starts a relay that has to try both callbacks, and gets `answer` from the second.
@@ -21,7 +21,7 @@ fn zitadel_gets_the_gates_token_and_only_harmless_headers_of_the_browser() {
     let token = large_token("u1");
     let headers = [
         // These cookies are as large as oauth2-proxy's are for a token of 16 kB.
-        ("cookie", format!("{}; more={}", relay.authenticator.sign_in(&token), "c".repeat(58_000))),
+        ("cookie", format!("{}; {PROOF}; more={}", relay.authenticator.sign_in(&token), "c".repeat(58_000))),
         ("x-gate-token", "forged".into()),
         ("authorization", "Basic of-the-gate".into()),
         // ZITADEL would choose its instance by these headers, so the relay must not pass them on.
@@ -54,7 +54,7 @@ fn only_plain_parameters_are_written_into_a_page() {
     let Some(relay) = relay_of_login_v1(&stage, Reply::new(200, "text/html", "<form action=\"/next\">")) else {
         return;
     };
-    let cookie = relay.authenticator.sign_in("token");
+    let cookie = format!("{PROOF}; {}", relay.authenticator.sign_in("token"));
     let get = |query: &str| {
         https_client().get(format!("{}?{query}", relay.jwt_endpoint())).header("cookie", &cookie).send().unwrap()
     };

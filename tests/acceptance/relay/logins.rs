@@ -1,10 +1,10 @@
-//! Both login versions of a real ZITADEL, through today's relay and through a copy of the first one.
+//! Both login versions of a real ZITADEL, through the relay.
 
-use harness::{Application, Authenticator, Gate, Relay, Stage, eventually};
+use harness::{Application, Gate, Stage, eventually};
 use serde_json::json;
-use zitadel_simulator::proxy::Proxy;
 
 use super::{
+    forwarded::PROOF,
     site::RecordedSite,
     visitor::{Page, Visitor},
 };
@@ -15,67 +15,34 @@ use crate::{
     login::{outcome, start_login},
 };
 
-enum Release {
-    First(Relay),
-    Current(RecordedSite),
-}
-
 /// An IdP on the login page, whose `jwt_endpoint` is a relay.
 struct Setup {
     stage: Stage,
-    relay: Release,
+    relay: RecordedSite,
 }
 
 impl Setup {
-    fn with_each_release() -> impl Iterator<Item = Self> {
-        let first = |stage: &Stage| Relay::start(&stage.proxy.server.url()).map(Release::First);
-        let current = |stage: &Stage| RecordedSite::start(stage).map(Release::Current);
-        [first, current].into_iter().map_while(Self::start)
-    }
-
-    fn start(start_relay: fn(&Stage) -> Option<Release>) -> Option<Self> {
+    fn start() -> Option<Self> {
         let stage = Stage::real()?;
-        let setup = Self { relay: start_relay(&stage)?, stage };
+        let setup = Self { relay: RecordedSite::start(&stage)?, stage };
         let idp = setup.stage.idp("gate").with_all(&json!({
-            "jwt_endpoint": format!("{}?own=parameter", setup.jwt_endpoint()),
-            "keys_endpoint": format!("{}/keys", setup.authenticator().server.url()),
+            "jwt_endpoint": format!("{}?own=parameter", setup.relay.jwt_endpoint()),
+            "keys_endpoint": format!("{}/keys", setup.relay.authenticator.server.url()),
             "auto_register": true,
         }));
         setup.stage.deploy(&[&idp, &link("gate", GATE, &setup.stage.api)]).ok();
         Some(setup)
     }
 
-    fn jwt_endpoint(&self) -> String {
-        match &self.relay {
-            Release::First(relay) => relay.jwt_endpoint(),
-            Release::Current(relay) => relay.jwt_endpoint(),
-        }
-    }
-
-    fn authenticator(&self) -> &Authenticator {
-        match &self.relay {
-            Release::First(relay) => &relay.authenticator,
-            Release::Current(relay) => &relay.authenticator,
-        }
-    }
-
-    /// Returns the proxy at ZITADEL's public address, which records what it gets.
-    fn zitadel(&self) -> &Proxy {
-        match &self.relay {
-            Release::First(_) => &self.stage.proxy,
-            Release::Current(relay) => &relay.zitadel,
-        }
-    }
-
     fn log_in_v2(&self, token: &str) -> Result<String, String> {
-        let cookie = self.authenticator().sign_in(token);
+        let cookie = self.relay.authenticator.sign_in(token);
         outcome(&self.stage, https_client().get(start_login(&self.stage)).header("cookie", cookie))
     }
 
     /// Follows the IdP's button on the login page.
     fn log_in_v1(&self, application: &Application, token: &str) -> Page {
         let mut visitor = Visitor::default();
-        visitor.keep_cookie(&self.jwt_endpoint().parse().unwrap(), &self.authenticator().sign_in(token));
+        visitor.keep_cookie(&self.relay.jwt_endpoint().parse().unwrap(), &self.relay.authenticator.sign_in(token));
         let login_page = visitor.open(application.login_url().parse().unwrap());
         let button = login_page.text_after("href=\"/ui/login/login/externalidp");
         let button = button.unwrap_or_else(|| panic!("{} lacks the button:\n{}", login_page.url, login_page.html));
@@ -101,98 +68,93 @@ impl Setup {
 
 #[test]
 fn one_address_serves_both_login_versions_with_tokens_of_16_kb() {
-    for setup in Setup::with_each_release() {
-        let (stage, subject) = (&setup.stage, &setup.stage.prefix);
-        let token = large_token(subject);
-        assert_eq!(setup.log_in_v2(&token), Ok(subject.clone()));
+    let Some(setup) = Setup::start() else { return };
+    let (stage, subject) = (&setup.stage, &setup.stage.prefix);
+    let token = large_token(subject);
+    assert_eq!(setup.log_in_v2(&token), Ok(subject.clone()));
 
-        let application = Application::web(stage, &setup.zitadel().server.url());
-        setup.skip_second_factors(&application);
-        let [first, second] =
-            [(); 2].map(|()| application.account(stage, setup.log_in_v1(&application, &token).url.as_str()));
-        assert_eq!(first["name"], "Test User");
-        assert_eq!(first["sub"], second["sub"]);
-    }
+    let application = Application::web(stage, &setup.relay.zitadel.server.url());
+    setup.skip_second_factors(&application);
+    let [first, second] =
+        [(); 2].map(|()| application.account(stage, setup.log_in_v1(&application, &token).url.as_str()));
+    assert_eq!(first["name"], "Test User");
+    assert_eq!(first["sub"], second["sub"]);
 }
 
 #[test]
 fn a_first_login_on_v1_goes_on_at_zitadels_address() {
-    for setup in Setup::with_each_release() {
-        let stage = &setup.stage;
-        let application = Application::web(stage, &setup.zitadel().server.url());
-        let page = setup.log_in_v1(&application, &Gate::token(Gate::ISSUER, &format!("{}-web", stage.prefix)));
-        assert!(page.url.as_str().starts_with(&setup.zitadel().server.url()), "{}", page.url);
-        assert_eq!(page.text_after("<form action=\""), Some("/ui/login/mfa/prompt"));
+    let Some(setup) = Setup::start() else { return };
+    let stage = &setup.stage;
+    let application = Application::web(stage, &setup.relay.zitadel.server.url());
+    let page = setup.log_in_v1(&application, &Gate::token(Gate::ISSUER, &format!("{}-web", stage.prefix)));
+    assert!(page.url.as_str().starts_with(&setup.relay.zitadel.server.url()), "{}", page.url);
+    assert_eq!(page.text_after("<form action=\""), Some("/ui/login/mfa/prompt"));
 
-        // Here ZITADEL answers the relay with a redirect that names no host.
-        let application = Application::native(stage, &setup.zitadel().server.url());
-        setup.skip_second_factors(&application);
-        let page = setup.log_in_v1(&application, &Gate::token(Gate::ISSUER, &format!("{}-native", stage.prefix)));
-        assert!(
-            page.url.as_str().starts_with(&format!("{}/ui/login/login/success", setup.zitadel().server.url())),
-            "{}",
-            page.url
-        );
-    }
+    // Here ZITADEL answers the relay with a redirect that names no host.
+    let application = Application::native(stage, &setup.relay.zitadel.server.url());
+    setup.skip_second_factors(&application);
+    let page = setup.log_in_v1(&application, &Gate::token(Gate::ISSUER, &format!("{}-native", stage.prefix)));
+    assert!(
+        page.url.as_str().starts_with(&format!("{}/ui/login/login/success", setup.relay.zitadel.server.url())),
+        "{}",
+        page.url
+    );
 }
 
 #[test]
 fn a_refusal_is_shown_with_its_reason_and_the_login_does_not_start_again() {
-    for setup in Setup::with_each_release() {
-        let stage = &setup.stage;
-        let application = Application::web(stage, &setup.zitadel().server.url());
-        let assert_v1_refuses = |token: &str, reason: &str| {
-            let page = setup.log_in_v1(&application, token);
-            assert!(page.url.as_str().starts_with(&setup.jwt_endpoint()), "{}", page.url);
-            assert!(page.html.contains(reason), "{}", page.html);
-        };
-        let foreign = Gate::token("https://other.example.com", &stage.prefix);
-        assert!(setup.log_in_v2(&foreign).unwrap_err().contains("invalid issuer"));
-        assert_v1_refuses(&foreign, "invalid issuer");
+    let Some(setup) = Setup::start() else { return };
+    let stage = &setup.stage;
+    let application = Application::web(stage, &setup.relay.zitadel.server.url());
+    let assert_v1_refuses = |token: &str, reason: &str| {
+        let page = setup.log_in_v1(&application, token);
+        assert!(page.url.as_str().starts_with(&setup.relay.jwt_endpoint()), "{}", page.url);
+        assert!(page.html.contains(reason), "{}", page.html);
+    };
+    let foreign = Gate::token("https://other.example.com", &stage.prefix);
+    assert!(setup.log_in_v2(&foreign).unwrap_err().contains("invalid issuer"));
+    assert_v1_refuses(&foreign, "invalid issuer");
 
-        // A good token, of a user who has no account and no way to get one.
-        stage.api.edit_successor(&stage.id(GATE), json!({"providerOptions": {}}));
-        assert_v1_refuses(&Gate::token(Gate::ISSUER, &stage.prefix), "LOGIN-3kl44");
-    }
+    // A good token, of a user who has no account and no way to get one.
+    stage.api.edit_successor(&stage.id(GATE), json!({"providerOptions": {}}));
+    assert_v1_refuses(&Gate::token(Gate::ISSUER, &stage.prefix), "LOGIN-3kl44");
 }
 
 #[test]
 fn a_token_that_the_browser_sends_never_logs_in() {
-    for setup in Setup::with_each_release() {
-        let (stage, authenticator) = (&setup.stage, setup.authenticator());
-        let forged =
-            || https_client().get(start_login(stage)).header("x-gate-token", Gate::token(Gate::ISSUER, "admin"));
-        setup.zitadel().heal();
-        assert!([401, 302].contains(&forged().send().unwrap().status().as_u16()));
-        assert_eq!(setup.zitadel().count(|seen| seen.path.contains("/jwt")), 0);
+    let Some(setup) = Setup::start() else { return };
+    let (stage, authenticator) = (&setup.stage, &setup.relay.authenticator);
+    let forged = || https_client().get(start_login(stage)).header("x-gate-token", Gate::token(Gate::ISSUER, "admin"));
+    setup.relay.zitadel.heal();
+    assert!([401, 302].contains(&forged().send().unwrap().status().as_u16()));
+    assert_eq!(setup.relay.zitadel.count(|seen| seen.path.contains("/jwt")), 0);
 
-        let cookie = authenticator.sign_in(&Gate::token(Gate::ISSUER, "u1"));
-        assert_eq!(outcome(stage, forged().header("cookie", cookie)), Ok("u1".into()));
+    let cookie = authenticator.sign_in(&Gate::token(Gate::ISSUER, "u1"));
+    assert_eq!(outcome(stage, forged().header("cookie", cookie)), Ok("u1".into()));
 
-        let cookie_without_token = authenticator.sign_in("");
-        assert!(outcome(stage, forged().header("cookie", cookie_without_token)).is_err());
+    let cookie_without_token = authenticator.sign_in("");
+    assert!(outcome(stage, forged().header("cookie", cookie_without_token)).is_err());
 
-        let mut past_the_authenticator = start_login(stage);
-        past_the_authenticator.set_path("/to-zitadel/v2");
-        assert_eq!(https_client().get(past_the_authenticator).send().unwrap().status(), 404);
-    }
+    let mut past_the_authenticator = start_login(stage);
+    past_the_authenticator.set_path("/to-zitadel/v2");
+    assert_eq!(https_client().get(past_the_authenticator).send().unwrap().status(), 404);
 }
 
 #[test]
 fn the_gates_cookies_do_not_reach_zitadel_nor_zitadels_the_gate() {
-    for setup in Setup::with_each_release() {
-        let cookie = setup.authenticator().sign_in(&Gate::token(Gate::ISSUER, "u1"));
-        setup.zitadel().heal();
-        // No login has these parameters, so both callbacks are tried.
-        let unknown_login = format!("{}?authRequestID=1&userAgentID=2", setup.jwt_endpoint());
-        let response = https_client().get(unknown_login).header("cookie", cookie).send().unwrap();
-        let seen = setup.zitadel().seen();
-        assert_eq!(seen.len(), 2);
-        assert!(seen.iter().all(|request| request.header("cookie").is_empty()));
+    let Some(setup) = Setup::start() else { return };
+    let cookie = setup.relay.authenticator.sign_in(&Gate::token(Gate::ISSUER, "u1"));
+    setup.relay.zitadel.heal();
+    // No login has these parameters, so both callbacks are tried.
+    let unknown_login = format!("{}?authRequestID=1&userAgentID=2", setup.relay.jwt_endpoint());
+    let cookie = format!("{cookie}; {PROOF}");
+    let response = https_client().get(unknown_login).header("cookie", cookie).send().unwrap();
+    let seen = setup.relay.zitadel.seen();
+    assert_eq!(seen.len(), 2);
+    assert!(seen.iter().all(|request| request.header("cookie").is_empty()));
 
-        let direct = https_client().get(format!("{}{}", setup.zitadel().server.url(), seen[1].path)).send().unwrap();
-        for name in ["set-cookie", "strict-transport-security"] {
-            assert!(direct.headers().contains_key(name) && !response.headers().contains_key(name), "{name}");
-        }
+    let direct = https_client().get(format!("{}{}", setup.relay.zitadel.server.url(), seen[1].path)).send().unwrap();
+    for name in ["set-cookie", "strict-transport-security"] {
+        assert!(direct.headers().contains_key(name) && !response.headers().contains_key(name), "{name}");
     }
 }

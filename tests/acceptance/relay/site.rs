@@ -17,8 +17,8 @@ pub struct Settings<'a> {
     pub zitadel_port: u16,
     pub zitadel_ca_pem: &'a str,
     pub oauth2_proxy_port: u16,
-    /// A line that replaces the one which includes `sign-in.conf`.
-    pub token_line: Option<&'a str>,
+    /// Further changes to `gate.conf`, each as the old and the new text.
+    pub edits: &'a [(&'a str, &'a str)],
 }
 
 pub struct Site {
@@ -29,18 +29,16 @@ pub struct Site {
 impl Site {
     /// Starts the site with the stage's `server.crt`. The files that `gate.conf` includes are copied as they are.
     pub fn start(stage: &Stage, settings: &Settings) -> Self {
-        for name in ["relay.conf", "sign-in.conf"] {
+        for name in ["relay.conf", "browser-check.conf", "sign-in.conf"] {
             stage.file(&format!("gate/{name}"), example(&format!("relay/{name}"), &[]));
         }
         for (from, to) in [("server.crt", "gate/certificate.pem"), ("server.key", "gate/key.pem")] {
             fs::copy(stage.path(from), stage.path(to)).unwrap();
         }
-        let (zitadel, sign_in) =
-            (format!("localhost:{}", settings.zitadel_port), "include /etc/nginx/gate/sign-in.conf;");
+        let zitadel = format!("localhost:{}", settings.zitadel_port);
         let nginx = Nginx::start(|address| {
             let changes = [
-                (sign_in, settings.token_line.unwrap_or(sign_in)),
-                ("auth.example.com:443", &zitadel),
+                ("auth.example.com:443", zitadel.as_str()),
                 ("auth.example.com", &zitadel),
                 ("gate.example.com", settings.gate_host),
                 ("127.0.0.1:4180", &format!("127.0.0.1:{}", settings.oauth2_proxy_port)),
@@ -48,7 +46,7 @@ impl Site {
                 ("/etc/nginx/gate", &stage.path("gate").display().to_string()),
                 ("/etc/ssl/certs/ca-certificates.crt", &stage.file("gate/ca.pem", settings.zitadel_ca_pem)),
             ];
-            example("relay/gate.conf", &changes)
+            example("relay/gate.conf", &[settings.edits, &changes].concat())
         });
         Self { url: format!("https://{}:{}", settings.gate_host, nginx.port), _nginx: nginx }
     }
@@ -75,15 +73,15 @@ pub struct RecordedSite {
 impl RecordedSite {
     /// Returns `None`, with a note that the test was skipped, if nginx is not installed.
     pub fn start(stage: &Stage) -> Option<Self> {
-        Self::with_token_line(stage, None)
+        Self::with_edits(stage, &[])
     }
 
-    pub fn with_token_line(stage: &Stage, token_line: Option<&str>) -> Option<Self> {
+    pub fn with_edits(stage: &Stage, edits: &[(&str, &str)]) -> Option<Self> {
         let certificate = Certificate::from_private_ca("localhost");
-        Self::trusting(&certificate.trust_pem.clone(), certificate, stage, token_line)
+        Self::trusting(&certificate.trust_pem.clone(), certificate, stage, edits)
     }
 
-    pub fn trusting(ca_pem: &str, presented: Certificate, stage: &Stage, token_line: Option<&str>) -> Option<Self> {
+    pub fn trusting(ca_pem: &str, presented: Certificate, stage: &Stage, edits: &[(&str, &str)]) -> Option<Self> {
         if Nginx::is_missing() {
             return None;
         }
@@ -95,7 +93,7 @@ impl RecordedSite {
             zitadel_port: zitadel.server.port,
             zitadel_ca_pem: ca_pem,
             oauth2_proxy_port: authenticator.server.port,
-            token_line,
+            edits,
         };
         Some(Self { site: Site::start(stage, &settings), authenticator, zitadel })
     }

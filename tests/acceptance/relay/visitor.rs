@@ -1,4 +1,6 @@
 //! Enough of a browser for login v1: cookies for each host, redirects and refreshes.
+//!
+//! It runs no script, so it takes the cookie of the relay's browser check unchecked. `gates::forwarded` tries that check.
 
 use std::collections::{BTreeMap, HashMap};
 
@@ -43,6 +45,11 @@ impl Visitor {
             }
             let redirect = response.headers().get("location").map(|location| location.to_str().unwrap().to_owned());
             let page = Page { url, html: response.text().unwrap() };
+            if let Some(name) = page.text_after("const cookie = \"") {
+                self.keep_cookie(&page.url, &format!("{name}=1"));
+                url = page.url;
+                continue;
+            }
             match redirect.as_deref().or(page.text_after("http-equiv=\"refresh\" content=\"0; url=")) {
                 Some(next) => url = page.url.join(next).unwrap(),
                 None => return page,

@@ -64,6 +64,23 @@ impl Browser {
         self.post("/goog/cdp/execute", json!({"cmd": "Network.clearBrowserCookies", "params": {}}));
     }
 
+    /// Opens `url` in two new tabs at once, and runs `in_tab` in each. The tabs are closed afterwards.
+    pub fn in_two_tabs<T>(&self, url: &str, in_tab: impl Fn() -> T) -> Vec<T> {
+        let first = self.get("/window");
+        self.evaluate(&format!("[1, 2].forEach(() => window.open({}, '_blank', 'noopener'))", Value::from(url)));
+        let tabs = || self.get("/window/handles").as_array().unwrap().clone();
+        eventually("both tabs are open", || tabs().len() == 3);
+        let visit = |tab: Value| {
+            self.post("/window", json!({"handle": tab}));
+            let result = in_tab();
+            http_client().delete(format!("{}/window", self.session_url)).send().unwrap();
+            result
+        };
+        let results = tabs().into_iter().filter(|tab| *tab != first).map(visit).collect();
+        self.post("/window", json!({"handle": first}));
+        results
+    }
+
     pub fn url(&self) -> String {
         self.get("/url").as_str().unwrap_or_default().into()
     }

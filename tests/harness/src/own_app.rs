@@ -51,9 +51,14 @@ impl OwnApp {
 
     /// Runs one instance of the gate on a port of its own, as behind a load balancer at `GATE_URL`.
     pub fn start_instance(workspace: &Workspace, variables: &[(&str, &str)]) -> Self {
+        Self::start_module(workspace, "gate", variables)
+    }
+
+    /// Does what [`Self::start_instance`] does, with the Flask application of this Python module.
+    pub fn start_module(workspace: &Workspace, module: &str, variables: &[(&str, &str)]) -> Self {
         let port = free_port();
         let mut flask = Daemon::command(workspace, "flask");
-        flask.args(["--app", "gate", "run", "--port", &port.to_string()]).envs(variables.iter().copied());
+        flask.args(["--app", module, "run", "--port", &port.to_string()]).envs(variables.iter().copied());
         Self::listening_on(port, &mut flask).unwrap_or_else(|run| panic!("{}", run.stdout))
     }
 

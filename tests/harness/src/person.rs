@@ -249,7 +249,8 @@ impl Person<'_> {
         let url = self.browser.url();
         let failure_paths = ["/failure", "/linking-failed", "/account-not-found"];
         let is_link_offer = self.has("button[name=linkbutton]");
-        let is_error_of_gate = self.browser.evaluate("/^[45]\\d\\d /.test(document.title)") == true;
+        let has_error_title = self.browser.evaluate("/^[45]\\d\\d /.test(document.title)") == true;
+        let is_error_of_gate = has_error_title || self.page().contains("Start the login again");
         failure_paths.iter().any(|path| url.contains(path))
             || is_error_of_gate
             || is_link_offer
