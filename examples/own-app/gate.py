@@ -216,14 +216,17 @@ def is_at(url: str, origin: str) -> bool:
 def pass_on(location: str) -> Response:
     """Pass ZITADEL's redirect on. It can open the user's session, and whoever started the login chose its target."""
     url = settings().zitadel_url + location if location.startswith("/") else location
-    if not any(is_at(url, origin) for origin in [settings().zitadel_url, settings().login_url, LOGIN_TEST_URL]):
-        target = re.split(r"(?<!/)/(?!/)|[?#]", url, maxsplit=1)[0]
-        advice = (
-            f"A login was to end at {target!r}, and the gate has refused it. If that is your own login page, set "
-            "ZITADEL_LOGIN_URL to it. Otherwise somebody may have sent this user a link to take their account."
-        )
-        raise GateError(advice, 403, f"This login leads to a site that is not in ZITADEL_LOGIN_URL. {START_AGAIN}")
-    return redirect(url)
+    origins = [settings().zitadel_url, settings().login_url, LOGIN_TEST_URL]
+    # Behind a proxy, login v2 can write http into its own URL.
+    for candidate in [url, re.sub("^http:", "https:", url)]:
+        if any(is_at(candidate, origin) for origin in origins):
+            return redirect(candidate)
+    site = "/".join(url.split("?")[0].split("/")[:3])
+    advice = (
+        f"A login was to end at {site!r}, and the gate has refused it. If that is your own login page, set "
+        "ZITADEL_LOGIN_URL to it. Otherwise somebody may have sent this user a link to take their account."
+    )
+    raise GateError(advice, 403, f"This login leads to a site that is not in ZITADEL_LOGIN_URL. {START_AGAIN}")
 
 
 BROWSER_CHECK_PAGE = """<!doctype html>

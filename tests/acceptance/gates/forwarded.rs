@@ -1,6 +1,6 @@
 //! Logins that somebody else has started, and the honest logins that must still work, in Chromium on a real ZITADEL.
 
-use harness::{Application, Browser, Ending, Person, ProxyProgram, Stage};
+use harness::{Application, Browser, Ending, Person, ProxyProgram, Stage, code_blocks, eventually, section};
 use serde_json::{Value, json};
 use zitadel_simulator::{
     proxy::{Fault, Proxy},
@@ -11,7 +11,7 @@ use super::{
     setup::{Setup, Story},
     stand_in::START_AGAIN,
 };
-use crate::{GATE, people::person};
+use crate::{GATE, docs::IDP_ID, people::person};
 
 /// An applied example, with one user who can sign in at its gate.
 pub trait GateUnderTest {
@@ -70,13 +70,26 @@ pub fn every_honest_login_arrives(gate: &impl GateUnderTest) {
     later.push(gate.log_in(|| click_button(&login_url)));
     later.push(gate.log_in(|| Person { account: account.clone(), ..gate.user() }.give_login_name(&login_url)));
 
-    // The security guide asks for this parameter where an application sends `prompt`.
+    // With `prompt`, the check ends at ZITADEL's own page until `jwt_endpoint` has the security guide's parameter.
+    browser.clear_cookies();
+    click_button(&format!("{login_url}&prompt=login"));
+    gate.sign_in();
+    let has_failed = format!(
+        "location.hash.length > 9 && !!document.querySelector('#loginName') || document.body.innerText.includes('{START_AGAIN}')"
+    );
+    eventually("the check has failed", || browser.evaluate(&has_failed) == true);
+
+    let advice = code_blocks(&section("docs/guides/security.md", "What ZITADEL trusts"), "hcl").remove(0);
+    let query = advice.split_once("/jwt").unwrap().1.trim().replace(IDP_ID, &gate.idp("id"));
     let main_tf = gate.stage().read("main.tf");
-    gate.stage().file("main.tf", main_tf.replace("/jwt\"", &format!("/jwt?idpConfigID={}\"", gate.idp("id"))));
+    let endpoint = main_tf.lines().find(|line| line.trim_start().starts_with("jwt_endpoint")).unwrap();
+    gate.stage().file("main.tf", main_tf.replace(endpoint, &endpoint.replace("/jwt\"", &format!("/jwt{query}"))));
     gate.stage().apply().ok().says(&["1 changed"]);
-    later.push(gate.log_in(|| click_button(&format!("{login_url}&prompt=login"))));
+    for prompt in ["login", "create"] {
+        later.push(gate.log_in(|| click_button(&format!("{login_url}&prompt={prompt}"))));
+    }
     later.push(gate.log_in(|| browser.open(&gate.login_with_scopes())));
-    assert!(later.len() == 6 && later.iter().all(|account| account["sub"] == first_login["sub"]), "{later:?}");
+    assert!(later.len() == 7 && later.iter().all(|account| account["sub"] == first_login["sub"]), "{later:?}");
 }
 
 /// Returns the page at which the user ends.

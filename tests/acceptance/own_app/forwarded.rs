@@ -67,7 +67,7 @@ fn a_redirect_leads_only_to_a_login_page_or_the_login_test() {
             assert!(is_path_at_zitadel || (status >= 403 && !next.contains("secret")), "{target}: {next}");
         }
     }
-    assert_eq!(answer_to(&gate, "http://login.example.com/next").0, 403);
+    assert_eq!(answer_to(&gate, "http://login.example.com/next").1, format!("{login_page}/next"));
     assert!(!gate.log().contains("secret"));
 }
 
