@@ -55,6 +55,9 @@ http:
       replacePath: {path: /ui/login/login/jwt/authorize}
     gate-path-check:
       replacePath: {path: /ui/login/login}
+    # A failover does not happen if the first answer comes in chunks, as ZITADEL's pages do.
+    gate-whole-page:
+      buffering: {maxResponseBodyBytes: 1048576}
     gate-path-button:
       replacePath: {path: /ui/login/login/externalidp}
     # With any other query, the check and the callback could read different logins from it. Traefik passes on a URL that
@@ -101,7 +104,7 @@ http:
         fallback: gate-check-button
         errors: {status: ["200"], maxRequestBodyBytes: 65536}
     gate-check-login:
-      middlewares: [gate-path-check]
+      middlewares: [gate-path-check, gate-whole-page]
       loadBalancer:
         servers: [{url: "http://127.0.0.1:8080"}]
     # If the application has sent `prompt`, only the URL of the IdP's own button redirects. That needs the IdP's id.

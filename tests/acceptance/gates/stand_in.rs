@@ -39,7 +39,8 @@ pub fn login_v1(seen: &Seen) -> Fault {
         ("/ui/login/login/externalidp", "1" | "with-prompt") if is_starter && !first("idpConfigID").is_empty() => {
             redirect
         }
-        _ => Reply::html(200, "User Agent does not correspond (EVENT-adk13)"),
+        // ZITADEL sends its pages in chunks, which a proxy passes on before it has the whole answer.
+        _ => Reply::html(200, "Another page of ZITADEL's").with_header("transfer-encoding", "chunked"),
     })
 }
 
