@@ -24,7 +24,9 @@ struct Setup {
 impl Setup {
     fn start() -> Option<Self> {
         let stage = Stage::real()?;
-        let setup = Self { relay: RecordedSite::start(&stage)?, stage };
+        // `start_login` acts as a custom login page on this host.
+        let login_host = ("$zitadel_login_host $zitadel_host", "$zitadel_login_host app.example.com");
+        let setup = Self { relay: RecordedSite::with_edits(&stage, &[login_host])?, stage };
         let idp = setup.stage.idp("gate").with_all(&json!({
             "jwt_endpoint": format!("{}?own=parameter", setup.relay.jwt_endpoint()),
             "keys_endpoint": format!("{}/keys", setup.relay.authenticator.server.url()),
