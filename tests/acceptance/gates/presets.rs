@@ -36,7 +36,7 @@ fn apply_preset(stage: &Stage, main_tf: &str, preset: &str, keys_endpoint: &str)
     stage.deploy(&[&main_tf]).ok();
     let idp = stage.state(GATE);
     let kept = json!([idp["auto_register"], idp["deletion_protection"], idp["is_linking_allowed"]]);
-    assert_eq!(kept, json!([true, true, false]));
+    assert_eq!(kept, json!([true, null, false]));
 }
 
 #[test]

@@ -17,7 +17,7 @@ const SECRETS: [&str; 12] = [
     ".env",
     "accounts.tsv",
     "locked.txt",
-    "client-secrets.json",
+    "last-check.tsv",
 ];
 
 #[test]

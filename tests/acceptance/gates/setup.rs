@@ -234,8 +234,8 @@ impl Setup {
 
         let mut main_tf = proxies.localized("main.tf", &dex.issuer);
         if !is_v2 {
-            // The example asks for this change where login v1 meets Dex's tokens.
-            main_tf = main_tf.replace("is_creation_allowed = false", "is_creation_allowed = var.auto_register");
+            // The gates guide asks for this line where login v1 meets Dex's tokens.
+            main_tf = main_tf.replace("  header_name ", "  is_creation_allowed = var.auto_register\n  header_name ");
         }
         if example == Example::Relay && story.relay_host != "localhost" {
             // Only a browser is sure to resolve the names below `localhost`.
