@@ -163,8 +163,7 @@ fn on_v1_a_forwarded_link_gives_its_sender_nothing() {
     Story::named("forwarded").tell_on_v1(|setup| {
         let page = a_forwarded_link_of_v1_gives_its_sender_nothing(setup);
         // On another host the browser makes the check, and ZITADEL does not send it back from a failed one.
-        let is_on_own_host = setup.idp("jwt_endpoint").ends_with("/gate/jwt");
-        assert!(page.contains(if is_on_own_host { START_AGAIN } else { "EVENT-adk13" }), "{page}");
+        assert!(page.contains(if setup.is_on_own_host() { START_AGAIN } else { "EVENT-adk13" }), "{page}");
     });
 }
 

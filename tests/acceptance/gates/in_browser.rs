@@ -120,6 +120,8 @@ fn a_refusal_by_the_gate_or_by_zitadel_shows_and_does_not_loop() {
             let (_, text) = page.split_once(' ').unwrap();
             assert!(text.contains("Login failed") && !text.contains("audience"), "{page}");
         }
-        assert_eq!(setup.gate.answered("authorization").len(), 1, "the token went to ZITADEL once");
+        // The relay's browser check takes two more visits.
+        let visits = if setup.page == LoginPage::V1 && !setup.is_on_own_host() { 3 } else { 1 };
+        assert_eq!(setup.gate.answered("authorization").len(), visits, "the login does not loop");
     });
 }

@@ -264,6 +264,10 @@ impl Setup {
         Person { email: self.employee.clone(), ..person(&self.browser, &self.stage, &self.screenshots) }
     }
 
+    pub fn is_on_own_host(&self) -> bool {
+        self.proxies.relay.is_none()
+    }
+
     /// Returns the address below which oauth2-proxy has its own pages.
     pub fn oauth2_url(&self) -> String {
         self.proxies.oauth2_url()

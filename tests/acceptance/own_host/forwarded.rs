@@ -77,6 +77,7 @@ fn nginx_and_caddy_pass_a_redirect_of_login_v2_only_to_a_login_page_or_the_login
             let target = format!("{origin}/next?token=secret");
             let answer = answer_to(&target);
             assert_eq!((answer.status().as_u16(), answer.headers()["location"].to_str().unwrap()), (302, &*target));
+            answer.text().expect("the body is as long as its header says");
             for target in stand_in::lookalikes(origin) {
                 let mut answer = answer_to(&target);
                 if let Some(next) = answer.headers().get("location") {
