@@ -41,8 +41,9 @@ fn the_login_test_gets_a_newcomer_in_through_the_gate_at_both_levels() {
         stage.run(&["apply", "-auto-approve", "-var=gate_headers_file=headers.txt"]).ok();
         let test = stage.output("login_test");
         assert_eq!((&test["ok"], &test["subject"]), (&json!(true), &json!(stage.prefix)));
-        let [warning] = &test["warnings"].as_array().unwrap()[..] else { panic!("{test}") };
-        assert!(warning.as_str().unwrap().contains("also succeeds signed out"));
+        let warnings = test["warnings"].as_array().unwrap().iter().map(|warning| warning.as_str().unwrap());
+        let about_the_gate: Vec<_> = warnings.filter(|warning| !warning.starts_with("The server is ZITADEL")).collect();
+        assert!(matches!(about_the_gate[..], [only] if only.contains("also succeeds signed out")), "{test}");
 
         let idp_scope = format!("urn:zitadel:iam:org:idp:id:{}", stage.id(GATE));
         let org_scope = stage.api.org.iter().map(|org| format!("urn:zitadel:iam:org:id:{org}"));
