@@ -36,7 +36,7 @@ fn large_token() -> String {
 }
 
 #[test]
-fn the_first_relay_passes_with_a_large_token_and_is_told_that_it_has_no_sign_in() {
+fn a_relay_passes_with_a_large_token_and_is_told_that_it_has_no_sign_in() {
     let mut setup = Setup::on(Stage::instance());
     let Some(result) = result_through(&mut setup, &Relay::block(), &large_token()) else { return };
     assert_warning(&result, "signed out gets HTTP 401");

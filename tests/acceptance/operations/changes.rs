@@ -9,7 +9,7 @@ use zitadel_simulator::{proxy::Proxy, web::Front};
 use super::blocks;
 use crate::{GATE, own_app::with_example};
 
-const SUCCESS_URL: &str = "http://localhost:1/success";
+const SUCCESS_URL: &str = "https://login-test.invalid/success";
 
 /// Starts a login as login v2 does, and takes it through the gate as far as ZITADEL's verdict.
 fn log_in(api: &Api, idp: &str) {

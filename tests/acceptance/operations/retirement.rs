@@ -161,7 +161,12 @@ fn a_person_keeps_their_account_with_an_oidc_idp_on_both_pages() {
         let (new_idp, user) = (added["id"].as_str().unwrap(), stage.new_user());
         let new_links = links_to(&stage, new_idp, &user);
         stage
-            .deploy(&[&stage.idp("gate"), &link("gate", GATE, &stage.api), &user_link("old", &user, "ada"), &new_links])
+            .deploy(&[
+                &stage.idp("gate").with("deletion_protection", false),
+                &link("gate", GATE, &stage.api),
+                &user_link("old", &user, "ada"),
+                &new_links,
+            ])
             .ok();
         stage.deploy(&[&new_links]).ok().says(&["3 destroyed"]);
 
