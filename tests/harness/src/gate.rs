@@ -51,7 +51,6 @@ impl Gate {
         keys::sign(&Self::claims(issuer, subject))
     }
 
-    /// Returns the claims of [`Gate::token`].
     pub fn claims(issuer: &str, subject: &str) -> Value {
         let now = SystemTime::now().duration_since(UNIX_EPOCH).unwrap().as_secs();
         json!({

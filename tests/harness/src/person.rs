@@ -42,9 +42,9 @@ pub struct Person<'a> {
     pub browser: &'a Browser,
     /// The client that replaces a mailbox: ZITADEL returns to it the code that it would send by email.
     pub api: &'a Api,
-    /// What they type where a form has no usable e-mail address.
+    /// The email address that the user types into a form which has no usable one.
     pub email: String,
-    /// The login name and password of an account that they have.
+    /// The login name and password of the user's existing account.
     pub account: Option<(String, String)>,
     /// Each screenshot's path starts with this.
     pub screenshots: PathBuf,

@@ -41,7 +41,6 @@ pub struct ReverseProxy {
     _load_balancer: Option<Nginx>,
 }
 
-/// The port that the proxy itself listens on.
 #[derive(Clone, Copy)]
 struct Listener {
     port: u16,

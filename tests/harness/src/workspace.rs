@@ -192,7 +192,6 @@ impl Workspace {
         self.run(&["destroy", "-auto-approve"])
     }
 
-    /// Writes the configuration, and applies it.
     pub fn deploy(&self, blocks: &[&dyn Display]) -> Run {
         self.write(blocks);
         self.apply()

@@ -14,7 +14,7 @@ use crate::{
 
 const MISSING_PARAMETERS: &str = "ID=LOGIN-adfzz Message=Errors.AuthRequest.MissingParameters";
 
-/// A login whose token is still to be judged.
+/// A login that has reached the callback, and whose token is still to be checked.
 pub struct Arrival {
     login: String,
     pub idp: Row,

@@ -23,7 +23,7 @@ use crate::{
 /// The ZITADEL that the simulator imitates.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Version {
-    /// 4.16.1.
+    /// ZITADEL 4.16.1.
     Current,
     /// v4 of August 2025. It drops `audience`, has no recovery codes, refuses a key with HTTP 500, and sends no JSON
     /// answer for a message over 4 MiB.
@@ -49,7 +49,6 @@ pub struct ListLimits {
     pub maximum: usize,
 }
 
-/// What a test can change about the simulator.
 pub struct Behaviour {
     pub version: Version,
     /// The version that the server reports. It changes nothing else.

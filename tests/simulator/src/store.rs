@@ -14,7 +14,7 @@ use crate::{
     user_tables::{UserLinks, Users},
 };
 
-/// Which views skip an event for good.
+/// Which of ZITADEL's tables never get a write that it has acknowledged.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Loss {
     pub deprecated: bool,

@@ -42,7 +42,7 @@ pub struct Call<'a> {
     pub rng: &'a mut fastrand::Rng,
     pub caller: Caller,
     pub rpc: &'static str,
-    /// The id of the instance or organization that is addressed.
+    /// The id of the instance or organization that the request is for.
     pub owner: &'a str,
     /// Whether the call is the management service's, which also takes the instance's id for an organization's.
     pub is_org: bool,
