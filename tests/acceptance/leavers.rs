@@ -170,6 +170,28 @@ fn the_guides_steps_keep_a_leaver_out_of_both_pages_and_removing_the_link_lets_t
 }
 
 #[test]
+fn with_auto_linking_only_the_kept_link_keeps_a_leaver_out_of_a_matching_account() {
+    let Some(stage) = Stage::real() else { return };
+    let Some(v2) = LoginPage::v2_for_browser() else { return };
+    let (gate, browser) = (Gate::start(Front::default()), Browser::start());
+    for page in [LoginPage::V1, v2] {
+        let leaver = Leaver::log_in(&stage, &browser, &gate, &page);
+        let (subject, on_page) = (subject_of(&leaver.user), link("gate", GATE, &stage.api));
+        let matching = stage.new_user_with(json!({"username": subject}));
+        let options =
+            json!({"auto_register": false, "auto_linking": "AUTO_LINKING_OPTION_USERNAME", "is_linking_allowed": true});
+        let idp = leaver.idp.with_all(&options);
+        stage.deploy(&[&idp, &on_page, &user_link("leaver", &leaver.user, &subject)]).ok();
+        follow_the_guide(&stage, &leaver.user);
+        leaver.log_in_afresh().expect_err("the kept link");
+
+        stage.deploy(&[&idp, &on_page]).ok().says(&["`auto_linking`"]);
+        let account = leaver.application.user_info(&stage, &leaver.log_in_afresh().unwrap()).unwrap();
+        assert_eq!(account["sub"], matching);
+    }
+}
+
+#[test]
 fn the_login_test_agrees_that_only_the_kept_link_keeps_the_leaver_out() {
     if Daemon::is_missing("jq") || Daemon::is_missing("curl") || CLI.lacks(Feature::DestroyPlans) {
         return;
