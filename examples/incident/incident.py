@@ -29,6 +29,8 @@ MICROSECOND = timedelta(microseconds=1)
 NOW = datetime.now(timezone.utc)
 # Searches end tomorrow, because ZITADEL's clock may be ahead.
 TOMORROW = NOW + timedelta(days=1)
+# These calls take an account's id in the body. In a path, ZITADEL refuses an id with a slash or an accent.
+USERS = "/zitadel.user.v2.UserService"
 LINKED = "user.human.externalidp.added"
 LOGIN_ON_V1 = "user.human.externallogin.check.succeeded"
 # The list shows every event but these, so that it also shows the kinds that a newer ZITADEL adds.
@@ -94,19 +96,15 @@ def call(method: str, path: str, body: Json | None = None, harmless_error: str |
     raise Failed(f"{method} {path}: {cause}")
 
 
-def user_path(user_id: str) -> str:
-    return f"/v2/users/{quote(user_id, safe='')}"
-
-
 def find_user(user_id: str) -> Json:
     """Return the account, which is empty if it does not exist."""
-    return dict(call("GET", user_path(user_id), harmless_error="QUERY-Dfbg2").get("user", {}))
+    return dict(call("POST", f"{USERS}/GetUserByID", {"userId": user_id}, harmless_error="QUERY-Dfbg2").get("user", {}))
 
 
 def links_of(user_id: str) -> list[Link]:
     links: list[Link] = []
     while True:
-        page = call("POST", f"{user_path(user_id)}/links/_search", {"query": {"offset": len(links)}})
+        page = call("POST", f"{USERS}/ListIDPLinks", {"userId": user_id, "query": {"offset": len(links)}})
         links += [(link["idpId"], link.get("userId", "")) for link in page.get("result", [])]
         if not page.get("result") or len(links) >= int(page["details"]["totalResult"]):
             return sorted(links)
@@ -215,6 +213,7 @@ def list_accounts(since: datetime) -> str:
         # An unfinished login of a subject opens the account that has got the subject since.
         expiry = max([NOW, *history.expiries.values(), *(subjects.pop((idp, sub.lower()), NOW) for idp, sub in links)])
         state = user.get("state", "deleted").removeprefix("USER_STATE_").lower()
+        email = user.get("human", {}).get("email")
         changes = sorted(history.changes.items(), key=lambda change: change[1])
         # An attacker can choose a user name, an email address and a subject. JSON's quoting keeps them in their column.
         print(
@@ -222,7 +221,7 @@ def list_accounts(since: datetime) -> str:
             json.dumps(user["username"]) if user else "deleted",
             show_time(max(history.logins)),
             state + (f", wait until {show_time(expiry)}" if user and expiry > NOW else ""),
-            json.dumps(user.get("human", {}).get("email", {}).get("email", "")),
+            json.dumps(email["email"]) + ("" if email.get("isVerified") else " unverified") if email else "-",
             ", ".join(f"{idp} {json.dumps(sub)}" for idp, sub in links) or "-",
             ", ".join(f"{name} {show_time(time)}" for name, time in changes) or "-",
             sep="\t",
@@ -239,11 +238,14 @@ def end_access(since: datetime) -> str:
     users: dict[str, Json] = {}
     for row in filter(str.strip, sys.stdin.buffer.read().decode("utf-8-sig").splitlines()):
         cell = row.split("\t")[0].strip()
-        user_id = json.loads(cell) if re.fullmatch(r'".+"', cell) else cell
-        users[user_id] = users.get(user_id) or find_user(user_id)
+        user_id = json.loads(cell) if re.fullmatch(r'"([^"\\]|\\.)+"', cell) else cell
+        users[user_id] = find_user(user_id) if 0 < len(user_id) <= 200 else {}
         # A spreadsheet rounds long ids, and skipping such a row would leave the attacker in.
         if not users[user_id] and "\tdeleted\t" not in row:
-            sys.exit(f"No account has the id {user_id!r}. Nothing was changed. If you deleted it, delete its row too.")
+            sys.exit(
+                f"No account has the id {user_id[:80]!r}. A row must start with an id and a tab. Nothing was changed. "
+                "If you have deleted the account, delete its row too."
+            )
     if not users:
         sys.exit("The list has no accounts. Nothing was changed.")
     for user_id, user in users.items():
@@ -251,7 +253,7 @@ def end_access(since: datetime) -> str:
             # The id is written first, because a second run cannot tell who has locked an account.
             print(show_id(user_id), flush=True)
             # The error means "already locked", which is the answer to a repeated request.
-            call("POST", f"{user_path(user_id)}/lock", harmless_error="COMMAND-lgws8wtsqf")
+            call("POST", f"{USERS}/LockUser", {"userId": user_id}, harmless_error="COMMAND-lgws8wtsqf")
     # ZITADEL hides a locked account's sessions, but they work again after the unlock. So they are found in the events.
     for event in events(["session.user.checked"], since):
         if event["payload"]["userID"] in users:

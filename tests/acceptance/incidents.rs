@@ -8,7 +8,9 @@ mod list;
 mod reactivation;
 mod stop;
 
+use chrono::{SecondsFormat, Utc};
 use harness::{Daemon, Run, Stage, code_blocks, section};
+use serde_json::json;
 
 use crate::{docs::USER_ID, own_app::hosted_gate::HostedGate};
 
@@ -44,13 +46,6 @@ impl<'a> Runbook<'a> {
         self.0.paste(&commands("1. Stop logins")[0])
     }
 
-    /// Runs a command that calls the functions which the stop has left in the shell.
-    fn paste_after_the_stop(&self, command: &str) -> Run {
-        let stop = commands("1. Stop logins").remove(0);
-        let (functions, _) = stop.trim_end().rsplit_once('\n').unwrap();
-        self.0.paste(&format!("{functions}\n{command}"))
-    }
-
     fn list_accounts(&self) -> Run {
         self.0.paste(&commands("2. List")[0])
     }
@@ -73,7 +68,7 @@ impl<'a> Runbook<'a> {
     }
 
     fn remove_recovery_codes(&self, account: &str) -> Run {
-        self.paste_after_the_stop(&commands("4. Repair")[0].replace(USER_ID, account))
+        self.0.paste(&commands("5. Replace")[4].replace(USER_ID, account))
     }
 
     fn replace_key(&self, gate: &mut HostedGate) {
@@ -98,7 +93,10 @@ impl<'a> Runbook<'a> {
     }
 
     fn resume(&self) -> Run {
-        self.paste_after_the_stop(&commands("5. Replace")[4])
+        // The command calls the functions that the stop has left in the shell.
+        let stop = commands("1. Stop logins").remove(0);
+        let (functions, _) = stop.trim_end().rsplit_once('\n').unwrap();
+        self.0.paste(&format!("{functions}\n{}", commands("5. Replace")[5]))
     }
 }
 
@@ -106,7 +104,12 @@ fn commands(title: &str) -> Vec<String> {
     code_blocks(&section("docs/guides/incidents.md", title), "shell")
 }
 
+fn now() -> String {
+    Utc::now().to_rfc3339_opts(SecondsFormat::Micros, true)
+}
+
+/// Returns the account's state. The read also brings the view that logins use up to date.
 fn state_of(stage: &Stage, account: &str) -> String {
-    let user = stage.api.call(&format!("GET /v2/users/{account}"), serde_json::Value::Null);
+    let user = stage.api.call("POST /zitadel.user.v2.UserService/GetUserByID", json!({"userId": account}));
     user["user"]["state"].as_str().unwrap().trim_start_matches("USER_STATE_").to_lowercase()
 }

@@ -1,9 +1,9 @@
 //! `incident.py end-access` and the unlock, with a stand-in for ZITADEL's event search.
 
-use std::collections::{BTreeSet, HashSet};
+use std::collections::HashSet;
 
 use harness::Stage;
-use serde_json::json;
+use serde_json::{Value, json};
 use zitadel_simulator::{
     proxy::{Fault, Seen},
     web::Reply,
@@ -12,11 +12,11 @@ use zitadel_simulator::{
 use super::{
     Runbook,
     event_log::{FUTURE, SINCE, answer, event, login_on_v1, serve_events, unfinished_login, whole_log},
-    state_of,
+    now, state_of,
 };
 
 fn is_lock(seen: &Seen) -> bool {
-    seen.path.ends_with("/lock")
+    seen.path.ends_with("/LockUser")
 }
 
 #[test]
@@ -63,14 +63,19 @@ fn an_account_whose_lock_got_no_answer_is_unlocked_in_the_end() {
 }
 
 #[test]
-fn a_real_server_takes_a_lock_that_is_repeated() {
+fn a_real_server_takes_a_repeated_lock_and_an_id_that_no_path_can_hold() {
     let Some(stage) = Stage::real() else { return };
-    let Some(runbook) = Runbook::start(&stage, "1", SINCE) else { return };
-    let user = stage.new_user();
-    stage.file("accounts.tsv", &user);
+    let idp = stage.api.add_deprecated(&stage.name("gate"), json!({}));
+    let Some(runbook) = Runbook::start(&stage, &idp, &now()) else { return };
+    let user = stage.new_user_with_id(Some(&format!("{}/é|\n", stage.prefix)));
+    stage.api.link_user(&user, &idp, "subject");
+    runbook.list_accounts().ok();
     stage.proxy.fail(1, is_lock, Fault::DropAfter);
     runbook.end_access().ok();
-    assert_eq!((stage.proxy.count(is_lock), stage.read("locked.txt")), (2, format!("{user}\n")));
+    assert_eq!((stage.proxy.count(is_lock), &*state_of(&stage, &user)), (2, "locked"));
+    runbook.last_check();
+    runbook.unlock_accounts().ok();
+    assert_eq!(state_of(&stage, &user), "active");
 }
 
 #[test]
@@ -90,20 +95,19 @@ fn the_unlock_opens_only_what_was_locked_here_and_has_nothing_to_wait_for() {
     let unlocked = || {
         runbook.last_check();
         runbook.unlock_accounts().ok().lacks(&["\"code\""]);
-        let paths = stage.proxy.seen().into_iter().map(|seen| seen.path);
-        paths.filter_map(|path| Some(path.strip_suffix("/unlock")?.to_owned())).collect::<BTreeSet<_>>()
+        let unlocks = stage.proxy.seen().into_iter().filter(|seen| seen.path.ends_with("/UnlockUser"));
+        unlocks.map(|seen| serde_json::from_slice::<Value>(&seen.body).unwrap()["userId"].take()).collect::<Vec<_>>()
     };
     serve(FUTURE);
     runbook.list_accounts().ok();
     runbook.end_access().ok();
     assert_eq!(stage.read("locked.txt"), "auth0|a b\ndeleted\n\"two\\nlines\"\nwaiting\n");
     stage.api.delete("/v2/users/deleted");
-    stage.api.delete("/v2/users/two%0Alines");
     stage.file("locked.txt", stage.read("locked.txt").replace('\n', "\r\n"));
-    assert_eq!(unlocked(), ["/v2/users/auth0%7Ca%20b".into()].into());
+    assert_eq!(unlocked(), ["auth0|a b", "two\nlines"]);
 
     serve(SINCE);
-    assert_eq!(unlocked(), ["/v2/users/waiting".into()].into());
+    assert_eq!(unlocked(), ["waiting"]);
 }
 
 #[test]
@@ -113,7 +117,7 @@ fn an_edited_list_is_read_and_a_damaged_one_is_an_error_before_any_write() {
     serve_events(&stage, Vec::new());
     let user = stage.new_user();
     let row = format!("{user}\t\"ada\"\t{SINCE}\t-\n");
-    for damaged in [row.replace('\t', "    "), format!("2.84721E+17\t\"bob\"\t{SINCE}\t-\n")] {
+    for damaged in [&*row.replace('\t', "    "), "2.84721E+17\t-", "\t-", "n/a\t-", r#""2";"bob""#] {
         stage.file("accounts.tsv", format!("{row}1\tdeleted\t{SINCE}\t-\n{damaged}"));
         runbook.end_access().fails(&["No account has the id"]).lacks(&["'1'"]);
     }

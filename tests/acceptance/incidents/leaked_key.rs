@@ -1,14 +1,14 @@
 //! The whole runbook on a real server, after an intruder has used a leaked key of `examples/own-app`. Each test leaves
 //! something behind before the stop, and tries to use it after the last step.
 
-use chrono::{DateTime, Duration, SecondsFormat, Utc};
+use chrono::{DateTime, Duration, Utc};
 use harness::{Api, Application, Browser, LoginPage, Stage};
 use serde_json::{Value, json};
 
 use super::{
     Row, Runbook,
     intruder::{DeviceClient, LoginClient, bring_token, call_as, forge_token, start_forged_login},
-    state_of,
+    now, state_of,
 };
 use crate::{
     GATE,
@@ -19,6 +19,7 @@ use crate::{
         visitor::{account_id, finish_login, log_in},
         with_example,
     },
+    user_links::user_link,
 };
 
 const INTRUDERS_ADDRESS: &str = "intruder@example.com";
@@ -58,10 +59,6 @@ fn on_both_pages(test: impl Fn(&mut Incident)) {
 fn settings(stage: &Stage, more: &str) -> String {
     let audience = if stage.has_audience() { "" } else { "audience = null" };
     format!("resource \"jwt_idp\" \"gate\" {{\nis_auto_update = true\n{audience}\n{more}\n}}\n")
-}
-
-fn now() -> String {
-    Utc::now().to_rfc3339_opts(SecondsFormat::Micros, true)
 }
 
 impl Incident<'_> {
@@ -108,6 +105,7 @@ impl Incident<'_> {
         let messages = self.runbook.list_accounts().ok().text();
         self.runbook.end_access().ok();
         self.runbook.list_accounts().ok();
+        self.runbook.end_access().ok();
         assert!(!self.stage.read("accounts.tsv").contains("eyJ"));
         self.old_client.delete();
         messages
@@ -160,11 +158,8 @@ fn the_old_key_its_sessions_its_tokens_and_its_codes_open_nothing_and_the_users_
         assert_eq!(messages.contains("login v1"), it.page == LoginPage::V1, "{messages}");
         assert!(it.row(&bob).events.contains("device.authorization.approved"));
         assert!(device_codes.iter().all(|code| !stage.read("accounts.tsv").contains(code)));
-        assert_eq!(
-            it.row(&leaver).events.split(' ').collect::<Vec<_>>()[..],
-            ["user.deactivated", it.row(&leaver).events.rsplit(' ').next().unwrap()],
-            "an ordinary login adds nothing to a row"
-        );
+        let events = it.row(&leaver).events;
+        assert!(events.starts_with("user.deactivated") && !events.contains(','), "a login adds nothing: {events}");
         assert!(it.runbook.row("accounts.tsv", &absent).is_none());
         it.restore_address(&ada, "ada");
         it.resume();
@@ -231,13 +226,13 @@ fn the_list_shows_an_account_made_for_a_real_user_and_each_change_to_an_account(
         it.restore_address(&ada, "ada");
         it.org.call(&format!("PUT /users/{ada}/username"), json!({"userName": it.subject("ada")}));
         stage.api.delete(&format!("/v2/users/{ada}/otp_email"));
-        if has_recovery_codes {
-            it.runbook.remove_recovery_codes(&ada).ok().says(&["changeDate"]);
-        }
-        let link = crate::user_links::user_link("ada", &ada, &it.subject("ada"));
+        let link = user_link("ada", &ada, &it.subject("ada"));
         stage.file("link.tf", link.to_string());
         stage.apply().ok().says(&["1 added, 0 changed"]);
         it.resume();
+        if has_recovery_codes {
+            it.runbook.remove_recovery_codes(&ada).ok();
+        }
 
         let methods = stage.api.call(&format!("GET /v2/users/{ada}/authentication_methods"), Value::Null);
         assert_eq!(methods["authMethodTypes"], json!(["AUTHENTICATION_METHOD_TYPE_IDP"]));
@@ -324,6 +319,7 @@ fn an_unfinished_login_is_named_and_opens_nothing() {
         let finish = |url: &str| finish_login(stage, it.browser, &it.new_client, url);
         login_client.open_session(&ada, &like_a_test).expect_err("the login that looks like a login test");
         stage.api.call(&format!("POST /v2/users/{ada}/unlock"), json!({}));
+        assert_eq!(state_of(stage, &ada), "active");
         login_client.open_session(&ada, &like_a_test).expect("only the lock stops that login");
         if let Some([of_bob, without_account]) = &on_page {
             let new_account = it.log_in("bob");

@@ -1,12 +1,12 @@
 //! `incident.py list`, with a stand-in for ZITADEL's event search, and with many events on a real server.
 
-use chrono::{SecondsFormat, Utc};
 use harness::Stage;
 use serde_json::{Value, json};
 
 use super::{
     Runbook,
     event_log::{FUTURE, SINCE, answer, event, login_on_v1, serve_events, unfinished_login},
+    now, state_of,
 };
 
 const LOGIN_TEST: &str = "login-test.invalid";
@@ -71,7 +71,7 @@ fn a_row_has_the_address_the_links_and_every_event_but_those_of_an_ordinary_logi
         r#""two\nlines\t""#,
         "2026-01-01T00:00:01Z",
         "active",
-        r#""a\u001b[2K@example.com""#,
+        r#""a\u001b[2K@example.com" unverified"#,
         &format!(r#"{idp} "tab\t\"""#),
         "created with a password 2026-01-01T00:00:00Z, user.human.not.invented.yet 2026-01-01T00:00:02Z, \
          user.human.email.changed 2026-01-01T00:00:03Z, device.authorization.approved 2026-01-01T00:00:04Z, \
@@ -145,7 +145,7 @@ fn neither_command_claims_success_if_the_retention_has_cut_the_period() {
     let cause = "retention hides the events before 2026-01-01T00:00:01Z";
     runbook.list_accounts().fails(&[cause]).lacks(&["Found"]);
     runbook.end_access().fails(&[cause]).lacks(&["Locked"]);
-    assert_eq!(super::state_of(&stage, &user), "locked", "what the events do show is still done");
+    assert_eq!(state_of(&stage, &user), "locked", "what the events do show is still done");
 
     for oldest in [event("org.added", "1", -1, json!({})), event("instance.added", "1", 1, json!({}))] {
         serve(oldest);
@@ -181,7 +181,7 @@ fn a_wrong_setting_or_a_refusal_is_an_error_and_never_an_empty_list() {
 fn a_real_server_lists_more_links_than_one_page_of_events_has() {
     let Some(stage) = Stage::real().map(Stage::in_new_org) else { return };
     let idp = stage.api.add_deprecated(&stage.name("gate"), json!({}));
-    let Some(runbook) = Runbook::start(&stage, &idp, &Utc::now().to_rfc3339_opts(SecondsFormat::Secs, true)) else {
+    let Some(runbook) = Runbook::start(&stage, &idp, &now()) else {
         return;
     };
     let mut users: Vec<_> = (0..10)

@@ -1,6 +1,5 @@
 //! The offboarding guide's use of the runbook, for an account that is to be reactivated.
 
-use chrono::{SecondsFormat, Utc};
 use harness::{Gate, Stage};
 use serde_json::json;
 use zitadel_simulator::web::Front;
@@ -8,6 +7,7 @@ use zitadel_simulator::web::Front;
 use super::{
     Runbook,
     intruder::{LoginClient, bring_token},
+    now, state_of,
 };
 use crate::GATE;
 
@@ -16,7 +16,7 @@ fn a_session_works_again_after_the_reactivation_unless_the_script_has_ended_it()
     let Some(stage) = Stage::real() else { return };
     let gate = Gate::start(Front::default());
     stage.deploy(&[&stage.idp("gate").with("keys_endpoint", gate.keys_endpoint())]).ok();
-    let Some(runbook) = Runbook::start(&stage, "", &Utc::now().to_rfc3339_opts(SecondsFormat::Secs, true)) else {
+    let Some(runbook) = Runbook::start(&stage, "", &now()) else {
         return;
     };
     let login_client = LoginClient::new(&stage);
@@ -31,6 +31,7 @@ fn a_session_works_again_after_the_reactivation_unless_the_script_has_ended_it()
             runbook.end_access().ok();
         }
         stage.api.call(&format!("POST /v2/users/{user}/reactivate"), json!({}));
+        assert_eq!(state_of(&stage, &user), "active");
         let tokens = login_client.get_code(&session).and_then(|code| login_client.redeem(&code));
         assert_eq!(tokens.is_err(), is_ended, "{tokens:?}");
     }
