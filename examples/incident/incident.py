@@ -91,7 +91,7 @@ def call(method: str, path: str, body: Json | None = None, harmless_error: str |
                     return {}
                 if error.code < 500 and error.code not in (408, 429):
                     break
-        except (OSError, HTTPException, json.JSONDecodeError) as error:
+        except (OSError, HTTPException, ValueError) as error:
             cause = repr(error)
     raise Failed(f"{method} {path}: {cause}")
 
