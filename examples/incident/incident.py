@@ -184,6 +184,9 @@ def add_logins_on_v2(histories: dict[str, History], logins: list[Json], idp_ids:
             continue
         is_finished = "idpintent.consumed" in login
         expiry = NOW if is_finished else parse_time(login["expiresAt"])
+        if expiry.year == 1:
+            # An older ZITADEL accepts a token without `exp`, and then keeps the login open for an hour by default.
+            expiry = login["idpintent.succeeded"] + timedelta(hours=1)
         if "userId" not in login:
             subject = (idp_id, login.get("idpUserId", "").lower())
             subjects[subject] = max(expiry, subjects.get(subject, NOW))

@@ -1,5 +1,6 @@
 //! `incident.py list`, with a stand-in for ZITADEL's event search, and with many events on a real server.
 
+use chrono::{Duration, SecondsFormat, Utc};
 use harness::Stage;
 use serde_json::{Value, json};
 
@@ -130,6 +131,19 @@ fn an_account_waits_for_its_live_codes_and_for_the_unfinished_logins_of_its_subj
     let states: Vec<_> = runbook.rows("accounts.tsv").into_iter().map(|row| row.state).collect();
     let (code, login) = ("active, wait until 2126-01-01T00:00:00Z", format!("active, wait until {FUTURE}"));
     assert_eq!(states, ["active", code, &login, code, "active"]);
+}
+
+#[test]
+fn an_unfinished_login_whose_token_has_no_expiry_lasts_an_hour() {
+    let (stage, idp) = stage_with_idp();
+    let Some(runbook) = Runbook::start(&stage, &idp, SINCE) else { return };
+    let accepted = json!({"userId": stage.new_user(), "expiresAt": "0001-01-01T00:00:00Z"});
+    let (mut events, accepted_at) = (unfinished_login("1", &idp, "a", accepted), Utc::now());
+    events[1]["creationDate"] = accepted_at.to_rfc3339_opts(SecondsFormat::Secs, true).into();
+    serve_events(&stage, events.into());
+    runbook.list_accounts().ok();
+    let expiry = (accepted_at + Duration::hours(1)).to_rfc3339_opts(SecondsFormat::Secs, true);
+    assert_eq!(runbook.rows("accounts.tsv")[0].state, format!("active, wait until {expiry}"));
 }
 
 #[test]
