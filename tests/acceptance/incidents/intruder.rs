@@ -16,7 +16,7 @@ pub fn forge_token(stage: &Stage, claims: &Value) -> String {
 token = gate.sign(json.loads(sys.argv[1]))
 claims = jwt.decode(token, options={'verify_signature': False})
 claims['exp'] += 365 * 86400
-print(jwt.encode(claims, gate.KEYS[0], 'RS256', headers=jwt.get_unverified_header(token)), end='')";
+print(jwt.encode(claims, open('gate.pem').read(), 'RS256', headers=jwt.get_unverified_header(token)), end='')";
     let mut python = stage.command("python");
     Run::of(python.env("GATE_KEY_FILES", "gate.pem").args(["-c", script, &claims.to_string()])).ok().stdout
 }
