@@ -72,6 +72,25 @@ pub fn call_as(stage: &Stage, tokens: &Value, call: &str, body: &Value) -> Resul
     outcome(request.bearer_auth(tokens["access_token"].as_str().unwrap()).json(body))
 }
 
+/// Redeems a code as this client, with the redirect URI that the code was made for, which may be another client's.
+pub fn redeem_code(stage: &Stage, client: &Application, code_url: &str) -> Result<Value, String> {
+    let (redirect_uri, _) = code_url.split_once('?').unwrap();
+    let fields = [
+        ("grant_type", "authorization_code"),
+        ("code", &parameter(code_url, "code")),
+        ("redirect_uri", redirect_uri),
+        ("client_secret", &client.client_secret),
+    ];
+    post_form(stage, "token", &client.client_id, &fields)
+}
+
+fn post_form(stage: &Stage, endpoint: &str, client_id: &str, fields: &[(&str, &str)]) -> Result<Value, String> {
+    let mut form = form_urlencoded::Serializer::new(String::new());
+    form.append_pair("client_id", client_id).extend_pairs(fields);
+    let request = http_client().post(format!("{}/oauth/v2/{endpoint}", stage.world.url));
+    outcome(request.header("content-type", "application/x-www-form-urlencoded").body(form.finish()))
+}
+
 /// The calls that login v2's app makes for a browser, which let a test hold a session and use it.
 pub struct LoginClient<'a> {
     stage: &'a Stage,
@@ -167,9 +186,6 @@ impl<'a> DeviceClient<'a> {
     }
 
     fn post(&self, endpoint: &str, fields: &[(&str, &str)]) -> Result<Value, String> {
-        let mut form = form_urlencoded::Serializer::new(String::new());
-        form.append_pair("client_id", &self.client_id).extend_pairs(fields);
-        let request = http_client().post(format!("{}/oauth/v2/{endpoint}", self.stage.world.url));
-        outcome(request.header("content-type", "application/x-www-form-urlencoded").body(form.finish()))
+        post_form(self.stage, endpoint, &self.client_id, fields)
     }
 }

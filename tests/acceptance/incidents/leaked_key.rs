@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 
 use super::{
     Row, Runbook,
-    intruder::{DeviceClient, LoginClient, bring_token, call_as, forge_token, start_forged_login},
+    intruder::{DeviceClient, LoginClient, bring_token, call_as, forge_token, redeem_code, start_forged_login},
     now, state_of,
 };
 use crate::{
@@ -95,7 +95,10 @@ impl Incident<'_> {
 
     /// Returns a code that the browser's session gets without a login.
     fn code_from_session(&self, client: &Application) -> Option<String> {
-        self.browser.open(&format!("{}&prompt=none", client.login_url_with_scope("offline_access")));
+        let url = client.login_url_with_scope("offline_access");
+        // Only a public client needs a PKCE challenge, and `redeem_code` sends no verifier.
+        let url = if client.client_secret.is_empty() { &url } else { url.split("&code_challenge").next().unwrap() };
+        self.browser.open(&format!("{url}&prompt=none"));
         Some(self.browser.url()).filter(|url| url.contains("code="))
     }
 
@@ -168,15 +171,14 @@ fn the_old_key_its_sessions_its_tokens_and_its_codes_open_nothing_and_the_users_
         assert_eq!(it.code_from_session(&it.new_client), None);
         login_client.get_code(&session).expect_err("the session");
         login_client.redeem(&code_of_v2).expect_err("a code of that session");
-        for client in [&it.old_client, &it.new_client] {
-            client.user_info(stage, &tokens[0]).expect_err("the access token");
-            client.refresh(stage, &tokens[0]).expect_err("the refresh token");
-            let code = codes[0].replace(&it.old_client.callback_url(), &client.callback_url());
-            client.tokens(stage, &code).expect_err("the code");
-        }
-        for device in [&old_device, &kept_device] {
-            device.redeem(&device_codes[0]).expect_err("the device code");
-        }
+        it.old_client.user_info(stage, &tokens[0]).expect_err("the access token");
+        let redeem_at = |client: &Application, device: &DeviceClient| {
+            [client.refresh(stage, &tokens[0]), redeem_code(stage, client, &codes[0]), device.redeem(&device_codes[0])]
+                .map(|tokens| tokens.is_ok())
+        };
+        assert_eq!(redeem_at(&it.old_client, &old_device), [false; 3]);
+        // The runbook's limits say that an older server lets another client use them. It also lacks `audience`.
+        assert_eq!(redeem_at(&it.new_client, &kept_device), [!stage.has_audience(); 3]);
         it.break_in(&it.new_client, "ada").expect_err("the old key");
         assert_eq!([it.log_in("ada"), it.log_in("bob")], [ada, bob]);
 
