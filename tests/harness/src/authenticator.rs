@@ -1,4 +1,4 @@
-//! The part of a gate that knows who is signed in. It stands in for oauth2-proxy, and also serves the first relay.
+//! The part of a gate that knows who is signed in. It stands in for oauth2-proxy.
 
 use std::sync::{Arc, Mutex};
 
@@ -24,21 +24,17 @@ impl Authenticator {
         Self { server, tokens }
     }
 
-    /// Opens a session that has this token, and returns its cookie as `name=value`. The sign-in page now hands it out.
+    /// Opens a session that has this token, and returns its cookie as `name=value`.
     pub fn sign_in(&self, token: &str) -> String {
         let mut tokens = self.tokens.lock().unwrap();
         tokens.push(token.into());
-        newest_cookie(&tokens)
+        format!("session={}", tokens.len() - 1)
     }
 
     /// Returns where it sends a signed-out browser, as oauth2-proxy does. Nothing listens there.
     pub fn sign_in_url(way_back: &str) -> String {
         format!("http://127.0.0.1:9/sign-in#{way_back}")
     }
-}
-
-fn newest_cookie(tokens: &[String]) -> String {
-    format!("session={}", tokens.len() - 1)
 }
 
 fn answer(request: &Request, tokens: &[String]) -> Reply {
@@ -53,11 +49,8 @@ fn answer(request: &Request, tokens: &[String]) -> Reply {
             let way_back = header(request, "x-forwarded-uri").unwrap_or("/");
             empty(302).with_header("location", &Authenticator::sign_in_url(way_back))
         }
-        // The paths that the relay's first release requests.
+        // The path that the tests' own relay requests.
         ("gate-auth", Some(token)) => empty(200).with_header("x-gate-token", token),
-        ("auth/sign-in", _) => empty(302)
-            .with_header("set-cookie", &format!("{}; Path=/", newest_cookie(tokens)))
-            .with_header("location", header(request, "x-original-uri").unwrap()),
         ("keys", _) => Reply::json(200, &keys::jwk_set()),
         ("oauth2/auth" | "gate-auth", None) => empty(401),
         _ => empty(404),
