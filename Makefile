@@ -62,7 +62,7 @@ lint: cli
 
 lint-scripts:
 	shellcheck .ci/run $(filter-out %.txt,$(wildcard tools/*))
-	shellcheck --shell sh examples/resources/*/import.sh tests/acceptance/gitops/gh
+	shellcheck --shell sh examples/resources/*/import.sh tests/acceptance/examples/gitops/gh
 	ruff check --line-length 120 --target-version py310 $(PYTHON_SCRIPTS) && ruff format --check --line-length 120 $(PYTHON_SCRIPTS)
 	mypy --strict $(PYTHON_SCRIPTS)
 	actionlint .github/workflows/*.yml examples/gitops/.github/workflows/*.yml
