@@ -8,10 +8,5 @@ mod examples;
 mod guides;
 mod idp;
 mod links;
-mod people;
 mod plugin;
 mod properties;
-
-const TRANSPORTS: [&str; 3] = ["json", "grpc", "grpc-web"];
-/// The address of `stage.idp("gate")`.
-const GATE: &str = "jwt_idp.gate";

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use harness::{Block, Gate, Nginx, OpenSsl, Stage};
+use harness::{Block, Gate, Nginx, OpenSsl, Stage, TRANSPORTS, key_file};
 use rustls::version::{TLS12, TLS13};
 use zitadel_simulator::{
     proxy::Fault,
@@ -10,13 +10,9 @@ use zitadel_simulator::{
     web::{Certificate, Front},
 };
 
-use crate::{
-    TRANSPORTS,
-    connection::{
-        credential::key_file,
-        input::as_people_save_it,
-        network::{assert_lifecycle_works, behind_tls},
-    },
+use crate::connection::{
+    input::as_people_save_it,
+    network::{assert_lifecycle_works, behind_tls},
 };
 
 const FILES: &str = "client_cert_file = \"client.crt\"\nclient_key_file = \"client.key\"";

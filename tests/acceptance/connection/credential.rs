@@ -2,36 +2,13 @@
 
 use std::time::Duration;
 
-use harness::{Stage, literal, skip};
+use harness::{Stage, every_kind, key_file, literal};
 use serde_json::json;
 use zitadel_simulator::{
     Op, keys,
     proxy::{Fault, Seen},
     web::Reply,
 };
-
-/// Returns the provider block's arguments for each kind that this world has.
-pub fn every_kind(stage: &Stage) -> Vec<String> {
-    let world = &stage.world;
-    let mut kinds = vec![
-        format!("access_token_file = {}", literal(stage.file("token", &world.tokens["owner"]))),
-        key_file(stage),
-        format!("client_id = {}\nclient_secret = {}", literal(&*world.client_id), literal(&*world.client_secret)),
-    ];
-    match &world.system_api {
-        Some(system) => {
-            let [user, key, audience] =
-                [&system.user, &stage.file("system.pem", &system.key), &world.url].map(|it| literal(&**it));
-            kinds.push(format!("system_api {{\nuser = {user}\nkey_file = {key}\naudience = {audience}\n}}"));
-        }
-        None => skip("`system_api` in the world file, for that kind of credential"),
-    }
-    kinds
-}
-
-pub fn key_file(stage: &Stage) -> String {
-    format!("jwt_profile_file = {}", literal(stage.file("key.json", stage.world.key.to_string())))
-}
 
 fn is_token_request(seen: &Seen) -> bool {
     seen.is(Op::Token)

@@ -1,14 +1,12 @@
 //! Files and values as people really have them.
 
-use harness::{Block, Stage, literal};
+use harness::{Block, GATE, Stage, literal};
 use serde_json::json;
 use zitadel_simulator::{
     keys,
     proxy::Proxy,
     web::{Certificate, Front},
 };
-
-use crate::GATE;
 
 pub fn as_people_save_it(text: &str) -> [Vec<u8>; 3] {
     let windows = format!("\u{feff}{}\r\n", text.replace('\n', "\r\n"));

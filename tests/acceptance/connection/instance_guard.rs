@@ -2,16 +2,11 @@
 //!
 //! There is one server, so "another instance" is played by a state that names ids which this one does not have.
 
-use harness::{Block, Stage};
+use harness::{Block, GATE, Stage, TRANSPORTS, link, user_link};
 use serde_json::{Value, json};
 use zitadel_simulator::{
     proxy::{Proxy, Seen},
     web::Front,
-};
-
-use crate::{
-    GATE, TRANSPORTS,
-    links::{idp_login_link::link, idp_user_link::user_link},
 };
 
 const OTHER_INSTANCE: &str = "666666666666666666";

@@ -1,15 +1,9 @@
 //! Reaching ZITADEL through whatever is in the way.
 
-use harness::{Gate, Stage, literal};
+use harness::{Gate, Stage, TRANSPORTS, check, every_kind, key_file, literal};
 use zitadel_simulator::{
     proxy::{Fault, Proxy},
     web::{Certificate, Front, Reply},
-};
-
-use crate::{
-    TRANSPORTS,
-    connection::credential::{every_kind, key_file},
-    data_sources::idp_check::check,
 };
 
 /// Puts a TLS proxy before the server, and makes it the stage's `url`.

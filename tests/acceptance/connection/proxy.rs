@@ -1,20 +1,13 @@
 //! The forward proxies that the environment names.
 
-use harness::{Gate, Stage, Workspace, literal};
+use harness::{Gate, Stage, TRANSPORTS, Workspace, check, key_file, literal};
 use zitadel_simulator::{
     proxy::{Fault, Proxy},
     relay::Tunnel,
     web::{Certificate, Front, Reply},
 };
 
-use crate::{
-    TRANSPORTS,
-    connection::{
-        credential::key_file,
-        network::{assert_lifecycle_works, behind_tls},
-    },
-    data_sources::idp_check::check,
-};
+use crate::connection::network::{assert_lifecycle_works, behind_tls};
 
 /// An IP address that reaches this machine's own servers, but is not loopback, so that a proxy applies to it.
 const THIS_MACHINE: &str = "0.0.0.0";

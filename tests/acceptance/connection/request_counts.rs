@@ -2,11 +2,9 @@
 
 use std::time::Duration;
 
-use harness::{Api, Stage};
+use harness::{Api, Stage, link};
 use serde_json::json;
 use zitadel_simulator::{Op, proxy::Fault};
-
-use crate::links::idp_login_link::link;
 
 fn with_quick_writes() -> Option<Stage> {
     let stage = Stage::simulated()?.in_tenant();

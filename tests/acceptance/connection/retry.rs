@@ -2,11 +2,9 @@
 
 use std::time::Duration;
 
-use harness::{Stage, side_by_side};
+use harness::{Stage, TRANSPORTS, key_file, side_by_side};
 use serde_json::json;
 use zitadel_simulator::{Op, proxy::Fault, web::Reply};
-
-use crate::{TRANSPORTS, connection::credential::key_file};
 
 #[test]
 fn passing_faults_are_retried_for_every_call_in_every_encoding() {

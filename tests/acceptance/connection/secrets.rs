@@ -1,6 +1,6 @@
 //! No secret reaches a log, a diagnostic or the state.
 
-use harness::{Block, Stage, literal};
+use harness::{Block, Stage, every_kind, literal};
 use rustls::version::TLS13;
 use serde_json::json;
 use zitadel_simulator::{
@@ -9,7 +9,7 @@ use zitadel_simulator::{
     web::{Certificate, Reply},
 };
 
-use crate::connection::{credential::every_kind, network::behind_tls};
+use crate::connection::network::behind_tls;
 
 const GATEWAY_SECRET: &str = "gateway-s3cret";
 

@@ -2,15 +2,13 @@
 
 use std::time::Duration;
 
-use harness::{Stage, setting, side_by_side};
+use harness::{GATE, Stage, TRANSPORTS, setting, side_by_side};
 use serde_json::json;
 use zitadel_simulator::{
     Loss, Op,
     proxy::{Fault, Seen},
     web::Reply,
 };
-
-use crate::GATE;
 
 #[test]
 fn two_hundred_idps_apply_replan_and_destroy_at_default_parallelism() {
@@ -47,7 +45,7 @@ fn writes_queue_off_the_clock_while_reads_stay_parallel() {
 
 #[test]
 fn with_a_wider_queue_rejected_writes_are_retried() {
-    side_by_side(crate::TRANSPORTS, |transport| {
+    side_by_side(TRANSPORTS, |transport| {
         let Some(stage) = Stage::simulated() else { return };
         stage
             .simulator()

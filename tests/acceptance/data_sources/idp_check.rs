@@ -2,17 +2,12 @@
 
 use std::time::Duration;
 
-use harness::{Block, Gate, Stage, Workspace};
+use harness::{Block, Gate, Stage, Workspace, check};
 use serde_json::{Value, json};
 use zitadel_simulator::{
     proxy::Fault,
     web::{Certificate, Front, Reply},
 };
-
-pub fn check(label: &str, gate: &Gate) -> Block {
-    let arguments = json!({"issuer": Gate::ISSUER, "keys_endpoint": gate.keys_endpoint(), "audience": "zitadel"});
-    Block::new(format!("data \"jwt_idp_check\" \"{label}\"")).with_all(&arguments)
-}
 
 fn result(workspace: &Workspace, block: &Block) -> Value {
     workspace.deploy(&[block]).ok();

@@ -16,11 +16,9 @@ mod token;
 mod versions;
 mod visitors;
 
-use harness::{Block, Gate, Stage};
+use harness::{Block, GATE, Gate, Stage, link};
 use serde_json::{Value, json};
 use zitadel_simulator::{proxy::Proxy, web::Front};
-
-use crate::{GATE, links::idp_login_link::link};
 
 /// An IdP with which a login works: it has a gate's keys, registers new users, and is on its owner's login page.
 struct Setup {

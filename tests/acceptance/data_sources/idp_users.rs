@@ -3,15 +3,13 @@
 use std::time::Duration;
 
 use chrono::{DateTime, SecondsFormat, Utc};
-use harness::{Block, Stage, eventually};
+use harness::{Block, Stage, TRANSPORTS, eventually};
 use serde_json::{Value, json};
 use zitadel_simulator::{
     ListLimits, Op,
     proxy::{Fault, Seen},
     web::Reply,
 };
-
-use crate::TRANSPORTS;
 
 const USERS: &str = "data.jwt_idp_users.it";
 
@@ -25,14 +23,6 @@ fn listed(stage: &Stage) -> Vec<Value> {
 
 fn listed_ids(stage: &Stage) -> Vec<String> {
     listed(stage).iter().map(|user| user["user_id"].as_str().unwrap().into()).collect()
-}
-
-/// Waits for a real server's search for accounts, which lags behind its writes.
-pub fn wait_for_accounts(stage: &Stage, count: usize) {
-    let search = json!({"queries": [{"organizationIdQuery": {"organizationId": stage.api.org}}]});
-    eventually("the search has the accounts", || {
-        stage.api.call("POST /v2/users", search.clone())["result"].as_array().map_or(0, Vec::len) == count
-    });
 }
 
 #[test]
@@ -52,7 +42,7 @@ fn it_says_who_is_linked_who_is_not_and_who_cannot_log_in_in_every_encoding() {
     ] {
         stage.api.link_user(user, idp, subject);
     }
-    wait_for_accounts(&stage, 6);
+    stage.wait_for_accounts(6);
     let row = |user: &str, index: usize, state: &str, subjects: &[&str]| {
         let name = format!("{}-{index}", stage.prefix);
         let account = stage.api.call("POST /zitadel.user.v2.UserService/GetUserByID", json!({"userId": user}));
@@ -153,7 +143,7 @@ fn one_account_whose_links_cannot_be_read_fails_the_list() {
     let stage = Stage::instance().in_new_org();
     let idp = stage.api.add_deprecated(&stage.name("gate"), json!({}));
     let users = [(); 3].map(|()| stage.new_user());
-    wait_for_accounts(&stage, 3);
+    stage.wait_for_accounts(3);
     let is_second = move |seen: &Seen| seen.path.contains(&users[1]);
     stage.proxy.fail(1, is_second.clone(), Fault::Answer(Reply::html(429, "Slow down")));
     stage.deploy(&[&users_of(&idp, stage.api.org.as_deref())]).ok();
@@ -204,7 +194,7 @@ fn several_accounts_are_asked_at_a_time() {
     let stage = Stage::instance().in_new_org();
     let idp = stage.api.add_deprecated(&stage.name("gate"), json!({}));
     (0..12).for_each(|_| drop(stage.new_user()));
-    wait_for_accounts(&stage, 12);
+    stage.wait_for_accounts(12);
     let is_released = std::sync::Arc::new(std::sync::atomic::AtomicBool::new(false));
     let is_search = |seen: &Seen| seen.is(Op::UserLinkSearch);
     stage.proxy.fail(99, is_search, Fault::HoldAnswer(is_released.clone()));

@@ -2,11 +2,9 @@
 
 use std::time::Duration;
 
-use harness::{Block, Stage, unknown};
+use harness::{Block, GATE, Stage, TRANSPORTS, unknown};
 use serde_json::{Value, json};
 use zitadel_simulator::{Op, PageOrder, proxy::Fault};
-
-use crate::GATE;
 
 fn one(stage: &Stage, label: &str) -> Block {
     Block::new(format!("data \"jwt_idp\" \"{label}\"")).with("org_id", stage.api.org.clone())
@@ -43,7 +41,7 @@ fn they_see_an_idp_of_the_same_apply_with_every_attribute_of_the_resource() {
 
 #[test]
 fn the_list_has_both_apis_but_only_this_owners_jwt_idps_sorted_by_name_and_id() {
-    for transport in crate::TRANSPORTS {
+    for transport in TRANSPORTS {
         for stage in Stage::both_levels() {
             stage.set_env("ZITADEL_TRANSPORT", transport);
             let twins = [(); 2].map(|()| stage.api.add_successor(&stage.name("b"), json!({})));

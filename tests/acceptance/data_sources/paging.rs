@@ -1,14 +1,12 @@
 //! The limits that ZITADEL puts on lists since 4.20, at their lowest.
 
-use harness::{Block, Gate, Stage};
+use harness::{Block, Gate, Stage, TRANSPORTS, user_link};
 use serde_json::json;
 use zitadel_simulator::{
     ListLimits, Op, PageOrder,
     proxy::{Fault, Seen},
     web::Front,
 };
-
-use crate::{TRANSPORTS, links::idp_user_link::user_link};
 
 fn limited(default: usize, maximum: usize) -> Option<Stage> {
     let stage = Stage::simulated()?;

@@ -9,11 +9,11 @@ mod shared_browser;
 mod tenants;
 pub mod visitor;
 
-use harness::{Application, Browser, CLI, Feature, LoginPage, OwnApp, Stage};
+use harness::{Application, Browser, CLI, Feature, GATE, LoginPage, OwnApp, Stage};
 use serde_json::{Value, json};
 use url::Url;
 
-use crate::{GATE, data_sources::idp_login_test::scene::DefaultOrg};
+use crate::data_sources::idp_login_test::scene::DefaultOrg;
 
 /// Returns a stage with the example's files, whose provider and gate both talk to the server itself.
 pub fn with_example(stage: Stage) -> Option<Stage> {
@@ -81,9 +81,6 @@ fn turn_off_mfa_prompt(stage: &Stage, application: &Application) {
 
 #[test]
 fn the_scopes_bring_a_signed_in_person_to_the_applications_tokens_without_a_click() {
-    if Stage::real().is_none() {
-        return;
-    }
     let Some(v2) = LoginPage::v2_for_browser() else { return };
     let browser = Browser::start();
     for (page, is_of_org) in [(&LoginPage::V1, false), (&LoginPage::V1, true), (&v2, false), (&v2, true)] {

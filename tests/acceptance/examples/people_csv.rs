@@ -1,10 +1,7 @@
 //! The example on the page of `jwt_idp_users`, as it is shipped, while accounts and its file change around it.
 
-use harness::{CLI, Feature, Run, Stage, code_blocks, eventually, section, skip};
+use harness::{CLI, Feature, GATE, Run, Stage, USER_ID, code_blocks, eventually, section, skip};
 use serde_json::{Value, json};
-
-use crate::data_sources::idp_users::wait_for_accounts;
-use crate::{GATE, guides::pages::USER_ID};
 
 const PAGE: &str = "docs/data-sources/idp_users.md";
 
@@ -21,7 +18,7 @@ fn with_people(count: usize) -> Option<(Stage, Vec<String>)> {
     let stage = Stage::instance().in_new_org();
     stage.deploy(&[&stage.idp("gate")]).ok();
     let users = (0..count).map(|_| stage.new_user()).collect();
-    wait_for_accounts(&stage, count);
+    stage.wait_for_accounts(count);
     add_example(&stage);
     write_rows(&stage, 0..count);
     Some((stage, users))
@@ -63,7 +60,7 @@ fn sixty_people_are_linked_despite_a_leaver_and_a_person_who_logged_in_too_early
     let Some((stage, users)) = with_people(60) else { return };
     let too_early = stage.new_user();
     stage.api.link_user(&too_early, &stage.id(GATE), "s7");
-    wait_for_accounts(&stage, 61);
+    stage.wait_for_accounts(61);
     stage.apply().ok().says(&["60 added"]);
     let described = |user: &str, index: usize, words: &str| {
         let users = stage.state("data.jwt_idp_users.all")["users"].take();
@@ -77,7 +74,7 @@ fn sixty_people_are_linked_despite_a_leaver_and_a_person_who_logged_in_too_early
     for deleted in [&too_early, &users[3]] {
         stage.api.delete(&format!("/v2/users/{deleted}"));
     }
-    wait_for_accounts(&stage, 59);
+    stage.wait_for_accounts(59);
     // A change of the IdP in the same plan must not make the list unknown.
     stage.deploy(&[&stage.idp("gate").with("auto_register", true)]).ok();
     assert_eq!(stage.output("rows_without_account"), json!([address(&stage, 3)]));
@@ -105,7 +102,7 @@ fn a_row_is_left_over_with_its_reason_unless_one_free_account_has_verified_its_a
     set_address(&stage, &users[0], &address(&stage, 10), true);
     let twin = add_account_with_address(&stage, 1, true);
     let [impostor, other_impostor] = [2, 11].map(|index| add_account_with_address(&stage, index, false));
-    wait_for_accounts(&stage, 6);
+    stage.wait_for_accounts(6);
     write_rows(&stage, [0, 1, 2, 10, 11, 12]);
     stage.apply().ok().says(&["2 added"]);
     let reasons = [
@@ -250,7 +247,7 @@ fn the_pages_command_moves_the_links_of_swapped_rows_and_of_a_second_account() {
     let Some((stage, users)) = with_people(3) else { return };
     let second_account = add_account_with_address(&stage, 2, true);
     stage.api.link_user(&second_account, &stage.id(GATE), "s2");
-    wait_for_accounts(&stage, 4);
+    stage.wait_for_accounts(4);
     let right = stage.read("people.csv");
     stage.file("people.csv", right.replace(" s0", " s_").replace(" s1", " s0").replace(" s_", " s1"));
     stage.apply().ok();
@@ -273,7 +270,7 @@ fn the_link_that_keeps_an_offboarded_user_out_is_marked_and_does_not_move() {
     let shared_account = stage.new_user();
     stage.api.call(&format!("POST /v2/users/{shared_account}/deactivate"), json!({}));
     stage.api.link_user(&shared_account, &stage.id(GATE), "s0");
-    wait_for_accounts(&stage, 2);
+    stage.wait_for_accounts(2);
     eventually("the list has the state", || stage.apply().ok().text().contains(", linked, cannot log in"));
     move_links(&stage, json!({"s0": users[0]})).fails(&["keeps a blocked user out"]);
     assert_eq!(stage.api.subjects_of(&shared_account), ["s0"]);
@@ -292,7 +289,7 @@ fn a_plan_shows_who_cannot_log_in_and_who_was_reactivated() {
         });
     };
     set_state(&users[1], "deactivate", "USER_STATE_INACTIVE");
-    wait_for_accounts(&stage, 3);
+    stage.wait_for_accounts(3);
     stage.apply().ok();
     let name = |index: usize, user: &str| format!("{}-{index} ({user})", stage.prefix);
     let accounts = json!({

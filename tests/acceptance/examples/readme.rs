@@ -2,13 +2,10 @@
 
 use std::fs;
 
-use harness::{Application, Block, Browser, Ending, Gate, LoginPage, Stage, code_blocks};
+use harness::{Application, Block, Browser, Ending, Gate, LoginPage, Stage, code_blocks, person};
 use zitadel_simulator::web::Front;
 
-use crate::{
-    data_sources::idp_login_test::{assert_passes, scene::RequiredV2},
-    people::person,
-};
+use crate::data_sources::idp_login_test::{assert_passes, scene::RequiredV2};
 
 #[test]
 fn the_readmes_example_tests_green_and_logs_a_user_in_and_then_refuses_its_destroy() {

@@ -9,10 +9,10 @@ mod reactivation;
 mod stop;
 
 use chrono::{SecondsFormat, Utc};
-use harness::{Daemon, Run, Stage, code_blocks, section};
+use harness::{Daemon, Run, Stage, USER_ID, code_blocks, section};
 use serde_json::json;
 
-use crate::{examples::own_app::hosted_gate::HostedGate, guides::pages::USER_ID};
+use crate::examples::own_app::hosted_gate::HostedGate;
 
 /// The runbook's commands, pasted into a shell that has the variables of its first section.
 struct Runbook<'a>(&'a Stage);

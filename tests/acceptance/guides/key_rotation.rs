@@ -2,12 +2,11 @@
 
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::SeqCst};
 
-use harness::{Api, Daemon, OwnApp, Stage, eventually, http_client};
+use harness::{Api, Daemon, GATE, OwnApp, Stage, eventually, guide_blocks, http_client};
 use serde_json::{Value, json};
 use zitadel_simulator::{proxy::Proxy, web::Front};
 
-use super::monitoring::blocks;
-use crate::{GATE, examples::own_app::with_example};
+use crate::examples::own_app::with_example;
 
 const SUCCESS_URL: &str = "https://login-test.invalid/success";
 
@@ -63,7 +62,7 @@ fn no_login_fails_while_the_key_and_then_the_host_change() {
     let mut instances = vec![start_instance("gate.pem")];
     stage.apply().ok();
 
-    let commands = blocks("key-rotation", "shell");
+    let commands = guide_blocks("key-rotation", "shell");
     let (sign_sample, rotation) = commands.split_last().unwrap();
     while_people_log_in(&stage, |let_some_log_in| {
         for step in [rotation, rotation].concat() {
@@ -82,7 +81,7 @@ fn no_login_fails_while_the_key_and_then_the_host_change() {
         assert_eq!(keys["keys"].as_array().unwrap().len(), 1);
 
         let new_host = instances.last().unwrap().url();
-        stage.file("move.tf", &blocks("key-rotation", "hcl")[0]);
+        stage.file("move.tf", &guide_blocks("key-rotation", "hcl")[0]);
         stage.paste(sign_sample).ok();
         let moved = stage.read("main.tf").replace("\"${var.gate_url}/", &format!("\"{new_host}/"));
         let sequence = stage.api.successor_idp(&stage.id(GATE)).unwrap()["details"]["sequence"].take();

@@ -1,13 +1,9 @@
 //! The security guide's least-privilege roles.
 
-use harness::Stage;
+use harness::{GATE, Stage, link, user_link};
 use serde_json::json;
 
-use crate::{
-    GATE,
-    examples::people_csv::add_example,
-    links::{idp_login_link::link, idp_user_link::user_link},
-};
+use crate::examples::people_csv::add_example;
 
 #[test]
 fn a_refused_write_names_the_smallest_role() {

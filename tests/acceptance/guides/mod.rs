@@ -1,5 +1,6 @@
 //! The guides, with their own files and commands.
 
+pub mod backup;
 pub mod incidents;
 pub mod key_rotation;
 pub mod least_roles;

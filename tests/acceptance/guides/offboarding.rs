@@ -1,19 +1,13 @@
 //! The offboarding guide's steps for a user who leaves, while their session at the gate is still good.
 
 use harness::{
-    Application, Block, Browser, CLI, Daemon, Ending, Feature, Gate, LoginPage, Stage, code_blocks, eventually, section,
+    Application, Block, Browser, CLI, Daemon, Ending, Feature, GATE, Gate, IDP_ID, LoginPage, ORG_ID, Stage, USER_ID,
+    code_blocks, eventually, link, person, section, user_link,
 };
 use serde_json::{Value, json};
 use zitadel_simulator::{
     proxy::{Fault, Proxy},
     web::{Front, Reply},
-};
-
-use crate::{
-    GATE,
-    guides::pages::{IDP_ID, ORG_ID, USER_ID},
-    links::{idp_login_link::link, idp_user_link::user_link},
-    people::person,
 };
 
 /// Whether a browser's session, an access token and a refresh token still get the person in.

@@ -5,16 +5,14 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use harness::{CLI, Feature, Gate, REQUIRED_PROVIDERS, Run, Stage, code_blocks, section};
+use harness::{
+    CLI, Feature, GATE, Gate, IDP_ID, ORG_ID, REQUIRED_PROVIDERS, Run, Stage, USER_ID, code_blocks, link, section,
+};
 use serde_json::json;
 use zitadel_simulator::{proxy::Seen, web::Front};
 
-use crate::{GATE, idp::official::take_over_state, links::idp_login_link::link};
+use crate::idp::official::take_over_state;
 
-/// The ids that the docs use.
-pub const IDP_ID: &str = "284720374910238467";
-pub const ORG_ID: &str = "284719826453817345";
-pub const USER_ID: &str = "284721093847561923";
 const ADOPTION: &str = "docs/guides/adoption.md";
 
 fn files_below(dir: impl AsRef<Path>) -> Vec<PathBuf> {

@@ -1,9 +1,7 @@
 //! The guides' advice to close "Register new user" beside the gate, on both real login pages.
 
-use harness::{Application, Browser, Ending, Gate, LoginPage, Stage, eventually};
+use harness::{Application, Browser, Ending, GATE, Gate, LoginPage, Stage, eventually, link, person};
 use zitadel_simulator::web::Front;
-
-use crate::{GATE, links::idp_login_link::link, people::person};
 
 pub const OFFERS_REGISTRATION: &str =
     "document.querySelector('button[name=register], [data-testid=register-button]') !== null";

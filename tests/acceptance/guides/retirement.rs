@@ -1,22 +1,18 @@
 //! From a JWT IdP to an OIDC IdP or to passwords, with the same accounts.
 
 use harness::{
-    Application, Browser, CLI, Daemon, Dex, DexUser, Ending, Feature, LoginPage, Nginx, Person, Stage, Stop, eventually,
+    Application, Browser, CLI, Daemon, Dex, DexUser, Ending, Feature, GATE, LoginPage, Nginx, PASSWORD, Person, Stage,
+    Stop, TRANSPORTS, eventually, guide_blocks, link, person, user_link,
 };
 use serde_json::{Value, json};
 use url::Url;
 
-use super::monitoring::blocks;
 use crate::{
-    GATE, TRANSPORTS,
-    data_sources::idp_login_test::scene::PASSWORD,
     examples::own_app::{
         hosted_gate::claims,
         visitor::{account_id, log_in, on_both_pages},
     },
     guides::offboarding::with_function,
-    links::{idp_login_link::link, idp_user_link::user_link},
-    people::person,
 };
 
 /// The id that the guide has for the new IdP.
@@ -60,13 +56,13 @@ fn the_plan_fails_and_nothing_is_destroyed_while_a_user_has_no_other_login_metho
     stage.deploy(&[&stage.idp("gate").with("deletion_protection", true), &new_links]).ok();
     assert!(stage.api.is_linked(new_idp));
 
-    stage.file("retire.tf", blocks("retirement", "hcl")[0].replace(NEW_IDP_ID, new_idp));
+    stage.file("retire.tf", guide_blocks("retirement", "hcl")[0].replace(NEW_IDP_ID, new_idp));
     let named = format!("These users have no other login method: {stranded} {0}-0 {elsewhere} {0}-1", stage.prefix);
     for transport in TRANSPORTS {
         stage.set_env("ZITADEL_TRANSPORT", transport);
         stage.plan().fails(&[&named]).says(&["tuple with 2 elements"]);
     }
-    let retire = || stage.paste(&blocks("retirement", "shell")[0]);
+    let retire = || stage.paste(&guide_blocks("retirement", "shell")[0]);
     stage.write(&[&stage.idp("gate").with("deletion_protection", false), &new_links]);
     retire().fails(&[&named]);
     assert_eq!(stage.state(GATE)["deletion_protection"], true);
@@ -98,12 +94,12 @@ fn a_user_keeps_their_account_with_a_password_on_both_pages() {
         gate.sign_out(stage);
         stage.file("retiring.auto.tfvars", "auto_register = false");
         stage.apply().ok();
-        stage.file("retire.tf", blocks("retirement", "hcl")[0].replace(&format!("\"{NEW_IDP_ID}\""), ""));
+        stage.file("retire.tf", guide_blocks("retirement", "hcl")[0].replace(&format!("\"{NEW_IDP_ID}\""), ""));
         stage.file(
             "main.tf",
             stage.read("main.tf").replace("= var.enabled\n", "= var.enabled\ndeletion_protection = false\n"),
         );
-        let [retire, send_link] = blocks("retirement", "shell").try_into().unwrap();
+        let [retire, send_link] = guide_blocks("retirement", "shell").try_into().unwrap();
         let listed = format!("{user} {}", stage.prefix);
         stage.paste(&retire).fails(&[&format!("no other login method: {listed}")]);
 

@@ -2,15 +2,13 @@
 
 use std::time::Duration;
 
-use harness::Stage;
+use harness::{GATE, Stage, TRANSPORTS};
 use serde_json::json;
 use zitadel_simulator::{
     Loss,
     proxy::{Fault, Seen},
     web::Reply,
 };
-
-use crate::{GATE, TRANSPORTS};
 
 #[test]
 fn the_idp_is_found_and_stored_in_both_modes_and_all_encodings() {

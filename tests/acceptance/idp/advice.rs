@@ -3,14 +3,14 @@
 use std::process::Command;
 
 use base64::{Engine, engine::general_purpose::STANDARD};
-use harness::{Block, CLI, Feature, Run, Stage, literal, skip, unknown};
+use harness::{Block, CLI, Feature, GATE, Run, Stage, link, literal, skip, unknown};
 use serde_json::{Value, json};
 use zitadel_simulator::{
     Loss, Op,
     proxy::{Fault, Seen},
 };
 
-use crate::{GATE, idp::official::take_over_state, links::idp_login_link::link};
+use crate::idp::official::take_over_state;
 
 #[test]
 fn create_before_destroy_under_one_name_is_named_and_both_ways_lead_out() {

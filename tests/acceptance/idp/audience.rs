@@ -2,15 +2,13 @@
 
 use std::time::Duration;
 
-use harness::{Stage, eventually};
+use harness::{GATE, Stage, eventually};
 use serde_json::{Value, json};
 use zitadel_simulator::{
     Op,
     proxy::{Fault, Seen},
     web::Reply,
 };
-
-use crate::GATE;
 
 #[test]
 fn no_request_clears_the_audience_or_an_option_by_leaving_it_out() {

@@ -1,10 +1,8 @@
 //! Edits and deletions that were made outside Terraform.
 
-use harness::Stage;
+use harness::{GATE, Stage};
 use serde_json::json;
 use zitadel_simulator::proxy::Seen;
-
-use crate::GATE;
 
 const LINKS_ARE_LOST: [&str; 3] =
     ["Warning: The IdP was deleted outside Terraform", "Its user links no longer work", "\"Restore user links\""];

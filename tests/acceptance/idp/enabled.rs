@@ -1,16 +1,11 @@
 //! `enabled`, which stops all logins and keeps everything else.
 
-use harness::{Block, Stage, unknown};
+use harness::{Block, GATE, Stage, link, unknown, user_link};
 use serde_json::{Value, json};
 use zitadel_simulator::{
     Op,
     proxy::{Fault, Seen},
     web::Reply,
-};
-
-use crate::{
-    GATE,
-    links::{idp_login_link::link, idp_user_link::user_link},
 };
 
 const KEYS: &str = "https://gate.example.com/keys";

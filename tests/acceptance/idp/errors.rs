@@ -1,10 +1,8 @@
 //! Answers that must not be taken for "gone" or for success, and what the errors say.
 
-use harness::Stage;
+use harness::{GATE, Stage, TRANSPORTS};
 use serde_json::json;
 use zitadel_simulator::{Op, proxy::Fault, web::Reply};
-
-use crate::{GATE, TRANSPORTS};
 
 #[test]
 fn only_zitadels_own_not_found_removes_an_idp_from_state() {

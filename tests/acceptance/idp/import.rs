@@ -1,10 +1,8 @@
 //! Importing an IdP.
 
-use harness::{CLI, Feature, Stage};
+use harness::{CLI, Feature, GATE, Stage, TRANSPORTS};
 use serde_json::json;
 use zitadel_simulator::proxy::Seen;
-
-use crate::GATE;
 
 #[test]
 fn an_idp_from_either_api_imports_and_plans_no_change() {
@@ -44,7 +42,7 @@ fn an_idp_of_another_type_or_owner_is_refused_as_what_it_is() {
     let leftover = stage.api.add_deprecated(&stage.name("c"), json!({}));
     stage.api.delete(&format!("/idps/templates/{leftover}"));
     stage.write(&[&stage.idp("gate")]);
-    for transport in crate::TRANSPORTS {
+    for transport in TRANSPORTS {
         stage.set_env("ZITADEL_TRANSPORT", transport);
         for (import_id, reason) in [
             (format!("{github}:{tenant}"), "its type is PROVIDER_TYPE_GITHUB".to_owned()),

@@ -1,10 +1,8 @@
 //! Create, re-plan, update and destroy.
 
-use harness::{Stage, unknown};
+use harness::{GATE, Stage, TRANSPORTS, unknown};
 use serde_json::{Value, json};
 use zitadel_simulator::{Op, proxy::Seen};
-
-use crate::{GATE, TRANSPORTS};
 
 fn everything_changed(stage: &Stage) -> Value {
     json!({

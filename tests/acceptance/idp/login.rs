@@ -2,12 +2,10 @@
 
 use std::collections::HashMap;
 
-use harness::{Gate, Stage, http_client};
+use harness::{GATE, Gate, Stage, check, http_client, link};
 use serde_json::json;
 use url::Url;
 use zitadel_simulator::web::Front;
-
-use crate::{GATE, data_sources::idp_check::check, links::idp_login_link::link};
 
 /// Starts a login as a login page does, and returns the address that the browser is sent to.
 pub fn start_login(stage: &Stage) -> Url {

@@ -1,10 +1,8 @@
 //! IdP names that are already taken.
 
-use harness::Stage;
+use harness::{GATE, Stage};
 use serde_json::json;
 use zitadel_simulator::proxy::{Fault, Seen};
-
-use crate::GATE;
 
 #[test]
 fn a_name_of_another_jwt_idp_fails_with_an_import_block_whichever_api_made_it() {

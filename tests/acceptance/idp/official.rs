@@ -1,14 +1,12 @@
 //! `moved` from the official provider.
 
-use harness::{Block, CLI, Feature, Stage, official_provider, provider_binary, skip};
+use harness::{Block, CLI, Feature, GATE, Stage, official_provider, provider_binary, skip};
 use serde_json::{Value, json};
 use zitadel_simulator::{
     Op,
     proxy::{Fault, Seen},
     web::Reply,
 };
-
-use crate::GATE;
 
 const MOVE: &str = "moved {\n from = zitadel_org_idp_jwt.gate\n to = jwt_idp.gate\n}";
 const OFFICIAL_STATES: [&str; 3] = ["org-id-set", "org-id-omitted", "org-id-omitted-refreshed"];

@@ -1,10 +1,8 @@
 //! Changes of `org_id`.
 
-use harness::{Stage, unknown};
+use harness::{GATE, Stage, unknown};
 use serde_json::{Value, json};
 use zitadel_simulator::proxy::Seen;
-
-use crate::GATE;
 
 #[test]
 fn another_organization_replaces_the_idp() {

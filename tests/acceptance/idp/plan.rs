@@ -1,9 +1,7 @@
 //! Errors and warnings at plan time.
 
-use harness::Stage;
+use harness::{GATE, Stage};
 use serde_json::json;
-
-use crate::GATE;
 
 #[test]
 fn what_zitadel_would_refuse_or_alter_is_an_error_on_the_attribute() {

@@ -1,14 +1,12 @@
 //! `deletion_protection`, and the ways to let go of an IdP without destroying it.
 
-use harness::{Block, CLI, Feature, Stage};
+use harness::{Block, CLI, Feature, GATE, Stage};
 use serde_json::json;
 use zitadel_simulator::{
     Op,
     proxy::{Fault, Seen},
     web::Reply,
 };
-
-use crate::GATE;
 
 mod by_default;
 

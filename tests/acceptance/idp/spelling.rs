@@ -1,9 +1,7 @@
 //! Text that looks the same and is not. The CLI turns "e" and a combining accent into one character.
 
-use harness::{Block, Stage};
+use harness::{Block, GATE, Stage};
 use serde_json::json;
-
-use crate::GATE;
 
 const APART: &str = "e\u{301}";
 const JOINED: &str = "\u{e9}";

@@ -1,9 +1,7 @@
 //! `use_deprecated_api = false`, and IdPs that the successor made.
 
-use harness::Stage;
+use harness::{GATE, Stage, TRANSPORTS};
 use serde_json::json;
-
-use crate::{GATE, TRANSPORTS};
 
 #[test]
 fn switching_keeps_the_id_and_calls_no_deprecated_route() {

@@ -1,10 +1,8 @@
 //! An apply undoes no change that was made after its plan.
 
-use harness::{Block, Stage};
+use harness::{Block, GATE, Stage};
 use serde_json::{Value, json};
 use zitadel_simulator::proxy::Seen;
-
-use crate::GATE;
 
 const NEW_KEYS: &str = "https://new.example.com/keys";
 const DISABLED_KEYS: &str = "idp-disabled:https://gate.example.com/keys";

@@ -1,13 +1,11 @@
 //! An update that fails at any write leaves the old access settings or the new ones, and says which.
 
-use harness::{Stage, side_by_side};
+use harness::{GATE, Stage, side_by_side};
 use serde_json::{Value, json};
 use zitadel_simulator::{
     proxy::{Fault, Seen},
     web::Reply,
 };
-
-use crate::GATE;
 
 const NEW_KEYS: &str = "https://new.example.com/keys";
 

@@ -2,7 +2,7 @@
 
 use std::fs;
 
-use harness::Workspace;
+use harness::{GATE, Workspace};
 use serde_json::{Value, json};
 
 fn schema_version(workspace: &Workspace, type_name: &str) -> u64 {
@@ -89,7 +89,7 @@ fn a_damaged_id_in_the_state_is_refused_before_any_request() {
     stage.deploy(&[&stage.idp("gate")]).ok();
     stage.file(
         "terraform.tfstate",
-        stage.read("terraform.tfstate").replace(&format!("\"{}\"", stage.id(crate::GATE)), "\"../members/1\""),
+        stage.read("terraform.tfstate").replace(&format!("\"{}\"", stage.id(GATE)), "\"../members/1\""),
     );
     stage.proxy.heal();
     stage.run(&["destroy", "-auto-approve", "-refresh=false"]).fails(&["is not an id"]);

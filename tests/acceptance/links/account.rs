@@ -1,13 +1,10 @@
 //! What an apply says about the account of a user link, and about the account that has its subject.
 
-use harness::{Stage, eventually};
+use harness::{Stage, TRANSPORTS, eventually, user_link};
 use serde_json::Value;
 use zitadel_simulator::{Op, proxy::Fault, web::Reply};
 
-use crate::{
-    TRANSPORTS,
-    links::idp_user_link::{user_link, with_idp_and_user},
-};
+use crate::links::idp_user_link::with_idp_and_user;
 
 const SERVICE_USER: &str = "Warning: The link opens a service user";
 const INITIAL: &str = "is in USER_STATE_INITIAL, as after an import";

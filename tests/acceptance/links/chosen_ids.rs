@@ -1,13 +1,8 @@
 //! Accounts and organizations whose ids were chosen by whoever made them, as after a migration.
 
-use harness::{Block, Stage, eventually};
+use harness::{Block, GATE, Stage, TRANSPORTS, eventually, link, user_link};
 use serde_json::json;
 use zitadel_simulator::Op;
-
-use crate::{
-    GATE, TRANSPORTS,
-    links::{idp_login_link::link, idp_user_link::user_link},
-};
 
 const SUBJECT: &str = "a:7:b/c";
 

@@ -1,14 +1,12 @@
 //! The warning of a plan that takes a subject's link away.
 
-use harness::{Block, CLI, Feature, Stage, unknown};
+use harness::{Block, CLI, Feature, GATE, Stage, TRANSPORTS, unknown, user_link};
 use serde_json::json;
 use zitadel_simulator::{
     Op,
     proxy::{Fault, Seen},
     web::Reply,
 };
-
-use crate::{GATE, TRANSPORTS, links::idp_user_link::user_link};
 
 const WARNING: &str = "Warning: This subject can get a new account";
 const UNCHECKED: &str = "Warning: Could not check whether this subject can get an account";

@@ -1,21 +1,13 @@
 //! `jwt_idp_login_link`.
 
-use harness::{Api, Block, Stage, eventually};
+use harness::{Api, GATE, Stage, TRANSPORTS, eventually, link};
 use serde_json::{Value, json};
 use zitadel_simulator::{
     Loss, Op,
     proxy::{Fault, Seen},
 };
 
-use crate::{GATE, TRANSPORTS};
-
 const LINK: &str = "jwt_idp_login_link.gate";
-
-pub fn link(label: &str, idp: &str, policy_owner: &Api) -> Block {
-    Block::new(format!("resource \"jwt_idp_login_link\" \"{label}\""))
-        .with_expression("idp_id", &format!("{idp}.id"))
-        .with("org_id", policy_owner.org.clone())
-}
 
 /// Returns a stage at instance level, then one in a new organization with a policy of its own.
 fn stages_with_policies() -> impl Iterator<Item = Stage> {

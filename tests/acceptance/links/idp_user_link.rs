@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use harness::{Block, Stage, eventually, literal};
+use harness::{GATE, Stage, TRANSPORTS, eventually, literal, user_link};
 use serde_json::{Value, json};
 use zitadel_simulator::{
     Loss, Op,
@@ -10,15 +10,10 @@ use zitadel_simulator::{
     web::{Front, Reply},
 };
 
-use crate::{GATE, TRANSPORTS, connection::instance_guard::edit_state};
+use crate::connection::instance_guard::edit_state;
 
 const LINK: &str = "jwt_idp_user_link.it";
 const AWKWARD: &str = "repo:org/name:ref:refs/heads/main ?#%2F Ü🔑";
-
-pub fn user_link(label: &str, user: &str, subject: &str) -> Block {
-    let block = Block::new(format!("resource \"jwt_idp_user_link\" \"{label}\""));
-    block.with_expression("idp_id", "jwt_idp.gate.id").with("user_id", user).with("subject", subject)
-}
 
 /// Returns a stage with an IdP, and the ids of that IdP and of an account.
 pub fn with_idp_and_user(stage: Stage) -> (Stage, String, String) {

@@ -1,16 +1,11 @@
 //! Changing a link's ids: a typo must not cost a login, and what is meant must go through.
 
-use harness::{Block, CLI, Feature, Stage, eventually, literal};
+use harness::{Block, CLI, Feature, GATE, Stage, eventually, link, literal, user_link};
 use serde_json::json;
 use zitadel_simulator::{
     Op,
     proxy::{Fault, Seen},
     web::Reply,
-};
-
-use crate::{
-    GATE,
-    links::{idp_login_link::link, idp_user_link::user_link},
 };
 
 #[track_caller]

@@ -8,7 +8,7 @@ use std::{
     time::Duration,
 };
 
-use harness::{Block, Stage, eventually};
+use harness::{Block, GATE, Stage, eventually, link, user_link};
 use serde_json::json;
 use zitadel_simulator::{
     Op,
@@ -16,10 +16,7 @@ use zitadel_simulator::{
     web::Reply,
 };
 
-use crate::{
-    GATE,
-    links::{idp_login_link::link, idp_user_link::user_link, link_change::is_removal_from},
-};
+use crate::links::link_change::is_removal_from;
 
 const LINK: &str = "jwt_idp_user_link.it";
 

@@ -1,15 +1,10 @@
 //! What a user link does to a person who has a password, on both real login pages.
 
-use harness::{Application, Browser, Ending, LoginPage, Person, Stage, Stop, eventually};
+use harness::{
+    Application, Browser, Ending, GATE, LoginPage, PASSWORD, Person, Stage, Stop, eventually, link, person, user_link,
+};
 use serde_json::json;
 use zitadel_simulator::web::{Front, Reply, Server};
-
-use crate::{
-    GATE,
-    data_sources::idp_login_test::scene::PASSWORD,
-    links::{idp_login_link::link, idp_user_link::user_link},
-    people::person,
-};
 
 #[test]
 fn a_login_name_leads_to_the_gate_until_the_link_is_destroyed() {

@@ -1,16 +1,11 @@
 //! Removals that ZITADEL acknowledges, and that the table which logins read misses.
 
-use harness::Stage;
+use harness::{GATE, Stage, link, user_link};
 use serde_json::json;
 use zitadel_simulator::{
     Op,
     proxy::{Fault, Seen},
     web::Reply,
-};
-
-use crate::{
-    GATE,
-    links::{idp_login_link::link, idp_user_link::user_link},
 };
 
 fn missing_removals(count: usize) -> Option<Stage> {

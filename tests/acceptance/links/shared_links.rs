@@ -2,16 +2,11 @@
 
 use std::time::Duration;
 
-use harness::{Block, CLI, Feature, Stage, unknown};
+use harness::{Block, CLI, Feature, GATE, Stage, link, unknown, user_link};
 use zitadel_simulator::{
     Op,
     proxy::{Fault, Seen},
     web::Reply,
-};
-
-use crate::{
-    GATE,
-    links::{idp_login_link::link, idp_user_link::user_link},
 };
 
 const APPLY_WITHOUT_REFRESH: &[&str] = &["apply", "-auto-approve", "-refresh=false"];

@@ -2,13 +2,11 @@
 
 use std::{process::Command, time::Duration};
 
-use harness::{Run, Running, Stage, eventually};
+use harness::{GATE, Run, Running, Stage, eventually};
 use zitadel_simulator::{
     proxy::{Fault, Seen},
     web::Reply,
 };
-
-use crate::GATE;
 
 #[test]
 fn the_create_in_flight_is_finished_and_stored_and_queued_ones_are_not_sent() {

@@ -1,9 +1,7 @@
 //! A provider block that is unknown while planning, because the same apply installs ZITADEL.
 
-use harness::{Stage, unknown};
+use harness::{GATE, Stage, unknown};
 use zitadel_simulator::{proxy::Proxy, web::Front};
-
-use crate::GATE;
 
 #[test]
 fn planning_makes_no_request_and_the_environment_is_no_fallback() {

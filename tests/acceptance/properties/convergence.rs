@@ -1,10 +1,8 @@
 //! A seeded property test: any sequence of configurations and outside edits converges in one apply.
 
 use fastrand::Rng;
-use harness::{Stage, setting};
+use harness::{GATE, Stage, setting};
 use serde_json::{Value, json};
-
-use crate::GATE;
 
 /// Returns random arguments from few values, so that edits often coincide with what either view has.
 pub fn random_arguments(rng: &mut Rng, name: &str, may_style: bool, has_audience: bool) -> Value {

@@ -7,11 +7,9 @@ use std::{
 };
 
 use fastrand::Rng;
-use harness::{Run, Stage, setting};
+use harness::{Run, Stage, setting, user_link};
 use serde_json::json;
 use zitadel_simulator::{proxy::Fault, web::Reply};
-
-use crate::links::idp_user_link::user_link;
 
 /// The number of independent groups of resources, accounts and subjects. Each takes its own random steps, so one run of
 /// the CLI tests many sequences.

@@ -3,7 +3,7 @@
 use std::{fmt::Display, time::Duration};
 
 use fastrand::Rng;
-use harness::{Block, Run, Stage, setting};
+use harness::{Block, Run, Stage, TRANSPORTS, setting};
 use serde_json::{Value, json};
 use zitadel_simulator::{
     Loss,
@@ -11,7 +11,7 @@ use zitadel_simulator::{
     web::Reply,
 };
 
-use crate::{TRANSPORTS, properties::convergence::random_arguments};
+use crate::properties::convergence::random_arguments;
 
 const IDPS: usize = 50;
 const MAX_APPLIES: usize = 10;

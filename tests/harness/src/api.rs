@@ -22,7 +22,8 @@ pub struct Api {
     pub org: Option<String>,
 }
 
-pub(crate) fn merged(mut base: Value, changes: &Value) -> Value {
+/// Returns the JSON object `base`, with the members of `changes` in place of its own.
+pub fn merged(mut base: Value, changes: &Value) -> Value {
     base.as_object_mut().unwrap().extend(changes.as_object().unwrap().clone());
     base
 }

@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use reqwest::blocking::RequestBuilder;
 use serde_json::{Value, json};
 use url::{Url, form_urlencoded};
+use zitadel_simulator::World;
 use zitadel_simulator::web::{Front, Reply, Server};
 
 use crate::{Api, Browser, Stage, api::merged, eventually, http_client, skip};
@@ -21,13 +22,23 @@ pub enum LoginPage {
 }
 
 impl LoginPage {
-    /// Returns the app that `ZITADEL_LOGIN_V2_URL` names. Without it or a browser, notes that the test was skipped.
+    /// Returns login v1. Without a real server or a browser, notes that the test was skipped.
+    pub fn v1_for_browser() -> Option<Self> {
+        if World::from_environment().is_none() {
+            skip("a real ZITADEL");
+            return None;
+        }
+        (!Browser::is_missing()).then_some(Self::V1)
+    }
+
+    /// Does what [`Self::v1_for_browser`] does, for the app that `ZITADEL_LOGIN_V2_URL` names.
     pub fn v2_for_browser() -> Option<Self> {
+        Self::v1_for_browser()?;
         let url = std::env::var("ZITADEL_LOGIN_V2_URL").ok().filter(|url| !url.is_empty());
         if url.is_none() {
             skip("login v2's app, in ZITADEL_LOGIN_V2_URL");
         }
-        url.filter(|_| !Browser::is_missing()).map(Self::V2)
+        url.map(Self::V2)
     }
 
     /// Returns the name as `login_version` has it.

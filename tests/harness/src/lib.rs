@@ -5,8 +5,10 @@
 mod api;
 mod application;
 mod authenticator;
+mod blocks;
 mod browser;
 mod cli;
+mod credentials;
 mod daemon;
 mod dex;
 mod gate;
@@ -29,23 +31,25 @@ mod workspace;
 
 use std::time::{Duration, Instant};
 
-pub use api::{Api, http_client};
+pub use api::{Api, http_client, merged};
 pub use application::{Application, LoginPage};
 pub use authenticator::Authenticator;
+pub use blocks::{GATE, check, link, user_link};
 pub use browser::Browser;
 pub use cli::{CLI, Feature};
+pub use credentials::{every_kind, key_file};
 pub use daemon::{Daemon, free_port};
 pub use dex::{Dex, DexUser};
 pub use gate::Gate;
 pub use hcl::{Block, literal, unknown};
-pub use markdown::{code_blocks, section};
+pub use markdown::{IDP_ID, ORG_ID, USER_ID, code_blocks, guide_blocks, section};
 pub use mutations::mutations;
 pub use new_world::new_world;
 pub use nginx::Nginx;
 pub use oauth2_proxy::OAuth2Proxy;
 pub use openssl::OpenSsl;
 pub use own_app::OwnApp;
-pub use person::{Ending, Journey, Person, Stop};
+pub use person::{Ending, Journey, PASSWORD, Person, Stop, person};
 pub use relay::Relay;
 pub use reverse_proxy::{Backends, ProxyProgram, ReverseProxy};
 pub use run::{Run, Running};
@@ -53,6 +57,8 @@ pub use skip::skip;
 pub use stage::Stage;
 pub use story::{Story, StoryAccount, StoryLogin, StoryNames, StoryOrg, findings_tell};
 pub use workspace::{REQUIRED_PROVIDERS, Workspace, official_provider, provider_binary};
+
+pub const TRANSPORTS: [&str; 3] = ["json", "grpc", "grpc-web"];
 
 /// Runs the cases at once, so that their waits overlap. On a real server their stages still take turns.
 pub fn side_by_side<Case: Send>(cases: impl IntoIterator<Item = Case>, test: impl Fn(Case) + Sync) {

@@ -1,5 +1,10 @@
 //! Reading the docs, so that tests run what they say.
 
+/// The ids that the docs use.
+pub const IDP_ID: &str = "284720374910238467";
+pub const ORG_ID: &str = "284719826453817345";
+pub const USER_ID: &str = "284721093847561923";
+
 /// Returns the fenced blocks of one language, in order. A block in a list loses the list's indentation.
 pub fn code_blocks(markdown: &str, language: &str) -> Vec<String> {
     let fenced = markdown.split("```").skip(1).step_by(2);
@@ -15,4 +20,9 @@ pub fn section(path: &str, title: &str) -> String {
     let page = std::fs::read_to_string(path).unwrap();
     let mut sections = page.split("\n## ");
     sections.find_map(|section| section.strip_prefix(title)).unwrap_or_else(|| panic!("{path} lacks {title:?}")).into()
+}
+
+/// Returns the code blocks of one language in `docs/guides/GUIDE.md`.
+pub fn guide_blocks(guide: &str, language: &str) -> Vec<String> {
+    code_blocks(&std::fs::read_to_string(format!("docs/guides/{guide}.md")).unwrap(), language)
 }

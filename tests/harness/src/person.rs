@@ -10,6 +10,8 @@ use serde_json::{Value, json};
 
 use crate::{Api, Browser, eventually, literal};
 
+pub const PASSWORD: &str = "Correct-horse-1";
+
 /// The paths that the login pages show only for a moment, on their way to another page.
 const PASSING_PATHS: [&str; 2] = ["/process", "/signedin"];
 /// How long a page may show nothing to act on before the login counts as stuck.
@@ -280,4 +282,10 @@ impl Person<'_> {
     fn screenshot(&self, step: &str) {
         self.browser.save_screenshot(&PathBuf::from(format!("{}-{step}.png", self.screenshots.display())));
     }
+}
+
+/// Returns a user without a password. Their screenshots in `target/tmp/screenshots` start with `screenshot_name`.
+pub fn person<'a>(browser: &'a Browser, stage: &'a crate::Stage, screenshot_name: &str) -> Person<'a> {
+    let screenshots = PathBuf::from("target/tmp/screenshots").join(screenshot_name);
+    Person { browser, api: &stage.api, email: String::new(), account: None, screenshots }
 }

@@ -218,6 +218,14 @@ impl Stage {
         id
     }
 
+    /// Waits until a search finds this many accounts in this stage's organization.
+    pub fn wait_for_accounts(&self, count: usize) {
+        let search = json!({"queries": [{"organizationIdQuery": {"organizationId": self.api.org}}]});
+        crate::eventually("the search has the accounts", || {
+            self.api.call("POST /v2/users", search.clone())["result"].as_array().map_or(0, Vec::len) == count
+        });
+    }
+
     pub fn simulator(&self) -> &Simulator {
         self.simulator.as_ref().expect("a simulated stage")
     }

@@ -1,14 +1,10 @@
 //! Following each finding's advice, with the guide's `postcondition` in place.
 
-use harness::{Block, CLI, Feature, Gate, Stage, eventually};
+use harness::{Block, CLI, Feature, GATE, Gate, Stage, eventually, link, user_link};
 use serde_json::{Value, json};
 use zitadel_simulator::keys;
 
 use super::{Setup, assert_passes, assert_warning, scene::DefaultOrg};
-use crate::{
-    GATE,
-    links::{idp_login_link::link, idp_user_link::user_link},
-};
 
 const TEST: &str = "data.jwt_idp_login_test.it";
 

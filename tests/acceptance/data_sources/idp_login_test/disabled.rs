@@ -1,10 +1,9 @@
 //! The login test of an IdP that is disabled.
 
-use harness::{Gate, Stage};
+use harness::{GATE, Gate, Stage};
 use serde_json::json;
 
 use super::{Setup, assert_problem};
-use crate::GATE;
 
 const DISABLED: [&str; 2] = ["The IdP is disabled", "`enabled = true`"];
 

@@ -1,7 +1,7 @@
 //! With only `idp_id`: whether the server gets usable keys.
 
 use base64::{Engine, engine::general_purpose::URL_SAFE_NO_PAD};
-use harness::{Gate, Stage};
+use harness::{Gate, Stage, check};
 use serde_json::{Value, json};
 use zitadel_simulator::{
     keys,
@@ -10,7 +10,6 @@ use zitadel_simulator::{
 };
 
 use super::{Setup, assert_passes, assert_problem, assert_warning};
-use crate::data_sources::idp_check::check;
 
 fn serves(body: Value) -> Fault {
     Fault::Answer(Reply::json(200, &body))

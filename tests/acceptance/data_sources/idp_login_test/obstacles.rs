@@ -1,11 +1,10 @@
 //! What stops a user whose token is good.
 
-use harness::{Gate, Stage};
+use harness::{GATE, Gate, Stage};
 use serde_json::json;
 use zitadel_simulator::{Op, proxy::Fault, web::Reply};
 
 use super::{Setup, assert_passes, assert_problem, assert_warning};
-use crate::GATE;
 
 #[test]
 fn an_idp_that_is_not_on_the_login_page_is_a_warning() {

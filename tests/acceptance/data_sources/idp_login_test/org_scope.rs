@@ -1,11 +1,10 @@
 //! An organization whose id is not all digits, which login v2 cannot read from a scope.
 
-use harness::{Application, Browser, Ending, Gate, LoginPage, Stage};
+use harness::{Application, Browser, Ending, Gate, LoginPage, Stage, person};
 use serde_json::Value;
 use zitadel_simulator::{proxy::Fault, web::Front};
 
 use super::{Setup, assert_passes, assert_warning};
-use crate::people::person;
 
 /// Returns a setup whose IdP belongs to an organization with an id that starts with this text.
 fn setup_in_org(mut stage: Stage, start_of_id: &str) -> Setup {

@@ -1,10 +1,9 @@
 //! How the login test reaches ZITADEL, and which failures are errors instead of findings.
 
-use harness::{Gate, Stage};
+use harness::{Gate, Stage, TRANSPORTS, every_kind};
 use zitadel_simulator::proxy::Fault;
 
 use super::{Setup, assert_passes};
-use crate::{TRANSPORTS, connection::credential::every_kind};
 
 #[test]
 fn it_works_with_every_credential_and_encoding_through_connect_url() {

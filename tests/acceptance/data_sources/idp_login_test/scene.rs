@@ -1,10 +1,8 @@
 //! A [`Story`] set up on a server.
 
-use harness::{Api, Block, Gate, Stage, Story, StoryAccount, StoryLogin, StoryNames, StoryOrg, eventually};
+use harness::{Api, Block, Gate, PASSWORD, Stage, Story, StoryAccount, StoryLogin, StoryNames, StoryOrg, eventually};
 use serde_json::{Value, json};
 use zitadel_simulator::keys;
-
-pub const PASSWORD: &str = "Correct-horse-1";
 
 /// A story's setup on a server. Dropping it restores the instance's default organization and features.
 pub struct Scene<'a> {

@@ -3,7 +3,8 @@
 use std::env;
 
 use harness::{
-    Application, Browser, Ending, Gate, Journey, LoginPage, Person, Stage, Story, StoryLogin, findings_tell, setting,
+    Application, Browser, Ending, Gate, Journey, LoginPage, PASSWORD, Person, Stage, Story, StoryLogin, findings_tell,
+    person, setting,
 };
 use serde_json::Value;
 use zitadel_simulator::{
@@ -11,8 +12,7 @@ use zitadel_simulator::{
     web::Front,
 };
 
-use super::scene::{PASSWORD, Scene};
-use crate::people::person;
+use super::scene::Scene;
 
 /// The outcome when login v2's form misses the account that it has just made. That happens at random, so no setting
 /// predicts it.

@@ -1,6 +1,6 @@
 //! With `token_file`: the server's verdict on one token.
 
-use harness::{Gate, Stage};
+use harness::{GATE, Gate, Stage};
 use serde_json::{Value, json};
 use zitadel_simulator::{
     keys,
@@ -9,7 +9,6 @@ use zitadel_simulator::{
 };
 
 use super::{Setup, assert_passes, assert_problem, assert_warning};
-use crate::GATE;
 
 fn token_with(changes: Value) -> String {
     let mut claims = Gate::claims(Gate::ISSUER, "u1");

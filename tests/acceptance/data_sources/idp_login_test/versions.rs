@@ -1,11 +1,10 @@
 //! What depends on the server's version.
 
-use harness::{Gate, Stage, Story, eventually};
+use harness::{GATE, Gate, Stage, Story, eventually};
 use serde_json::{Value, json};
 use zitadel_simulator::{Op, proxy::Fault, web::Reply};
 
 use super::{Setup, assert_passes, assert_problem};
-use crate::GATE;
 
 /// Returns `None`, with a note that the test was skipped, on a real server of another version.
 fn setup_on_4_16_1() -> Option<Setup> {

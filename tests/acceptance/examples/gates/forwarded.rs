@@ -1,6 +1,8 @@
 //! Logins that somebody else has started, and the honest logins that must still work, in Chromium on a real ZITADEL.
 
-use harness::{Application, Browser, Ending, Person, ProxyProgram, Stage, code_blocks, eventually, section};
+use harness::{
+    Application, Browser, Ending, GATE, IDP_ID, Person, ProxyProgram, Stage, code_blocks, eventually, person, section,
+};
 use serde_json::{Value, json};
 use zitadel_simulator::{
     proxy::{Fault, Proxy},
@@ -11,7 +13,6 @@ use super::{
     setup::{Setup, Story},
     stand_in::START_AGAIN,
 };
-use crate::{GATE, guides::pages::IDP_ID, people::person};
 
 /// An applied example, with one user who can sign in at its gate.
 pub trait GateUnderTest {

@@ -1,13 +1,13 @@
 //! Logins in Chromium, through each example and on both login pages.
 
-use harness::{Ending, LoginPage, Stop, eventually, http_client};
+use harness::{Ending, LoginPage, Stop, eventually, http_client, user_link};
 use url::Url;
 
 use super::{
     setup::{Setup, Story},
     subject_through_gate,
 };
-use crate::{examples::own_host::Layout, links::idp_user_link::user_link};
+use crate::examples::own_host::Layout;
 
 #[test]
 fn a_signed_out_person_with_a_token_of_16_kb_signs_in_fills_in_the_form_and_arrives() {

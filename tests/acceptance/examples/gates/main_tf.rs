@@ -1,6 +1,6 @@
 //! What the `main.tf` of both examples does, with no proxy.
 
-use harness::{CLI, Feature, Gate, Stage, section, side_by_side};
+use harness::{CLI, Feature, GATE, Gate, Stage, section, side_by_side, user_link};
 use serde_json::json;
 use zitadel_simulator::{
     proxy::Fault,
@@ -8,7 +8,6 @@ use zitadel_simulator::{
 };
 
 use super::{example, write_example_for_gate};
-use crate::{GATE, links::idp_user_link::user_link};
 
 fn with_each_example(test: impl Fn(&str, &Stage, &Gate) + Sync) {
     if !CLI.lacks(Feature::ImportAndCheckBlocks) {

@@ -2,12 +2,12 @@
 
 use std::fs;
 
-use harness::{CLI, Feature, Gate, Stage, code_blocks, section, side_by_side};
+use harness::{CLI, Feature, GATE, Gate, Stage, code_blocks, section, side_by_side};
 use serde_json::json;
 use zitadel_simulator::keys;
 
 use super::subject_with_headers;
-use crate::{GATE, examples::relay::site::RecordedSite};
+use crate::examples::relay::site::RecordedSite;
 
 const GUIDE: &str = "docs/guides/gates.md";
 

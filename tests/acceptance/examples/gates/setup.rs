@@ -4,7 +4,7 @@ use std::sync::{Arc, Mutex};
 
 use harness::{
     Application, Backends, Browser, Daemon, Dex, DexUser, Ending, LoginPage, OAuth2Proxy, Person, ProxyProgram,
-    ReverseProxy, Stage, Stop, eventually, free_port,
+    ReverseProxy, Stage, Stop, eventually, free_port, person,
 };
 use serde_json::Value;
 use url::Url;
@@ -14,12 +14,9 @@ use zitadel_simulator::{
 };
 
 use super::{apply_example, issue_certificate};
-use crate::{
-    examples::{
-        own_host::{self, Layout, ProxyFile},
-        relay::site::{Settings, Site},
-    },
-    people::person,
+use crate::examples::{
+    own_host::{self, Layout, ProxyFile},
+    relay::site::{Settings, Site},
 };
 
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -1,6 +1,6 @@
 //! What `gate.py` makes of a database's values, and what ZITADEL makes of its claims.
 
-use harness::{LoginPage, OwnApp, Run, Stage, eventually};
+use harness::{GATE, LoginPage, OwnApp, Run, Stage, eventually, merged};
 use serde_json::{Value, json};
 
 use super::{
@@ -8,7 +8,6 @@ use super::{
     visitor::{account_id, log_in, on_both_pages},
     with_example,
 };
-use crate::GATE;
 
 /// Signs each Python expression's claims. Returns the token's claims, or the gate's error as a text.
 fn sign_each(stage: &Stage, people: &[String]) -> Vec<Value> {
@@ -99,7 +98,7 @@ fn ids_that_differ_only_in_case_never_share_an_account_and_lower_case_keeps_a_li
     on_both_pages(|stage, browser, application, gate, _| {
         let log_in_as = |subject: &str| {
             let name = format!("{}-{}", stage.prefix, fastrand::u32(..));
-            gate.sign_in(stage, &with_changes(claims(&name), json!({"sub": subject})));
+            gate.sign_in(stage, &merged(claims(&name), &json!({"sub": subject})));
             log_in(stage, browser, application).map(|tokens| account_id(stage, application, &tokens))
         };
         let first = log_in_as("k7qx").unwrap();
@@ -114,18 +113,13 @@ fn ids_that_differ_only_in_case_never_share_an_account_and_lower_case_keeps_a_li
     });
 }
 
-fn with_changes(mut claims: Value, changes: Value) -> Value {
-    claims.as_object_mut().unwrap().extend(changes.as_object().unwrap().clone());
-    claims
-}
-
 #[test]
 fn a_database_row_with_one_name_gets_an_account_and_auto_update_needs_all_names() {
     on_both_pages(|stage, browser, application, gate, page| {
         let row = json!({"sub": 42, "email_verified": 1, "name": "Cher", "given_name": "Cher", "family_name": "Cher"});
-        let row = with_changes(claims(&stage.prefix), row);
+        let row = merged(claims(&stage.prefix), &row);
         let log_in_with = |changes: Value| {
-            gate.sign_in(stage, &with_changes(row.clone(), changes));
+            gate.sign_in(stage, &merged(row.clone(), &changes));
             let id = account_id(stage, application, &log_in(stage, browser, application).unwrap());
             (stage.api.call(&format!("GET /v2/users/{id}"), Value::Null)["user"]["human"].take(), id)
         };
@@ -150,7 +144,7 @@ fn a_database_row_with_one_name_gets_an_account_and_auto_update_needs_all_names(
 fn a_refusal_shows_its_id_or_the_way_to_its_cause() {
     on_both_pages(|stage, browser, application, gate, page| {
         let refusal_of = |changes: Value, text_on_v1: &str| {
-            gate.sign_in(stage, &with_changes(claims(&stage.prefix), changes));
+            gate.sign_in(stage, &merged(claims(&stage.prefix), &changes));
             let refusal = log_in(stage, browser, application).unwrap_err();
             assert!(refusal.contains(if *page == LoginPage::V1 { text_on_v1 } else { "Login failed" }), "{refusal}");
         };
@@ -183,7 +177,7 @@ fn a_user_name_in_another_organizations_domain_and_a_project_that_requires_a_rol
         other_org.wait_until_org_is_known();
         let domain = other_org.call("GET /orgs/me", Value::Null)["org"]["primaryDomain"].take();
         let name = format!("ann@{}", domain.as_str().unwrap());
-        refusal_of(with_changes(claims(&stage.prefix), json!({"preferred_username": name})), "(COMMAND-SFd21)");
+        refusal_of(merged(claims(&stage.prefix), &json!({"preferred_username": name})), "(COMMAND-SFd21)");
 
         let project = application.org.call("POST /projects/_search", json!({}))["result"][0]["id"].take();
         let requires_role = json!({"name": "Project", "projectRoleCheck": true});

@@ -116,22 +116,14 @@ fn in_scene(page: Option<LoginPage>, test: impl Fn(&Scene)) {
     });
 }
 
-fn real_login_v2() -> Option<LoginPage> {
-    Stage::real().and_then(|_| LoginPage::v2_for_browser())
-}
-
-fn real_login_v1() -> Option<LoginPage> {
-    Stage::real().filter(|_| !Browser::is_missing()).map(|_| LoginPage::V1)
-}
-
 #[test]
 fn on_v1_every_honest_login_arrives() {
-    in_scene(real_login_v1(), |scene| forwarded::every_honest_login_arrives(scene));
+    in_scene(LoginPage::v1_for_browser(), |scene| forwarded::every_honest_login_arrives(scene));
 }
 
 #[test]
 fn on_v1_a_forwarded_link_gives_its_sender_nothing() {
-    in_scene(real_login_v1(), |scene| {
+    in_scene(LoginPage::v1_for_browser(), |scene| {
         let page = forwarded::a_forwarded_link_of_v1_gives_its_sender_nothing(scene);
         assert!(page.contains("EVENT-adk13"), "{page}");
     });
@@ -139,7 +131,7 @@ fn on_v1_a_forwarded_link_gives_its_sender_nothing() {
 
 #[test]
 fn on_v2_a_login_does_not_end_at_its_senders_site() {
-    in_scene(real_login_v2(), |scene| {
+    in_scene(LoginPage::v2_for_browser(), |scene| {
         let page = forwarded::open_forwarded_link_of_v2(scene).expect("the sender's site gets no token");
         assert!(page.contains(&format!("ZITADEL_LOGIN_URL. {START_AGAIN}")), "{page}");
     });
@@ -147,7 +139,7 @@ fn on_v2_a_login_does_not_end_at_its_senders_site() {
 
 #[test]
 fn on_v1_a_cookie_that_never_reaches_the_gate_ends_in_a_page_and_not_in_a_loop() {
-    in_scene(real_login_v1(), |scene| {
+    in_scene(LoginPage::v1_for_browser(), |scene| {
         scene.gate.front.set(|_| Fault::SetHeader("cookie", "a=b".into()));
         scene.browser.open(&scene.login_with_scopes());
         scene.browser.wait_for(&scene.gate.front.server.url(), START_AGAIN);

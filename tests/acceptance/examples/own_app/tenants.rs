@@ -1,6 +1,6 @@
 //! The guide for several tenants, with one gate for all of them.
 
-use harness::{Api, Daemon, Gate, LoginPage, Stage, code_blocks, eventually, section};
+use harness::{Api, Daemon, Gate, LoginPage, ORG_ID, Stage, code_blocks, eventually, person, section};
 use serde_json::{Value, json};
 use zitadel_simulator::{proxy::Fault, web::Front};
 
@@ -9,10 +9,7 @@ use super::{
     visitor::{log_in, on_both_pages},
     with_example,
 };
-use crate::{
-    guides::{pages::ORG_ID, registration::OFFERS_REGISTRATION},
-    people::person,
-};
+use crate::guides::registration::OFFERS_REGISTRATION;
 
 fn commands(part: &str) -> Vec<String> {
     code_blocks(&section("docs/guides/tenants.md", part), "shell")

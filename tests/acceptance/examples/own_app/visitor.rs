@@ -1,16 +1,12 @@
 //! Logins of a new application that asks for the example's scopes, in a browser.
 
-use harness::{Application, Browser, Ending, LoginPage, Stage};
+use harness::{Application, Browser, Ending, LoginPage, Stage, person};
 use serde_json::Value;
 
 use super::{hosted_gate::HostedGate, with_example};
-use crate::people::person;
 
 /// Runs a test with a gate for a new organization, on each real login page.
 pub fn on_both_pages(test: impl Fn(&Stage, &Browser, &Application, &HostedGate, &LoginPage)) {
-    if Stage::real().is_none() {
-        return;
-    }
     let Some(v2) = LoginPage::v2_for_browser() else { return };
     let browser = Browser::start();
     for page in [LoginPage::V1, v2] {

@@ -1,18 +1,15 @@
 //! The commands of the login guide, as they are printed.
 
-use harness::{CLI, Daemon, Feature, Gate, Stage, code_blocks, section};
+use harness::{CLI, Daemon, Feature, GATE, Gate, Stage, code_blocks, section};
 use serde_json::{Value, json};
 use zitadel_simulator::{
     proxy::Fault,
     web::{Front, Reply, Server},
 };
 
-use crate::{
-    GATE,
-    examples::{
-        gates::{example, write_example_for_gate},
-        people_csv::add_example,
-    },
+use crate::examples::{
+    gates::{example, write_example_for_gate},
+    people_csv::add_example,
 };
 
 fn commands(step: &str) -> Vec<String> {

@@ -1,6 +1,6 @@
 //! What each proxy does with a request.
 
-use harness::{Authenticator, CLI, Feature, Gate, Stage};
+use harness::{Authenticator, CLI, Feature, Gate, Stage, TRANSPORTS};
 use zitadel_simulator::{
     proxy::{Fault, Seen},
     web::Reply,
@@ -10,13 +10,10 @@ use super::{
     Layout, ProxyFile, localized,
     site::{Site, in_each_proxy, in_each_proxy_and_layout},
 };
-use crate::{
-    TRANSPORTS,
-    examples::gates::{
-        PARAMETERS, apply_example, https_client, large_token,
-        stand_in::{self, BROWSER_CHECK, CALLBACK_V1, CALLBACK_V2, STARTERS_COOKIE},
-        subject_through_gate,
-    },
+use crate::examples::gates::{
+    PARAMETERS, apply_example, https_client, large_token,
+    stand_in::{self, BROWSER_CHECK, CALLBACK_V1, CALLBACK_V2, STARTERS_COOKIE},
+    subject_through_gate,
 };
 
 impl Site {

@@ -1,6 +1,6 @@
 //! Both login versions of a real ZITADEL, through the relay.
 
-use harness::{Application, Gate, Stage, eventually};
+use harness::{Application, GATE, Gate, Stage, eventually, link};
 use serde_json::json;
 
 use super::{
@@ -9,10 +9,8 @@ use super::{
     visitor::{Page, Visitor},
 };
 use crate::{
-    GATE,
     examples::gates::{https_client, large_token},
     idp::login::{outcome, start_login},
-    links::idp_login_link::link,
 };
 
 /// An IdP on the login page, whose `jwt_endpoint` is a relay.

@@ -1,14 +1,11 @@
 //! What somebody can do with the first key of `examples/own-app`.
 
-use harness::{Application, Browser, LoginPage, Run, Stage, eventually, http_client};
+use harness::{Application, Browser, GATE, LoginPage, Run, Stage, eventually, http_client};
 use serde_json::{Value, json};
 use url::{Url, form_urlencoded};
 use zitadel_simulator::{proxy::Fault, web::Reply};
 
-use crate::{
-    GATE,
-    examples::own_app::{hosted_gate::HostedGate, visitor::login_url},
-};
+use crate::examples::own_app::{hosted_gate::HostedGate, visitor::login_url};
 
 /// Returns a token of the gate's first key that expires in a year.
 pub fn forge_token(stage: &Stage, claims: &Value) -> String {

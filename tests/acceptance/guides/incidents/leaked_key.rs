@@ -2,7 +2,7 @@
 //! something behind before the stop, and tries to use it after the last step.
 
 use chrono::{DateTime, Duration, Utc};
-use harness::{Api, Application, Browser, LoginPage, Stage};
+use harness::{Api, Application, Browser, GATE, LoginPage, PASSWORD, Stage, user_link};
 use serde_json::{Value, json};
 
 use super::{
@@ -11,15 +11,12 @@ use super::{
     now, state_of,
 };
 use crate::{
-    GATE,
-    data_sources::idp_login_test::scene::PASSWORD,
     examples::own_app::{
         hosted_gate::{HostedGate, claims},
         visitor::{account_id, finish_login, log_in},
         with_example,
     },
     guides::offboarding::commands_for_subject,
-    links::idp_user_link::user_link,
 };
 
 const INTRUDERS_ADDRESS: &str = "intruder@example.com";
@@ -39,11 +36,9 @@ struct Incident<'a> {
 
 /// Runs a test on each real login page, with an IdP that has `is_auto_update`.
 fn on_both_pages(test: impl Fn(&mut Incident)) {
-    if Stage::real().is_none() || Browser::is_missing() {
-        return;
-    }
+    let Some(v1) = LoginPage::v1_for_browser() else { return };
     let browser = Browser::start();
-    for page in [Some(LoginPage::V1), LoginPage::v2_for_browser()].into_iter().flatten() {
+    for page in [Some(v1), LoginPage::v2_for_browser()].into_iter().flatten() {
         let Some(stage) = with_example(Stage::instance()) else { return };
         let [old_client, new_client] = [(); 2].map(|()| Application::on_page(&stage, &stage.world.url, &page));
         let org = new_client.org.clone();

@@ -1,6 +1,6 @@
 //! The offboarding guide's use of the runbook, for an account that is to be reactivated.
 
-use harness::{Gate, Stage};
+use harness::{GATE, Gate, Stage};
 use serde_json::json;
 use zitadel_simulator::web::Front;
 
@@ -9,7 +9,6 @@ use super::{
     intruder::{LoginClient, bring_token},
     now, state_of,
 };
-use crate::GATE;
 
 #[test]
 fn a_session_works_again_after_the_reactivation_unless_the_script_has_ended_it() {

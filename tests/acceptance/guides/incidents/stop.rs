@@ -1,6 +1,6 @@
 //! The runbook's commands that stop logins and resume them.
 
-use harness::Stage;
+use harness::{GATE, Stage};
 use serde_json::json;
 use zitadel_simulator::{
     proxy::{Fault, Seen},
@@ -11,12 +11,9 @@ use super::{
     Runbook,
     intruder::{bring_token, forge_token},
 };
-use crate::{
-    GATE,
-    examples::own_app::{
-        hosted_gate::{HostedGate, claims},
-        with_example,
-    },
+use crate::examples::own_app::{
+    hosted_gate::{HostedGate, claims},
+    with_example,
 };
 
 const KEYS: &str = "https://gate.example.com/keys";

@@ -1,14 +1,12 @@
 //! Without `deletion_protection`, an IdP is protected while any account is linked to it.
 
-use harness::{CLI, Feature, Stage};
+use harness::{CLI, Feature, GATE, Stage, link};
 use serde_json::json;
 use zitadel_simulator::{
     Op,
     proxy::{Fault, Seen},
     web::Reply,
 };
-
-use crate::{GATE, links::idp_login_link::link};
 
 const REFUSAL: &str = "deletion_protection forbids";
 

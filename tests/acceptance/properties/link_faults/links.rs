@@ -12,10 +12,8 @@ pub enum Link {
 impl Link {
     pub fn block(&self, label: &str) -> Block {
         match self {
-            Self::Login { org, idp } => crate::links::idp_login_link::link(label, "", org).with("idp_id", &**idp),
-            Self::User { user, idp, subject } => {
-                crate::links::idp_user_link::user_link(label, user, subject).with("idp_id", &**idp)
-            }
+            Self::Login { org, idp } => harness::link(label, "", org).with("idp_id", &**idp),
+            Self::User { user, idp, subject } => harness::user_link(label, user, subject).with("idp_id", &**idp),
         }
     }
 
