@@ -3,10 +3,13 @@ find_program = $(shell export PATH="$$PATH:$(CURDIR)/target/tools/bin"; command 
 
 # The demo, the tests and the benchmark drive this CLI. `make tools` installs terraform-1.15.
 TF_CLI ?= $(or $(call find_program,terraform),$(call find_program,tofu),$(call find_program,terraform-1.15))
-# `make test-clis` runs all acceptance tests in each of these.
-CLIS ?= tofu-1.11
+# The folders of tests/acceptance that `make test` leaves to `make test-all`.
+BEYOND_THE_PROVIDER := examples:: guides:: properties::
+# The folders in which the CLI matters, since it decides the order of reads, plans and signals.
+TESTS_FOR_OPENTOFU := idp:: links:: plugin::
 # Terraform 1.0 runs only the tests of the basic life cycle, and the tests of what that version does differently.
-TESTS_FOR_TERRAFORM_1_0 := lifecycle:: docs:: state_formats:: unfinished_links:: shared_links:: install:: interrupt:: protection::
+TESTS_FOR_TERRAFORM_1_0 := idp::lifecycle:: idp::protection:: idp::upgrade:: links::link_memory:: links::shared_links:: \
+  plugin::install:: plugin::signals:: guides::pages::
 # Many tests wait out a timeout, so more threads than cores pay off.
 RUST_TEST_THREADS ?= 6
 # With the whole workspace the dependencies get the same features as in the tests, so they are compiled only once.
@@ -19,7 +22,8 @@ export TF_CLI RUST_TEST_THREADS
 export CHECKPOINT_DISABLE := 1
 export PATH := $(PATH):$(CURDIR)/target/tools/bin
 
-.PHONY: demo demo-own-app install test test-unit test-real test-clis test-package soak lint lint-scripts docs docs-check bench package tools cli
+.PHONY: demo demo-own-app install test test-all test-rest test-unit test-real test-clis test-package test-from-source
+.PHONY: soak lint lint-scripts docs docs-check bench package tools cli
 
 demo: cli
 	@$(BUILD)
@@ -33,6 +37,12 @@ install:
 	cargo run --locked --release -- install
 
 test: cli
+	tools/run-tests --workspace -- $(addprefix --skip ,$(BEYOND_THE_PROVIDER))
+
+test-rest: cli
+	tools/run-tests --workspace --test acceptance -- $(BEYOND_THE_PROVIDER)
+
+test-all: cli
 	tools/run-tests --workspace
 
 test-unit: cli
@@ -45,11 +55,14 @@ test-real: cli
 	ZITADEL_WORLD="$(CURDIR)/target/world.json" tools/run-tests --workspace --no-fail-fast -- --test-threads 1 $(TESTS)
 
 test-clis:
-	@set -e; for cli in $(CLIS); do echo "== $$cli"; TF_CLI=$$cli tools/run-tests --workspace --test acceptance; done
+	TF_CLI=tofu-1.11 tools/run-tests --workspace --test acceptance -- $(TESTS_FOR_OPENTOFU)
 	TF_CLI=terraform-1.0 tools/run-tests --workspace --test acceptance -- $(TESTS_FOR_TERRAFORM_1_0)
 
 test-package: cli package
-	tools/run-tests --workspace --test package
+	tools/run-tests --workspace --test package -- --skip from_source::
+
+test-from-source: cli
+	tools/run-tests --workspace --test package -- from_source::
 
 soak: cli
 	SEED=$${SEED:-$$$$} SOAK_ROUNDS=$${SOAK_ROUNDS:-30} ROUNDS=$${ROUNDS:-200} sh -c \

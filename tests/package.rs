@@ -29,13 +29,6 @@ fn new_user() -> Stage {
         let dir = env::var_os(name).map_or_else(|| env::home_dir().unwrap().join(default), PathBuf::from);
         stage.set_env(name, dir.to_str().unwrap());
     }
-    stage.set_env("CARGO_NET_RETRY", "10");
-    // The two ways to install from source share their dependencies, which take most of the time to compile.
-    stage.set_env("CARGO_TARGET_DIR", &format!("{}/installs-from-source", env!("CARGO_TARGET_TMPDIR")));
-    // Optimizing takes minutes, and the tests of the zip already run an optimized build.
-    for (setting, value) in [("OPT_LEVEL", "0"), ("LTO", "off"), ("CODEGEN_UNITS", "16")] {
-        stage.set_env(&format!("CARGO_PROFILE_RELEASE_{setting}"), value);
-    }
     stage
 }
 
@@ -51,23 +44,6 @@ fn assert_it_works(stage: &Stage) {
 fn the_zips_binary_installs_itself() {
     let stage = new_user();
     shell(&stage, &format!("unzip \"$CHECKOUT\"/dist/{RELEASE}_*.zip; ./terraform-provider-jwt_v* install"));
-    assert_it_works(&stage);
-}
-
-#[test]
-fn a_clone_installs_with_make() {
-    let stage = new_user();
-    shell(&stage, "git clone \"$CHECKOUT\" clone; make -C clone install");
-    assert_it_works(&stage);
-}
-
-#[test]
-fn cargo_installs_it_from_git() {
-    let stage = new_user();
-    // This route needs a protoc of the user's own.
-    stage.set_env("PROTOC", in_checkout("tools/protoc").to_str().unwrap());
-    let install = "cargo install --locked --root home/.cargo --git \"file://$CHECKOUT\" terraform-provider-jwt";
-    shell(&stage, &format!("{install}; home/.cargo/bin/terraform-provider-jwt install"));
     assert_it_works(&stage);
 }
 
@@ -162,4 +138,38 @@ fn the_linux_binary_is_static() {
 fn the_release_has_no_setting_that_is_meant_for_tests() {
     let script = format!("unzip -p \"$CHECKOUT\"/dist/{RELEASE}_*.zip | grep -aoE 'JWT_PROVIDER_TEST|ZITADEL_'");
     shell(&new_user(), &script).says(&["ZITADEL_"]).lacks(&["JWT_PROVIDER_TEST"]);
+}
+
+/// These compile all dependencies once more, so they run before a release, and not for each change.
+mod from_source {
+    use super::*;
+
+    fn new_user_with_rust() -> Stage {
+        let stage = new_user();
+        stage.set_env("CARGO_NET_RETRY", "10");
+        // The two ways to install from source share their dependencies, which take most of the time to compile.
+        stage.set_env("CARGO_TARGET_DIR", &format!("{}/installs-from-source", env!("CARGO_TARGET_TMPDIR")));
+        // Optimizing takes minutes, and the tests of the zip already run an optimized build.
+        for (setting, value) in [("OPT_LEVEL", "0"), ("LTO", "off"), ("CODEGEN_UNITS", "16")] {
+            stage.set_env(&format!("CARGO_PROFILE_RELEASE_{setting}"), value);
+        }
+        stage
+    }
+
+    #[test]
+    fn a_clone_installs_with_make() {
+        let stage = new_user_with_rust();
+        shell(&stage, "git clone \"$CHECKOUT\" clone; make -C clone install");
+        assert_it_works(&stage);
+    }
+
+    #[test]
+    fn cargo_installs_it_from_git() {
+        let stage = new_user_with_rust();
+        // This route needs a protoc of the user's own.
+        stage.set_env("PROTOC", in_checkout("tools/protoc").to_str().unwrap());
+        let install = "cargo install --locked --root home/.cargo --git \"file://$CHECKOUT\" terraform-provider-jwt";
+        shell(&stage, &format!("{install}; home/.cargo/bin/terraform-provider-jwt install"));
+        assert_it_works(&stage);
+    }
 }

@@ -15,6 +15,21 @@ jobs:
   test:
     uses: ./.github/workflows/ci.yml
 
+  # These are too slow to run for each change.
+  test-thoroughly:
+    runs-on: ubuntu-latest
+    timeout-minutes: 60
+    steps:
+      - uses: actions/checkout@v7
+      - uses: actions/setup-go@v7
+        with:
+          go-version: stable
+          cache: false
+      - uses: mamba-org/setup-micromamba@v2
+      - run: rustup update stable
+      - run: make tools
+      - run: make test-all test-from-source TF_CLI=tofu-1.11
+
   build:
     strategy:
       matrix:
@@ -44,7 +59,7 @@ jobs:
           path: dist/*.zip
 
   publish:
-    needs: [test, build]
+    needs: [test, test-thoroughly, build]
     runs-on: ubuntu-latest
     timeout-minutes: 10
     permissions:
