@@ -35,6 +35,7 @@ fn the_idp_is_found_and_stored_in_both_modes_and_all_encodings() {
 #[test]
 fn an_add_that_is_still_running_is_waited_for_and_never_doubled() {
     Stage::both_levels_and_modes_side_by_side(|stage, uses_deprecated_api| {
+        stage.take_no_shortcuts();
         stage.provider("request_timeout = \"2s\"");
         stage.proxy.fail(1, Seen::is_add, Fault::Delay(Duration::from_secs(4)));
         stage.deploy(&[&stage.idp("gate")]).ok();

@@ -9,7 +9,7 @@ use std::{
 use serde_json::{Value, json};
 use zitadel_simulator::{Simulator, Version, World, proxy::Proxy, web::Front};
 
-use crate::{Api, Block, Workspace, api::merged, side_by_side, skip};
+use crate::{Api, Block, Workspace, api::merged, side_by_side, skip, workspace::SHORT_LAG};
 
 /// A real ZITADEL is shared, and loses writes that overlap, so tests take turns on it.
 static REAL_SERVER: Mutex<()> = Mutex::new(());
@@ -128,7 +128,7 @@ impl Stage {
         workspace.set_env("ZITADEL_URL", &proxy.server.url());
         workspace.set_env("ZITADEL_ACCESS_TOKEN", &world.tokens["owner"]);
         if simulator.is_some() {
-            workspace.set_env("JWT_PROVIDER_TEST_SHORT_LAG", "1");
+            workspace.set_env(SHORT_LAG, "1");
         }
         let api = Api { url: world.url.clone(), token: world.tokens["owner"].clone(), org: None };
         let prefix = format!("t{:08x}", fastrand::u32(..));

@@ -44,6 +44,9 @@ const SHORTCUTS: [(&str, &str); 4] = [
     ("GOMEMLIMIT", "400MiB"),
 ];
 
+/// The variable that has a debug build wait 2 seconds for a write to show, and not 10.
+pub(crate) const SHORT_LAG: &str = "JWT_PROVIDER_TEST_SHORT_LAG";
+
 pub struct Workspace {
     dir: TempDir,
     env: RefCell<BTreeMap<String, String>>,
@@ -75,9 +78,10 @@ impl Workspace {
         workspace
     }
 
-    /// Has the CLI run just as it does for users, with mutual TLS to the provider and with Go's own defaults.
+    /// Has the CLI run just as it does for users, with mutual TLS, Go's own defaults and the full time limits.
     pub fn take_no_shortcuts(&self) {
         SHORTCUTS.iter().for_each(|(name, _)| self.unset_env(name));
+        self.unset_env(SHORT_LAG);
     }
 
     /// Sets the content of the CLI's `provider_installation` block.
