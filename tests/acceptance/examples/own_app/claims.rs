@@ -155,6 +155,8 @@ fn a_refusal_shows_its_id_or_the_way_to_its_cause() {
         }
         refusal_of(json!({"email": "no address"}), "(EMAIL-599BI)");
         refusal_of(json!({"phone_number": "no number"}), "(PHONE-so0wa)");
+        gate.sign_in(stage, &merged(claims(&stage.prefix), &json!({"phone_number": "+41791234567"})));
+        log_in(stage, browser, application).unwrap();
         refusal_of(json!({"aud": "other"}), "ZITADEL has refused this login.");
         assert_eq!(gate.instance.log().contains("gate_headers_file"), *page == LoginPage::V1);
         stage.run(&["plan", "-var=gate_headers_file=headers.txt"]).fails(&["`aud` lacks the IdP's audience"]);
@@ -167,22 +169,40 @@ fn a_refusal_shows_its_id_or_the_way_to_its_cause() {
 #[test]
 fn a_user_name_in_another_organizations_domain_and_a_project_that_requires_a_role_refuse_a_new_user() {
     on_both_pages(|stage, browser, application, gate, page| {
-        let refusal_of = |claims: Value, id_on_v1: &str| {
+        let refusal_of = |claims: Value, id_on_v1: &str, text_on_v2: &str| {
             gate.sign_in(stage, &claims);
             let refusal = log_in(stage, browser, application).unwrap_err();
-            println!("{refusal}");
-            assert!(*page != LoginPage::V1 || refusal.contains(id_on_v1), "{refusal}");
+            assert!(refusal.contains(if *page == LoginPage::V1 { id_on_v1 } else { text_on_v2 }), "{refusal}");
         };
         let other_org = stage.new_org();
         other_org.wait_until_org_is_known();
         let domain = other_org.call("GET /orgs/me", Value::Null)["org"]["primaryDomain"].take();
         let name = format!("ann@{}", domain.as_str().unwrap());
-        refusal_of(merged(claims(&stage.prefix), &json!({"preferred_username": name})), "(COMMAND-SFd21)");
+        refusal_of(
+            merged(claims(&stage.prefix), &json!({"preferred_username": name})),
+            "COMMAND-SFd21",
+            "Login failed",
+        );
 
-        let project = application.org.call("POST /projects/_search", json!({}))["result"][0]["id"].take();
-        let requires_role = json!({"name": "Project", "projectRoleCheck": true});
-        application.org.call(&format!("PUT /projects/{}", project.as_str().unwrap()), requires_role);
-        refusal_of(claims(&stage.prefix), "(APP-asb43)");
+        let org = &application.org;
+        let project = org.call("POST /projects/_search", json!({}))["result"][0]["id"].take();
+        let path = format!("/projects/{}", project.as_str().unwrap());
+        let require_role = |is_required: bool| {
+            org.call(&format!("PUT {path}"), json!({"name": "Project", "projectRoleCheck": is_required}));
+        };
+        let gets_in = || eventually("the user gets in", || log_in(stage, browser, application).is_ok());
+        require_role(true);
+        refusal_of(claims(&stage.prefix), "APP-asb43", "Unknown error occurred");
+        require_role(false);
+        gets_in();
+
+        require_role(true);
+        refusal_of(claims(&stage.prefix), "APP-asb43", "Unknown error occurred");
+        let account = org.call("POST /users/_search", json!({}))["result"][0]["id"].take();
+        org.call(&format!("POST {path}/roles"), json!({"roleKey": "user", "displayName": "User"}));
+        let role = json!({"projectId": project, "roleKeys": ["user"]});
+        org.call(&format!("POST /users/{}/grants", account.as_str().unwrap()), role);
+        gets_in();
     });
 }
 
