@@ -20,7 +20,6 @@ impl Contest {
     /// This provider's IdPs are the open kind, which is the only kind that the official provider can make.
     fn new(count: usize, round_trip: Duration) -> Self {
         let stage = Stage::instance().in_new_org();
-        stage.take_no_shortcuts();
         stage.set_env("ZITADEL_URL", &stage.world.url);
         let relay = (!round_trip.is_zero()).then(|| move_away(&stage, round_trip));
         let port = relay.as_ref().map_or(stage.world.port(), |relay| relay.port);
@@ -45,7 +44,10 @@ impl Contest {
             .with("count", count)
             .with_expression("input", "\"IdP ${count.index}\"")]);
         let contest = Self { stage, official, floor, _relay: relay };
-        contest.workspaces().into_iter().flatten().for_each(|workspace| drop(workspace.run(&["init"]).ok()));
+        for workspace in contest.workspaces().into_iter().flatten() {
+            workspace.take_no_shortcuts();
+            workspace.run(&["init"]).ok();
+        }
         contest
     }
 
