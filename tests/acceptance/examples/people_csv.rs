@@ -214,6 +214,8 @@ fn a_subject_that_a_spreadsheet_has_rewritten_replaces_no_link_until_it_is_confi
         "NULL",
         "None",
         "\\N",
+        "0042\u{200b}",
+        "\u{1b}[32m0042\u{1b}[0m",
         "42.0",
         "42,00",
         "1,234,567",

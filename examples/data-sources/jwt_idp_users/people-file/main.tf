@@ -68,6 +68,7 @@ locals {
     "^['’=]",                                                # '42 or ="42", which mark a number as text
     "^(?i:[(<]?(null|nil|none|nan|n/a|undefined)[)>]?)$",    # a missing value in an export
     "^(\\\\N|<NA>)$",                                        # the same from MySQL, PostgreSQL and pandas
+    "[\\p{Cc}\\p{Cf}]",                                      # an invisible character, as from a web page or a terminal
     "^\\d+[.,]0+$",                                          # 42.0
     "^\\d{1,3}([.,' \u00A0\u202F]\\d{3})+([.,]0+)?$",        # 1,234,567
     "^\\d[\\d.,]*[Ee][+-]\\d+$|^\\d[.,]\\d+[Ee]\\d+$",       # 1.08E+20
