@@ -140,14 +140,20 @@ fn a_database_row_with_one_name_gets_an_account_and_auto_update_needs_all_names(
     });
 }
 
+#[track_caller]
+fn assert_refused(login: Result<Value, String>, page: &LoginPage, text_on_v1: &str, text_on_v2: &str) {
+    let refusal = login.unwrap_err();
+    assert!(refusal.contains(if *page == LoginPage::V1 { text_on_v1 } else { text_on_v2 }), "{refusal}");
+}
+
 #[test]
 fn a_refusal_shows_its_id_or_the_way_to_its_cause() {
     on_both_pages(|stage, browser, application, gate, page| {
-        let refusal_of = |changes: Value, text_on_v1: &str| {
+        let log_in_with = |changes: Value| {
             gate.sign_in(stage, &merged(claims(&stage.prefix), &changes));
-            let refusal = log_in(stage, browser, application).unwrap_err();
-            assert!(refusal.contains(if *page == LoginPage::V1 { text_on_v1 } else { "Login failed" }), "{refusal}");
+            log_in(stage, browser, application)
         };
+        let refusal_of = |changes, text_on_v1| assert_refused(log_in_with(changes), page, text_on_v1, "Login failed");
         stage.new_user();
         refusal_of(json!({"preferred_username": format!("{}-0", stage.prefix)}), "(V3-DKcYh)");
         if *page == LoginPage::V1 {
@@ -155,8 +161,7 @@ fn a_refusal_shows_its_id_or_the_way_to_its_cause() {
         }
         refusal_of(json!({"email": "no address"}), "(EMAIL-599BI)");
         refusal_of(json!({"phone_number": "no number"}), "(PHONE-so0wa)");
-        gate.sign_in(stage, &merged(claims(&stage.prefix), &json!({"phone_number": "+41791234567"})));
-        log_in(stage, browser, application).unwrap();
+        log_in_with(json!({"phone_number": "+41791234567"})).unwrap();
         refusal_of(json!({"aud": "other"}), "ZITADEL has refused this login.");
         assert_eq!(gate.instance.log().contains("gate_headers_file"), *page == LoginPage::V1);
         stage.run(&["plan", "-var=gate_headers_file=headers.txt"]).fails(&["`aud` lacks the IdP's audience"]);
@@ -169,20 +174,12 @@ fn a_refusal_shows_its_id_or_the_way_to_its_cause() {
 #[test]
 fn a_user_name_in_another_organizations_domain_and_a_project_that_requires_a_role_refuse_a_new_user() {
     on_both_pages(|stage, browser, application, gate, page| {
-        let refusal_of = |claims: Value, id_on_v1: &str, text_on_v2: &str| {
-            gate.sign_in(stage, &claims);
-            let refusal = log_in(stage, browser, application).unwrap_err();
-            assert!(refusal.contains(if *page == LoginPage::V1 { id_on_v1 } else { text_on_v2 }), "{refusal}");
-        };
         let other_org = stage.new_org();
         other_org.wait_until_org_is_known();
         let domain = other_org.call("GET /orgs/me", Value::Null)["org"]["primaryDomain"].take();
         let name = format!("ann@{}", domain.as_str().unwrap());
-        refusal_of(
-            merged(claims(&stage.prefix), &json!({"preferred_username": name})),
-            "COMMAND-SFd21",
-            "Login failed",
-        );
+        gate.sign_in(stage, &merged(claims(&stage.prefix), &json!({"preferred_username": name})));
+        assert_refused(log_in(stage, browser, application), page, "(COMMAND-SFd21)", "Login failed");
 
         let org = &application.org;
         let project = org.call("POST /projects/_search", json!({}))["result"][0]["id"].take();
@@ -190,14 +187,17 @@ fn a_user_name_in_another_organizations_domain_and_a_project_that_requires_a_rol
         let require_role = |is_required: bool| {
             org.call(&format!("PUT {path}"), json!({"name": "Project", "projectRoleCheck": is_required}));
         };
+        let lacks_a_role =
+            || assert_refused(log_in(stage, browser, application), page, "(APP-asb43)", "Unknown error occurred");
         let gets_in = || eventually("the user gets in", || log_in(stage, browser, application).is_ok());
+        gate.sign_in(stage, &claims(&stage.prefix));
         require_role(true);
-        refusal_of(claims(&stage.prefix), "APP-asb43", "Unknown error occurred");
+        lacks_a_role();
         require_role(false);
         gets_in();
 
         require_role(true);
-        refusal_of(claims(&stage.prefix), "APP-asb43", "Unknown error occurred");
+        lacks_a_role();
         let account = org.call("POST /users/_search", json!({}))["result"][0]["id"].take();
         org.call(&format!("POST {path}/roles"), json!({"roleKey": "user", "displayName": "User"}));
         let role = json!({"projectId": project, "roleKeys": ["user"]});
